@@ -1,0 +1,46 @@
+# The public interface. __init__.py reads this file, and imports each name on first use.
+from . import datasets as datasets
+from . import theory as theory
+from .curves.curve import Curve as Curve
+from .curves.durations import par_duration as par_duration
+from .curves.loadings import convert_factors as convert_factors
+from .curves.loadings import lambda_to_phi as lambda_to_phi
+from .curves.loadings import loadings as loadings
+from .curves.loadings import phi_to_lambda as phi_to_lambda
+from .curves.loadings import phi_to_tau as phi_to_tau
+from .curves.loadings import tau_to_phi as tau_to_phi
+from .curves.parametric import NelsonSiegel as NelsonSiegel
+from .dns.dynamics import Dynamics as Dynamics
+from .dns.dynamics import DynamicsComparison as DynamicsComparison
+from .dns.fit import DNSFit as DNSFit
+from .dns.forecast import Forecast as Forecast
+from .dns.model import DNS as DNS
+from .dns.restriction import RestrictionTest as RestrictionTest
+from .errors import ConvergenceWarning as ConvergenceWarning
+from .errors import DataWarning as DataWarning
+from .errors import DnstsError as DnstsError
+from .errors import DnstsWarning as DnstsWarning
+from .errors import EstimationError as EstimationError
+from .errors import InputError as InputError
+from .errors import ReadError as ReadError
+from .evaluation.analysis import Analysis as Analysis
+from .evaluation.analysis import analyze as analyze
+from .io.reader import read_yields as read_yields
+from .panel import YieldPanel as YieldPanel
+from .report.analysis import write_report as write_report
+from .results import Summary as Summary
+from .timeseries.arima import ArimaFit as ArimaFit
+from .timeseries.arima import fit_arima as fit_arima
+from .timeseries.diagnostics import residual_checks as residual_checks
+from .timeseries.equal_roots import EqualRootTest as EqualRootTest
+from .timeseries.equal_roots import equal_root_test as equal_root_test
+from .timeseries.grid import ArmaGrid as ArmaGrid
+from .timeseries.grid import arma_grid as arma_grid
+from .timeseries.hypothesis import HypothesisTest as HypothesisTest
+from .timeseries.profile import PhiProfile as PhiProfile
+from .timeseries.profile import profile_phi as profile_phi
+from .timeseries.unit_roots import unit_root_details as unit_root_details
+from .timeseries.unit_roots import unit_root_table as unit_root_table
+from .timeseries.unit_roots import unit_root_test as unit_root_test
+
+__version__: str

@@ -1,0 +1,118 @@
+"""Sampling frequency of a date index, and evenly spaced series in which gaps stay gaps."""
+
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from dnsts.errors import InputError
+
+Data = TypeVar("Data", pd.Series, pd.DataFrame)
+
+# Up to this many weekdays in a row without data are market holidays; more are a gap.
+_LONGEST_HOLIDAY = 5
+
+
+@dataclass(frozen=True)
+class Frequency:
+    name: str
+    months: float  # length of one step
+    period: str  # pandas' code of the period that holds one observation
+
+
+TRADING_DAILY = Frequency("daily", 12 / 252, "D")
+CALENDAR_DAILY = Frequency("calendar-daily", 12 / 365.25, "D")
+WEEKLY = Frequency("weekly", 7 * 12 / 365.25, "W")
+MONTHLY = Frequency("monthly", 1.0, "M")
+_LONG = {1: MONTHLY, 3: Frequency("quarterly", 3.0, "Q"), 12: Frequency("annual", 12.0, "Y")}
+
+
+def frequency_of(dates: pd.DatetimeIndex) -> Frequency:
+    """The frequency of sorted, distinct dates, from the usual distance between them."""
+    if len(dates) < 2:
+        return MONTHLY
+    steps = np.diff(dates.year * 12 + dates.month)
+    days = np.median(np.diff(dates.to_numpy()) / np.timedelta64(1, "D"))
+    if days > 25 and steps.min() > 0:
+        step = int(np.gcd.reduce(steps))
+        return _LONG.get(step, Frequency(f"{step}-monthly", float(step), "M"))
+    if days < 5:
+        return CALENDAR_DAILY if (dates.dayofweek >= 5).mean() > 0.2 else TRADING_DAILY
+    if days > 25:
+        return MONTHLY
+    weeks = max(1, int(np.gcd.reduce(np.diff(dates.to_period("W").asi8))))
+    return WEEKLY if weeks == 1 else Frequency(f"{weeks}-weekly", weeks * WEEKLY.months, "W")
+
+
+def future_dates(dates: pd.DatetimeIndex, steps: int) -> pd.DatetimeIndex:
+    """The dates that follow, in the style of the given ones (month ends stay month ends)."""
+    frequency, last = frequency_of(dates), dates[-1]
+    if frequency is TRADING_DAILY:
+        return pd.bdate_range(last + pd.Timedelta(days=1), periods=steps, name="date")
+    if frequency.months < 1 or frequency.period == "W":
+        days = round(frequency.months / CALENDAR_DAILY.months)
+        return pd.date_range(last, periods=steps + 1, freq=f"{days}D", name="date")[1:]
+    ahead = [last + pd.DateOffset(months=int(frequency.months) * k) for k in range(1, steps + 1)]
+    index = pd.DatetimeIndex(ahead, name="date")
+    return index + pd.offsets.MonthEnd(0) if last.days_in_month - last.day < 5 else index
+
+
+def evenly_spaced(data: Data) -> Data:
+    """`data` with an empty row for each skipped period, so that a row is always one step.
+
+    Trading days are the exception: weekends and market holidays are not steps.
+    """
+    if isinstance(data.index, pd.PeriodIndex):
+        data = data.to_timestamp()
+    if not isinstance(data.index, pd.DatetimeIndex):
+        return data
+    if data.index.hasnans or data.index.has_duplicates:
+        raise InputError("The dates must be distinct and none missing; keep one row for each date.")
+    data = data.sort_index()
+    frequency = frequency_of(data.index)
+    if frequency is TRADING_DAILY:
+        data = data.dropna(how="all")
+        days = data.index.tz_localize(None).to_numpy().astype("datetime64[D]")
+        steps = np.busday_count(days[:-1], days[1:])
+        steps[steps <= _LONGEST_HOLIDAY + 1] = 1
+    else:
+        periods = data.index.tz_localize(None).to_period(frequency.period)
+        steps = np.diff(periods.asi8)
+        if (steps == 0).any():
+            raise InputError(
+                f"The dates are mostly {frequency.name}, but {periods[1:][steps == 0][0]} has more than one. "
+                "Convert the data to one frequency first, for example with YieldPanel.to_monthly()."
+            )
+        steps //= max(1, np.gcd.reduce(steps))
+    index = data.index
+    for at in np.flatnonzero(steps > 1):
+        index = index.append(_skipped(data.index[at], data.index[at + 1], steps[at] - 1, frequency))
+    return data.reindex(index.sort_values().rename(data.index.name))
+
+
+def _skipped(before: pd.Timestamp, after: pd.Timestamp, count: int, frequency: Frequency) -> pd.DatetimeIndex:
+    if frequency is TRADING_DAILY:
+        return pd.bdate_range(before, after, inclusive="neither", normalize=False)
+    if frequency.period in "DW":
+        return pd.date_range(before, after, periods=count + 2)[1:-1].normalize()
+    step = int(frequency.months)
+    return pd.DatetimeIndex([before + pd.DateOffset(months=step * k) for k in range(1, count + 1)])
+
+
+def date_limit(name: str, value: Any, *, end: bool = False) -> pd.Timestamp:
+    """A sample limit; "2010" and "2010-03" stand for the whole year or month."""
+    try:
+        period = pd.Period(str(value)) if isinstance(value, str | int | pd.Period) else pd.Period(value, "D")
+        return period.end_time if end else period.start_time
+    except (ValueError, TypeError, AttributeError):
+        raise InputError(f"{name} must be a date such as 2006-02 or 2006-02-28; got {value!r}.") from None
+
+
+def label(value: Any) -> str:
+    """An index label as text, with dates in ISO form."""
+    return value.date().isoformat() if isinstance(value, pd.Timestamp) else str(value)
+
+
+def span(index: pd.Index) -> str:
+    return f"{label(index[0])} to {label(index[-1])}"

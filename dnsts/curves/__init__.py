@@ -1,0 +1,1 @@
+"""Loadings and curves on one date."""

@@ -1,0 +1,127 @@
+"""The interface that every curve shares, whatever it was fitted to."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.optimize import minimize_scalar
+from scipy.special import exprel
+
+from dnsts import _checks, _plotting
+from dnsts._checks import Array
+from dnsts.errors import InputError
+from dnsts.panel import maturity_index
+from dnsts.results import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PERIODS_A_YEAR = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
+COMPOUNDINGS = ("continuous", "simple", *PERIODS_A_YEAR)
+
+
+def from_continuous(rates: Array, months: Array, compounding: str) -> Array:
+    """Continuously compounded rates over `months`, in another compounding."""
+    _checks.choice("compounding", compounding, COMPOUNDINGS)
+    if compounding == "continuous":
+        return rates
+    years = months / 12 if compounding == "simple" else 1 / PERIODS_A_YEAR[compounding]
+    return rates * exprel(rates / 100 * years)
+
+
+def par_schedule(months: Array, frequency: int) -> tuple[Array, Array]:
+    """Coupon dates in months, and the year fraction that each bond (a row) accrues up to each.
+
+    Coupons run back from maturity; a broken period comes first and pays its share of a coupon.
+    """
+    period = 12 / _checks.integer("frequency", frequency, 1)
+    back = months[:, None] - period * np.arange(max(1, np.ceil(months.max(initial=0) / period)))
+    dates, position = np.unique(np.clip(back, 0, None).round(9), return_inverse=True)
+    accruals = np.zeros((len(months), len(dates)))
+    np.add.at(accruals, (np.arange(len(months))[:, None], position), np.clip(back, 0, period) / 12)
+    return dates, accruals
+
+
+class Curve(Result):
+    """A term structure on one date. Maturities are in months and rates in percent a year.
+
+    Each method takes one maturity or an array of them, and returns the same shape.
+    """
+
+    @abstractmethod
+    def _zero(self, months: Array) -> Array:
+        """Continuously compounded zero rates."""
+
+    @abstractmethod
+    def _forward(self, months: Array) -> Array:
+        """Instantaneous forward rates."""
+
+    def zero(self, maturities: ArrayLike, *, compounding: str = "continuous") -> Array:
+        """Zero-coupon rates: "continuous", "simple", "annual", "semiannual", "quarterly" or "monthly"."""
+        months = _checks.months(maturities)
+        return from_continuous(self._zero(months), months, compounding)[()]
+
+    def forward(self, maturities: ArrayLike) -> Array:
+        """Instantaneous forward rates, continuously compounded."""
+        return self._forward(_checks.months(maturities))[()]
+
+    def period_forward(self, start: ArrayLike, end: ArrayLike, *, compounding: str = "continuous") -> Array:
+        """The rate agreed today for a loan from `start` to `end` months ahead."""
+        first, last = _checks.months(start, "start"), _checks.months(end, "end")
+        if (last <= first).any():
+            raise InputError("A forward period must end after it starts; forward() gives the instant rate.")
+        rate = (last * self._zero(last) - first * self._zero(first)) / (last - first)
+        return from_continuous(rate, last - first, compounding)[()]
+
+    def discount(self, maturities: ArrayLike) -> Array:
+        """Today's price of one unit paid at each maturity."""
+        months = _checks.months(maturities)
+        return np.exp(-self._zero(months) * months / 1200)[()]
+
+    def par(self, maturities: ArrayLike, *, frequency: int = 2) -> Array:
+        """The coupon rate at which a bond with `frequency` coupons a year is worth its face value."""
+        months = _checks.months(maturities)
+        flat = months.ravel()
+        dates, accruals = par_schedule(flat, frequency)
+        annuity = accruals @ self.discount(dates)
+        zero = self._zero(flat)
+        interest = -100 * np.expm1(-zero * flat / 1200)
+        return np.divide(interest, annuity, out=zero.copy(), where=flat > 0).reshape(months.shape)[()]
+
+    def turning_points(self, longest: float = 360) -> pd.DataFrame:
+        """Each peak and trough of the forward curve up to `longest` months, with the rate there."""
+        grid = _checks.between("longest", longest, 0) * np.linspace(0, 1, 2001) ** 2
+        change = np.diff(self._forward(grid))
+        moving = np.flatnonzero(np.abs(change) > 1e-12)
+        rows = []
+        for before, after in pairwise(moving):
+            sign = np.sign(change[before])
+            if sign != np.sign(change[after]):
+                best = minimize_scalar(
+                    lambda m, sign=sign: -sign * self.forward(m),
+                    bounds=(grid[before], grid[after + 1]),
+                    options={"xatol": 1e-8},
+                )
+                rows.append((best.x, -sign * best.fun, "peak" if sign > 0 else "trough"))
+        return pd.DataFrame(rows, columns=["maturity", "forward", "kind"])
+
+    def table(self, maturities: ArrayLike = (1, 3, 6, 12, 24, 60, 120, 360)) -> pd.DataFrame:
+        """Continuous zero and forward rates, semiannual par yields and discount factors."""
+        index = maturity_index(maturities)
+        columns = {name: getattr(self, name)(index) for name in ("zero", "forward", "par", "discount")}
+        return pd.DataFrame(columns, index)
+
+    def plot(self, longest: float = 360) -> Figure:
+        """The zero and forward curves up to `longest` months."""
+        figure, (axis,) = _plotting.subplots()
+        months = np.linspace(0, longest, 721)
+        axis.plot(months / 12, self.zero(months), label="zero rate")
+        axis.plot(months / 12, self.forward(months), label="instantaneous forward", ls="--")
+        axis.set(xlabel="maturity in years", ylabel="percent a year")
+        axis.legend(frameon=False)
+        return figure

@@ -1,0 +1,37 @@
+"""The duration of a bond that trades at par."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import exprel
+
+from dnsts import _checks
+from dnsts._checks import Array
+from dnsts.errors import InputError
+
+
+def par_duration(maturities: ArrayLike, yields: ArrayLike, *, frequency: int = 2) -> Array:
+    """Macaulay duration in months of a par bond: 12 (1 + y/f)/y × (1 − (1 + y/f)^(−nf/12)).
+
+    It is the maturity itself at a zero yield, and for a bond with one payment left.
+
+    Parameters
+    ----------
+    maturities, yields
+        In months and in percent a year; they broadcast, and a missing yield gives NaN.
+    frequency
+        Coupons a year.
+
+    Examples
+    --------
+    >>> par_duration([6, 120, 120], [5.0, 5.0, 0.0]).round(2).tolist()
+    [6.0, 95.87, 120.0]
+    """
+    months = _checks.months(maturities)
+    period = 12 / _checks.integer("frequency", frequency, 1)
+    rate = _checks.numbers("yields", yields, missing=True) / 100 / frequency
+    if (rate <= -1).any():
+        raise InputError(f"A par yield of {-100 * frequency}% or less has no duration; check the data.")
+    # With g = log(1 + rate) the formula is a ratio of (e^x − 1)/x terms, with no 0/0 at a zero yield.
+    growth = np.log1p(rate)
+    duration = months * exprel(-growth * months / period) / exprel(-growth)
+    return np.where((months <= period) & ~np.isnan(rate), months, duration)

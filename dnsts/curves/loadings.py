@@ -1,0 +1,90 @@
+"""Nelson-Siegel loadings in discrete and continuous time, and the decay in its three spellings.
+
+With maturity n in months and x = λn, the continuous loadings are 1, S(x) = (1 − e^−x)/x and
+C(x) = S(x) − e^−x. Alfaro's discrete ones are 1, G(n) = (1 − φⁿ)/(n(1 − φ)) and H(n) = G(n) − φⁿ⁻¹.
+For φ = e^−λ each set is a linear map of the other, which is how the discrete ones are computed here.
+"""
+
+import math
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from dnsts import _checks
+from dnsts._checks import Array
+from dnsts.panel import maturity_index
+
+FACTORS = ["level", "slope", "curvature"]
+FORMS = ("discrete", "continuous")
+
+# C(x)/x = Σ (−x)^k (k + 1)/(k + 2)!, highest power first. It replaces a difference that cancels near 0.
+_CURVATURE_SERIES = [(-1) ** k * (k + 1) / math.factorial(k + 2) for k in range(7, -1, -1)]
+
+
+def phi_to_lambda(phi: float) -> float:
+    """λ = −log φ, per month."""
+    return -math.log(_checks.between("phi", phi, 0, 1))
+
+
+def lambda_to_phi(lam: float) -> float:
+    """φ = exp(−λ), for λ per month.
+
+    >>> round(lambda_to_phi(0.0609), 4)
+    0.9409
+    """
+    return math.exp(-_checks.between("lam", lam, 0))
+
+
+def phi_to_tau(phi: float) -> float:
+    """τ = 1/λ, in months."""
+    return 1 / phi_to_lambda(phi)
+
+
+def tau_to_phi(tau: float) -> float:
+    """φ = exp(−1/τ), for τ in months."""
+    return lambda_to_phi(1 / _checks.between("tau", tau, 0))
+
+
+def slope_and_curvature(x: ArrayLike) -> tuple[Array, Array]:
+    """S(x) and C(x), to full relative precision down to x = 0."""
+    x = np.asarray(x, dtype=float)
+    slope = np.divide(-np.expm1(-x), x, out=np.ones_like(x), where=x != 0)
+    curvature = np.asarray(slope - np.exp(-x))
+    small = x < 0.03
+    if small.any():
+        curvature[small] = x[small] * np.polyval(_CURVATURE_SERIES, x[small])
+    return slope, curvature
+
+
+def to_continuous(phi: float, form: str = "discrete") -> Array:
+    """The matrix M with continuous factors = M @ factors, and loadings = continuous loadings @ M."""
+    _checks.choice("form", form, FORMS)
+    if form == "continuous":
+        return np.eye(3)
+    slope, curvature = slope_and_curvature(phi_to_lambda(phi))
+    return np.array([[1, 0, 0], [0, 1 / slope, -curvature / slope / phi], [0, 0, 1 / phi]])
+
+
+def loading_array(months: Array, phi: float, form: str = "discrete") -> Array:
+    """Loadings along a new last axis, for maturities of any shape."""
+    slope, curvature = slope_and_curvature(phi_to_lambda(phi) * months)
+    return np.stack([np.ones_like(slope), slope, curvature], axis=-1) @ to_continuous(phi, form)
+
+
+def loadings(maturities: ArrayLike, phi: float, *, form: str = "discrete") -> pd.DataFrame:
+    """The loadings of level, slope and curvature, one row a maturity in months.
+
+    >>> loadings([1, 12], 0.95).round(4).abs().to_numpy().tolist()
+    [[1.0, 1.0, 0.0], [1.0, 0.7661, 0.1973]]
+    """
+    index = maturity_index(maturities)
+    return pd.DataFrame(loading_array(index.to_numpy(dtype=float), phi, form), index, FACTORS)
+
+
+def convert_factors(factors: pd.DataFrame, phi: float, *, to: str) -> pd.DataFrame:
+    """Discrete factors in their "continuous" form, or the reverse. The yields stay the same."""
+    _checks.choice("to", to, FORMS)
+    matrix = to_continuous(phi)
+    matrix = matrix if to == "continuous" else np.linalg.inv(matrix)
+    return pd.DataFrame(factors[FACTORS].to_numpy() @ matrix.T, factors.index, FACTORS)

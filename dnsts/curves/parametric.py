@@ -1,0 +1,88 @@
+"""The Nelson-Siegel and Svensson curves."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, dataclass, fields
+
+import numpy as np
+import pandas as pd
+
+from dnsts import _checks
+from dnsts._checks import Array
+from dnsts.curves.curve import PERIODS_A_YEAR, Curve
+from dnsts.curves.loadings import slope_and_curvature
+from dnsts.results import Summary
+
+
+def zero_basis(months: Array, taus_years: Array) -> Array:
+    """What multiplies each beta in the zero rate, along a new last axis.
+
+    The decays lie along the last axis of `taus_years`; the other axes broadcast with `months`.
+    """
+    slope, curvature = slope_and_curvature(months[..., None] / (12 * taus_years))
+    return np.concatenate([np.ones_like(slope[..., :1]), slope[..., :1], curvature], axis=-1)
+
+
+def forward_basis(months: Array, taus_years: Array) -> Array:
+    """As `zero_basis`, for the instantaneous forward rate."""
+    x = months[..., None] / (12 * taus_years)
+    decay = np.exp(-x)
+    return np.concatenate([np.ones_like(x[..., :1]), decay[..., :1], x * decay], axis=-1)
+
+
+@dataclass(frozen=True, repr=False)
+class _Parametric(Curve):
+    _: KW_ONLY
+    compounding: str = "continuous"
+
+    def __post_init__(self) -> None:
+        _checks.choice("compounding", self.compounding, ("continuous", *PERIODS_A_YEAR))
+        for name, value in self._named().items():
+            _checks.between(name, value, 0 if name.startswith("tau") else -np.inf)
+
+    def _named(self, prefix: str = "") -> dict[str, float]:
+        return {f.name: getattr(self, f.name) for f in fields(self)[1:] if f.name.startswith(prefix)}
+
+    @property
+    def params(self) -> pd.Series:
+        return pd.Series(self._named(), dtype=float, name="value")
+
+    def _formula(self, months: Array, *, forward: bool = False) -> Array:
+        betas, taus = (np.array(list(self._named(prefix).values())) for prefix in ("beta", "tau"))
+        return np.asarray((forward_basis if forward else zero_basis)(months, taus) @ betas)
+
+    def _zero(self, months: Array) -> Array:
+        rate = self._formula(months)
+        if self.compounding == "continuous":
+            return rate
+        scale = 100 * PERIODS_A_YEAR[self.compounding]
+        return np.asarray(scale * np.log1p(rate / scale))
+
+    def _forward(self, months: Array) -> Array:
+        forward = self._formula(months, forward=True)
+        if self.compounding == "continuous":
+            return forward
+        # The formula's forward less its zero rate is m R'(m); the chain rule does the rest.
+        rate, scale = self._formula(months), 100 * PERIODS_A_YEAR[self.compounding]
+        return np.asarray(self._zero(months) + (forward - rate) / (1 + rate / scale))
+
+    def summary(self) -> Summary:
+        note = f"The parameters describe zero rates under {self.compounding} compounding."
+        tables = {"Parameters": self.params.to_frame().T, "Rates by maturity in months": self.table()}
+        return Summary(f"{type(self).__name__} curve", [note], tables)
+
+
+@dataclass(frozen=True, repr=False)
+class NelsonSiegel(_Parametric):
+    """z(m) = β0 + β1 S(m/τ) + β2 C(m/τ), with S(x) = (1 − e^−x)/x and C(x) = S(x) − e^−x.
+
+    Betas are in percent. `compounding` says which zero rate the formula describes.
+
+    >>> float(NelsonSiegel(5.0, -2.0, 1.0, tau_years=1.5).zero(0))
+    3.0
+    """
+
+    beta0: float
+    beta1: float
+    beta2: float
+    tau_years: float

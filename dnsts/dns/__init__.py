@@ -1,0 +1,1 @@
+"""The dynamic Nelson-Siegel model: factors, dynamics and forecasts."""

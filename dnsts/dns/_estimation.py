@@ -1,0 +1,117 @@
+"""Estimates of x(t) = c + A1 x(t−1) + ... + Ap x(t−p) + e(t), free or restricted, across gaps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import minimize_scalar
+
+from dnsts import _checks
+from dnsts._checks import Array
+from dnsts.errors import EstimationError, InputError
+from dnsts.theory.transition import transition_matrix
+
+MODELS = ("rw", "ar", "var", "alfaro")
+PHI_LIMITS = (0.01, 0.9999)
+
+
+@dataclass(frozen=True)
+class Specification:
+    model: str
+    lags: int = 1
+    estimate_phi: bool = False
+    means: bool = False
+
+    def __post_init__(self) -> None:
+        _checks.choice("model", self.model, MODELS)
+        if _checks.integer("lags", self.lags, 1) > 1 and self.model in ("rw", "alfaro"):
+            raise InputError(f'"{self.model}" has one lag by definition; lags applies to "ar" and "var".')
+        if (self.estimate_phi or self.means) and self.model != "alfaro":
+            raise InputError('estimate_phi and means apply to the "alfaro" model only.')
+
+    @property
+    def name(self) -> str:
+        extras = ["φ estimated"] * self.estimate_phi + ["free means"] * self.means
+        names = {"rw": "Random walk", "alfaro": ", ".join(["Alfaro", *extras])}
+        return names.get(self.model, f"{self.model.upper()}({self.lags})")
+
+
+def lagged_sample(states: pd.DataFrame, lags: int, reserved: int = 0) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Responses and regressors (a constant, then each lag) on the dates where all are observed.
+
+    `reserved` lags must be observed too, which puts models of several orders on one sample.
+    """
+    shifted = [states.shift(lag).add_suffix(f"(-{lag})") for lag in range(1, max(lags, reserved) + 1)]
+    complete = pd.concat([states, *shifted], axis=1).notna().all(axis=1)
+    design = pd.concat([pd.Series(1.0, states.index, name="const"), *shifted[:lags]], axis=1)
+    needed = design.shape[1] + states.shape[1] + 1
+    if complete.sum() < needed:
+        raise EstimationError(
+            f"Factor dynamics with {lags} lag(s) need {needed} dates that follow fitted dates; "
+            f"there are {complete.sum()}. Use a longer sample or fewer lags."
+        )
+    return states[complete], design[complete]
+
+
+def least_squares(y: pd.DataFrame, x: pd.DataFrame, *, own_lags: bool) -> tuple[Array, Array]:
+    """Coefficients and standard errors (regressor × equation); a fixed coefficient has a NaN error."""
+    from statsmodels.regression.linear_model import OLS
+
+    count = y.shape[1]
+    coefficients, errors = np.zeros((x.shape[1], count)), np.full((x.shape[1], count), np.nan)
+    for equation in range(count):
+        used = np.r_[0, 1 + equation : x.shape[1] : count] if own_lags else np.arange(x.shape[1])
+        design = x.to_numpy()[:, used]
+        if np.linalg.matrix_rank(design) < len(used):
+            raise EstimationError('A factor is constant or collinear with the others; use the "rw" model.')
+        fit = OLS(y.to_numpy()[:, equation], design).fit()
+        coefficients[used, equation], errors[used, equation] = fit.params, fit.bse
+    return coefficients, errors
+
+
+def log_det(covariance: Array) -> Array:
+    return np.asarray(np.linalg.slogdet(covariance)[1])
+
+
+def moments(y: Array, x: Array) -> Array:
+    """Mean cross-products of (1, x(t−1), x(t)), over the second-last axis."""
+    joined = np.concatenate([x, y], axis=-1)
+    return np.asarray(joined.swapaxes(-1, -2) @ joined / joined.shape[-2])
+
+
+@dataclass(frozen=True)
+class Restricted:
+    """Alfaro's transition over one step, fitted by Gaussian ML from the `moments` of the factors."""
+
+    step: float
+    form: str
+    spec: Specification
+
+    def coefficients(self, moments: Array, phi: float) -> Array:
+        result = np.vstack([np.zeros(3), transition_matrix(phi, months=self.step, form=self.form).T])
+        if self.spec.means:
+            # The level has no drift, so ML takes the others' intercepts given the level's shock.
+            weights = np.vstack([-result, np.eye(3)])
+            mean = moments[0] @ weights
+            covariance = weights.T @ moments @ weights - np.outer(mean, mean)
+            result[0, 1:] = mean[1:] - mean[0] * covariance[0, 1:] / covariance[0, 0]
+        return result
+
+    def log_det(self, moments: Array, phi: float) -> float:
+        weights = np.vstack([-self.coefficients(moments, phi), np.eye(3)])
+        return float(log_det(weights.T @ moments @ weights))
+
+    def phi(self, moments: Array, given: float) -> float:
+        if not self.spec.estimate_phi:
+            return given
+        scan = 1 - np.geomspace(1 - PHI_LIMITS[0], 1 - PHI_LIMITS[1], 9)
+        at = int(np.argmin([self.log_det(moments, phi) for phi in scan]))
+        bracket = scan[max(at - 1, 0)], scan[min(at + 1, len(scan) - 1)]
+        return float(minimize_scalar(lambda phi: self.log_det(moments, phi), bounds=bracket, options={"xatol": 1e-8}).x)
+
+    def phi_std_error(self, moments: Array, phi: float, nobs: int) -> float:
+        """From the curvature of the profile likelihood."""
+        step = min(1e-4, (1 - phi) / 10)
+        below, at, above = (self.log_det(moments, phi + k * step) for k in (-1, 0, 1))
+        information = nobs / 2 * (below - 2 * at + above) / step**2
+        return float(information**-0.5) if information > 0 else np.nan

@@ -1,0 +1,90 @@
+"""Figures of a stage-one fit."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dnsts import _plotting, _time
+from dnsts.panel import maturity_label
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+    from dnsts.dns.fit import DNSFit
+
+
+def factor_bands(factors: pd.DataFrame, std_errors: pd.DataFrame) -> Figure:
+    figure, axes = _plotting.subplots(3, height=2, sharex=True)
+    factors, std_errors = _time.evenly_spaced(factors), _time.evenly_spaced(std_errors)
+    for axis, name in zip(axes, factors, strict=True):
+        line = factors[name]
+        margin = 1.96 * std_errors[name].reindex(line.index)
+        axis.fill_between(line.index, line - margin, line + margin, alpha=0.3, lw=0, label="±1.96 s.e.")
+        axis.plot(line, lw=0.9, marker="." if len(line) < 30 else None)
+        axis.set(ylabel=f"{name}, %")
+    axes[0].legend(frameon=False)
+    _plotting.date_axis(axes[-1])
+    return figure
+
+
+def _grid(fit: DNSFit) -> Figure:
+    figure, axes = _plotting.subplots(2, 2, height=2.7, sharex=True)
+    panels = {
+        "Median R²": {"median_r2": "median"},
+        "Interquartile range of R²": {"iqr_r2": "IQR"},
+        "Dates whose F test fails": {"f_fail_5": "at 5%", "f_fail_10": "at 10%"},
+        "Errors, percentage points": {"worst_error": "average worst error", "rmse": "RMSE"},
+    }
+    # A φ that fits fewer dates is scored on another sample, so it gets a hollow marker.
+    fewer = fit.grid["n_unfitted"] > fit.grid["n_unfitted"].min()
+    for axis, (title, lines) in zip(axes, panels.items(), strict=True):
+        for column, name in lines.items():
+            (line,) = axis.plot(fit.grid[column][~fewer], "o-", ms=3.5, label=name)
+            axis.plot(fit.grid[column][fewer], "o", ms=3.5, mfc="none", color=line.get_color(), label="_")
+        axis.axvline(fit.phi, color="0.4", ls=":")
+        axis.set_title(title, fontsize=10)
+    for axis in axes[2:]:
+        axis.set(xlabel="φ (hollow: some dates singular)" if fewer.any() else "φ")
+        axis.legend(frameon=False)
+    return figure
+
+
+def _curves(fit: DNSFit) -> Figure:
+    figure, (axis,) = _plotting.subplots(height=4)
+    dates = _plotting.spread(fit.residuals.dropna(how="all").index, 5)
+    for date, colour in zip(dates, _plotting.shades(len(dates)), strict=True):
+        observed = fit.panel.yields.loc[date].dropna()
+        terms = fit.durations.loc[date, observed.index]
+        months = np.linspace(terms.min(), terms.max(), 200)
+        curve = fit.curve(fit.factors.index.asof(date))
+        axis.plot(months / 12, curve.zero(months), color=colour, label=_time.label(date))
+        axis.plot(terms / 12, observed, "o", ms=4, color=colour)
+    axis.set(xlabel=f"years (yields placed at {fit._terms.kind})", ylabel="percent a year")
+    axis.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    return figure
+
+
+def residual_map(residuals: pd.DataFrame) -> Figure:
+    figure, (axis,) = _plotting.subplots()
+    errors = 100 * _time.evenly_spaced(residuals)
+    limit = max(np.nanpercentile(errors.abs(), 99), 1e-6)
+    rows = np.arange(errors.shape[1])
+    mesh = axis.pcolormesh(errors.index, rows, errors.T, cmap="RdBu_r", vmin=-limit, vmax=limit)
+    ticks = _plotting.spread(rows, 18)
+    axis.set_yticks(ticks, [maturity_label(errors.columns[row]) for row in ticks])
+    axis.set_facecolor("0.85")
+    axis.grid(False)
+    _plotting.date_axis(axis)
+    figure.colorbar(mesh, label="observed less fitted, bp (grey: no data)", extend="both")
+    return figure
+
+
+STAGE_ONE = {
+    "factors": lambda fit: factor_bands(fit.factors, fit.std_errors),
+    "grid": _grid,
+    "curves": _curves,
+    "residuals": lambda fit: residual_map(fit.residuals),
+}

@@ -1,0 +1,193 @@
+"""Stage two: time-series models of the factors."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from dnsts import _checks, _plotting, _time
+from dnsts._checks import Array
+from dnsts.dns import _estimation
+from dnsts.dns._estimation import Restricted, Specification
+from dnsts.dns.forecast import Forecast, Measurement, iterate
+from dnsts.results import Result, Summary
+from dnsts.timeseries.diagnostics import residual_checks
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dynamics(Result):
+    """x(t) = c + A1 x(t−1) + ... + Ap x(t−p) + e(t), with one step a row of the panel.
+
+    Attributes
+    ----------
+    params, std_errors
+        One column an equation, one row a regressor. A coefficient that the model fixes has a NaN error.
+    covariance
+        Of the shocks, by maximum likelihood.
+    phi, phi_std_error
+        Per month, for the "alfaro" model; the error is NaN unless φ was estimated here.
+    step_months
+        The length of a step.
+    """
+
+    factors: pd.DataFrame
+    params: pd.DataFrame
+    std_errors: pd.DataFrame
+    covariance: pd.DataFrame
+    residuals: pd.DataFrame
+    n_params: int
+    phi: float | None
+    phi_std_error: float
+    step_months: float
+    _spec: Specification
+    _measurement: Measurement
+
+    @classmethod
+    def _estimate(
+        cls, factors: pd.DataFrame, spec: Specification, measurement: Measurement, reserved: int = 0
+    ) -> Dynamics:
+        step = _time.frequency_of(factors.index).months
+        states = _time.evenly_spaced(factors)
+        y, x = _estimation.lagged_sample(states, spec.lags, reserved)
+        count, phi, phi_error = y.shape[1], None, np.nan
+        params, errors = np.eye(count + 1, count, -1), np.full((count + 1, count), np.nan)
+        if spec.model in ("ar", "var"):
+            params, errors = _estimation.least_squares(y, x, own_lags=spec.model == "ar")
+        elif spec.model == "alfaro":
+            restricted, moments = (
+                Restricted(step, measurement.form, spec),
+                _estimation.moments(y.to_numpy(), x.to_numpy()),
+            )
+            phi = restricted.phi(moments, measurement.phi)
+            params = restricted.coefficients(moments, phi)
+            if spec.estimate_phi:
+                phi_error = restricted.phi_std_error(moments, phi, len(y))
+        residuals = y - x.to_numpy() @ params
+        free = np.isfinite(errors).sum() + spec.estimate_phi + 2 * spec.means
+        return cls(
+            factors=states,
+            params=pd.DataFrame(params, x.columns, y.columns),
+            std_errors=pd.DataFrame(errors, x.columns, y.columns),
+            covariance=residuals.T @ residuals / len(y),
+            residuals=residuals.reindex(states.index),
+            n_params=int(free + count * (count + 1) // 2),
+            phi=phi,
+            phi_std_error=phi_error,
+            step_months=step,
+            _spec=spec,
+            _measurement=measurement,
+        )
+
+    @property
+    def name(self) -> str:
+        return self._spec.name
+
+    @property
+    def nobs(self) -> int:
+        return int(self.residuals.iloc[:, 0].count())
+
+    @property
+    def loglik(self) -> float:
+        """Gaussian log-likelihood given the first observations, with a full shock covariance."""
+        constant = len(self.covariance) * (1 + np.log(2 * np.pi))
+        return float(-self.nobs / 2 * (constant + _estimation.log_det(self.covariance.to_numpy())))
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.n_params - 2 * self.loglik
+
+    @property
+    def bic(self) -> float:
+        return float(self.n_params * np.log(self.nobs) - 2 * self.loglik)
+
+    def _companion(self) -> Array:
+        slopes = self.params.to_numpy()[1:].T
+        count, size = slopes.shape
+        return np.vstack([slopes, np.eye(size - count, size)])
+
+    @property
+    def max_root(self) -> float:
+        """The largest modulus of the transition's eigenvalues: 1 for a unit root, above if explosive."""
+        return float(np.abs(np.linalg.eigvals(self._companion())).max())
+
+    @property
+    def on_bound(self) -> bool:
+        """Whether an estimated φ ended on a limit of its range."""
+        return self._spec.estimate_phi and bool(
+            np.isclose(self.phi or 0, _estimation.PHI_LIMITS, atol=1e-6, rtol=0).any()
+        )
+
+    def residual_checks(self, lags: int = 12) -> pd.DataFrame:
+        """Ljung-Box and ARCH-LM tests of each equation's residuals."""
+        fitted_lags = self._spec.lags * (self._spec.model in ("ar", "var"))
+        return residual_checks(self.residuals, lags=lags, model_df=fitted_lags)
+
+    def forecast(self, steps: int = 12, *, level: float = 0.95) -> Forecast:
+        """Factors and yields up to `steps` rows of the panel ahead, with intervals at `level`."""
+        _checks.integer("steps", steps, 1)
+        means, covariances = iterate(self.factors, self.params.to_numpy(), self.covariance.to_numpy(), steps)
+        return self._measurement.forecast(self.name, self.factors.index, means, covariances, level)
+
+    def summary(self) -> Summary:
+        notes = [
+            f"{self.nobs:,} steps of {self.step_months:.4g} month(s), {_time.span(self.residuals.dropna().index)}. "
+            f"Log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}; "
+            f"largest root {self.max_root:.4f}."
+        ]
+        if self.phi is not None:
+            source = f"standard error {self.phi_std_error:.4f}" if self._spec.estimate_phi else "from stage one"
+            notes.append(f"φ = {self.phi:.4f} a month ({'on a limit of its range' if self.on_bound else source}).")
+        if self.max_root > 1 + 1e-6:
+            notes.append("The estimate is explosive, so distant forecasts diverge.")
+        tables = {"Coefficients, one column an equation": self.params}
+        if self.std_errors.notna().any(axis=None):
+            tables["Standard errors"] = self.std_errors
+        return Summary(f"Factor dynamics: {self.name}", notes, tables | {"Shock covariance": self.covariance})
+
+    def plot(self) -> Figure:
+        """The shocks through time."""
+        figure, axes = _plotting.subplots(self.residuals.shape[1], height=1.8, sharex=True)
+        for axis, name in zip(axes, self.residuals, strict=True):
+            axis.plot(self.residuals[name], lw=0.7)
+            axis.set(ylabel=f"{_plotting.plain(name)} shock")
+        return figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DynamicsComparison(Result):
+    """The factor models by name, and a `table` of their fit on one sample."""
+
+    models: Mapping[str, Dynamics]
+    table: pd.DataFrame
+
+    @classmethod
+    def _estimate(cls, factors: pd.DataFrame, lags: int, measurement: Measurement) -> DynamicsComparison:
+        specs = [Specification("rw"), Specification("ar", lags), Specification("var", lags)]
+        specs += [Specification("alfaro"), Specification("alfaro", estimate_phi=True)]
+        specs += [Specification("alfaro", estimate_phi=True, means=True)]
+        models = {spec.name: Dynamics._estimate(factors, spec, measurement, lags) for spec in specs}
+        shown = ("nobs", "n_params", "loglik", "aic", "bic", "max_root", "phi")
+        rows = [
+            {name: getattr(model, name) for name in shown}
+            | {f"rmse_{name}": value**0.5 for name, value in (model.residuals**2).mean().items()}
+            for model in models.values()
+        ]
+        return cls(models, pd.DataFrame(rows, pd.Index(list(models), name="model")))
+
+    def summary(self) -> Summary:
+        best = f"AIC prefers {self.table['aic'].idxmin()}; BIC prefers {self.table['bic'].idxmin()}."
+        return Summary("Factor dynamics compared", [best], {"Fit in sample": self.table})
+
+    def plot(self) -> Figure:
+        """Each model's information criteria, less the lowest."""
+        figure, (axis,) = _plotting.subplots()
+        criteria = self.table[["aic", "bic"]].rename(columns=str.upper)
+        (criteria - criteria.min()).plot.barh(ax=axis, xlabel="distance from the lowest", ylabel="")
+        return figure

@@ -1,0 +1,178 @@
+"""The result of stage one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from dnsts import _checks, _time
+from dnsts.curves.loadings import phi_to_lambda, phi_to_tau, to_continuous
+from dnsts.curves.parametric import NelsonSiegel, forward_basis, zero_basis
+from dnsts.dns import _estimation, _plots
+from dnsts.dns._grid import CRITERIA, REFINEMENT_LIMITS
+from dnsts.dns._terms import Terms
+from dnsts.dns.dynamics import Dynamics, DynamicsComparison
+from dnsts.dns.forecast import Measurement
+from dnsts.dns.restriction import RestrictionTest, restriction_test
+from dnsts.errors import InputError
+from dnsts.panel import YieldPanel, maturity_index
+from dnsts.results import Result, Summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DNSFit(Result):
+    """Factors, fit and grid diagnostics from `DNS.fit`.
+
+    Attributes
+    ----------
+    phi, grid_phi
+        The φ in use, and the best grid point. They differ only after refinement.
+    grid
+        One row per φ: the criteria, the factors' moments and the count of dates left unfitted.
+    worst_errors
+        The largest absolute residual, per φ and maturity.
+    factors, std_errors
+        Level, slope and curvature, and their OLS standard errors given φ. NaN on an unfitted date.
+    r_squared, nobs
+        Of each regression. R² is NaN for a flat curve, and for three yields, which fit exactly.
+    fitted, residuals
+        Shaped like ``panel.yields``, and missing where it is.
+    """
+
+    panel: YieldPanel
+    form: str
+    phi: float
+    grid_phi: float
+    criterion: str | None
+    refined: bool
+    grid: pd.DataFrame
+    worst_errors: pd.DataFrame
+    factors: pd.DataFrame
+    std_errors: pd.DataFrame
+    r_squared: pd.Series
+    nobs: pd.Series
+    fitted: pd.DataFrame
+    residuals: pd.DataFrame
+    _terms: Terms
+
+    @property
+    def durations(self) -> pd.DataFrame:
+        """The months at which each yield was placed on the zero curve."""
+        return self._terms.months
+
+    @property
+    def on_edge(self) -> bool:
+        """Whether φ was chosen at the end of the range searched, so that a better one may lie beyond."""
+        if self.refined:
+            return not REFINEMENT_LIMITS[0] + 1e-6 < self.phi < REFINEMENT_LIMITS[1] - 1e-6
+        return self.criterion is not None and self.phi in self.grid.index[[0, -1]]
+
+    @property
+    def unfitted(self) -> pd.Series:
+        """The reason for each date without factors."""
+        nobs = self.nobs[self.factors["level"].isna()]
+        return pd.Series(np.where(nobs < 3, "too few maturities", "singular design"), nobs.index, name="reason")
+
+    @property
+    def rmse(self) -> float:
+        """Root mean squared residual, in percentage points."""
+        return float(np.sqrt(np.nanmean(self.residuals**2)))
+
+    def _betas(self) -> pd.DataFrame:
+        return self.factors @ to_continuous(self.phi, self.form).T
+
+    def curve(self, date: Any = None) -> NelsonSiegel:
+        """The zero curve of a date (or the last in a month such as "2008-10"); by default the latest."""
+        betas = self._betas().dropna()
+        if date is not None:
+            betas = betas.loc[_time.date_limit("date", date) : _time.date_limit("date", date, end=True)]
+        if betas.empty:
+            raise InputError(f"There are no factors for {date}; choose a date in fit.factors.dropna().")
+        level, slope, curvature = betas.iloc[-1]
+        return NelsonSiegel(level, slope, curvature, phi_to_tau(self.phi) / 12)
+
+    def _rates(self, basis: Any, maturities: ArrayLike) -> pd.DataFrame:
+        index = maturity_index(maturities)
+        matrix = basis(index.to_numpy(dtype=float), np.array([phi_to_tau(self.phi) / 12]))
+        return (self._betas() @ matrix.T).set_axis(index, axis=1)
+
+    def zero(self, maturities: ArrayLike) -> pd.DataFrame:
+        """Zero rates on every date, at any maturities in months."""
+        return self._rates(zero_basis, maturities)
+
+    def forward(self, maturities: ArrayLike) -> pd.DataFrame:
+        """Instantaneous forward rates on every date."""
+        return self._rates(forward_basis, maturities)
+
+    def discount(self, maturities: ArrayLike) -> pd.DataFrame:
+        """Discount factors on every date, taking the zero rates as continuously compounded."""
+        zero = self.zero(maturities)
+        return np.exp(-zero * zero.columns.to_numpy() / 1200)
+
+    def residual_table(self) -> pd.DataFrame:
+        """Residuals by maturity, in basis points."""
+        errors = 100 * self.residuals
+        columns = {
+            "mean_bp": errors.mean(),
+            "rmse_bp": (errors**2).mean() ** 0.5,
+            "worst_bp": errors.abs().max(),
+        }
+        return pd.DataFrame({"nobs": errors.count(), **columns})
+
+    def dynamics(
+        self, model: str = "var", *, lags: int = 1, estimate_phi: bool = False, means: bool = False
+    ) -> Dynamics:
+        """Stage two: a time-series model of the factors.
+
+        Parameters
+        ----------
+        model
+            "rw" (random walks), "ar" (an AR(`lags`) each), "var" (a VAR(`lags`)), or "alfaro": the level is
+            a random walk, the curvature an AR(1) in φ, and the slope an AR(1) in φ about the curvature.
+        estimate_phi
+            For "alfaro": estimate the transition's φ from the factors, in place of using stage one's.
+        means
+            For "alfaro": let slope and curvature revert to free means, in place of zero.
+        """
+        spec = _estimation.Specification(model, lags, estimate_phi, means)
+        return Dynamics._estimate(self.factors, spec, self._measurement())
+
+    def compare_dynamics(self, *, lags: int = 1) -> DynamicsComparison:
+        """All the models of `dynamics`, estimated on one sample."""
+        return DynamicsComparison._estimate(self.factors, _checks.integer("lags", lags, 1), self._measurement())
+
+    def restriction_test(
+        self, *, estimate_phi: bool = False, means: bool = False, reps: int = 999, seed: int = 0
+    ) -> RestrictionTest:
+        """Test Alfaro's transition against a free VAR(1), by a wild bootstrap of the likelihood ratio."""
+        return restriction_test(self.dynamics("alfaro", estimate_phi=estimate_phi, means=means), reps, seed)
+
+    def _measurement(self) -> Measurement:
+        return Measurement(self.panel, self.phi, self.form, self._terms, (self.residuals**2).mean())
+
+    def summary(self) -> Summary:
+        how = "fixed" if self.criterion is None else f"chosen for {CRITERIA[self.criterion]}"
+        how += f", refined from the grid's {self.grid_phi:g}" * self.refined
+        notes = [
+            f"φ = {self.phi:.4g} (λ = {phi_to_lambda(self.phi):.4f} a month), {how}.",
+            f"{self.factors['level'].count():,} cross-sections fitted, {_time.span(self.factors.index)}, with "
+            f"{self.form} loadings and yields placed at {self._terms.kind}. RMSE {100 * self.rmse:.1f} basis points"
+            + (f"; median R² {self.r_squared.median():.4f}." if self.r_squared.count() else "."),
+        ]
+        if self.on_edge:
+            remedy = "it is poorly identified" if self.refined else "refine it, or widen the grid"
+            notes.append(f"This φ is on the edge of the range searched: {remedy}.")
+        notes += [f"Left unfitted ({why}): {n:,} dates." for why, n in self.unfitted.value_counts().items()]
+        return Summary("Dynamic Nelson-Siegel factors", notes, {"Factors": self.factors.describe().T})
+
+    def plot(self, kind: str = "factors") -> Figure:
+        """Draw the "factors", the "grid" diagnostics, some fitted "curves" or the "residuals"."""
+        _checks.choice("kind", kind, _plots.STAGE_ONE)
+        return _plots.STAGE_ONE[kind](self)

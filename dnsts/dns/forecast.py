@@ -1,0 +1,141 @@
+"""Forecasts of factors, and of the yields that load on them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from dnsts import _checks, _plotting, _time
+from dnsts._checks import Array
+from dnsts.curves.loadings import FACTORS
+from dnsts.dns._terms import Terms
+from dnsts.panel import YieldPanel, known_maturities, maturity_label
+from dnsts.results import Result, Summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast(Result):
+    """One row a step ahead, indexed by its date.
+
+    Intervals are Gaussian. They count future shocks and measurement error, and take the parameters as known.
+
+    Attributes
+    ----------
+    mean, sd
+        Of the yields, one column a maturity in months. `lower` and `upper` bound them at `level`.
+    factors, factor_sd
+        The same for level, slope and curvature.
+    history
+        The yields that the forecast follows.
+    """
+
+    model: str
+    mean: pd.DataFrame
+    sd: pd.DataFrame
+    factors: pd.DataFrame
+    factor_sd: pd.DataFrame
+    level: float
+    history: pd.DataFrame
+
+    def interval(self, level: float | None = None, *, of: str = "yields") -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Lower and upper limits `of` the "yields" or the "factors"."""
+        _checks.choice("of", of, ("yields", "factors"))
+        width = ndtri((1 + _checks.between("level", self.level if level is None else level, 0, 1)) / 2)
+        mean, sd = (self.mean, self.sd) if of == "yields" else (self.factors, self.factor_sd)
+        return mean - width * sd, mean + width * sd
+
+    @property
+    def lower(self) -> pd.DataFrame:
+        return self.interval()[0]
+
+    @property
+    def upper(self) -> pd.DataFrame:
+        return self.interval()[1]
+
+    def to_frame(self) -> pd.DataFrame:
+        """The yield forecasts as a long table, one row a date and maturity."""
+        return pd.DataFrame({name: getattr(self, name).stack() for name in ("mean", "sd", "lower", "upper")})
+
+    def summary(self) -> Summary:
+        last = self.mean.index[-1]
+        note = (
+            f"{len(self.mean)} steps from {_time.label(self.history.index[-1])}, with {self.level:.0%} "
+            "intervals that count shocks and measurement error but not parameter uncertainty."
+        )
+        table = self.to_frame().loc[last]
+        table.insert(0, "latest", self.history.iloc[-1])
+        return Summary(f"Yield forecast: {self.model}", [note], {f"Yields on {_time.label(last)}": table})
+
+    def plot(self, maturities: Iterable[float] | None = None) -> Figure:
+        """Fan charts at the given maturities in months; by default four spread along the curve."""
+        columns = self.mean.columns
+        shown = _plotting.spread(columns, 4) if maturities is None else known_maturities(columns, maturities)
+        across = min(len(shown), 2)
+        figure, axes = _plotting.subplots(-(-len(shown) // across), across, height=2.7)
+        recent = _time.evenly_spaced(self.history).iloc[-max(36, 3 * len(self.mean)) :]
+        for axis, maturity in zip(axes, shown, strict=False):
+            axis.plot(recent[maturity], color="0.2", lw=1)
+            for level, alpha in zip(sorted({0.5, 0.8, self.level}), (0.45, 0.3, 0.15), strict=False):
+                lower, upper = (limit[maturity] for limit in self.interval(level))
+                axis.fill_between(lower.index, lower, upper, color="C0", alpha=alpha, lw=0, label=f"{level:.0%}")
+            axis.plot(self.mean[maturity], color="navy", marker="." if len(self.mean) < 4 else None)
+            axis.set_title(f"{maturity_label(maturity)} yield, percent", fontsize=10)
+            _plotting.date_axis(axis)
+        for axis in axes[len(shown) :]:
+            axis.set_visible(False)
+        axes[0].legend(frameon=False, fontsize=8)
+        return figure
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """How yields load on the factors, and the variance of what the factors leave unexplained."""
+
+    panel: YieldPanel
+    phi: float
+    form: str
+    terms: Terms
+    variances: pd.Series
+
+    def forecast(self, model: str, past: pd.DatetimeIndex, means: Array, covariances: Array, level: float) -> Forecast:
+        dates, columns = _time.future_dates(past, len(means)), self.panel.yields.columns
+        loadings = self.terms.loadings_at(means, self.phi, self.form)
+        # A maturity that was never observed takes the others' average error variance.
+        noise = self.variances.fillna(self.variances.mean()).to_numpy()
+        variances = np.einsum("tmi,tij,tmj->tm", loadings, covariances, loadings) + noise
+        return Forecast(
+            model=model,
+            mean=pd.DataFrame(np.einsum("tmi,ti->tm", loadings, means), dates, columns),
+            sd=pd.DataFrame(np.sqrt(variances), dates, columns),
+            factors=pd.DataFrame(means, dates, FACTORS),
+            factor_sd=pd.DataFrame(np.sqrt(np.einsum("tii->ti", covariances)), dates, FACTORS),
+            level=_checks.between("level", level, 0, 1),
+            history=self.panel.yields,
+        )
+
+
+def iterate(states: pd.DataFrame, params: Array, covariance: Array, steps: int) -> tuple[Array, Array]:
+    """Means and error covariances of a VAR for the `steps` after the last row of `states`.
+
+    Where the last rows are incomplete, it starts from the latest complete run and steps over them.
+    """
+    from statsmodels.tsa.vector_ar import var_model
+
+    count = states.shape[1]
+    coefficients = params[1:].reshape(-1, count, count).transpose(0, 2, 1)
+    lags = len(coefficients)
+    end = np.flatnonzero(states.notna().all(axis=1).rolling(lags).sum() == lags)[-1] + 1
+    total = len(states) - end + steps
+    means = var_model.forecast(
+        states.to_numpy()[end - lags : end], coefficients, params[:1], total, np.ones((total, 1))
+    )
+    responses = var_model.ma_rep(coefficients, total - 1)
+    return means[-steps:], np.cumsum(responses @ covariance @ responses.transpose(0, 2, 1), axis=0)[-steps:]

@@ -1,0 +1,29 @@
+"""The exceptions and warnings that dnsts raises on purpose."""
+
+
+class DnstsError(Exception):
+    """Base of every error raised on purpose. The message names the cause and the remedy."""
+
+
+class InputError(DnstsError, ValueError):
+    """An argument or a data set is not valid."""
+
+
+class ReadError(InputError):
+    """A file or a table could not be read."""
+
+
+class EstimationError(DnstsError):
+    """The data are valid, but too few or too degenerate for this estimate."""
+
+
+class DnstsWarning(UserWarning):
+    """Base of every warning issued on purpose."""
+
+
+class DataWarning(DnstsWarning):
+    """The data were accepted, but something in them deserves a look."""
+
+
+class ConvergenceWarning(DnstsWarning):
+    """An optimiser stopped before it met its convergence criterion."""

@@ -1,0 +1,177 @@
+"""`YieldPanel`, the one shape of yield data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from dnsts import _checks, _plotting, _time
+from dnsts._checks import Array
+from dnsts.errors import InputError
+from dnsts.results import Result, Summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def maturity_label(months: float) -> str:
+    """A maturity as people write it.
+
+    >>> maturity_label(3), maturity_label(120), maturity_label(18)
+    ('3M', '10Y', '18M')
+    """
+    return f"{months / 12:g}Y" if months and months % 12 == 0 else f"{months:.4g}M"
+
+
+def maturity_index(months: Any) -> pd.Index:
+    """Maturities as column labels: integers where all are whole months."""
+    values = np.atleast_1d(_checks.months(months))
+    return pd.Index(values.astype(int) if (values % 1 == 0).all() else values, name="maturity")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class YieldPanel(Result):
+    """Yields in percent a year: one row a date, one column a maturity in months.
+
+    Most panels come from `dnsts.read_yields`. Missing is NaN; zero and negative rates are data.
+
+    Parameters
+    ----------
+    yields
+        A frame with a DatetimeIndex and numeric column labels. It is copied and sorted.
+    name
+        Where the data came from.
+    history
+        What has been done to the data since they were read.
+    """
+
+    yields: pd.DataFrame
+    name: str = "yields"
+    history: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        frame = self.yields
+        if not isinstance(frame, pd.DataFrame) or not isinstance(frame.index, pd.DatetimeIndex):
+            raise InputError("A YieldPanel needs a DataFrame indexed by dates; use dnsts.read_yields().")
+        dates = frame.index.tz_localize(None).rename("date")
+        if dates.hasnans or dates.has_duplicates:
+            bad = dates[dates.isna() | dates.duplicated()][0]
+            raise InputError(f"The date {_time.label(bad)} is missing or repeated; keep one row a date.")
+        maturities = maturity_index(frame.columns)
+        if maturities.has_duplicates:
+            repeated = maturity_label(maturities[maturities.duplicated()][0])
+            raise InputError(f"Two columns have the maturity {repeated}; keep one of them.")
+        values = _checks.numbers("yields", frame, missing=True)
+        if np.isnan(values).all():
+            raise InputError("There are no yields in these dates and maturities.")
+        tidy = pd.DataFrame(values, dates, maturities).sort_index().sort_index(axis=1)
+        object.__setattr__(self, "yields", tidy)
+
+    @property
+    def dates(self) -> pd.DatetimeIndex:
+        return self.yields.index
+
+    @property
+    def maturities(self) -> Array:
+        """Maturities in months."""
+        return self.yields.columns.to_numpy(dtype=float)
+
+    @property
+    def frequency(self) -> str:
+        """The sampling frequency, inferred from the dates: "daily", "monthly" and so on."""
+        return _time.frequency_of(self.dates).name
+
+    @property
+    def step_months(self) -> float:
+        """The time between two rows, in months. A trading day is 12/252."""
+        return _time.frequency_of(self.dates).months
+
+    def select(self, start: Any = None, end: Any = None, *, maturities: Iterable[float] | None = None) -> YieldPanel:
+        """The panel from `start` to `end`, both included, at the given maturities in months.
+
+        >>> import dnsts
+        >>> dnsts.datasets.us_monthly().select("2006-02", "2010-03", maturities=[3, 120]).yields.shape
+        (50, 2)
+        """
+        frame = self.yields
+        if start is not None:
+            frame = frame[frame.index >= _time.date_limit("start", start)]
+        if end is not None:
+            frame = frame[frame.index <= _time.date_limit("end", end, end=True)]
+        if frame.empty:
+            raise InputError(
+                f"No date lies between {start or 'the start'} and {end or 'the end'}: "
+                f"the data run from {_time.span(self.dates)}."
+            )
+        if maturities is not None:
+            frame = frame[known_maturities(frame.columns, maturities)]
+        if frame.shape == self.yields.shape:
+            return self
+        return self._derive(frame, f"Selected {_time.span(frame.index)}, {frame.shape[1]} maturities.")
+
+    def to_monthly(self, how: str = "mean") -> YieldPanel:
+        """One row a month, dated on its first day: the "mean" or the "last" of each maturity's values."""
+        _checks.choice("how", how, ("mean", "last"))
+        if self.step_months > 1:
+            raise InputError(f"The panel is {self.frequency}, so it has no monthly values; use it as it is.")
+        frame = self.yields.resample("MS").agg(how)
+        return self._derive(frame, f"Took each month's {how} value from {len(self.dates):,} dates.")
+
+    def _derive(self, frame: pd.DataFrame, step: str) -> YieldPanel:
+        return replace(self, yields=frame, history=(*self.history, step))
+
+    def describe(self) -> pd.DataFrame:
+        """Coverage and moments of each maturity."""
+        frame = self.yields
+        seen = frame.notna()
+        return pd.DataFrame(
+            {
+                "nobs": seen.sum(),
+                "first": seen.idxmax().where(seen.any()),
+                "last": seen[::-1].idxmax().where(seen.any()),
+                "mean": frame.mean(),
+                "sd": frame.std(),
+                "min": frame.min(),
+                "max": frame.max(),
+            }
+        )
+
+    def summary(self) -> Summary:
+        size = (
+            f"{len(self.dates):,} {self.frequency} dates, {_time.span(self.dates)}; "
+            f"{len(self.maturities)} maturities; {self.yields.isna().to_numpy().sum():,} missing cells."
+        )
+        return Summary(self.name, [size, *self.history], {"Yields by maturity in months": self.describe()})
+
+    def plot(self) -> Figure:
+        """Each maturity's yield through time."""
+        figure, (axis,) = _plotting.subplots(height=4)
+        shown = _time.evenly_spaced(self.yields[_plotting.spread(self.yields.columns, 12)])
+        for maturity, colour in zip(shown, _plotting.shades(shown.shape[1]), strict=True):
+            axis.plot(shown[maturity], color=colour, lw=0.9, label=maturity_label(maturity))
+        axis.set(ylabel="percent a year")
+        axis.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+        return figure
+
+
+def known_maturities(columns: pd.Index, wanted: Iterable[float]) -> pd.Index:
+    """The columns that match `wanted`; an error if one is not there."""
+    asked = _checks.months(list(wanted))
+    matches = np.isclose(asked[:, None], columns.to_numpy(dtype=float), rtol=1e-4)
+    if not matches.any(axis=1).all() or not len(asked):
+        absent = ", ".join(f"{value:g}" for value in asked[~matches.any(axis=1)])
+        present = ", ".join(f"{value:g}" for value in columns)
+        raise InputError(f"The data have no maturity of [{absent}] months; choose among {present}.")
+    return columns[matches.any(axis=0)]
+
+
+def require_panel(panel: object) -> YieldPanel:
+    if not isinstance(panel, YieldPanel):
+        raise InputError(
+            f"Expected a YieldPanel, got a {type(panel).__name__}; pass it through dnsts.read_yields() first."
+        )
+    return panel

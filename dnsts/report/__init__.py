@@ -1,0 +1,1 @@
+"""Results as files: CSV tables, JSON and an HTML page."""

@@ -1,0 +1,127 @@
+"""The files of the main job."""
+
+from collections.abc import Iterator
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from dnsts.evaluation.analysis import Analysis
+from dnsts.report._files import to_json, versions, write_files
+from dnsts.report._page import Section, render
+from dnsts.timeseries.equal_roots import WALD_CAUTION
+
+FORMAT_VERSION = 1
+
+
+def write_report(analysis: Analysis, folder: str | PathLike[str]) -> Path:
+    """Write report.html, results.json and one CSV file a table; return the page's path.
+
+    If anything fails, what an earlier run left in `folder` stays whole.
+    """
+    fit, tables, findings = analysis.fit, analysis.tables(), analysis.findings
+    files = {f"{name}.csv": table.to_csv(lineterminator="\n") for name, table in tables.items()}
+    files["results.json"] = to_json(
+        {
+            "format": "dnsts-analysis",
+            "format_version": FORMAT_VERSION,
+            "versions": versions(),
+            "data": {"name": fit.panel.name, "frequency": fit.panel.frequency, "history": fit.panel.history},
+            "options": analysis.options,
+            "phi": fit.phi,
+            "phi_on_edge": fit.on_edge,
+            "phi_refined": analysis.refined and analysis.refined.phi,
+            "findings": findings,
+            "skipped": analysis.skipped,
+            "tables": tables,
+        }
+    )
+    files["report.html"] = render(
+        title="Dynamic Nelson-Siegel analysis",
+        subject=fit.panel.name,
+        findings=findings,
+        sections=list(_sections(analysis, tables)),
+    )
+    write_files(Path(folder), files)
+    return Path(folder) / "report.html"
+
+
+def _sections(analysis: Analysis, tables: dict[str, pd.DataFrame]) -> Iterator[Section]:
+    def pick(**captions: str) -> dict[str, pd.DataFrame]:
+        return {caption: tables[name] for name, caption in captions.items() if name in tables}
+
+    fit = analysis.fit
+    yield Section(
+        "Choice of φ",
+        ["φ sets how fast the slope and curvature loadings decay with maturity. Each date is one regression."],
+        {"The criteria at each φ; the dotted line is the one in use": fit.plot("grid")},
+        details=pick(grid="All statistics by φ", worst_errors="Worst absolute error by φ and maturity"),
+    )
+    yield Section(
+        "Factors",
+        ["The level is the long rate, the slope is the short rate less the long, and the curvature is the hump."],
+        {"Factors with 95% bands, given φ": fit.plot()},
+        fit.summary().tables,
+    )
+    yield Section(
+        "Fitted curves",
+        fit.summary().notes[1:2],
+        {"Observed and fitted on selected dates": fit.plot("curves")},
+    )
+    yield Section(
+        "Residuals",
+        figures={"Residuals by date and maturity": fit.plot("residuals")},
+        tables=pick(residuals_by_maturity="Residuals by maturity in months, in basis points"),
+    )
+    if analysis.dynamics:
+        yield Section(
+            "Factor dynamics",
+            analysis.restriction.summary().notes if analysis.restriction else (),
+            tables=pick(
+                dynamics="The models on one sample; lower AIC and BIC are better",
+                transition=f"Coefficients of the {analysis.dynamics.name} model, one column an equation",
+                residual_checks="Residual tests: Ljung-Box (null: no autocorrelation), ARCH-LM (null: no ARCH)",
+            ),
+        )
+    pvalues = pick(unit_roots="P-values in levels", unit_roots_differences="P-values in first differences")
+    yield Section(
+        "Unit roots",
+        [
+            "The null is a unit root, except for KPSS, whose null is stationarity. Dickey-Fuller (df) and "
+            "Phillips-Perron (pp) follow Stata. c: with a constant; ct: with a trend too."
+        ],
+        tables={caption: table.filter(regex="_(c|ct|drift)$") for caption, table in pvalues.items()},
+        details=pick(unit_root_details="Each test's statistic, lags, sample and null"),
+    )
+    if analysis.arima:
+        yield Section(
+            "ARIMA and equal roots",
+            [
+                "Under DNS each yield is an ARIMA(2,1,2) whose two AR roots equal φ. Monthly averaging or measurement "
+                "error makes it an ARIMA(2,1,3). A flagged fit has a root near the unit circle or roots that nearly "
+                "cancel, or did not converge. Only the maturities in the first table were bootstrapped.",
+                WALD_CAUTION,
+            ],
+            {
+                f"Profile likelihood of φ at {name}, ARIMA(2,1,3)": p.plot()
+                for (name, q), p in analysis.profiles.items()
+                if q == 3
+            },
+            pick(
+                equal_roots="Bootstrap likelihood-ratio tests of equal roots, with the range of φ that fits",
+                arima="Unrestricted ARIMA(2,1,2): inverse roots, φ as ar1/2 (blank if negative), and the Wald test",
+                arma_choices="The ARMA order of the differences that each criterion chooses",
+            ),
+            pick(arima_coefficients="ARIMA(2,1,2) estimates with robust errors", arma="Every ARMA fit"),
+        )
+    if analysis.forecast:
+        summary = analysis.forecast.summary()
+        yield Section("Forecast", summary.notes, {summary.title: analysis.forecast.plot()}, summary.tables)
+    used = {"Options": analysis.options, "Versions": versions()}
+    yield Section(
+        "Data, options and versions",
+        [*fit.panel.summary().notes, *(f"Not computed. {reason}" for reason in analysis.skipped)],
+        {"The yields": fit.panel.plot()},
+        pick(data="Yields by maturity in months")
+        | {name: pd.DataFrame({"value": {k: str(v) for k, v in values.items()}}) for name, values in used.items()},
+    )

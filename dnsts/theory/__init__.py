@@ -1,0 +1,1 @@
+"""Alfaro's results as pure functions."""

@@ -1,0 +1,1 @@
+"""Unit roots, ARMA models and equal-root tests, on any series."""

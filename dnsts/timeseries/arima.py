@@ -1,0 +1,254 @@
+"""ARIMA models by exact maximum likelihood, with a search among the likelihood's optima."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from dnsts import _checks, _plotting, _time
+from dnsts._checks import Array
+from dnsts.errors import ConvergenceWarning, InputError
+from dnsts.results import Result, Summary
+from dnsts.timeseries._sample import Sample, checked_order, search_orders
+from dnsts.timeseries.polynomials import inverse_roots
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from dnsts.timeseries._search import Optimum
+
+NEAR_UNIT = 0.99
+CANCELLING = 0.05
+# Stata's name of each covariance, and statsmodels'.
+COVARIANCES = {"robust": "robust_approx", "oim": "approx", "opg": "opg"}
+
+
+def _flags(optimum: Optimum) -> dict[str, Any]:
+    ar, ma = inverse_roots(-optimum.ar), inverse_roots(optimum.ma)
+    largest = float(np.abs(np.r_[ar, ma]).max(initial=0))
+    return {
+        "max_root": largest,
+        "near_unit_root": largest >= NEAR_UNIT,
+        "cancelling_roots": bool((np.abs(ar[:, None] - ma) < CANCELLING).any()),
+        "converged": optimum.converged,
+    }
+
+
+def _named(optimum: Optimum) -> dict[str, float]:
+    terms = {f"{part}{lag}": c for part in ("ar", "ma") for lag, c in enumerate(getattr(optimum, part), 1)}
+    return {"mean": optimum.mean, **terms, "sigma2": optimum.variance}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ArimaFit(Result):
+    """(1 − ar1 L − ...)(Δ^d y − mean) = (1 + ma1 L + ...) e, with var(e) = sigma2.
+
+    Attributes
+    ----------
+    n_params, nobs
+        What AIC and BIC count: the mean and the variance too, and observed values only.
+    max_root, near_unit_root, cancelling_roots
+        The largest inverse root's modulus; whether it is 0.99 or more; whether an AR and an MA inverse root
+        lie within 0.05 of each other. Either flag makes standard errors unreliable.
+    optima
+        The distinct local optima that the search polished, best first.
+    """
+
+    order: tuple[int, int, int]
+    params: pd.Series
+    loglik: float
+    nobs: int
+    n_params: int
+    max_root: float
+    near_unit_root: bool
+    cancelling_roots: bool
+    converged: bool
+    optima: pd.DataFrame
+    equal_roots: bool
+    _sample: Sample
+
+    @classmethod
+    def _of(cls, sample: Sample, d: int, found: Sequence[Optimum], equal_roots: bool = False) -> ArimaFit:
+        found = [sample.in_units(optimum) for optimum in found]
+        best = found[0]
+        return cls(
+            order=(len(best.ar), d, len(best.ma)),
+            params=pd.Series(_named(best), name="estimate"),
+            loglik=float(best.loglik),
+            nobs=sample.nobs,
+            n_params=len(best.ar) + len(best.ma) + 2 - equal_roots,
+            optima=pd.DataFrame([{"loglik": o.loglik} | _named(o) | _flags(o) for o in found]),
+            equal_roots=equal_roots,
+            _sample=sample,
+            **_flags(best),
+        )
+
+    @property
+    def ar(self) -> Array:
+        return np.array(self.params.filter(regex="^ar"))
+
+    @property
+    def ma(self) -> Array:
+        return np.array(self.params.filter(regex="^ma"))
+
+    @property
+    def ar_roots(self) -> Array:
+        """Inverse roots, largest first."""
+        return inverse_roots(-self.ar)
+
+    @property
+    def ma_roots(self) -> Array:
+        """Inverse roots, largest first."""
+        return inverse_roots(self.ma)
+
+    @property
+    def ma_signs(self) -> str:
+        """Such as "-+", which Proposition 2 gives for the short rate."""
+        return "".join("-" if value < 0 else "+" for value in self.ma)
+
+    @property
+    def implied_phi(self) -> float:
+        """ar1/2, per month: the φ of an AR(2) part with equal roots. NaN if it is negative or p is not 2."""
+        if self.order[0] != 2 or self.ar[0] < 0:
+            return np.nan
+        return float((self.ar[0] / 2) ** (1 / self._sample.step_months))
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.n_params - 2 * self.loglik
+
+    @property
+    def bic(self) -> float:
+        return float(self.n_params * np.log(self.nobs) - 2 * self.loglik)
+
+    @property
+    def flagged(self) -> bool:
+        return self.near_unit_root or self.cancelling_roots or not self.converged
+
+    def _statsmodels(self, values: Array, params: Array, cov_type: str) -> Any:
+        from statsmodels.tsa.arima.model import ARIMA
+
+        model = ARIMA(values, order=(self.order[0], 0, self.order[2]), trend="c", enforce_invertibility=False)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about singular covariances, which the flags report
+            return model.smooth(params, cov_type=cov_type)
+
+    def to_statsmodels(self, cov_type: str = "robust_approx") -> Any:
+        """statsmodels' result for the differenced series, at these estimates."""
+        return self._statsmodels(self._sample.series.to_numpy(), self.params.to_numpy(), cov_type)
+
+    def _standardised(self, cov_type: str) -> tuple[Any, Array]:
+        """statsmodels' numerical derivatives need data near unit scale; also each parameter's unit."""
+        sample, p = self._sample, self.params.to_numpy()
+        units = np.r_[sample.scale, np.ones(len(p) - 2), sample.scale**2]
+        return self._statsmodels(sample.y, np.r_[p[0] - sample.centre, p[1:]] / units, cov_type), units
+
+    @property
+    def residuals(self) -> pd.Series:
+        """One-step prediction errors."""
+        errors = self._standardised("none")[0].resid * self._sample.scale
+        return pd.Series(errors, self._sample.series.index, name="residual")
+
+    def covariance(self, kind: str = "robust") -> pd.DataFrame:
+        """Of the estimates, as Stata's vce(`kind`): "robust", "oim" or "opg"."""
+        _checks.choice("kind", kind, COVARIANCES)
+        if self.equal_roots:
+            raise InputError("A fit with equal roots has no covariance; use profile_phi() for an interval.")
+        result, units = self._standardised(COVARIANCES[kind])
+        matrix = result.cov_params() * np.outer(units, units)
+        matrix *= self.nobs / (self.nobs - 1) if kind == "robust" else 1
+        return pd.DataFrame(matrix, self.params.index, self.params.index)
+
+    def table(self, kind: str = "robust") -> pd.DataFrame:
+        """Estimates with standard errors, t statistics and normal p-values."""
+        variances = pd.Series(np.diag(self.covariance(kind)), self.params.index)
+        errors = variances.where(variances > 0) ** 0.5
+        t = self.params / errors
+        return pd.DataFrame({"estimate": self.params, "std_error": errors, "t": t, "pvalue": 2 * ndtr(-t.abs())})
+
+    @property
+    def name(self) -> str:
+        return "ARIMA({},{},{})".format(*self.order) + " with equal AR roots" * self.equal_roots
+
+    def summary(self) -> Summary:
+        notes = [
+            f"{self.nobs} observations, {_time.span(self._sample.series.index)}. Log-likelihood {self.loglik:.3f}, "
+            f"AIC {self.aic:.2f}, BIC {self.bic:.2f}; the best of {len(self.optima)} distinct optima."
+        ]
+        notes += [f"An inverse root of {self.max_root:.4f} is near the unit circle."] * self.near_unit_root
+        notes += ["An AR and an MA root nearly cancel, so both are poorly identified."] * self.cancelling_roots
+        notes += ["The optimiser did not converge; raise effort or lower the order."] * (not self.converged)
+        roots = np.r_[self.ar_roots, self.ma_roots]
+        parts = ["AR"] * self.order[0] + ["MA"] * self.order[2]
+        tables = {"Estimates": self.params.to_frame()} if self.equal_roots else {"Robust errors": self.table()}
+        if parts:
+            columns = {"part": parts, "real": roots.real, "imaginary": roots.imag, "modulus": np.abs(roots)}
+            tables["Inverse roots"] = pd.DataFrame(columns)
+        return Summary(self.name, notes, tables)
+
+    def plot(self) -> Figure:
+        """The inverse roots and the unit circle."""
+        figure, (axis,) = _plotting.subplots(height=4.5)
+        circle = np.exp(1j * np.linspace(0, 2 * np.pi, 200))
+        axis.plot(circle.real, circle.imag, color="0.6", lw=1)
+        axis.plot(self.ar_roots.real, self.ar_roots.imag, "x", ms=8, label="AR")
+        axis.plot(self.ma_roots.real, self.ma_roots.imag, "o", ms=8, mfc="none", label="MA")
+        axis.set(aspect="equal", xlabel="real part", ylabel="imaginary part", title=self.name)
+        axis.legend(frameon=False)
+        return figure
+
+
+def fit_arima(
+    levels: Any,
+    order: tuple[int, int, int] = (2, 1, 2),
+    *,
+    start: ArrayLike | None = None,
+    equal_roots: bool = False,
+    seed: int = 0,
+    effort: int = 1,
+) -> ArimaFit:
+    """Fit an ARIMA with a mean by exact maximum likelihood. Gaps in the series stay gaps.
+
+    Parameters
+    ----------
+    start
+        AR then MA coefficients. Only the optimum next to them is found, with no search.
+    equal_roots
+        Restrict the AR part to (1 − φL)² with 0 ≤ φ ≤ 0.995 a step, as the DNS model does.
+    seed, effort
+        The seed of the random starts, and a multiplier on the number of starts.
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> fit_arima(dnsts.datasets.us_series()["GS10"], (1, 1, 1)).ma_signs
+    '+'
+    """
+    from dnsts.timeseries import _search
+
+    p, d, q = checked_order(order)
+    sample = Sample.of(levels, p, d, q)
+    if equal_roots and (p != 2 or start is not None):
+        raise InputError("equal_roots needs an order with p = 2, and takes no start.")
+    if equal_roots:
+        simple = search_orders(sample.y, 0, max(q - 2, 0), seed, effort)[0, max(q - 2, 0)][0]
+        found = _search.search_double_root(sample.y, q, simple, effort)
+    elif start is None:
+        found = search_orders(sample.y, p, q, seed, effort)[p, q]
+    else:
+        values = _checks.numbers("start", start)
+        if values.shape != (p + q,):
+            raise InputError(f"start must hold {p} AR and then {q} MA coefficients, without mean or variance.")
+        found = [_search.polish(_search.to_points(values[:p], values[p:])[0], p, sample.y)]
+        if not found[0].variance:
+            raise InputError("The AR part of start is not stationary, or too nearly so; shrink its roots.")
+    if not found[0].converged:
+        warnings.warn("The ARIMA fit did not converge; raise effort or lower the order.", ConvergenceWarning, 2)
+    return ArimaFit._of(sample, d, found, equal_roots)

@@ -1,0 +1,39 @@
+"""Checks on residuals."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from dnsts import _checks
+from dnsts.errors import InputError
+from dnsts.timeseries._series import as_series, require_variation
+
+
+def residual_checks(residuals: pd.DataFrame | pd.Series, *, lags: int = 12, model_df: int = 0) -> pd.DataFrame:
+    """Ljung-Box (null: no autocorrelation) and ARCH-LM (null: constant variance) tests of each column.
+
+    `model_df` fitted ARMA terms come off the Ljung-Box degrees of freedom. Lags never reach across a gap.
+    """
+    from statsmodels.regression.linear_model import OLS
+    from statsmodels.tsa.stattools import acf, q_stat
+
+    if _checks.integer("lags", lags, 1) <= _checks.integer("model_df", model_df):
+        raise InputError(f"lags must exceed the model's {model_df} fitted terms.")
+    rows = {}
+    for name, column in pd.DataFrame(residuals).items():
+        series = as_series(column)
+        squares = pd.concat([series.shift(lag) ** 2 for lag in range(lags + 1)], axis=1).dropna()
+        require_variation(squares.iloc[:, 0], 2 * lags + 2, f"ARCH-LM with {lags} lags")
+        correlations = acf(series.to_numpy(), nlags=lags, missing="conservative")[1:]
+        box = q_stat(correlations, series.count())[0][-1]
+        design = np.insert(squares.to_numpy()[:, 1:], 0, 1.0, axis=1)
+        arch = len(squares) * OLS(squares.to_numpy()[:, 0], design).fit().rsquared
+        rows[name] = {
+            "lags": lags,
+            "nobs": series.count(),
+            "ljung_box": box,
+            "ljung_box_p": chdtrc(lags - model_df, box),
+            "arch_lm": arch,
+            "arch_lm_p": chdtrc(lags, arch),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index")

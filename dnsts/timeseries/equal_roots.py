@@ -1,0 +1,176 @@
+"""Tests that an AR(2) part has equal roots, as Proposition 2 requires."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import chdtrc
+
+from dnsts import _checks, _time
+from dnsts._checks import Array
+from dnsts._parallel import run_tasks
+from dnsts.errors import EstimationError, InputError
+from dnsts.timeseries._sample import Sample, checked_order, search_orders
+from dnsts.timeseries.arima import ArimaFit, fit_arima
+from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_pvalue, random_signs
+from dnsts.timeseries.profile import PhiProfile, profile_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from dnsts.timeseries._search import Optimum
+
+WALD_CAUTION = (
+    "This Wald test rejects a true DNS model far more often than its level says, because the MA roots nearly "
+    "cancel the AR roots. It is here to replicate the paper; draw conclusions from the bootstrap test."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class EqualRootTest(HypothesisTest):
+    """A test with the `unrestricted` fit and, for the bootstrap, the `restricted` one."""
+
+    method: str
+    unrestricted: ArimaFit
+    restricted: ArimaFit | None
+
+    @property
+    def phi(self) -> float:
+        """Per month: from the restricted fit if there is one, else ar1/2."""
+        return (self.restricted or self.unrestricted).implied_phi
+
+    def profile(self) -> PhiProfile:
+        """The profile likelihood of φ under the null."""
+        if self.restricted is None:
+            raise InputError("The Wald test has no restricted fit; call dnsts.profile_phi() on the series.")
+        return profile_of(self.restricted)
+
+    def plot(self) -> Figure:
+        """The bootstrap distribution; for the Wald test, the estimated roots."""
+        return super().plot() if len(self.draws) else self.unrestricted.plot()
+
+
+def _both_fits(y: Array, q: int, effort: int) -> tuple[list[Optimum], list[Optimum]]:
+    """Restricted and free optima. The data and every bootstrap sample get this same search."""
+    from dnsts.timeseries import _search
+
+    known = search_orders(y, 2, q, 0, effort)
+    restricted = _search.search_double_root(y, q, known[0, max(q - 2, 0)][0], effort)
+    free = known[2, q]
+    if free[0].loglik < restricted[0].loglik:
+        free.insert(0, _search.polish(_search.to_points(restricted[0].ar, restricted[0].ma)[0], 2, y))
+    return restricted, free
+
+
+def _ratio(restricted: list[Optimum], free: list[Optimum]) -> float:
+    return max(0.0, 2 * (free[0].loglik - restricted[0].loglik))
+
+
+def _draw(seed: np.random.SeedSequence, null: Optimum, errors: Array, shocks: str, effort: int) -> float:
+    """The likelihood ratio on one sample from the null, with the gaps of the data."""
+    from scipy.signal import lfilter
+
+    rng, missing = np.random.default_rng(seed), np.isnan(errors)
+    # A run-in of five half-lives of the largest admissible root starts the sample in its stationary state.
+    size = 700 + len(errors)
+    noise = rng.standard_normal(size) if shocks == "gaussian" else rng.choice(errors[~missing], size)
+    if shocks == "wild":
+        noise[700:][~missing] = errors[~missing]
+        noise *= random_signs(rng, size)
+    y = lfilter(np.r_[1, null.ma], np.r_[1, -null.ar], noise)[700:]
+    y[missing] = np.nan
+    return _ratio(*_both_fits((y - np.nanmean(y)) / np.nanstd(y, ddof=1), len(null.ma), effort))
+
+
+def equal_root_test(
+    levels: Any,
+    order: tuple[int, int, int] = (2, 1, 2),
+    method: str = "bootstrap",
+    *,
+    reps: int = 199,
+    seed: int = 0,
+    shocks: str = "wild",
+    start: ArrayLike | None = None,
+    effort: int = 1,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> EqualRootTest:
+    """Test that the AR part of an ARIMA(2, d, q) is (1 − φL)².
+
+    Parameters
+    ----------
+    order
+        (2, 1, 2) is the DNS model's. (2, 1, 3) allows for monthly averaging or white measurement error.
+    method
+        "bootstrap": the likelihood ratio against samples from the restricted fit, in which 0 ≤ φ ≤ 0.995.
+        "wald": the paper's test of ar1² + 4 ar2 = 0 with robust errors, which rejects far too often.
+    shocks
+        The bootstrap's: "wild" flips the signs of the residuals and so keeps their changing variance,
+        "resampled" draws them with replacement, and "gaussian" draws normal ones.
+    start
+        For "wald": test at the local optimum next to these AR and MA coefficients.
+    n_jobs
+        Workers, as in joblib. The result for a `seed` does not depend on them.
+    """
+    _checks.choice("method", method, ("bootstrap", "wald"))
+    _checks.choice("shocks", shocks, ("wild", "resampled", "gaussian"))
+    p, d, q = checked_order(order)
+    if p != 2:
+        raise InputError(f"The test compares two AR roots, so order must start with 2; got {order!r}.")
+    if method == "wald":
+        return wald_test(fit_arima(levels, order, start=start, seed=seed, effort=effort))
+    if start is not None:
+        raise InputError('start applies to method="wald" only: the bootstrap must search every sample alike.')
+    seeds = np.random.SeedSequence(_checks.integer("seed", seed)).spawn(_checks.integer("reps", reps, 1))
+    sample = Sample.of(levels, p, d, q)
+    restricted, free = _both_fits(sample.y, q, effort)
+    null, alternative = ArimaFit._of(sample, d, restricted, True), ArimaFit._of(sample, d, free)
+    errors = (null.residuals - null.residuals.mean()).to_numpy()
+    work = partial(_draw, null=restricted[0], errors=errors, shocks=shocks, effort=effort)
+    draws = np.array(run_tasks(work, seeds, description="Bootstrap", n_jobs=n_jobs, progress=progress))
+    statistic = _ratio(restricted, free)
+    notes = [f"The p-value is from {reps} samples of the restricted fit (φ = {null.implied_phi:.3f}), {shocks} shocks."]
+    if null.cancelling_roots:
+        notes.append("The restricted fit's roots nearly cancel, so a failure to reject is weak evidence for DNS.")
+    if not 1e-4 < null.ar[0] / 2 < 0.9949:
+        notes.append("The restricted φ is on a limit of its range, 0 to 0.995 a step.")
+    if not (null.converged and alternative.converged):
+        notes.append("One of the two fits did not converge; raise effort.")
+    return EqualRootTest(
+        name=f"Equal AR roots in {alternative.name}: bootstrap likelihood-ratio test",
+        null="the AR part is (1 − φL)² for some φ from 0 to 0.995",
+        statistic=statistic,
+        pvalue=bootstrap_pvalue(statistic, draws),
+        notes=tuple(notes),
+        draws=draws,
+        method=method,
+        restricted=null,
+        **_about(alternative),
+    )
+
+
+def _about(fit: ArimaFit) -> dict[str, Any]:
+    return {"unrestricted": fit, "lags": 2, "nobs": fit.nobs, "sample": _time.span(fit._sample.series.index)}
+
+
+def wald_test(fit: ArimaFit) -> EqualRootTest:
+    first, second = fit.ar
+    gradient = np.array([2 * first, 4])
+    variance = gradient @ fit.covariance().to_numpy()[1:3, 1:3] @ gradient
+    if not variance > 0:
+        raise EstimationError('The estimates have a singular covariance; use method="bootstrap".')
+    statistic = float((first**2 + 4 * second) ** 2 / variance)
+    return EqualRootTest(
+        name=f"Equal AR roots in {fit.name}: Wald test",
+        null="the two AR roots are equal, ar1² + 4 ar2 = 0",
+        statistic=statistic,
+        pvalue=float(chdtrc(1, statistic)),
+        notes=(WALD_CAUTION,),
+        method="wald",
+        restricted=None,
+        **_about(fit),
+    )

@@ -1,0 +1,98 @@
+"""The table of ARMA(p, q) fits, and the choice of an order."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from dnsts import _checks, _plotting
+from dnsts.errors import EstimationError, InputError
+from dnsts.results import Result, Summary
+from dnsts.timeseries._sample import Sample, search_orders
+from dnsts.timeseries.arima import CANCELLING, NEAR_UNIT, ArimaFit
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_COLUMNS = ("loglik", "aic", "bic", "nobs", "max_root", "near_unit_root", "cancelling_roots", "converged")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ArmaGrid(Result):
+    """The `fits` by (p, q), and a `table` with one row for each."""
+
+    fits: Mapping[tuple[int, int], ArimaFit]
+    table: pd.DataFrame
+
+    def best(self, criterion: str = "aic", *, include_flagged: bool = True) -> ArimaFit:
+        """The fit with the lowest "aic" or "bic", among all or among the unflagged."""
+        _checks.choice("criterion", criterion, ("aic", "bic"))
+        fits = [fit for fit in self.fits.values() if include_flagged or not fit.flagged]
+        if not fits:
+            raise EstimationError("Every fit is flagged; allow lower orders with min_p=0 and min_q=0.")
+        return min(fits, key=lambda fit: getattr(fit, criterion))
+
+    @property
+    def choices(self) -> pd.Series:
+        """The (p, q) that each criterion chooses, with and without the flagged fits."""
+        chosen = {}
+        for criterion in ("aic", "bic"):
+            chosen[criterion] = "({0},{2})".format(*self.best(criterion).order)
+            try:
+                unflagged = "({0},{2})".format(*self.best(criterion, include_flagged=False).order)
+            except EstimationError:
+                unflagged = "none"
+            chosen[f"{criterion}_unflagged"] = unflagged
+        return pd.Series(chosen, name="order")
+
+    def summary(self) -> Summary:
+        note = (
+            f"{sum(fit.flagged for fit in self.fits.values())} of {len(self.fits)} fits are flagged: an inverse root "
+            f"of {NEAR_UNIT} or more, an AR and an MA root within {CANCELLING}, or no convergence."
+        )
+        return Summary("ARMA orders", [note], {"Choice": self.choices.to_frame().T, "Fits": self.table})
+
+    def plot(self) -> Figure:
+        """AIC and BIC by order, with flagged fits hollow."""
+        figure, (axis,) = _plotting.subplots()
+        names = [f"{p},{q}" for p, q in self.fits]
+        for criterion, colour in (("aic", "C0"), ("bic", "C1")):
+            faces = ["white" if fit.flagged else colour for fit in self.fits.values()]
+            axis.scatter(names, self.table[criterion], c=faces, edgecolors=colour, label=criterion.upper())
+        axis.set(xlabel="p,q (hollow: flagged)", ylabel="information criterion")
+        axis.legend(frameon=False)
+        return figure
+
+
+def arma_grid(
+    levels: Any,
+    max_p: int = 4,
+    max_q: int = 4,
+    d: int = 1,
+    *,
+    min_p: int | None = None,
+    min_q: int | None = None,
+    seed: int = 0,
+    effort: int = 1,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> ArmaGrid:
+    """Fit ARMA(p, q) with a mean to the `d`-th differences, for every order in a range.
+
+    No model has a lower likelihood than one nested in it. Orders start at 1, as in Alfaro's Table 8;
+    ``min_p=0, min_q=0`` adds the pure MA and AR models. See `fit_arima` for `seed` and `effort`.
+    """
+    ranges = []
+    for name, least, most in (("p", min_p, max_p), ("q", min_q, max_q)):
+        _checks.integer(f"max_{name}", most)
+        ranges.append(range(min(1, most) if least is None else _checks.integer(f"min_{name}", least), most + 1))
+    if not all(ranges):
+        raise InputError("min_p and min_q cannot exceed max_p and max_q.")
+    sample = Sample.of(levels, max_p, d, max_q)
+    found = search_orders(sample.y, max_p, max_q, seed, effort, n_jobs, progress)
+    fits = {(p, q): ArimaFit._of(sample, d, found[p, q]) for p in ranges[0] for q in ranges[1]}
+    rows = [{"p": p, "q": q} | {name: getattr(fit, name) for name in _COLUMNS} for (p, q), fit in fits.items()]
+    return ArmaGrid(fits, pd.DataFrame(rows))

@@ -1,0 +1,71 @@
+"""The profile likelihood of the double root φ."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtri
+
+from dnsts import _plotting
+from dnsts.results import Result, Summary
+from dnsts.timeseries.arima import ArimaFit, fit_arima
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_DROP = chdtri(1, 0.05) / 2
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PhiProfile(Result):
+    """The highest log-likelihood of the equal-root model at each φ (per month), and the best `phi`."""
+
+    loglik: pd.Series
+    phi: float
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The lowest and highest φ within 1.92 of the maximum: a rough 95% range, which may have holes."""
+        inside = self.loglik.index[self.loglik >= self.loglik.max() - _DROP]
+        return float(inside.min()), float(inside.max())
+
+    def summary(self) -> Summary:
+        low, high = self.interval
+        verdict = "says little about" if high - low > 0.3 else "narrows down"
+        note = f"With equal roots φ = {self.phi:.3f}, and values from {low:.2f} to {high:.2f} fit about as well: "
+        return Summary("Profile likelihood of φ", [f"{note}this series {verdict} φ."])
+
+    def plot(self) -> Figure:
+        """The profile, with the cut-off that gives `interval`."""
+        figure, (axis,) = _plotting.subplots(height=2.8)
+        axis.plot(self.loglik - self.loglik.max())
+        axis.axhline(-_DROP, color="C3", ls="--", lw=1, label="95% cut-off from χ²(1)")
+        axis.set(xlabel="φ per month", ylabel="log-likelihood less its maximum")
+        axis.legend(frameon=False)
+        return figure
+
+
+def profile_of(fit: ArimaFit) -> PhiProfile:
+    from dnsts.timeseries import _kernel, _search
+
+    sample, q = fit._sample, fit.order[2]
+    grid = np.union1d(np.r_[np.arange(50) / 50, 0.99, _kernel.MAX_DOUBLE_ROOT], fit.ar[0] / 2)
+    optima = list(fit.optima.filter(regex=r"^ma\d").to_numpy())
+    best = dict.fromkeys(grid, -np.inf)
+    for sweep in (grid, grid[::-1]):  # each φ also starts from its neighbour's solution
+        previous = fit.ma
+        for phi in sweep:
+            cancelling = np.r_[-2 * phi, phi**2, np.zeros(q)][:q]
+            found = _search.best_at_phi(sample.y, phi, [previous, cancelling, *optima])
+            best[phi], previous = max(best[phi], sample.in_units(found).loglik), found.ma
+    index = pd.Index(grid ** (1 / sample.step_months), name="phi")
+    loglik = pd.Series(list(best.values()), index, name="loglik")
+    return PhiProfile(loglik, float(loglik.idxmax()))
+
+
+def profile_phi(levels: Any, order: tuple[int, int, int] = (2, 1, 2)) -> PhiProfile:
+    """How much one series says about φ, if its AR part is (1 − φL)²."""
+    return profile_of(fit_arima(levels, order, equal_roots=True))

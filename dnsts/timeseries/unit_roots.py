@@ -1,0 +1,172 @@
+"""Unit-root and stationarity tests."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtr
+
+from dnsts import _checks, _time
+from dnsts.errors import EstimationError, InputError
+from dnsts.panel import YieldPanel
+from dnsts.timeseries._series import as_series, differenced, longest_stretch, require_variation
+from dnsts.timeseries.hypothesis import HypothesisTest
+
+_NAMES = {
+    "df": "Dickey-Fuller",
+    "pp": "Phillips-Perron",
+    "adf": "Augmented Dickey-Fuller",
+    "dfgls": "DF-GLS",
+    "kpss": "KPSS",
+}
+_TRENDS = {"c": "a constant", "ct": "a constant and a trend", "drift": "drift"}
+STATA_TESTS = ("df_c", "df_ct", "df_drift", "pp_c", "pp_ct")
+ALL_TESTS = (*STATA_TESTS, "adf_c", "adf_ct", "dfgls_c", "dfgls_ct", "kpss_c", "kpss_ct")
+
+
+def unit_root_test(
+    series: Any,
+    test: str = "df",
+    *,
+    trend: str = "c",
+    lags: int | None = None,
+    criterion: str = "aic",
+    d: int = 0,
+) -> HypothesisTest:
+    """Test one series for a unit root (or, with KPSS, for stationarity).
+
+    Parameters
+    ----------
+    test
+        "df" and "pp" follow Stata's dfuller and pperron, and use every pair of consecutive observations.
+        "adf", "dfgls" and "kpss" come from arch, and use the longest stretch without a gap.
+    trend
+        "c" (constant), "ct" (constant and trend) or, for "df", "drift": the "c" statistic against Student's t.
+    lags
+        By default none for "df", int(4 (T/100)^(2/9)) for "pp", and chosen from the data for the others.
+    criterion
+        How "adf" and "dfgls" choose their lags: "aic", "bic" or "t-stat".
+    d
+        Differences to take first.
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> round(unit_root_test(dnsts.datasets.us_series()["GS10"][:"2010-04"]).pvalue, 2)
+    0.53
+    """
+    _checks.choice("test", test, _NAMES)
+    _checks.choice("trend", trend, _TRENDS if test == "df" else ("c", "ct"))
+    _checks.choice("criterion", criterion, ("aic", "bic", "t-stat"))
+    if lags is not None:
+        _checks.integer("lags", lags)
+    data, notes = differenced(as_series(series), d), []
+    require_variation(data, 8, _NAMES[test])
+    if test in ("df", "pp"):
+        statistic, pvalue, lags, nobs = _stata(data, test, trend, lags)
+    else:
+        if data.hasnans:
+            data = longest_stretch(data)
+            notes.append("The series has gaps; this test used its longest unbroken stretch.")
+        statistic, pvalue, lags, nobs = _arch(data, test, trend, lags, criterion)
+    null = "a unit root with drift" if trend == "drift" else "a unit root"
+    return HypothesisTest(
+        name=f"{_NAMES[test]} test with {_TRENDS[trend]}",
+        null=f"the {'differenced ' * bool(d)}series {'is stationary' if test == 'kpss' else f'has {null}'}",
+        statistic=float(statistic),
+        pvalue=float(pvalue),
+        lags=int(lags),
+        nobs=int(nobs),
+        sample=_time.span(data.dropna().index),
+        notes=tuple(notes),
+    )
+
+
+def _stata(data: pd.Series, test: str, trend: str, lags: int | None) -> tuple[float, float, int, int]:
+    from statsmodels.regression.linear_model import OLS
+    from statsmodels.tsa.adfvalues import mackinnonp
+
+    data = (data - data.mean()) / data.std()
+    columns = [data.diff(), data.shift(), np.ones(len(data))] + [np.arange(len(data))] * (trend == "ct")
+    columns += [data.diff().shift(lag + 1) for lag in range((lags or 0) if test == "df" else 0)]
+    table = np.column_stack(columns)
+    used = ~np.isnan(table).any(axis=1)
+    if used.sum() < len(columns) + 3 or np.linalg.matrix_rank(table[used]) < len(columns):
+        raise EstimationError(f"{_NAMES[test]} has too few consecutive observations, or an exact fit.")
+    fit = OLS(table[used, 0], table[used, 1:]).fit()
+    statistic, nobs = fit.tvalues[0], int(used.sum())
+    if test == "pp":
+        lags = int(4 * (nobs / 100) ** (2 / 9)) if lags is None else lags
+        if lags >= nobs:
+            raise EstimationError(f"Phillips-Perron needs fewer lags than its {nobs} observations.")
+        errors = np.zeros(len(data))  # zeros in the gaps keep each product at its true distance
+        errors[used] = fit.resid
+        gamma = np.array([errors[lag:] @ errors[: len(errors) - lag] for lag in range(lags + 1)]) / nobs
+        long_run = 2 * gamma @ (1 - np.arange(lags + 1) / (lags + 1)) - gamma[0]
+        correction = (long_run - gamma[0]) / 2 * nobs * fit.bse[0] / np.sqrt(long_run * fit.scale)
+        statistic = np.sqrt(gamma[0] / long_run) * statistic - correction
+    pvalue = stdtr(fit.df_resid, statistic) if trend == "drift" else mackinnonp(statistic, trend)
+    return statistic, pvalue, lags or 0, nobs
+
+
+def _arch(data: pd.Series, test: str, trend: Any, lags: int | None, criterion: Any) -> tuple[float, float, int, int]:
+    from arch import unitroot
+    from arch.utility.exceptions import InfeasibleTestException
+
+    require_variation(data, 20, _NAMES[test])
+    values = data.to_numpy()
+    try:
+        if test == "kpss":
+            result: Any = unitroot.KPSS(values, lags, trend)
+        else:
+            result = (unitroot.ADF if test == "adf" else unitroot.DFGLS)(values, lags, trend, method=criterion)
+        return result.stat, result.pvalue, result.lags, result.nobs
+    except (InfeasibleTestException, np.linalg.LinAlgError) as error:
+        reason = " ".join(str(error).split())
+        raise EstimationError(f"{_NAMES[test]} cannot be run; try fewer lags. arch says: {reason}") from None
+
+
+def unit_root_details(frame: Any, *, d: int = 0, tests: Sequence[str] = ALL_TESTS) -> pd.DataFrame:
+    """One row per series and test, with its statistic, p-value, lags, sample and null.
+
+    A test is named by its `unit_root_test` arguments, as in "pp_ct". One that cannot be run has NaN
+    values and says why in `note`.
+    """
+    _checks.integer("d", d)
+    for name in tests:
+        _checks.choice("each of tests", name, ALL_TESTS)
+    frame = frame.yields if isinstance(frame, YieldPanel) else pd.DataFrame(frame)
+    if frame.columns.has_duplicates or frame.empty or not tests:
+        raise InputError("Give at least one test, and a frame whose columns have distinct names.")
+    fields = ["statistic", "pvalue", "lags", "nobs", "sample", "null"]
+    rows = {}
+    for series in frame:
+        for name in tests:
+            test, trend = name.split("_")
+            try:
+                result = unit_root_test(frame[series], test, trend=trend, d=d)
+                rows[series, name] = [*(getattr(result, field) for field in fields), " ".join(result.notes)]
+            except EstimationError as error:
+                rows[series, name] = [np.nan, np.nan, None, None, "", "", str(error)]
+    index = pd.MultiIndex.from_tuples(rows, names=[frame.columns.name or "series", "test"])
+    return pd.DataFrame(list(rows.values()), index, [*fields, "note"]).astype({"lags": "Int64", "nobs": "Int64"})
+
+
+def unit_root_table(frame: Any, *, d: int = 0, tests: Sequence[str] = STATA_TESTS) -> pd.DataFrame:
+    """P-values with one row per column of `frame`, as in Alfaro's Tables 6 (levels) and 7 (``d=1``).
+
+    The null is a unit root, except for the KPSS tests. Beside the p-values stand each test's lags (plain
+    Dickey-Fuller has none) and the first test's observations and sample. `unit_root_details` gives the rest.
+    """
+    return widen(unit_root_details(frame, d=d, tests=tests))
+
+
+def widen(details: pd.DataFrame) -> pd.DataFrame:
+    series, tests = (details.index.unique(level) for level in (0, 1))
+    parts = {test: details.xs(test, level=1) for test in tests}
+    columns = {test: part["pvalue"] for test, part in parts.items()}
+    columns |= {f"{test}_lags": part["lags"] for test, part in parts.items() if not test.startswith("df_")}
+    columns |= {name: parts[tests[0]][name] for name in ("nobs", "sample")}
+    columns["note"] = details["note"].groupby(level=0, sort=False).agg(lambda notes: " ".join(notes.unique()).strip())
+    return pd.DataFrame(columns, series)
