@@ -38,7 +38,7 @@ def frequency_of(dates: pd.DatetimeIndex) -> Frequency:
         step = int(np.gcd.reduce(steps))
         return _LONG.get(step, Frequency(f"{step}-monthly", float(step), "M"))
     if days < 5:
-        return CALENDAR_DAILY if (dates.dayofweek >= 5).mean() > 0.2 else TRADING_DAILY
+        return CALENDAR_DAILY if (dates.day_of_week >= 5).mean() > 0.2 else TRADING_DAILY
     if days > 25:
         return MONTHLY
     weeks = max(1, int(np.gcd.reduce(np.diff(dates.to_period("W").asi8))))

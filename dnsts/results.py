@@ -28,7 +28,7 @@ def _cell(value: Any) -> str:
     if isinstance(value, float | np.floating):
         if np.isnan(value):
             return ""
-        return f"{value:.3e}" if abs(value) >= 1e6 else f"{value:z.4f}"
+        return f"{value:.3e}" if abs(float(value)) >= 1e6 else f"{value:z.4f}"
     return label(value)
 
 
@@ -43,7 +43,10 @@ def as_text(table: pd.DataFrame) -> pd.DataFrame:
 
 def table_html(table: pd.DataFrame) -> str:
     """An HTML table in which all text is escaped."""
-    return as_text(table).to_html(border=0, index=_has_labels(table), escape=True)
+    text = as_text(table)
+    if text.index.nlevels == 1:  # the index's name goes in the corner, not on a row of its own
+        text = text.rename_axis(index=None, columns=text.index.name)
+    return text.to_html(border=0, index=_has_labels(table), escape=True)
 
 
 def _has_labels(table: pd.DataFrame) -> bool:

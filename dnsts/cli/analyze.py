@@ -48,7 +48,7 @@ def analyze(
     lags: Annotated[int, Option(help="The order of the AR and VAR models.")] = 1,
     horizon: Annotated[int, Option(help="Steps to forecast.")] = 12,
     max_order: Annotated[int, Option(help="The largest p and q of the ARMA tables; 0 for none.")] = 4,
-    reps: Annotated[int, Option(help="Draws of the equal-root bootstrap; 0 for none.")] = 199,
+    reps: Annotated[int, Option(help="Draws of the equal-root bootstrap; 0 for none.")] = 99,
     bootstrap_maturities: Annotated[str | None, Option(help="In months. Default: those nearest 3 and 120.")] = None,
     seed: Annotated[int, Option(help="Seed of every random draw.")] = 0,
     jobs: Annotated[int, Option(help="Parallel workers; -1 for every core.")] = -1,

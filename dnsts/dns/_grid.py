@@ -77,7 +77,7 @@ def refined_phi(row_at: Callable[[float], dict[str, float]], grid: Array, phi: f
     scan = np.union1d(np.linspace(low, high, 25), phi)
     for candidate in scan:
         loss(candidate)
-    at = min(range(len(scan)), key=lambda i: ranks[scan[i]])
+    at = min(range(len(scan)), key=lambda i: ranks[float(scan[i])])
     bracket = scan[max(at - 1, 0)], scan[min(at + 1, len(scan) - 1)]
     minimize_scalar(loss, bounds=bracket, options={"xatol": 1e-8})
     return float(min(ranks, key=ranks.__getitem__))

@@ -170,7 +170,7 @@ class DNSFit(Result):
             remedy = "it is poorly identified" if self.refined else "refine it, or widen the grid"
             notes.append(f"This φ is on the edge of the range searched: {remedy}.")
         notes += [f"Left unfitted ({why}): {n:,} dates." for why, n in self.unfitted.value_counts().items()]
-        return Summary("Dynamic Nelson-Siegel factors", notes, {"Factors": self.factors.describe().T})
+        return Summary("Dynamic Nelson-Siegel factors", notes, {"Factors": self.factors.describe().T.iloc[:, 1:]})
 
     def plot(self, kind: str = "factors") -> Figure:
         """Draw the "factors", the "grid" diagnostics, some fitted "curves" or the "residuals"."""

@@ -86,9 +86,10 @@ def _attempt(skipped: list[str], what: str, work: Callable[..., Part], *args: An
         return None
 
 
-def _series_models(series: pd.Series, max_order: int, seed: int) -> tuple[Any, Any, Any, list[str]]:
+def _series_models(series: pd.Series, max_order: int, seed: int) -> tuple[Any, ...]:
+    """The ARMA table, the ARIMA(2,1,2), its Wald test, and the reasons for any that are None."""
     skipped: list[str] = []
-    grid = max_order and _attempt(
+    grid: Any = max_order and _attempt(
         skipped, f"ARMA table of {series.name}", arma_grid, series, max_order, max_order, seed=seed
     )
     arima = grid.fits.get((2, 2)) if grid else None
@@ -115,7 +116,7 @@ def analyze(
     lags: int = 1,
     horizon: int = 12,
     max_order: int = 4,
-    reps: int = 199,
+    reps: int = 99,
     bootstrap_maturities: Iterable[float] | None = None,
     seed: int = 0,
     n_jobs: int | None = None,

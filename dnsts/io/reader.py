@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -37,7 +37,7 @@ def read_yields(source: Source | Sequence[Source], *, columns: Sequence[str] | N
     >>> read_yields(frame).maturities.tolist()
     [3.0, 120.0]
     """
-    sources = list(source) if isinstance(source, list | tuple) else [source]
+    sources: list[Any] = list(source) if isinstance(source, list | tuple) else [source]
     if not sources or not all(isinstance(item, str | PathLike | pd.DataFrame) for item in sources):
         raise ReadError("read_yields takes a path, a DataFrame or a list of them.")
     names = ["DataFrame" if isinstance(item, pd.DataFrame) else Path(item).name for item in sources]

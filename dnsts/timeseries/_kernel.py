@@ -7,9 +7,12 @@ The mean and the variance are concentrated out. NaN in the data is a missing obs
 """
 
 import math
+from typing import Any
 
 import numpy as np
-from numba import njit
+from numba import carray, njit, types
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 from dnsts._checks import Array
 
@@ -19,7 +22,8 @@ INFEASIBLE = 1e100
 # The AR part's variance over its shock's. Beyond this, rounding in the filter's start makes false optima.
 _MAX_VARIANCE_RATIO = 1e8
 
-_compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc", "arcp"})
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+_compiled = njit(cache=True, **_OPTIONS)
 
 
 @_compiled
@@ -72,68 +76,103 @@ def _stationary_covariance(ar: Array, ma: Array, gamma: Array, size: int) -> Arr
     return cov
 
 
+@intrinsic
+def _on_stack(typing_context: Any) -> Any:
+    """Room for the filter's work at a state size of up to 5, which the compiler can keep in registers."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return cgutils.alloca_once(builder, context.get_data_type(types.float64), size=12 * 6)
+
+    return types.CPointer(types.float64)(), emit
+
+
+def _filter_for(fixed: int) -> Any:
+    """The Kalman filter for one state size, which unrolls its loops; 0 takes any size."""
+
+    @njit(**_OPTIONS)  # cached as part of its caller
+    def run(y: Array, ar: Array, ma: Array, start: Array) -> tuple[float, float, float]:
+        size = fixed if fixed else len(ar) - 1
+        shape = (size + 7, size + 1)
+        work = carray(_on_stack(), shape) if fixed else np.empty(shape)  # type: ignore[call-arg]
+        # The first rows are the state's covariance. `state` filters the data, and `ones` a constant for the GLS mean.
+        state, ones, row, gain, a, m = size + 1, size + 2, size + 3, size + 4, size + 5, size + 6
+        for j in range(size + 1):
+            for i in range(size + 1):
+                work[i, j] = start[i, j]
+            work[state, j] = work[ones, j] = work[row, j] = work[gain, j] = 0.0
+            work[a, j], work[m, j] = ar[j], ma[j]
+        yy = yc = cc = log_det = 0.0
+        product = variance = precision = 1.0
+        count = calm = 0
+        for t in range(len(y)):
+            value, one = y[t], 1.0
+            missing = value != value
+            if missing:  # the prediction stands in for the observation
+                value, one, calm = work[state, 0], work[ones, 0], 0
+            if calm <= size:  # once the error variance has settled, the gain stays as it is
+                calm = calm + 1 if abs(work[0, 0] - variance) < 1e-12 * variance and not missing else 0
+                variance = work[0, 0]
+                if not variance > 0.999:  # it is at least 1 in exact arithmetic
+                    return INFEASIBLE, 0.0, 0.0
+                precision = 1 / variance
+                for j in range(size):
+                    work[row, j] = work[0, j + 1]
+                    work[gain, j] = work[row, j] * precision
+                for i in range(size):
+                    for j in range(size):
+                        if j >= i:
+                            work[i, j] = work[i + 1, j + 1] + work[m, i] * work[m, j] - work[gain, i] * work[row, j]
+                if missing:  # put back the uncertainty that an observation would have removed
+                    for i in range(size):
+                        for j in range(size):
+                            if j >= i:
+                                work[i, j] += variance * (work[a, i] + work[gain, i]) * (work[a, j] + work[gain, j])
+            error, error_one = value - work[state, 0], one - work[ones, 0]
+            for i in range(size):
+                work[state, i] = work[a, i] * value + work[state, i + 1] + work[gain, i] * error
+                work[ones, i] = work[a, i] * one + work[ones, i + 1] + work[gain, i] * error_one
+            if not missing:
+                yy += error * error * precision
+                yc += error * error_one * precision
+                cc += error_one * error_one * precision
+                count += 1
+                product *= variance
+                if product > 1e100:
+                    log_det += math.log(product)
+                    product = 1.0
+        sigma2 = (yy - yc * yc / cc) / count
+        return 0.5 * (count * (math.log(2 * math.pi * sigma2) + 1) + log_det + math.log(product)), yc / cc, sigma2
+
+    return run
+
+
+_filter_3, _filter_4, _filter_5, _filter_any = map(_filter_for, (3, 4, 5, 0))
+
+
 @_compiled
 def evaluate(point: Array, p: int, y: Array, out: Array) -> float:
-    """Minus the log-likelihood, by the Kalman filter. `out` receives the mean, the variance and the AR part."""
+    """Minus the log-likelihood. `out` receives the mean, the variance and as much of the AR part as it has room for."""
     used = 1 if p == DOUBLE_ROOT else p
     q = len(point) - used
-    size = max(2 if p == DOUBLE_ROOT else p, q + 1)
+    size = max(3, p, q + 1)
     ar, ma, gamma = np.empty(size + 1), np.zeros(size + 1), np.empty(2 * size + 1)
     ma[0] = 1.0
     for j in range(q):
         ma[j + 1] = point[used + j]
     if not _autoregression(point, p, ar, gamma):
         return INFEASIBLE
-    cov = _stationary_covariance(ar, ma, gamma, size)
-    # `state` filters the data and `ones` filters a constant, which gives the GLS mean.
-    state, ones, row, gain = np.zeros(size + 1), np.zeros(size + 1), np.zeros(size + 1), np.zeros(size + 1)
-    yy = yc = cc = log_det = 0.0
-    product = variance = precision = 1.0
-    count = calm = 0
-    for value in y:
-        if value != value:
-            calm = 0
-            for j in range(size):
-                row[j] = cov[0, j]
-            first, first_one = state[0], ones[0]
-            for i in range(size):
-                state[i] = ar[i] * first + state[i + 1]
-                ones[i] = ar[i] * first_one + ones[i + 1]
-                for j in range(i, size):
-                    shared = ar[i] * (ar[j] * row[0] + row[j + 1]) + ar[j] * row[i + 1]
-                    cov[i, j] = cov[i + 1, j + 1] + shared + ma[i] * ma[j]
-            continue
-        if calm <= size:  # once the error variance has settled, the gain stays as it is
-            calm = calm + 1 if abs(cov[0, 0] - variance) < 1e-12 * variance else 0
-            variance = cov[0, 0]
-            if not variance > 0.999:  # it is at least 1 in exact arithmetic
-                return INFEASIBLE
-            precision = 1 / variance
-            for j in range(size):
-                row[j] = cov[0, j + 1]
-            for i in range(size):
-                weight, loading = row[i] * precision, ma[i]
-                gain[i] = weight
-                for offset in range(size - i):
-                    j = np.uint64(i + offset)
-                    cov[i, j] = cov[i + 1, j + np.uint64(1)] - weight * row[j] + loading * ma[j]
-        error, error_one = value - state[0], 1.0 - ones[0]
-        for i in range(size):
-            state[i] = ar[i] * value + state[i + 1] + gain[i] * error
-            ones[i] = ar[i] + ones[i + 1] + gain[i] * error_one
-        yy += error * error * precision
-        yc += error * error_one * precision
-        cc += error_one * error_one * precision
-        count += 1
-        product *= variance
-        if product > 1e100:
-            log_det += math.log(product)
-            product = 1.0
-    out[0], out[1] = yc / cc, (yy - yc * yc / cc) / count
-    for j in range(min(size, len(out) - 2)):
+    start = _stationary_covariance(ar, ma, gamma, size)
+    if size == 3:
+        value, out[0], out[1] = _filter_3(y, ar, ma, start)
+    elif size == 4:
+        value, out[0], out[1] = _filter_4(y, ar, ma, start)
+    elif size == 5:
+        value, out[0], out[1] = _filter_5(y, ar, ma, start)
+    else:
+        value, out[0], out[1] = _filter_any(y, ar, ma, start)
+    for j in range(len(out) - 2):
         out[2 + j] = ar[j]
-    result = 0.5 * (count * (math.log(2 * math.pi * out[1]) + 1) + log_det + math.log(product))
-    return result if abs(result) < INFEASIBLE else INFEASIBLE
+    return value if abs(value) < INFEASIBLE else INFEASIBLE
 
 
 @_compiled

@@ -54,23 +54,39 @@ class EqualRootTest(HypothesisTest):
         return super().plot() if len(self.draws) else self.unrestricted.plot()
 
 
-def _both_fits(y: Array, q: int, effort: int) -> tuple[list[Optimum], list[Optimum]]:
+@dataclass(frozen=True)
+class _Fits:
     """Restricted and free optima. The data and every bootstrap sample get this same search."""
-    from dnsts.timeseries import _search
 
-    known = search_orders(y, 2, q, 0, effort)
-    restricted = _search.search_double_root(y, q, known[0, max(q - 2, 0)][0], effort)
-    free = known[2, q]
-    if free[0].loglik < restricted[0].loglik:
-        free.insert(0, _search.polish(_search.to_points(restricted[0].ar, restricted[0].ma)[0], 2, y))
-    return restricted, free
+    restricted: list[Optimum]
+    free: list[Optimum]
+    # The model that generates bootstrap samples: BIC's choice among the restricted fit and the smaller models
+    # that also satisfy the null. Where roots nearly cancel, the restricted fit has mostly fitted noise. Samples
+    # drawn from it would hold that noise as signal, give too small ratios, and make the test reject too often.
+    generator: Optimum
+
+    @classmethod
+    def of(cls, y: Array, q: int, effort: int) -> _Fits:
+        from dnsts.timeseries import _kernel, _search
+
+        known = search_orders(y, 2, q, 0, effort)
+        restricted = _search.search_double_root(y, q, known[0, max(q - 2, 0)][0], effort)
+        free = known[2, q]
+        if free[0].loglik < restricted[0].loglik:
+            free.insert(0, _search.polish(_search.to_points(restricted[0].ar, restricted[0].ma)[0], 2, y))
+        # An MA(q) is the null at φ = 0, and an ARMA(1, q − 1) is the null with one root cancelled.
+        nulls = [restricted[0], *(known[0, k][0] for k in range(q + 1))]
+        nulls += [fit for k in range(q) for fit in known[1, k] if 0 <= fit.ar[0] <= _kernel.MAX_DOUBLE_ROOT]
+        penalty = np.log(np.isfinite(y).sum())
+        generator = min(nulls, key=lambda fit: penalty * (min(len(fit.ar), 1) + len(fit.ma)) - 2 * fit.loglik)
+        return cls(restricted, free, generator)
+
+    @property
+    def ratio(self) -> float:
+        return max(0.0, 2 * (self.free[0].loglik - self.restricted[0].loglik))
 
 
-def _ratio(restricted: list[Optimum], free: list[Optimum]) -> float:
-    return max(0.0, 2 * (free[0].loglik - restricted[0].loglik))
-
-
-def _draw(seed: np.random.SeedSequence, null: Optimum, errors: Array, shocks: str, effort: int) -> float:
+def _draw(seed: np.random.SeedSequence, null: Optimum, errors: Array, q: int, shocks: str, effort: int) -> float:
     """The likelihood ratio on one sample from the null, with the gaps of the data."""
     from scipy.signal import lfilter
 
@@ -83,7 +99,7 @@ def _draw(seed: np.random.SeedSequence, null: Optimum, errors: Array, shocks: st
         noise *= random_signs(rng, size)
     y = lfilter(np.r_[1, null.ma], np.r_[1, -null.ar], noise)[700:]
     y[missing] = np.nan
-    return _ratio(*_both_fits((y - np.nanmean(y)) / np.nanstd(y, ddof=1), len(null.ma), effort))
+    return _Fits.of((y - np.nanmean(y)) / np.nanstd(y, ddof=1), q, effort).ratio
 
 
 def equal_root_test(
@@ -106,7 +122,7 @@ def equal_root_test(
     order
         (2, 1, 2) is the DNS model's. (2, 1, 3) allows for monthly averaging or white measurement error.
     method
-        "bootstrap": the likelihood ratio against samples from the restricted fit, in which 0 ≤ φ ≤ 0.995.
+        "bootstrap": the likelihood ratio against samples drawn under the null, in which 0 ≤ φ ≤ 0.995.
         "wald": the paper's test of ar1² + 4 ar2 = 0 with robust errors, which rejects far too often.
     shocks
         The bootstrap's: "wild" flips the signs of the residuals and so keeps their changing variance,
@@ -127,13 +143,16 @@ def equal_root_test(
         raise InputError('start applies to method="wald" only: the bootstrap must search every sample alike.')
     seeds = np.random.SeedSequence(_checks.integer("seed", seed)).spawn(_checks.integer("reps", reps, 1))
     sample = Sample.of(levels, p, d, q)
-    restricted, free = _both_fits(sample.y, q, effort)
-    null, alternative = ArimaFit._of(sample, d, restricted, True), ArimaFit._of(sample, d, free)
-    errors = (null.residuals - null.residuals.mean()).to_numpy()
-    work = partial(_draw, null=restricted[0], errors=errors, shocks=shocks, effort=effort)
+    fits = _Fits.of(sample.y, q, effort)
+    null, alternative = ArimaFit._of(sample, d, fits.restricted, True), ArimaFit._of(sample, d, fits.free)
+    generator = ArimaFit._of(sample, d, [fits.generator], fits.generator is fits.restricted[0])
+    errors = generator.residuals.to_numpy()
+    work = partial(_draw, null=fits.generator, errors=errors - np.nanmean(errors), q=q, shocks=shocks, effort=effort)
     draws = np.array(run_tasks(work, seeds, description="Bootstrap", n_jobs=n_jobs, progress=progress))
-    statistic = _ratio(restricted, free)
-    notes = [f"The p-value is from {reps} samples of the restricted fit (φ = {null.implied_phi:.3f}), {shocks} shocks."]
+    notes = [
+        f"The restricted fit has φ = {null.implied_phi:.3f}. The p-value is from {reps} samples, with {shocks} shocks, "
+        f"of an {generator.name}: the model with the lowest BIC among those that satisfy the null."
+    ]
     if null.cancelling_roots:
         notes.append("The restricted fit's roots nearly cancel, so a failure to reject is weak evidence for DNS.")
     if not 1e-4 < null.ar[0] / 2 < 0.9949:
@@ -143,8 +162,8 @@ def equal_root_test(
     return EqualRootTest(
         name=f"Equal AR roots in {alternative.name}: bootstrap likelihood-ratio test",
         null="the AR part is (1 − φL)² for some φ from 0 to 0.995",
-        statistic=statistic,
-        pvalue=bootstrap_pvalue(statistic, draws),
+        statistic=fits.ratio,
+        pvalue=bootstrap_pvalue(fits.ratio, draws),
         notes=tuple(notes),
         draws=draws,
         method=method,

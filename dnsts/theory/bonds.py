@@ -1,0 +1,52 @@
+"""Price, yield and Macaulay duration of a stream of payments.
+
+Payments fall at `months` from now. Yields are in percent a year, compounded `frequency` times a year.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+from scipy.special import logsumexp
+
+from dnsts import _checks
+from dnsts._checks import Array
+from dnsts.errors import InputError
+
+
+def _stream(payments: ArrayLike, months: ArrayLike, frequency: int) -> tuple[Array, Array]:
+    """The positive payments, and their times in compounding periods."""
+    amounts, times = np.atleast_1d(_checks.numbers("payments", payments), _checks.months(months, "months"))
+    if amounts.ndim != 1 or amounts.shape != times.shape:
+        raise InputError("payments and months must be lists of one length.")
+    if (amounts < 0).any() or not amounts.any() or not times.all():
+        raise InputError("A bond needs at least one positive payment, no negative one, and none at month 0.")
+    return amounts[amounts > 0], times[amounts > 0] * _checks.integer("frequency", frequency, 1) / 12
+
+
+def _present_values(amounts: Array, periods: Array, rate: float, frequency: int) -> Array:
+    return amounts * (1 + _checks.between("rate", rate, -100 * frequency) / 100 / frequency) ** -periods
+
+
+def bond_price(payments: ArrayLike, months: ArrayLike, rate: float, *, frequency: int = 1) -> float:
+    """P = Σ F_i / (1 + y)^t_i.
+
+    >>> round(bond_price([5, 105], [12, 24], 5.0), 10)
+    100.0
+    """
+    return float(_present_values(*_stream(payments, months, frequency), rate, frequency).sum())
+
+
+def bond_yield(payments: ArrayLike, months: ArrayLike, price: float, *, frequency: int = 1) -> float:
+    """The one rate at which `bond_price` equals `price`."""
+    amounts, periods = _stream(payments, months, frequency)
+    target = np.log(_checks.between("price", price, 0))
+    # The log growth a period lies between those of paying everything on the first and on the last date.
+    reach = abs(np.log(amounts.sum()) - target) / periods.min() + 1e-6
+    growth = brentq(lambda g: logsumexp(-g * periods, b=amounts) - target, -reach, reach, xtol=1e-15)
+    return float(100 * frequency * np.expm1(growth))
+
+
+def macaulay_duration(payments: ArrayLike, months: ArrayLike, rate: float, *, frequency: int = 1) -> float:
+    """The payments' mean time in months, weighted by present value."""
+    amounts, periods = _stream(payments, months, frequency)
+    return float(np.average(periods, weights=_present_values(amounts, periods, rate, frequency)) * 12 / frequency)

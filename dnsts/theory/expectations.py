@@ -1,0 +1,124 @@
+"""Yields under the log expectations hypothesis: z(n) is the mean of the next n expected short rates."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from dnsts import _checks
+from dnsts._checks import Array
+from dnsts.curves.loadings import loadings, phi_to_lambda, slope_and_curvature
+from dnsts.errors import InputError
+from dnsts.panel import maturity_index
+
+
+def _whole_months(maturities: ArrayLike) -> pd.Index:
+    index = maturity_index(maturities)
+    if index.dtype.kind != "i" or index.empty or index.min() < 1:
+        raise InputError("maturities must be whole numbers of months, from 1.")
+    return index
+
+
+def _vector(name: str, values: ArrayLike, size: int) -> Array:
+    vector = np.atleast_1d(_checks.numbers(name, values))
+    if vector.shape != (size,):
+        raise InputError(f"{name} must hold {size} value(s), one a factor; got shape {vector.shape}.")
+    return vector
+
+
+def expectations_yields(
+    factors: ArrayLike,
+    maturities: ArrayLike,
+    *,
+    transition: ArrayLike,
+    short_rate: ArrayLike,
+    intercept: ArrayLike | None = None,
+) -> pd.Series:
+    """z(n) = (1/n) Σ_{i<n} b′E x(t+i), for any x(t+1) = c + F x(t) + e.
+
+    `transition` is F, `intercept` is c, and `short_rate` is b: the short rate is b′x.
+
+    >>> expectations_yields([4.0], [1, 2], transition=[[0.5]], short_rate=[1]).tolist()
+    [4.0, 3.0]
+    """
+    index, matrix = _whole_months(maturities), np.atleast_2d(_checks.numbers("transition", transition))
+    size = len(matrix)
+    if matrix.shape != (size, size):
+        raise InputError(f"transition must be a square matrix; got shape {matrix.shape}.")
+    state, weights = _vector("factors", factors, size), _vector("short_rate", short_rate, size)
+    drift = 0.0 if intercept is None else _vector("intercept", intercept, size)
+    rates = []
+    for _ in range(index.max()):
+        rates.append(weights @ state)
+        state = drift + matrix @ state
+    return pd.Series(np.cumsum(rates)[index - 1] / index, index, name="yield")
+
+
+def ar1_yields(short_rate: float, maturities: ArrayLike, *, phi: float, intercept: float = 0.0) -> pd.Series:
+    """Theorem 3.1: if r(t+1) = c + φ r(t) + e, then z(n) = z* + G(n) (r − z*), with z* = c/(1 − φ).
+
+    Both limits can be asked for: a maturity of ``np.inf`` gives z*, and ``phi=1`` gives r + c (n − 1)/2,
+    which is the short rate itself for a walk without drift.
+
+    >>> ar1_yields(2.0, [1, np.inf], phi=0.5, intercept=2.0).round(12).tolist()
+    [2.0, 4.0]
+    """
+    rate, drift = _checks.between("short_rate", short_rate), _checks.between("intercept", intercept)
+    endless = np.atleast_1d(np.asarray(maturities, dtype=object) == np.inf)
+    months = _checks.months(np.where(endless, 1, np.asarray(maturities, dtype=object)))
+    index = pd.Index(np.where(endless, np.inf, months), name="maturity")
+    if phi == 1:
+        return pd.Series(rate + drift * (index - 1) / 2 if drift else rate, index, name="yield")
+    # 1 − G(n) is formed from terms that vanish with λ, because z* itself overflows the digits as φ nears 1.
+    x = phi_to_lambda(phi) * np.r_[1, months]
+    slope, curvature = slope_and_curvature(x)
+    shortfall = -np.expm1(-x) - curvature
+    weight = np.where(endless, 1, (shortfall[1:] - shortfall[0]) / slope[0])
+    return pd.Series(rate + weight * (drift / (1 - phi) - rate), index, name="yield")
+
+
+def vasicek_coefficients(maturities: ArrayLike, *, phi: ArrayLike, intercept: ArrayLike | None = None) -> pd.DataFrame:
+    """The log bond price F(n) − Σ G_i(n) x_i, for AR(1) factors x_i that sum to the short rate.
+
+    G_i(n) = 1 + φ_i G_i(n−1) and F(n) = F(n−1) − Σ c_i G_i(n−1), from zero at n = 0. Give one `phi`
+    (and `intercept` c) a factor. As in the paper, Jensen's term is left out, so prices are in the rates' unit.
+    """
+    index, decay = _whole_months(maturities), _vector("phi", phi, np.size(phi))
+    drift = np.zeros_like(decay) if intercept is None else _vector("intercept", intercept, len(decay))
+    rows = np.zeros((index.max() + 1, 1 + len(decay)))
+    for n in range(1, len(rows)):
+        rows[n] = np.r_[rows[n - 1, 0] - drift @ rows[n - 1, 1:], 1 + decay * rows[n - 1, 1:]]
+    return pd.DataFrame(rows[index], index, ["F", *(f"G{i + 1}" for i in range(len(decay)))])
+
+
+def vasicek_yields(
+    factors: ArrayLike, maturities: ArrayLike, *, phi: ArrayLike, intercept: ArrayLike | None = None
+) -> pd.Series:
+    """z(n) = (Σ G_i(n) x_i − F(n))/n, from `vasicek_coefficients`."""
+    table = vasicek_coefficients(maturities, phi=phi, intercept=intercept)
+    return (table @ np.r_[-1, _vector("factors", factors, np.size(phi))] / table.index).rename("yield")
+
+
+def discount_factor_arma(*, phi: float, beta: float, intercept: float = 0.0, shock_sd: float = 1.0) -> pd.Series:
+    """The ARMA(1,1) of the log discount factor m(t+1) = −x(t) + β e(t+1), for x(t) = c + φ x(t−1) + e(t).
+
+    m(t+1) = −c + φ m(t) + ξ(t+1) + θ ξ(t), with ξ = βe and θ = −(1 + βφ)/β, which need not be invertible.
+    """
+    if _checks.between("beta", beta) == 0:
+        raise InputError("With beta = 0 the discount factor is an AR(1), minus the factor; give another beta.")
+    terms = {"intercept": -_checks.between("intercept", intercept), "ar1": _checks.between("phi", phi)}
+    return pd.Series(
+        terms | {"ma1": -(1 + beta * phi) / beta, "sigma2": (beta * _checks.between("shock_sd", shock_sd, 0)) ** 2}
+    )
+
+
+def short_rate_path(factors: ArrayLike, horizons: ArrayLike, *, phi: float) -> pd.Series:
+    """The short rate i months ahead, level + φⁱ slope + (1 − φ) i φⁱ⁻¹ curvature: Theorem 3.2's premise."""
+    level, slope, curvature = _vector("factors", factors, 3)
+    ahead = np.atleast_1d(_checks.months(horizons, "horizons"))
+    path = level + _checks.between("phi", phi, 0, 1) ** ahead * (slope + (1 - phi) / phi * ahead * curvature)
+    return pd.Series(path, pd.Index(ahead, name="horizon"), name="short_rate")
+
+
+def dns_yields(factors: ArrayLike, maturities: ArrayLike, *, phi: float) -> pd.Series:
+    """z(n) = level + G(n) slope + H(n) curvature: the conclusion of Theorem 3.2 and of Proposition 1."""
+    return (loadings(maturities, phi) @ _vector("factors", factors, 3)).rename("yield")

@@ -1,0 +1,151 @@
+"""Proposition 2: the ARIMA that the DNS model implies for one yield, and the way back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.polynomial.chebyshev import chebroots
+from numpy.typing import ArrayLike
+
+from dnsts import _checks
+from dnsts._checks import Array
+from dnsts.curves.loadings import FACTORS, loadings
+from dnsts.errors import InputError
+from dnsts.results import Result, Summary
+from dnsts.theory.transition import shock_covariance
+
+
+def shock_weights(phi: float, maturity: float) -> pd.DataFrame:
+    """The weights of w = (1 − φL)² Δz(n) on each shock (rows) at lags 0, 1 and 2."""
+    _, g, h = loadings([_checks.between("maturity", maturity, 0)], phi).iloc[0]
+    rows = [
+        [1, -2 * phi, phi**2],
+        [g, -(1 + phi) * g, phi * g],
+        [h, (1 - phi) * g - (1 + phi) * h, phi * h - (1 - phi) * g],
+    ]
+    return pd.DataFrame(rows, FACTORS, pd.RangeIndex(3, name="lag"))
+
+
+def ma_autocovariances(weights: ArrayLike) -> Array:
+    """Of a moving average with these weights on one shock of unit variance, from lag 0."""
+    values = np.asarray(weights, dtype=float)
+    return np.correlate(values, values, "full")[len(values) - 1 :]
+
+
+def _invertible_ma(autocovariances: Array) -> tuple[Array, float]:
+    # The spectrum is a Chebyshev series in cos ω. Each of its roots is (z + 1/z)/2 for an MA root z.
+    centres = chebroots(np.r_[autocovariances[0], 2 * autocovariances[1:]]).astype(complex)
+    roots = centres + np.sqrt(centres**2 - 1)
+    weights = np.atleast_1d(np.poly(np.where(np.abs(roots) > 1, 1 / roots, roots))).real
+    ma = np.pad(weights[1:], (0, len(autocovariances) - len(weights)))
+    return ma, float(autocovariances[0] / (weights @ weights))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ImpliedArima(Result):
+    """(1 − ar1 L − ar2 L²) Δz = (1 + ma1 L + ...) u, with var(u) = `sigma2`.
+
+    `autocovariances` are those of the right-hand side.
+    """
+
+    ar: Array
+    ma: Array
+    sigma2: float
+    autocovariances: Array
+
+    def summary(self) -> Summary:
+        terms = {f"{part}{lag}": c for part in ("ar", "ma") for lag, c in enumerate(getattr(self, part), 1)}
+        table = pd.DataFrame([terms | {"sigma2": self.sigma2}])
+        return Summary(f"ARIMA(2,1,{len(self.ma)}) implied by the DNS model", (), {"Parameters": table})
+
+
+def implied_arima(
+    phi: float,
+    maturity: float,
+    *,
+    shock_sd: ArrayLike | None = None,
+    shock_cov: ArrayLike | None = None,
+    measurement_sd: float = 0.0,
+) -> ImpliedArima:
+    """The ARIMA(2,1,2), with its invertible MA part, of the yield at `maturity` months.
+
+    Give the shocks as three standard deviations or as a covariance matrix. White measurement error
+    adds a third MA term.
+
+    >>> implied_arima(0.95, 1, shock_sd=[0.3, 0.5, 0.8]).ma.round(6).tolist()
+    [-1.899288, 0.900549]
+    """
+    weights = shock_weights(phi, maturity).to_numpy()
+    products = weights.T @ shock_covariance(shock_sd, shock_cov) @ weights
+    gamma = np.array([np.trace(products, lag) for lag in range(3)])
+    if measurement_sd != 0:
+        noise = _checks.between("measurement_sd", measurement_sd, 0) * np.poly([1, phi, phi])
+        gamma = np.r_[gamma, 0] + ma_autocovariances(noise)
+    if gamma[0] <= 0:
+        raise InputError("With these shocks the yield never moves; give at least one a positive variance.")
+    return ImpliedArima(np.array([2 * phi, -(phi**2)]), *_invertible_ma(gamma), gamma)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ImpliedShocks(Result):
+    """The DNS parameters behind an ARIMA(2,1,2).
+
+    Attributes
+    ----------
+    variances
+        The one solution of three linear equations, negative values included; NaN if φ is out of range.
+    problems
+        Why no DNS model with uncorrelated shocks gives this ARIMA. Empty if one does.
+    discriminant
+        ar1² + 4 ar2, which is zero for equal roots.
+    condition_number
+        Of those equations: a relative error in the ARIMA's autocovariances can grow by this factor.
+    """
+
+    phi: float
+    variances: pd.Series
+    problems: tuple[str, ...]
+    discriminant: float
+    condition_number: float
+
+    @property
+    def admissible(self) -> bool:
+        return not self.problems
+
+    def summary(self) -> Summary:
+        notes = [
+            f"φ = {self.phi:.4f}. "
+            + ("The variances are admissible." if self.admissible else "No admissible variances exist.")
+        ]
+        notes += self.problems
+        if np.isfinite(self.condition_number):
+            notes.append(
+                f"The condition number is {self.condition_number:.1e}: errors in the ARIMA can grow this much."
+            )
+        return Summary("DNS parameters implied by an ARIMA(2,1,2)", notes, {"Shocks": self.variances.to_frame()})
+
+
+def implied_shocks(ar: ArrayLike, ma: ArrayLike, sigma2: float, *, maturity: float) -> ImpliedShocks:
+    """The inverse of `implied_arima`: φ = ar1/2 and the variances of three uncorrelated shocks.
+
+    Estimates from ``fit_arima(..., equal_roots=True)`` have the equal roots that this needs.
+    """
+    ar, ma = _checks.numbers("ar", ar), _checks.numbers("ma", ma)
+    if ar.shape != (2,) or ma.shape != (2,):
+        raise InputError("ar and ma must hold two coefficients each, those of an ARIMA(2,1,2).")
+    gamma = _checks.between("sigma2", sigma2, 0) * ma_autocovariances(np.r_[1, ma])
+    phi, discriminant = float(ar[0] / 2), float(ar[0] ** 2 + 4 * ar[1])
+    variances, condition, problems = np.full(3, np.nan), np.nan, []
+    if abs(discriminant) > 1e-4:  # room for coefficients printed to five decimals
+        problems.append(f"The AR roots are not equal: ar1² + 4 ar2 = {discriminant:.4g}.")
+    if 0 < phi < 1:
+        system = np.column_stack([ma_autocovariances(row) for row in shock_weights(phi, maturity).to_numpy()])
+        variances, condition = np.linalg.lstsq(system, gamma, rcond=0)[0], float(np.linalg.cond(system))
+        rounding = 10 * np.finfo(float).eps * condition
+        if rounding > 1e-2:
+            problems.append("φ is so near 1 that rounding decides the variances.")
+        negative = variances < -rounding * np.abs(variances).max()
+        problems += [f"The {name} variance is negative." for name in np.array(FACTORS)[negative]]
+    else:
+        problems.append("ar1/2 is not between 0 and 1.")
+    return ImpliedShocks(phi, pd.Series(variances, FACTORS, name="variance"), tuple(problems), discriminant, condition)

@@ -1,0 +1,119 @@
+"""Simulated factors and yields from the model of Proposition 1."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from dnsts import _checks
+from dnsts._checks import Array
+from dnsts.curves.loadings import FACTORS, loadings
+from dnsts.errors import InputError
+from dnsts.panel import YieldPanel
+from dnsts.results import Result, Summary
+from dnsts.theory.transition import EXAMPLE_SD, is_covariance, shock_covariance, transition_matrix
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation(Result):
+    """A simulated `panel` and the true `factors` behind it (their monthly means, under averaging)."""
+
+    panel: YieldPanel
+    factors: pd.DataFrame
+
+    def summary(self) -> Summary:
+        return self.panel.summary()
+
+    def plot(self) -> Figure:
+        """The simulated yields."""
+        return self.panel.plot()
+
+
+def _daily_covariance(monthly: Array, step: Array, days: int) -> Array:
+    """The covariance of daily shocks that add up to the monthly one."""
+    total = sum(np.linalg.matrix_power(np.kron(step, step), day) for day in range(days))
+    daily = np.linalg.solve(total, monthly.ravel()).reshape(3, 3)
+    if not is_covariance(daily):
+        raise InputError("No daily shocks add up to this covariance; give the slope's shock a larger variance.")
+    return daily
+
+
+def _with_garch(shocks: Array, garch: ArrayLike) -> Array:
+    """Standard shocks, each scaled by its own GARCH(1,1) volatility of unit mean variance."""
+    weights = _checks.numbers("garch", garch)
+    if weights.shape != (2,) or (weights < 0).any() or weights.sum() >= 1:
+        raise InputError("garch must be (alpha, beta), neither negative and with a sum below 1.")
+    variance, scaled = np.ones(3), np.empty_like(shocks)
+    for t, shock in enumerate(shocks):
+        scaled[t] = np.sqrt(variance) * shock
+        variance = 1 - weights.sum() + weights[0] * scaled[t] ** 2 + weights[1] * variance
+    return scaled
+
+
+def simulate(
+    months: int,
+    maturities: ArrayLike = (1, 3, 6, 12, 24, 36, 60, 84, 120),
+    *,
+    phi: float = 0.95,
+    shock_sd: ArrayLike | None = None,
+    shock_cov: ArrayLike | None = None,
+    initial: ArrayLike | None = None,
+    measurement_sd: float = 0.0,
+    days_per_month: int = 1,
+    garch: ArrayLike | None = None,
+    seed: int | np.random.Generator = 0,
+) -> Simulation:
+    """Simulate `months` of zero yields, dated so that the last is 2000-12.
+
+    Parameters
+    ----------
+    shock_sd, shock_cov
+        Of the monthly shocks to level, slope and curvature; standard deviations (0.3, 0.5, 0.8) by default.
+    initial
+        The factors before the first month. By default a level of 5, and a stationary draw of the others.
+    measurement_sd
+        Of white noise added to each monthly yield.
+    days_per_month
+        Above 1, the factors move this many times a month and the yields are monthly means.
+    garch
+        (alpha, beta) of a GARCH(1,1) in each step's shocks, which keep their average variance.
+
+    Examples
+    --------
+    >>> simulate(120, [3, 120], seed=1).panel.yields.shape
+    (120, 2)
+    """
+    from scipy.linalg import solve_discrete_lyapunov
+
+    _checks.integer("months", months, 1)
+    days = _checks.integer("days_per_month", days_per_month, 1)
+    monthly = shock_covariance(shock_sd, shock_cov, default_sd=EXAMPLE_SD)
+    rng = seed if isinstance(seed, np.random.Generator) else np.random.default_rng(_checks.integer("seed", seed))
+    step = transition_matrix(phi, months=1 / days)
+    values, vectors = np.linalg.eigh(_daily_covariance(monthly, step, days))
+    standard = rng.standard_normal((months * days, 3))
+    shocks = (standard if garch is None else _with_garch(standard, garch)) @ (
+        vectors * values.clip(0) ** 0.5 @ vectors.T
+    )
+    if initial is None:
+        stationary = solve_discrete_lyapunov(transition_matrix(phi)[1:, 1:], monthly[1:, 1:])
+        initial = np.r_[5.0, rng.multivariate_normal([0, 0], stationary, check_valid="ignore")]
+    state, path = _checks.numbers("initial", initial), np.empty_like(shocks)
+    if state.shape != (3,):
+        raise InputError("initial must be three values: level, slope and curvature.")
+    for t, shock in enumerate(shocks):
+        path[t] = state = step @ state + shock
+    # Seconds as the unit let a very long simulation reach back before the year 1677.
+    dates = pd.DatetimeIndex((np.datetime64("2001-01") - np.arange(months, 0, -1)).astype("datetime64[s]"), name="date")
+    factors = pd.DataFrame(path.reshape(months, days, 3).mean(axis=1), dates, FACTORS)
+    yields = factors @ loadings(maturities, phi).T
+    if measurement_sd != 0:
+        yields += _checks.between("measurement_sd", measurement_sd, 0) * rng.standard_normal(yields.shape)
+    return Simulation(YieldPanel(yields, name=f"Simulated DNS yields (φ = {phi:g})"), factors)

@@ -1,0 +1,101 @@
+"""Each of the papers' results, checked at given parameters by a route that does not use its formula."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from dnsts import _checks
+from dnsts._checks import Array
+from dnsts.curves.loadings import loadings
+from dnsts.results import Result, Summary
+from dnsts.theory import bonds, expectations, implied
+from dnsts.theory.transition import EXAMPLE_SD, shock_covariance, transition_matrix
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Verification(Result):
+    """One row a statement. It is true when all passed, so ``assert verify(...)`` is a test."""
+
+    table: pd.DataFrame
+
+    def __bool__(self) -> bool:
+        return bool(self.table["passed"].all())
+
+    def summary(self) -> Summary:
+        note = f"{self.table['passed'].sum()} of {len(self.table)} statements hold at these parameters."
+        shown = self.table.assign(error=self.table["error"].map("{:.1e}".format))
+        return Summary("The papers' results", [note], {"Largest relative error": shown})
+
+
+def _filtered_autocovariances(phi: float, maturity: int, covariance: Array) -> Array:
+    """Of (1 − φL)² Δz at lags 0 to 5, from the yield's impulse responses."""
+    transition, row = transition_matrix(phi), loadings([maturity], phi).to_numpy()[0]
+    responses = np.array([row @ np.linalg.matrix_power(transition, lag) for lag in range(12)])
+    weights = np.column_stack([np.convolve(column, np.poly([1, phi, phi]))[:12] for column in responses.T])
+    return np.array([np.trace(weights @ covariance @ weights.T, lag) for lag in range(6)])
+
+
+def verify(
+    phi: float,
+    maturity: int = 12,
+    *,
+    factors: ArrayLike = (5.0, -2.0, 1.0),
+    shock_sd: ArrayLike | None = None,
+    shock_cov: ArrayLike | None = None,
+    tolerance: float = 1e-6,
+) -> Verification:
+    """Check the theorems and propositions at your own parameters.
+
+    Shocks default to standard deviations (0.3, 0.5, 0.8). The inverse of Proposition 2 is checked only for
+    uncorrelated shocks; from about φ = 0.98 its conditioning needs a larger `tolerance`.
+
+    >>> bool(verify(0.95, 120))
+    True
+    """
+    covariance = shock_covariance(shock_sd, shock_cov, default_sd=EXAMPLE_SD)
+    months = np.arange(1, _checks.integer("maturity", maturity, 1) + 1)
+    curve = expectations.dns_yields(factors, months, phi=phi)
+    level, slope, _ = np.asarray(factors, dtype=float)
+    short, drift = level + slope, (1 - phi) * level
+
+    def averaged(state: ArrayLike, transition: ArrayLike, weights: ArrayLike, c: ArrayLike | None = None) -> pd.Series:
+        return expectations.expectations_yields(state, months, transition=transition, short_rate=weights, intercept=c)
+
+    arima = implied.implied_arima(phi, maturity, shock_cov=covariance)
+    beta, payments = -2.0, np.r_[np.full(maturity - 1, 0.4), 100.4]
+    arma = expectations.discount_factor_arma(phi=phi, beta=beta)
+    log_prices = np.log([bonds.bond_price(payments, months, 100 * np.expm1(0.05 + h)) for h in (-1e-5, 1e-5)])
+    pairs = {
+        "Duration is the price's elasticity": (
+            bonds.macaulay_duration(payments, months, 100 * np.expm1(0.05)),
+            12 * (log_prices[0] - log_prices[1]) / 2e-5,
+        ),
+        "Theorem 3.1": (
+            expectations.ar1_yields(short, months, phi=phi, intercept=drift),
+            averaged([short], [[phi]], [1], [drift]),
+        ),
+        "Vasicek with two factors": (
+            expectations.vasicek_yields([level, slope], months, phi=[1, phi], intercept=[0, drift]),
+            averaged([level, slope], np.diag([1, phi]), [1, 1], [0, drift]),
+        ),
+        "The discount factor is an ARMA(1,1)": (
+            beta * np.array([1, arma["ma1"], 0, 0]),
+            np.convolve(np.r_[beta, -(phi ** np.arange(3))], [1, -arma["ar1"]])[:4],
+        ),
+        "Theorem 3.2": (curve, expectations.short_rate_path(factors, months - 1, phi=phi).cumsum() / months),
+        "Proposition 1": (curve, averaged(factors, transition_matrix(phi), [1, 1, 0])),
+        "Proposition 2": (
+            arima.sigma2 * implied.ma_autocovariances(np.r_[1, arima.ma, 0, 0, 0]),
+            _filtered_autocovariances(phi, maturity, covariance),
+        ),
+    }
+    if not np.triu(covariance, 1).any():
+        recovered = implied.implied_shocks(arima.ar, arima.ma, arima.sigma2, maturity=maturity)
+        pairs["Proposition 2 identifies the variances"] = recovered.variances, np.diag(covariance)
+    errors = pd.Series(
+        {name: np.abs(np.asarray(a) - np.asarray(b)).max() / (np.abs(b).max() or 1) for name, (a, b) in pairs.items()}
+    )
+    table = pd.DataFrame({"error": errors, "passed": errors <= _checks.between("tolerance", tolerance, 0)})
+    return Verification(table.rename_axis("statement"))

@@ -1,0 +1,40 @@
+import os
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from hypothesis import settings
+
+import dnsts
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The path of a file of market data, which the project may not redistribute."""
+
+    def path(name):
+        if not os.environ.get("DNSTS_DATA"):
+            pytest.skip("needs market data: set DNSTS_DATA to their folder")
+        return Path(os.environ["DNSTS_DATA"]) / name
+
+    return path
+
+
+@pytest.fixture(scope="session")
+def published():
+    return lambda name: pd.read_csv(Path(__file__).parents[1] / "replication" / "published" / name)
+
+
+@pytest.fixture(scope="session")
+def paper_series(data):
+    """Alfaro's seven US series."""
+    frame = pd.read_csv(data("h15_monthly_vintage2017.csv"), index_col=0, parse_dates=True)
+    return frame.loc[:"2010-04", ["TB3MS", "GS1", "GS3", "GS5", "GS10", "GS20", "GS30"]]
+
+
+@pytest.fixture(scope="session")
+def us():
+    return dnsts.datasets.us_monthly()

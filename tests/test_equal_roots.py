@@ -1,0 +1,79 @@
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.signal import lfilter
+
+import dnsts
+
+
+def integrated(ar, ma, size=500, seed=0):
+    return lfilter(np.r_[1, ma], np.r_[1, np.negative(ar)], np.random.default_rng(seed).normal(size=size)).cumsum()
+
+
+def test_the_papers_wald_tests(paper_series):
+    bills, year = (dnsts.equal_root_test(paper_series[name], (2, 1, 4), "wald") for name in ("TB3MS", "GS1"))
+    assert round(bills.pvalue, 4) == 0.0012
+    assert (bills.statistic, year.statistic) == pytest.approx((10.556, 31.55), abs=0.02)
+    assert "rejects a true DNS model" in repr(bills).replace("\n", " ")
+
+
+def test_the_restricted_fit_and_its_profile_recover_a_double_root():
+    levels = integrated([1.4, -0.49], [0.3, 0.2], 2000)
+    fit, profile = dnsts.fit_arima(levels, equal_roots=True), dnsts.profile_phi(levels)
+    assert fit.ar[0] ** 2 + 4 * fit.ar[1] == pytest.approx(0, abs=1e-12)
+    assert fit.to_statsmodels("none").llf == pytest.approx(fit.loglik, abs=1e-5)
+    assert fit.implied_phi == pytest.approx(0.7, abs=0.03)
+    assert profile.loglik.max() == pytest.approx(fit.loglik, abs=1e-4)
+    assert 0.62 < profile.interval[0] <= fit.implied_phi <= profile.interval[1] < 0.78
+
+
+def test_a_quarterly_root_is_reported_per_month():
+    values = integrated([1.4, -0.49], [0.3, 0.2], 400)
+    quarterly = pd.Series(values, pd.date_range("1900", periods=400, freq="QS"))
+    plain, dated = (dnsts.fit_arima(y, equal_roots=True).implied_phi for y in (values, quarterly))
+    assert dated**3 == pytest.approx(plain)
+
+
+@pytest.mark.parametrize("shocks", ["wild", "resampled", "gaussian"])
+def test_complex_roots_are_rejected_and_equal_ones_are_not(shocks):
+    complex_roots, equal = (integrated(ar, [0.3, 0.2], 300) for ar in ([1.0, -0.8], [1.4, -0.49]))
+    assert dnsts.equal_root_test(complex_roots, reps=19, shocks=shocks).pvalue == 0.05
+    assert dnsts.equal_root_test(equal, reps=19, shocks=shocks).pvalue > 0.05
+
+
+def test_gaps_and_the_averaging_null_work(us):
+    test = dnsts.equal_root_test(us.yields[240], (2, 1, 3), reps=3)
+    assert (test.nobs, test.restricted.order) == (751, (2, 1, 3))
+    assert test.statistic == pytest.approx(2 * (test.unrestricted.loglik - test.restricted.loglik))
+    assert np.isfinite(test.draws).all()
+
+
+def numbers(n_jobs):
+    levels = integrated([0.5], [0.2], 120)
+    draws = dnsts.equal_root_test(levels, reps=6, seed=3, n_jobs=n_jobs, progress=True).draws
+    return np.r_[draws, dnsts.arma_grid(levels, 2, 2, n_jobs=n_jobs).table["loglik"]]
+
+
+def test_the_number_of_workers_does_not_change_the_numbers():
+    np.testing.assert_array_equal(numbers(2), numbers(1))
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
+def test_a_local_dask_cluster_gives_the_same_numbers():
+    distributed = pytest.importorskip("distributed")
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+        with joblib.parallel_config(backend="dask"), distributed.get_task_stream(client) as stream:
+            found = numbers(-1)
+        assert stream.data
+    np.testing.assert_array_equal(found, numbers(1))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("garch", [None, (0.15, 0.8)])
+def test_the_default_test_has_its_size(garch):
+    samples = (dnsts.theory.simulate(241, [12], garch=garch, seed=seed).panel.yields[12] for seed in range(1000))
+    tests = [dnsts.equal_root_test(levels, reps=1, seed=seed) for seed, levels in enumerate(samples)]
+    critical = np.quantile([test.draws[0] for test in tests], 0.95)
+    assert 0.02 <= np.mean([test.statistic > critical for test in tests]) <= 0.08

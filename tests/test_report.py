@@ -1,0 +1,100 @@
+import json
+import os
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import dnsts
+from dnsts.cli import main
+
+
+@pytest.fixture(scope="module")
+def analysis(us):
+    yields = us.select("2005", maturities=[3, 12, 36, 60, 120]).yields
+    return dnsts.analyze(dnsts.YieldPanel(yields, name="<script>alert(1)</script> 5% & $x_1$"), max_order=1, reps=3)
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def run(capsys, *arguments):
+    with pytest.raises(SystemExit) as stop:
+        main(list(map(str, arguments)))
+    return stop.value.code, *capsys.readouterr()
+
+
+def test_the_files_hold_the_results_and_text_stays_text(analysis, tmp_path):
+    page = dnsts.write_report(analysis, tmp_path).read_text(encoding="utf-8")
+    assert "<script" not in page
+    assert "http" not in page.replace("base64", " ").split("<img")[0]
+    assert page.count('src="data:image/png') == page.count("<img") == 8
+    saved = json.loads((tmp_path / "results.json").read_text(encoding="utf-8"), parse_constant=pytest.fail)
+    assert (saved["format_version"], saved["phi"]) == (1, 0.95)
+    assert saved["phi_refined"] > 0.95
+    assert saved["tables"]["factors"]["rows"][0] == ["2005-01-01", *analysis.fit.factors.iloc[0]]
+    factors = pd.read_csv(tmp_path / "factors.csv", index_col="date", parse_dates=True)
+    pd.testing.assert_frame_equal(factors, analysis.fit.factors, check_index_type=False, check_freq=False)
+
+
+def test_a_failure_half_way_leaves_the_earlier_output_whole(analysis, tmp_path, monkeypatch):
+    for name in ("factors.csv", "report.html", "mine.txt"):
+        (tmp_path / name).write_text("earlier")
+    before, replace = contents(tmp_path), os.replace
+
+    def failing(source, target):
+        if target == tmp_path / "results.json":
+            raise PermissionError("locked")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", failing)
+    with pytest.raises(dnsts.InputError, match="Cannot write"):
+        dnsts.write_report(analysis, tmp_path)
+    assert contents(tmp_path) == before
+
+
+def test_every_result_prints_renders_exports_and_plots(analysis):
+    a, test = analysis, analysis.equal_roots["3M", 2]
+    results = [a, a.fit, a.fit.panel, a.fit.curve(), a.comparison, a.dynamics, a.restriction, a.forecast]
+    results += [a.arima["3M"], a.arma["3M"], a.wald["3M"], test, test.restricted, test.profile()]
+    for result in results:
+        assert repr(result).startswith(result.summary().title)
+        assert "<script" not in result._repr_html_()
+        assert result.to_latex().isascii()
+        assert result.plot().axes
+    assert r"5\% \& \$x\_1\$" in a.fit.panel.to_latex()
+
+
+def test_a_short_sample_says_what_it_skipped_and_clears_stale_tables(capsys, tmp_path):
+    (tmp_path / "results.json").write_text(json.dumps({"format": "dnsts-analysis", "tables": {"arma": {}}}))
+    (tmp_path / "arma.csv").write_text("stale")
+    status, out, _ = run(capsys, "analyze", "--start", "2022-07", "--out", tmp_path)
+    assert (status, "too few" in out) == (0, True)
+    assert not (tmp_path / "arma.csv").exists()
+
+
+@pytest.mark.parametrize(("frequency", "rows"), [("mean", 4), ("last", 4), ("pooled", 4), ("native", 80)])
+def test_a_daily_file_is_analysed_by_month_unless_told_otherwise(us, capsys, tmp_path, frequency, rows):
+    days = us.yields.iloc[-80:, 3:8].set_axis(pd.bdate_range("2020-01-01", periods=80, name="date"))
+    days.add_suffix("M").to_csv(tmp_path / "days.csv")
+    options = ["--frequency", frequency, "--reps", 0, "--max-order", 0, "--out", tmp_path]
+    assert run(capsys, "analyze", tmp_path / "days.csv", *options)[0] == 0
+    assert len(pd.read_csv(tmp_path / "factors.csv")) == rows
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [["absent.csv"], ["--phi", "1.2"], ["--grid", "a:b"], ["--dynamics", "x"], ["--start", "2999"], ["--jobs", "0"]],
+)
+def test_a_mistake_is_one_message_and_status_2(capsys, tmp_path, arguments):
+    status, _, error = run(capsys, "analyze", *arguments, "--out", tmp_path / "out")
+    assert (status, error.count("\n"), error[:6]) == (2, 1, "Error:")
+    assert not (tmp_path / "out").exists()
+
+
+def test_help_imports_nothing_heavy():
+    done = subprocess.run([sys.executable, "-X", "importtime", "-m", "dnsts", "--help"], capture_output=True, text=True)
+    assert "analyze" in done.stdout
+    assert "numpy" not in done.stderr
