@@ -20,12 +20,15 @@ from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import DataWarning as DataWarning
 from .errors import DnstsError as DnstsError
 from .errors import DnstsWarning as DnstsWarning
+from .errors import DownloadError as DownloadError
 from .errors import EstimationError as EstimationError
 from .errors import InputError as InputError
 from .errors import ReadError as ReadError
 from .evaluation.analysis import Analysis as Analysis
 from .evaluation.analysis import analyze as analyze
 from .io.reader import read_yields as read_yields
+from .io.services import fetch_yields as fetch_yields
+from .panel import Reading as Reading
 from .panel import YieldPanel as YieldPanel
 from .report.analysis import write_report as write_report
 from .results import Summary as Summary

@@ -13,6 +13,10 @@ class ReadError(InputError):
     """A file or a table could not be read."""
 
 
+class DownloadError(DnstsError):
+    """A service could not be reached, or did not answer with data."""
+
+
 class EstimationError(DnstsError):
     """The data are valid, but too few or too degenerate for this estimate."""
 

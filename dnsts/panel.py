@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -33,6 +33,30 @@ def maturity_index(months: Any) -> pd.Index:
     return pd.Index(values.astype(int) if (values % 1 == 0).all() else values, name="maturity")
 
 
+@dataclass(frozen=True)
+class Reading:
+    """How one file or frame was read. `columns` maps each heading that was used to its months."""
+
+    source: str
+    form: str
+    sheet: str | None
+    date_order: str
+    unit: str
+    columns: Mapping[str, float]
+    left_out: Sequence[str]
+
+    def __str__(self) -> str:
+        sheet = "" if self.sheet is None else f", sheet {self.sheet!r}"
+        columns = ", ".join(f"{heading!r} as {maturity_label(months)}" for heading, months in self.columns.items())
+        return " ".join(
+            [
+                f"Read {self.source}{sheet} ({self.form}). Dates: {self.date_order}. Unit: {self.unit}.",
+                f"Columns: {columns}.",
+                *(f"Left out {reason}." for reason in self.left_out),
+            ]
+        )
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class YieldPanel(Result):
     """Yields in percent a year: one row a date, one column a maturity in months.
@@ -47,11 +71,14 @@ class YieldPanel(Result):
         Where the data came from.
     history
         What has been done to the data since they were read.
+    readings
+        How each source was read.
     """
 
     yields: pd.DataFrame
     name: str = "yields"
     history: Sequence[str] = ()
+    readings: Sequence[Reading] = ()
 
     def __post_init__(self) -> None:
         frame = self.yields
@@ -145,7 +172,11 @@ class YieldPanel(Result):
             f"{len(self.dates):,} {self.frequency} dates, {_time.span(self.dates)}; "
             f"{len(self.maturities)} maturities; {self.yields.isna().to_numpy().sum():,} missing cells."
         )
-        return Summary(self.name, [size, *self.history], {"Yields by maturity in months": self.describe()})
+        return Summary(
+            self.name,
+            [size, *map(str, self.readings), *self.history],
+            {"Yields by maturity in months": self.describe()},
+        )
 
     def plot(self) -> Figure:
         """Each maturity's yield through time."""

@@ -1,16 +1,18 @@
 """`dnsts analyze`."""
 
+import warnings
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
 
 import dnsts
+from dnsts.cli import _reading
 
 
 def _numbers(option: str, text: str | None) -> list[float] | None:
-    """ "3,120" or, as first:last:step, "0.9:0.99:0.01"."""
+    """A list such as 3,120 or a range such as 0.9:0.99:0.01."""
     if text is None:
         return None
     try:
@@ -25,12 +27,29 @@ def _numbers(option: str, text: str | None) -> list[float] | None:
     raise dnsts.InputError(f"{option} takes numbers as a,b,c or first:last:step (up to 10,000); got {text!r}.")
 
 
+def _durations(choice: str, date_order: str | None, maturity_unit: str | None) -> Any:
+    if choice in ("par", "none"):
+        return None if choice == "none" else choice
+    if not Path(choice).is_file():
+        raise dnsts.InputError(f"--durations takes par, none or a file; there is no file {choice}.")
+    with warnings.catch_warnings():  # these are months, so checks on the size of a yield do not apply
+        warnings.filterwarnings("ignore", ".*possible outlier")
+        return dnsts.read_yields(choice, date_order=date_order, maturity_unit=maturity_unit, unit="percent").yields
+
+
 def analyze(
+    context: typer.Context,
     files: Annotated[list[Path] | None, Argument(help="Yield files; the bundled US sample if none.")] = None,
     out: Annotated[Path, Option(help="The folder for the report and the tables.")] = Path("dnsts-output"),
-    columns: Annotated[str | None, Option(help="The columns to read, as in GS1,GS5,GS10.")] = None,
-    start: Annotated[str | None, Option(help="The first date, as in 2006-02.")] = None,
-    end: Annotated[str | None, Option(help="The last date.")] = None,
+    sheet: _reading.Sheet = None,
+    columns: _reading.Columns = None,
+    date_order: _reading.DateOrder = None,
+    maturity_unit: _reading.MaturityUnit = None,
+    unit: _reading.Unit = None,
+    duplicates: _reading.Duplicates = "error",
+    encoding: _reading.Encoding = None,
+    start: _reading.Start = None,
+    end: _reading.End = None,
     maturities: Annotated[str | None, Option(help="The maturities to keep, in months: 3,12,60,120.")] = None,
     frequency: Annotated[str, Option(help="Daily data by month (mean, last, pooled) or as is (native).")] = "mean",
     durations: Annotated[
@@ -56,17 +75,10 @@ def analyze(
     """Fit the factors, their dynamics and the tests, and write a report."""
     if out.exists() and not out.is_dir():
         raise dnsts.InputError(f"--out must be a folder, but {out} is a file.")
-    if columns and not files:
-        raise dnsts.InputError("--columns applies to a file; use --maturities with the bundled sample.")
-    wanted = None if columns is None else [name.strip() for name in columns.split(",")]
-    panel = dnsts.read_yields(files, columns=wanted) if files else dnsts.datasets.us_monthly()
-    placement = durations or ("none" if files else "par")
-    if placement not in ("par", "none") and not Path(placement).is_file():
-        raise dnsts.InputError(f"--durations takes par, none or a file; there is no file {placement}.")
-    terms = dnsts.read_yields(placement).yields if placement not in ("par", "none") else {"par": "par"}.get(placement)
+    panel = _reading.read_files(files, context)
     analysis = dnsts.analyze(
         panel.select(start, end, maturities=_numbers("--maturities", maturities)),
-        durations=terms,
+        durations=_durations(durations or ("none" if files else "par"), date_order, maturity_unit),
         frequency=frequency,
         form=form,
         phi=phi,
@@ -84,6 +96,6 @@ def analyze(
         progress=True,
     )
     page = dnsts.write_report(analysis, out)
-    for step in analysis.fit.panel.history:
-        typer.echo(step, err=True)
+    if files:
+        _reading.report_reading(analysis.fit.panel)
     typer.echo(f"{analysis}\n\nReport: {page}")

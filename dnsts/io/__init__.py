@@ -1,5 +1,1 @@
-"""Files and frames into panels."""
-
-from dnsts.io.reader import read_yields
-
-__all__ = ["read_yields"]
+"""Files, frames and downloads into panels."""

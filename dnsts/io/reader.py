@@ -1,120 +1,109 @@
-"""Plain wide CSV files and DataFrames into a `YieldPanel`."""
+"""`read_yields`: files and frames into a `YieldPanel`."""
 
-import csv
-import io
-import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import numpy as np
 import pandas as pd
 
+from dnsts import _checks
 from dnsts.errors import ReadError
-from dnsts.panel import YieldPanel, maturity_label
+from dnsts.io import _formats
+from dnsts.io._dates import ORDERS
+from dnsts.io._join import join
+from dnsts.io._layouts import Request
+from dnsts.io._maturities import UNITS, named_maturity
+from dnsts.io._source import FRAME, Options, read_source
+from dnsts.io._values import TO_PERCENT
+from dnsts.panel import YieldPanel
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame
-
-_HEADING = re.compile(r"(D?GS|D?TB)?(\d+(?:\.\d+)?)[ _-]?(MO?|MS|MONTHS?|Y|YR|YEARS?)?", re.IGNORECASE)
-_MISSING = ("", ".", "NA", "N/A", "#N/A", "ND", "NAN")
+Columns: TypeAlias = str | Iterable[Any] | Mapping[Any, float | str | None] | None
 
 
-def read_yields(source: Source | Sequence[Source], *, columns: Sequence[str] | None = None) -> YieldPanel:
-    """Read wide tables of yields in percent: ISO dates in the first column, then one column a maturity.
+def _wanted(columns: Columns) -> dict[str, float | None] | None:
+    if columns is None:
+        return None
+    given = (
+        columns if isinstance(columns, Mapping) else dict.fromkeys([columns] if isinstance(columns, str) else columns)
+    )
+    wanted: dict[str, float | None] = {}
+    for heading, term in given.items():
+        months = named_maturity(term) if isinstance(term, str) else term
+        if term is not None and months is None:
+            raise ReadError(f"The maturity {term!r} given for {heading!r} needs a number and a unit, as in 3M or 10Y.")
+        wanted[str(heading).strip()] = None if months is None else float(_checks.months(months))
+    return wanted
+
+
+def read_yields(
+    source: Source | Sequence[Source],
+    *,
+    sheet: str | int | None = None,
+    columns: Columns = None,
+    date_order: str | None = None,
+    maturity_unit: str | None = None,
+    unit: str | None = None,
+    duplicates: str = "error",
+    encoding: str | None = None,
+) -> YieldPanel:
+    """Read yields from CSV or other text, Excel, XML, Stata or Parquet files, or from DataFrames.
+
+    The table, its dates and its maturities are found by general rules, and ``panel.readings`` records what was
+    found. The options are needed only where a file is ambiguous; the error then names the one to give.
 
     Parameters
     ----------
     source
-        A CSV file's path, a DataFrame (whose dates may be its index), or several, which are joined on dates.
-        Headings are like "3M", "10Y" or "GS10"; in a DataFrame a bare number is months.
+        A path or a DataFrame, or several, which are joined on their dates.
+    sheet
+        A workbook's sheet, by name or by number from 1.
     columns
-        The headings to read. By default, all that name a maturity; ``history`` lists the others.
+        The headings to read; ``*`` and ``?`` are wildcards. A mapping also gives maturities: ``{"DFF": "1 day"}``.
+    date_order
+        "dmy", "mdy" or "ymd", for dates like 01/02/2003.
+    maturity_unit
+        "days", "months" or "years", for maturities that are bare numbers. In a DataFrame they are months.
+    unit
+        "percent", "decimal" or "bp": what the yields are in. The panel is always in percent.
+    duplicates
+        What to do with conflicting values for a date: "error", or keep the "first", the "last" or their "mean".
+    encoding
+        Of a text file, if it is not found by itself.
 
     Examples
     --------
-    >>> frame = pd.DataFrame({"date": ["2020-01", "2020-02"], "3M": [1.5, 0.0], "GS10": [1.8, None]})
+    >>> frame = pd.DataFrame({"date": ["ene.2020", "feb.2020"], "3 Mo": [1.5, 0.0], "GS10": [1.8, None]})
     >>> read_yields(frame).maturities.tolist()
     [3.0, 120.0]
     """
-    sources: list[Any] = list(source) if isinstance(source, list | tuple) else [source]
-    if not sources or not all(isinstance(item, str | PathLike | pd.DataFrame) for item in sources):
+    _checks.choice("date_order", date_order, (None, *ORDERS))
+    _checks.choice("maturity_unit", maturity_unit, (None, *UNITS))
+    _checks.choice("unit", unit, (None, *TO_PERCENT))
+    _checks.choice("duplicates", duplicates, ("error", "first", "last", "mean"))
+    single = isinstance(source, str | PathLike | pd.DataFrame) or not isinstance(source, Iterable)
+    items: list[Any] = [source] if single else list(source)  # type: ignore[arg-type]
+    if not items or not all(isinstance(item, str | PathLike | pd.DataFrame) for item in items):
         raise ReadError("read_yields takes a path, a DataFrame or a list of them.")
-    names = ["DataFrame" if isinstance(item, pd.DataFrame) else Path(item).name for item in sources]
-    series: dict[float, pd.Series] = {}
-    headings, history = [], []
-    for item, name in zip(sources, names, strict=True):
+    wanted, sources = _wanted(columns), []
+    for item in items:
         is_frame = isinstance(item, pd.DataFrame)
-        for label, cells in _dated(item if isinstance(item, pd.DataFrame) else _load(Path(item)), name).items():
-            heading = str(label).strip()
-            headings.append(heading)
-            asked = columns is None or heading in map(str, columns)
-            months = _maturity(heading, bare_months=is_frame) if asked else None
-            if months is None:
-                history.append(f"Left out {heading!r} of {name}: {'no maturity in it' if asked else 'not asked for'}.")
-            elif months in series:
-                raise ReadError(
-                    f"{str(series[months].name)!r} and {heading!r} both have the maturity {maturity_label(months)}; "
-                    "name the columns to keep with --columns (columns= in Python)."
-                )
+        name = FRAME if is_frame else Path(item).name
+        options = Options(Request(wanted, maturity_unit, "months" if is_frame else None), sheet, date_order, unit)
+        try:
+            if is_frame:
+                sheets = [_formats.frame_sheet(item, FRAME)]
             else:
-                series[months] = _numbers(cells, name)
-    absent = [name for name in map(str, columns or ()) if name not in headings]
-    if absent or not series:
-        problem = f"There is no column {absent[0]!r}" if absent else "No heading names a maturity such as 3M or 10Y"
-        raise ReadError(f"{problem} in {', '.join(names)}; the headings are {', '.join(headings)[:300]}.")
-    return YieldPanel(pd.DataFrame(series), name=", ".join(names), history=tuple(history))
-
-
-def _load(path: Path) -> pd.DataFrame:
-    try:
-        text = path.read_text(encoding="utf-8-sig")
-        rows = [row for row in csv.reader(io.StringIO(text)) if "".join(row).strip()]
-    except OSError as error:
-        raise ReadError(f"Cannot open {path}: {error.strerror}. Check the path.") from None
-    except (UnicodeError, csv.Error):
-        raise ReadError(f"{path.name} is not CSV text in UTF-8; save it as that.") from None
-    if len(rows) < 2 or len(rows[0]) < 2:
-        raise ReadError(f"{path.name} needs a first row of comma-separated headings, and then rows of data.")
-    for row in rows:
-        if len(row) != len(rows[0]):
-            raise ReadError(f"{path.name}: the row {row[0]!r} has {len(row)} cells under {len(rows[0])} headings.")
-    return pd.DataFrame(rows[1:], columns=rows[0])
-
-
-def _dated(frame: pd.DataFrame, name: str) -> pd.DataFrame:
-    if isinstance(frame.index, pd.PeriodIndex):
-        frame = frame.to_timestamp()
-    if not isinstance(frame.index, pd.DatetimeIndex):
-        if pd.api.types.is_numeric_dtype(frame.index) and frame.shape[1]:
-            frame = frame.iloc[:, 1:].set_axis(frame.iloc[:, 0])
-        text = frame.index.astype(str).str.strip()
-        iso = text.str.extract(r"^(\d{4}-\d\d(?:-\d\d)?)(?:$|[ T]\d\d:)", expand=False)
-        frame = frame.set_axis(pd.to_datetime(iso, format="ISO8601", errors="coerce"))
-        if frame.index.hasnans:
-            raise ReadError(f"{name}: {text[frame.index.isna()][0]!r} is not a date like 2006-02-28 or 2006-02.")
-    if frame.index.has_duplicates:
-        raise ReadError(f"{name} has {frame.index[frame.index.duplicated()][0].date()} twice; keep one row a date.")
-    return frame
-
-
-def _maturity(heading: str, *, bare_months: bool) -> float | None:
-    match = _HEADING.fullmatch(heading)
-    if not match:
-        return None
-    code, unit = (match[1] or "").upper(), (match[3] or "").upper()
-    if not (code or unit or bare_months):
-        raise ReadError(f"The heading {heading!r} could be months or years; write it as {heading}M or {heading}Y.")
-    return float(match[2]) * (12 if unit.startswith("Y") or (code.endswith("GS") and not unit) else 1)
-
-
-def _numbers(cells: pd.Series, name: str) -> pd.Series:
-    values = pd.to_numeric(cells, errors="coerce").astype(float)
-    unread = cells[~np.isfinite(values) & cells.notna()].astype(str)
-    bad = unread[~unread.str.strip().str.upper().isin(_MISSING)]
-    if len(bad):
-        raise ReadError(
-            f"{name}: {bad.iloc[0]!r} in column {cells.name!r} on {bad.index[0].date()} is not a number; "
-            "correct it, or leave the cell empty."
-        )
-    return values
+                sheets = _formats.load(_formats.read_bytes(Path(item).expanduser()), encoding)
+            sources.append(read_source(sheets, name, options))
+        except ReadError as error:
+            raise ReadError(f"{name}: {error}") from None
+    used = {pattern for pieces, _ in sources for piece in pieces for pattern in options.request.matches(*piece.aliases)}
+    for pattern in wanted or ():
+        if pattern not in used:
+            raise ReadError(
+                f"No column {pattern!r} with a maturity was found; check its spelling, or give its maturity "
+                f"as in --columns '{pattern}=3M' (a mapping in Python)."
+            )
+    return join(sources, duplicates)

@@ -1,6 +1,7 @@
 """The files of the main job."""
 
 from collections.abc import Iterator
+from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 
@@ -26,7 +27,12 @@ def write_report(analysis: Analysis, folder: str | PathLike[str]) -> Path:
             "format": "dnsts-analysis",
             "format_version": FORMAT_VERSION,
             "versions": versions(),
-            "data": {"name": fit.panel.name, "frequency": fit.panel.frequency, "history": fit.panel.history},
+            "data": {
+                "name": fit.panel.name,
+                "frequency": fit.panel.frequency,
+                "history": fit.panel.history,
+                "readings": [asdict(reading) for reading in fit.panel.readings],
+            },
             "options": analysis.options,
             "phi": fit.phi,
             "phi_on_edge": fit.on_edge,

@@ -1,0 +1,60 @@
+"""`dnsts read` and `dnsts fetch`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+import dnsts
+from dnsts.cli import _reading
+
+
+def _print(panel: "dnsts.YieldPanel", heading: str) -> None:
+    _reading.report_reading(panel)
+    typer.echo(panel.yields.rename(columns=heading.format).to_csv(lineterminator="\n"), nl=False)
+
+
+def read(
+    context: typer.Context,
+    files: Annotated[list[Path], Argument(help="Yield files; several are joined on their dates.")],
+    sheet: _reading.Sheet = None,
+    columns: _reading.Columns = None,
+    date_order: _reading.DateOrder = None,
+    maturity_unit: _reading.MaturityUnit = None,
+    unit: _reading.Unit = None,
+    duplicates: _reading.Duplicates = "error",
+    encoding: _reading.Encoding = None,
+    start: _reading.Start = None,
+    end: _reading.End = None,
+) -> None:
+    """Print yield files as one CSV table, headed by months, and say how they were read."""
+    _print(_reading.read_files(files, context).select(start, end), "{:.10g}")
+
+
+def fetch(
+    service: Annotated[str, Argument(help="fred, treasury or ecb.")],
+    series: Annotated[list[str] | None, Argument(help="Series codes; by default a whole daily curve.")] = None,
+    start: _reading.Start = None,
+    end: _reading.End = None,
+    cache: Annotated[Path | None, Option(help="The cache folder. Default: $DNSTS_CACHE, or the user's.")] = None,
+    offline: Annotated[bool, Option("--offline", help="Use only the cache.")] = False,
+    max_age_hours: Annotated[float, Option(help="Download again what was cached longer ago than this.")] = 12,
+    timeout: Annotated[float, Option(help="Seconds for each request.")] = 60,
+    retries: Annotated[int, Option(help="Further attempts after a failure.")] = 3,
+    base_url: Annotated[str | None, Option(help="A mirror to use in place of the service's host.")] = None,
+) -> None:
+    """Download yields and print them as CSV, which the other commands read."""
+    panel = dnsts.fetch_yields(
+        service,
+        series,
+        start=start,
+        end=end,
+        cache=cache,
+        offline=offline,
+        max_age_hours=max_age_hours,
+        timeout=timeout,
+        retries=retries,
+        base_url=base_url,
+    )
+    _print(panel, "{:.10g}M (%)")

@@ -1,0 +1,119 @@
+"""The series of one or more sources into one panel."""
+
+import re
+import shlex
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from dnsts import _time
+from dnsts.errors import DataWarning, ReadError
+from dnsts.io._maturities import named_maturity
+from dnsts.io._source import Piece
+from dnsts.io._values import outliers
+from dnsts.panel import Reading, YieldPanel, maturity_label
+
+
+def _family(heading: str) -> str:
+    """What is left of a heading without its maturity, such as BCP for BCP_5Y."""
+    unit_before, unit_after = r"(?<=[a-z]{4})[dwmy](?=[0-9])", r"[ _-]?(?:mo?|y|yr|wk?|months?|years?|años?)?(?![a-z])"
+    return re.sub(
+        f"{unit_before}|[0-9.]+{unit_after}",
+        "",
+        heading.lower(),
+    )
+
+
+def _check_one_column_a_maturity(sources: list[tuple[list[Piece], Reading]]) -> None:
+    """Several files may continue a series, if they head it alike."""
+    seen: dict[float, tuple[Piece, int]] = {}
+    for number, (pieces, _) in enumerate(sources):
+        for piece in pieces:
+            first, origin = seen.setdefault(piece.months, (piece, number))
+            overlap = first is not piece and first.values.index.isin(piece.values.index).any()
+            continued = origin != number and _family(first.heading) == _family(piece.heading)
+            if (overlap and not continued) or (not overlap and _family(first.heading) != _family(piece.heading)):
+                families: dict[str, dict[float, str]] = {}
+                for other in (other for group, _ in sources for other in group):
+                    name = (
+                        other.heading
+                        if named_maturity(other.aliases[0] if other.aliases else "") is None
+                        else other.aliases[0]
+                    )
+                    families.setdefault(_family(name), {}).setdefault(other.months, name)
+                largest = max(families.values(), key=len).values()
+                remedy = (
+                    "remove one of them"
+                    if first.heading == piece.heading
+                    else "name the columns to keep (columns= in Python), as in --columns "
+                    + shlex.quote(",".join(name.replace(",", "?") for name in largest))
+                )
+                raise ReadError(
+                    f"{first.heading!r} and {piece.heading!r} both have the maturity "
+                    f"{maturity_label(piece.months)}; {remedy}"
+                )
+
+
+def _on_common_dates(sources: list[tuple[list[Piece], Reading]], history: list[str]) -> list[tuple[Piece, str]]:
+    dates = [
+        pieces[0].values.index.append([p.values.index for p in pieces]).unique().sort_values() for pieces, _ in sources
+    ]
+    kinds = {
+        _time.frequency_of(d).period: (r.source, _time.frequency_of(d).name)
+        for d, (_, r) in zip(dates, sources, strict=True)
+        if len(d) > 3
+    }
+    if len(kinds) > 1:
+        described = " and ".join(f"{source} is {frequency}" for source, frequency in kinds.values())
+        raise ReadError(f"The files differ in frequency: {described}. Join their to_monthly() yields instead.")
+    named = [(piece, reading.source) for pieces, reading in sources for piece in pieces]
+    monthly = set(kinds) == {"M"} and all(d.to_period("M").is_unique for d in dates)
+    if monthly and not dates[0].append(dates[1:]).unique().to_period("M").is_unique:
+        history.append("The files date their months differently; each month is dated on its first day.")
+        return [(replace(p, values=p.values.to_period("M").to_timestamp()), source) for p, source in named]
+    return named
+
+
+def _merged(pieces: list[tuple[Piece, str]], duplicates: str) -> tuple[pd.Series, int]:
+    """One value a date, and how many repeats were merged."""
+    values = pd.concat([piece.values for piece, _ in pieces])
+    if values.index.is_unique:
+        return values, 0
+    groups = values.groupby(level=0)
+    conflicts = groups.nunique() > 1
+    if duplicates == "error" and conflicts.any():
+        date = conflicts.idxmax()
+        places = {
+            piece.values.iloc[at]: f"{source}, {piece.place(at)}"
+            for piece, source in pieces
+            for at in map(int, np.flatnonzero((piece.values.index == date) & piece.values.notna()))
+        }
+        first, second = (f"{value:g} in {place}" for value, place in list(places.items())[:2])
+        raise ReadError(
+            f"{_time.label(date)} has conflicting yields: {first} and {second}. Remove one, or settle it "
+            "with --duplicates first, last or mean (duplicates= in Python)."
+        )
+    return groups.agg("first" if duplicates == "error" else duplicates), len(values) - groups.ngroups
+
+
+def join(sources: list[tuple[list[Piece], Reading]], duplicates: str = "error", name: str | None = None) -> YieldPanel:
+    _check_one_column_a_maturity(sources)
+    history: list[str] = []
+    by_maturity: dict[float, list[tuple[Piece, str]]] = {}
+    for piece, source in _on_common_dates(sources, history):
+        by_maturity.setdefault(piece.months, []).append((piece, source))
+    merged = {months: _merged(pieces, duplicates) for months, pieces in by_maturity.items()}
+    if repeats := sum(count for _, count in merged.values()):
+        how = "they agreed" if duplicates == "error" else f"the {duplicates} value was kept"
+        history.append(f"{repeats} cell(s) repeated a date and maturity; {how}.")
+    yields = pd.concat({months: values for months, (values, _) in merged.items()}, axis=1, sort=True).sort_index()
+    readings = tuple(reading for _, reading in sources)
+    name = name or ", ".join(dict.fromkeys(reading.source for reading in readings))
+    if yields.isna().all(axis=None):
+        raise ReadError(f"{name}: every yield is missing; check the columns and dates that it holds.")
+    if sentence := outliers(yields):
+        warnings.warn(f"{name}: {sentence}", DataWarning, stacklevel=3)
+        history.append(sentence)
+    return YieldPanel(yields, name=name, history=tuple(history), readings=readings)

@@ -1,0 +1,87 @@
+"""Numbers as people write them, their unit, and outliers."""
+
+import re
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from dnsts import _time
+from dnsts._checks import Array
+from dnsts.errors import DataWarning, ReadError
+from dnsts.io._dates import fold
+from dnsts.panel import maturity_label
+
+TO_PERCENT = {"percent": 1.0, "decimal": 100.0, "bp": 0.01}
+_MISSING = re.compile(
+    r"[-.–—…*?_ ]*|#?n[./]?[ad]\.?|n\.?c\.?|s[./]?[id]\.?|nan|null|none|<na>|missing|"
+    r"#n/a n/a|#n/[dv]|-9999?(?:[.,](?:0+|99?))?"
+)
+_NUMBER = re.compile(r"([+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:e[+-]?[0-9]{1,2})?) ?(%?)")
+
+
+def number(cell: str) -> float | None:
+    """NaN for a missing mark, None for anything else that is no number. A comma is a decimal mark."""
+    text = fold(cell[:100]).replace("−", "-").replace("–", "-").lstrip("'")
+    if _MISSING.fullmatch(text):
+        return np.nan
+    if text.startswith("(") and text.endswith(")"):  # an accountant's minus
+        text = "-" + text[1:-1]
+    match = _NUMBER.fullmatch(text)
+    return float(match[1].replace(",", ".")) if match else None
+
+
+def is_number(cell: str) -> bool:
+    value = number(cell)
+    return value is not None and not np.isnan(value)
+
+
+def parse_numbers(cells: Array) -> tuple[Array, Array, Array]:
+    """The values, which cells are unreadable, and which carry a percent sign."""
+    codes, distinct = pd.factorize(cells)
+    values = [number(cell) for cell in distinct]
+    flags = np.array([(value is None, cell.endswith("%")) for value, cell in zip(values, distinct, strict=True)], bool)
+    bad, signed = flags.reshape(-1, 2)[codes].T
+    return np.array(values, dtype=float)[codes], bad, signed
+
+
+def unit_in(text: str) -> str | None:
+    text = fold(text)
+    found = [
+        unit
+        for unit, pattern in {
+            "percent": r"%|per ?cent|porcentaje|por ciento|(?<![a-z])pct\b",
+            "bp": r"basis points|puntos base|(?<![a-z])bps?\b",
+            "decimal": r"\bin decimals?\b|\(decimals?\)",
+        }.items()
+        if re.search(pattern, text)
+    ]
+    return found[0] if len(found) == 1 else None
+
+
+def check_looks_like_percent(values: Array, *, refuse: bool) -> None:
+    sizes = np.abs(values[~np.isnan(values)])
+    if sizes.any() and sizes.max() < 0.25:
+        doubt = f"no yield is above {sizes.max():g} in size, so they could be decimals or percent"
+    elif sizes.any() and np.median(sizes) > 100:
+        doubt = f"the median yield is {np.median(sizes):g}, so they could be basis points or percent"
+    else:
+        return
+    message = f"{doubt}; say which with --unit percent, decimal or bp (unit= in Python)."
+    if refuse:
+        raise ReadError(message)
+    warnings.warn(f"Read as percent, but {message}", DataWarning, stacklevel=2)
+
+
+def outliers(yields: pd.DataFrame) -> str | None:
+    """A sentence on values that lie far from the median of their neighbours in time."""
+    usual = yields.rolling(5, center=True, min_periods=3).median()
+    limit = np.fmax(4, 12 * yields.diff().abs().quantile(0.5, interpolation="lower"))
+    rows, columns = np.nonzero(((yields - usual).abs().gt(limit) | (yields.abs() > 100)).to_numpy())
+    if not len(rows):
+        return None
+    examples = [
+        f"{yields.iat[i, j]:g} at {maturity_label(yields.columns[j])} on {_time.label(yields.index[i])}"
+        for i, j in zip(rows[:3], columns[:3], strict=True)
+    ]
+    return f"{len(rows)} possible outlier(s), kept as they are: {'; '.join(examples)}. Check them at the source."
