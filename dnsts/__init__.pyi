@@ -3,6 +3,10 @@ from . import datasets as datasets
 from . import theory as theory
 from .curves.curve import Curve as Curve
 from .curves.durations import par_duration as par_duration
+from .curves.fitting import CurveFit as CurveFit
+from .curves.fitting import CurveFits as CurveFits
+from .curves.fitting import fit_curve as fit_curve
+from .curves.fitting import fit_curves as fit_curves
 from .curves.loadings import convert_factors as convert_factors
 from .curves.loadings import lambda_to_phi as lambda_to_phi
 from .curves.loadings import loadings as loadings
@@ -10,6 +14,10 @@ from .curves.loadings import phi_to_lambda as phi_to_lambda
 from .curves.loadings import phi_to_tau as phi_to_tau
 from .curves.loadings import tau_to_phi as tau_to_phi
 from .curves.parametric import NelsonSiegel as NelsonSiegel
+from .curves.parametric import Svensson as Svensson
+from .curves.parametric import curve_from_params as curve_from_params
+from .curves.trades import TradeFits as TradeFits
+from .curves.trades import fit_trades as fit_trades
 from .dns.dynamics import Dynamics as Dynamics
 from .dns.dynamics import DynamicsComparison as DynamicsComparison
 from .dns.fit import DNSFit as DNSFit
@@ -28,9 +36,10 @@ from .evaluation.analysis import Analysis as Analysis
 from .evaluation.analysis import analyze as analyze
 from .io.reader import read_yields as read_yields
 from .io.services import fetch_yields as fetch_yields
+from .io.trades import read_trades as read_trades
 from .panel import Reading as Reading
 from .panel import YieldPanel as YieldPanel
-from .report.analysis import write_report as write_report
+from .report.output import write_report as write_report
 from .results import Summary as Summary
 from .timeseries.arima import ArimaFit as ArimaFit
 from .timeseries.arima import fit_arima as fit_arima

@@ -109,6 +109,31 @@ def date_limit(name: str, value: Any, *, end: bool = False) -> pd.Timestamp:
         raise InputError(f"{name} must be a date such as 2006-02 or 2006-02-28; got {value!r}.") from None
 
 
+def within(dates: pd.DatetimeIndex, start: Any, end: Any) -> np.ndarray:
+    """Which dates lie from `start` to `end`, either of which may be None; an error if none does."""
+    inside = np.ones(len(dates), dtype=bool)
+    if start is not None:
+        inside &= dates >= date_limit("start", start)
+    if end is not None:
+        inside &= dates <= date_limit("end", end, end=True)
+    if not inside.any():
+        raise InputError(
+            f"No date lies between {start or 'the start'} and {end or 'the end'}: "
+            f"the data run from {label(dates.min())} to {label(dates.max())}."
+        )
+    return inside
+
+
+def latest_row(frame: pd.DataFrame, date: Any) -> pd.Series:
+    """The last complete row within a day, month or year; without a `date`, the last of all."""
+    rows = frame.dropna()
+    if date is not None:
+        rows = rows.loc[date_limit("date", date) : date_limit("date", date, end=True)]
+    if rows.empty:
+        raise InputError(f"Nothing was fitted for {date}; choose a fitted date, {span(frame.dropna().index)}.")
+    return rows.iloc[-1]
+
+
 def label(value: Any) -> str:
     """An index label as text, with dates in ISO form."""
     return value.date().isoformat() if isinstance(value, pd.Timestamp) else str(value)

@@ -124,16 +124,7 @@ class YieldPanel(Result):
         >>> dnsts.datasets.us_monthly().select("2006-02", "2010-03", maturities=[3, 120]).yields.shape
         (50, 2)
         """
-        frame = self.yields
-        if start is not None:
-            frame = frame[frame.index >= _time.date_limit("start", start)]
-        if end is not None:
-            frame = frame[frame.index <= _time.date_limit("end", end, end=True)]
-        if frame.empty:
-            raise InputError(
-                f"No date lies between {start or 'the start'} and {end or 'the end'}: "
-                f"the data run from {_time.span(self.dates)}."
-            )
+        frame = self.yields[_time.within(self.dates, start, end)]
         if maturities is not None:
             frame = frame[known_maturities(frame.columns, maturities)]
         if frame.shape == self.yields.shape:

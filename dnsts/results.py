@@ -113,3 +113,14 @@ class Result(ABC):
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
+
+
+def residual_table(residuals: pd.DataFrame) -> pd.DataFrame:
+    """Each column's residuals, in basis points."""
+    errors = 100 * residuals
+    columns = {
+        "mean_bp": errors.mean(),
+        "rmse_bp": (errors**2).mean() ** 0.5,
+        "worst_bp": errors.abs().max(),
+    }
+    return pd.DataFrame({"nobs": errors.count(), **columns})

@@ -1,4 +1,4 @@
-"""The options of every command that reads yield files."""
+"""The options that commands share."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,6 +8,7 @@ from typer import Option
 
 import dnsts
 
+Out = Annotated[Path, Option(help="The folder for the report and the tables.", file_okay=False)]
 Sheet = Annotated[str | None, Option(help="A workbook's sheet, by name or number.")]
 Columns = Annotated[str | None, Option(help="The headings to read: GS1,GS10 or 'SVENY*', or with a maturity, DFF=1d.")]
 DateOrder = Annotated[str | None, Option(help="dmy, mdy or ymd, for dates like 01/02/2003.")]
@@ -25,9 +26,7 @@ def read_files(files: list[Path] | None, context: typer.Context) -> "dnsts.Yield
     """The files, read with the command's reading options; without files, the bundled sample."""
     options: dict[str, Any] = {name: context.params[name] for name in _NAMES}
     if not files:
-        for name, value in options.items():
-            if value not in (None, "error"):
-                raise dnsts.InputError(f"--{name.replace('_', '-')} applies to a file, and none was given.")
+        refuse_options(context, _NAMES, "without a file")
         return dnsts.datasets.us_monthly()
     if options["columns"] is not None:
         parts = (part.partition("=") for part in options["columns"].split(","))
@@ -38,3 +37,26 @@ def read_files(files: list[Path] | None, context: typer.Context) -> "dnsts.Yield
 def report_reading(panel: "dnsts.YieldPanel") -> None:
     for note in panel.summary().notes:
         typer.echo(note, err=True)
+
+
+def refuse_options(context: typer.Context, names: tuple[str, ...], when: str) -> None:
+    """An option that would have no effect is a mistake."""
+    for name in names:
+        if getattr(context.get_parameter_source(name), "name", "") == "COMMANDLINE":
+            raise dnsts.InputError(f"--{name.replace('_', '-')} does not apply {when}.")
+
+
+def numbers(option: str, text: str | None) -> list[float] | None:
+    """A list such as 3,120 or a range such as 0.9:0.99:0.01."""
+    if text is None:
+        return None
+    try:
+        if ":" not in text:
+            return [float(part) for part in text.split(",")]
+        first, last, step = map(float, text.split(":"))
+        count = int((last - first) / step + 1e-9) + 1
+        if 0 < count <= 10_000:
+            return [round(first + k * step, 12) for k in range(count)]
+    except (ValueError, ArithmeticError):
+        pass
+    raise dnsts.InputError(f"{option} takes numbers as a,b,c or first:last:step (up to 10,000); got {text!r}.")

@@ -11,22 +11,6 @@ import dnsts
 from dnsts.cli import _reading
 
 
-def _numbers(option: str, text: str | None) -> list[float] | None:
-    """A list such as 3,120 or a range such as 0.9:0.99:0.01."""
-    if text is None:
-        return None
-    try:
-        if ":" not in text:
-            return [float(part) for part in text.split(",")]
-        first, last, step = map(float, text.split(":"))
-        count = int((last - first) / step + 1e-9) + 1
-        if 0 < count <= 10_000:
-            return [round(first + k * step, 12) for k in range(count)]
-    except (ValueError, ArithmeticError):
-        pass
-    raise dnsts.InputError(f"{option} takes numbers as a,b,c or first:last:step (up to 10,000); got {text!r}.")
-
-
 def _durations(choice: str, date_order: str | None, maturity_unit: str | None) -> Any:
     if choice in ("par", "none"):
         return None if choice == "none" else choice
@@ -40,7 +24,7 @@ def _durations(choice: str, date_order: str | None, maturity_unit: str | None) -
 def analyze(
     context: typer.Context,
     files: Annotated[list[Path] | None, Argument(help="Yield files; the bundled US sample if none.")] = None,
-    out: Annotated[Path, Option(help="The folder for the report and the tables.")] = Path("dnsts-output"),
+    out: _reading.Out = Path("dnsts-output"),
     sheet: _reading.Sheet = None,
     columns: _reading.Columns = None,
     date_order: _reading.DateOrder = None,
@@ -73,16 +57,14 @@ def analyze(
     jobs: Annotated[int, Option(help="Parallel workers; -1 for every core.")] = -1,
 ) -> None:
     """Fit the factors, their dynamics and the tests, and write a report."""
-    if out.exists() and not out.is_dir():
-        raise dnsts.InputError(f"--out must be a folder, but {out} is a file.")
     panel = _reading.read_files(files, context)
     analysis = dnsts.analyze(
-        panel.select(start, end, maturities=_numbers("--maturities", maturities)),
+        panel.select(start, end, maturities=_reading.numbers("--maturities", maturities)),
         durations=_durations(durations or ("none" if files else "par"), date_order, maturity_unit),
         frequency=frequency,
         form=form,
         phi=phi,
-        grid=_numbers("--grid", grid),
+        grid=_reading.numbers("--grid", grid),
         criterion=criterion,
         refine=refine,
         dynamics=dynamics,
@@ -90,7 +72,7 @@ def analyze(
         horizon=horizon,
         max_order=max_order,
         reps=reps,
-        bootstrap_maturities=_numbers("--bootstrap-maturities", bootstrap_maturities),
+        bootstrap_maturities=_reading.numbers("--bootstrap-maturities", bootstrap_maturities),
         seed=seed,
         n_jobs=jobs,
         progress=True,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, fields
 
 import numpy as np
@@ -11,7 +12,10 @@ from dnsts import _checks
 from dnsts._checks import Array
 from dnsts.curves.curve import PERIODS_A_YEAR, Curve
 from dnsts.curves.loadings import slope_and_curvature
+from dnsts.errors import InputError
 from dnsts.results import Summary
+
+ABC_TO_BETAS = np.array([[1.0, 0, 0], [0, 1, 1], [0, 0, -1]])
 
 
 def zero_basis(months: Array, taus_years: Array) -> Array:
@@ -30,13 +34,17 @@ def forward_basis(months: Array, taus_years: Array) -> Array:
     return np.concatenate([np.ones_like(x[..., :1]), decay[..., :1], x * decay], axis=-1)
 
 
+def check_compounding(compounding: str) -> None:
+    _checks.choice("compounding", compounding, ("continuous", *PERIODS_A_YEAR))
+
+
 @dataclass(frozen=True, repr=False)
 class _Parametric(Curve):
     _: KW_ONLY
     compounding: str = "continuous"
 
     def __post_init__(self) -> None:
-        _checks.choice("compounding", self.compounding, ("continuous", *PERIODS_A_YEAR))
+        check_compounding(self.compounding)
         for name, value in self._named().items():
             _checks.between(name, value, 0 if name.startswith("tau") else -np.inf)
 
@@ -56,7 +64,7 @@ class _Parametric(Curve):
         if self.compounding == "continuous":
             return rate
         scale = 100 * PERIODS_A_YEAR[self.compounding]
-        return np.asarray(scale * np.log1p(rate / scale))
+        return np.asarray(scale * np.log1p(np.where(rate > -scale, rate / scale, np.nan)))  # else no price exists
 
     def _forward(self, months: Array) -> Array:
         forward = self._formula(months, forward=True)
@@ -86,3 +94,49 @@ class NelsonSiegel(_Parametric):
     beta1: float
     beta2: float
     tau_years: float
+
+    @classmethod
+    def from_abc(cls, a: float, b: float, c: float, tau_years: float) -> NelsonSiegel:
+        """From Zúñiga and Soria's A + B S(m/τ) + C e^(−m/τ), for which β1 = B + C and β2 = −C.
+
+        The paper prints β1 = B − C and β2 = C, which contradicts its own equation 8.
+        """
+        beta0, beta1, beta2 = ABC_TO_BETAS @ [a, b, c]
+        return cls(beta0, beta1, beta2, tau_years)
+
+
+@dataclass(frozen=True, repr=False)
+class Svensson(_Parametric):
+    """z(m) = β0 + β1 S(m/τ1) + β2 C(m/τ1) + β3 C(m/τ2): `NelsonSiegel` with a second hump."""
+
+    beta0: float
+    beta1: float
+    beta2: float
+    beta3: float
+    tau1_years: float
+    tau2_years: float
+
+
+MODELS: dict[str, type[NelsonSiegel | Svensson]] = {"nelson_siegel": NelsonSiegel, "svensson": Svensson}
+
+
+def parameter_names(model: str) -> list[str]:
+    _checks.choice("model", model, MODELS)
+    return [field.name for field in fields(MODELS[model])[1:]]
+
+
+def curve_from_params(params: Mapping[str, float], *, compounding: str = "continuous") -> NelsonSiegel | Svensson:
+    """A curve from published BETA0 to BETA3, TAU1 and TAU2 (in years), in any letter case. Other keys are ignored.
+
+    If BETA3 is zero or missing, the curve is a Nelson-Siegel one and TAU2 (often −999.99 then) is not used.
+
+    >>> curve_from_params({"BETA0": 4, "BETA1": -1, "BETA2": 2, "BETA3": 0, "TAU1": 1.5, "TAU2": -999.99}).tau_years
+    1.5
+    """
+    given = {str(key).lower().removesuffix("_years"): value for key, value in params.items()}
+    given.setdefault("tau1", given.get("tau", np.nan))
+    simple = pd.isna(given.get("beta3")) or given["beta3"] == 0
+    names = ["beta0", "beta1", "beta2", *(["tau1"] if simple else ["beta3", "tau1", "tau2"])]
+    if absent := [name.upper() for name in names if pd.isna(given.get(name))]:
+        raise InputError(f"The parameters lack {', '.join(absent)}; they need BETA0 to BETA2 and TAU1 at least.")
+    return (NelsonSiegel if simple else Svensson)(*(given[name] for name in names), compounding=compounding)

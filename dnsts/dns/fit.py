@@ -18,9 +18,8 @@ from dnsts.dns._terms import Terms
 from dnsts.dns.dynamics import Dynamics, DynamicsComparison
 from dnsts.dns.forecast import Measurement
 from dnsts.dns.restriction import RestrictionTest, restriction_test
-from dnsts.errors import InputError
 from dnsts.panel import YieldPanel, maturity_index
-from dnsts.results import Result, Summary
+from dnsts.results import Result, Summary, residual_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -90,12 +89,7 @@ class DNSFit(Result):
 
     def curve(self, date: Any = None) -> NelsonSiegel:
         """The zero curve of a date (or the last in a month such as "2008-10"); by default the latest."""
-        betas = self._betas().dropna()
-        if date is not None:
-            betas = betas.loc[_time.date_limit("date", date) : _time.date_limit("date", date, end=True)]
-        if betas.empty:
-            raise InputError(f"There are no factors for {date}; choose a date in fit.factors.dropna().")
-        level, slope, curvature = betas.iloc[-1]
+        level, slope, curvature = _time.latest_row(self._betas(), date)
         return NelsonSiegel(level, slope, curvature, phi_to_tau(self.phi) / 12)
 
     def _rates(self, basis: Any, maturities: ArrayLike) -> pd.DataFrame:
@@ -118,13 +112,7 @@ class DNSFit(Result):
 
     def residual_table(self) -> pd.DataFrame:
         """Residuals by maturity, in basis points."""
-        errors = 100 * self.residuals
-        columns = {
-            "mean_bp": errors.mean(),
-            "rmse_bp": (errors**2).mean() ** 0.5,
-            "worst_bp": errors.abs().max(),
-        }
-        return pd.DataFrame({"nobs": errors.count(), **columns})
+        return residual_table(self.residuals)
 
     def dynamics(
         self, model: str = "var", *, lags: int = 1, estimate_phi: bool = False, means: bool = False

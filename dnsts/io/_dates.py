@@ -90,13 +90,13 @@ def tokenize(cell: str) -> Token | None:
     return None
 
 
-def _arranged(tokens: Sequence[Token], order: str) -> pd.DatetimeIndex:
+def _arranged(tokens: Sequence[Token], order: str, years_ahead: int) -> pd.DatetimeIndex:
     """NaT where the numbers make no date."""
     parts = np.array([token.parts for token in tokens])
     unordered = np.array([token.unordered for token in tokens])
     parts[unordered] = parts[unordered][:, [order.index(letter) for letter in "ymd"]]
     year, month, day = parts.T
-    short, latest = year < 100, dt.date.today().year + 1
+    short, latest = year < 100, dt.date.today().year + years_ahead
     year = np.where(short, latest - (latest - year) % 100, year)
     if short.all() and len(np.unique(parts, axis=0)) == len(parts):
         # A sorted series that starts a century ago shows it by a jump.
@@ -113,14 +113,16 @@ def _gaps(dates: pd.DatetimeIndex) -> np.ndarray:
     return np.diff(np.unique(dates)) / np.timedelta64(1, "D")
 
 
-def parse_dates(cells: Sequence[str], tokens: Sequence[Token], order: str | None) -> tuple[pd.DatetimeIndex, str]:
+def parse_dates(
+    cells: Sequence[str], tokens: Sequence[Token], order: str | None, years_ahead: int = 1
+) -> tuple[pd.DatetimeIndex, str]:
     """The dates (NaT for an impossible one), and how they were read."""
     example = next((cell for cell, token in zip(cells, tokens, strict=True) if token.unordered), None)
     if example is None:
-        return _arranged(tokens, "ymd"), f"unambiguous, as in {cells[0]!r}"
+        return _arranged(tokens, "ymd", years_ahead), f"unambiguous, as in {cells[0]!r}"
     if order:
-        return _arranged(tokens, order), ORDERS[order]
-    readings = {name: _arranged(tokens, name) for name in ORDERS}
+        return _arranged(tokens, order, years_ahead), ORDERS[order]
+    readings = {name: _arranged(tokens, name, years_ahead) for name in ORDERS}
     fewest = min(dates.isna().sum() for dates in readings.values())
     possible = [name for name, dates in readings.items() if dates.isna().sum() == fewest]
     if fewest:

@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +15,22 @@ from dnsts.errors import ReadError
 from dnsts.io._sheet import MAX_BYTES, Sheet, check_size
 from dnsts.io._text import decode, delimited_sheet, xml_sheets
 
+FRAME = "DataFrame"
 
-def read_bytes(path: Path) -> bytes:
+
+def name_of(source: object) -> str:
+    if not isinstance(source, str | PathLike | pd.DataFrame):
+        raise ReadError(f"Expected a path or a DataFrame to read, got a {type(source).__name__}.")
+    return FRAME if isinstance(source, pd.DataFrame) else Path(source).name
+
+
+def sheets_of(source: Any, encoding: str | None) -> list[Sheet]:
+    if isinstance(source, pd.DataFrame):
+        return [frame_sheet(source, FRAME)]
+    return load(_read_bytes(Path(source).expanduser()), encoding)
+
+
+def _read_bytes(path: Path) -> bytes:
     try:
         check_size(size=path.stat().st_size)
         with path.open("rb") as stream:

@@ -16,8 +16,10 @@ from dnsts.io._sheet import NoTable
 from dnsts.io._table import Table
 from dnsts.io._values import is_number
 
-_TERM_HEADING = re.compile(r"matur|tenor|\bterm\b|^term_|plazo|madurez|^(?:days|months|years|dias|meses|anos)$")
-_VALUE_HEADING = re.compile(r"(?<![a-z])(?:yields?|rates?|value|valor|tasa|tir|rendimiento)(?![a-z])")
+TERM_HEADING = re.compile(
+    r"matur|tenor|\bterm\b|^term_|plazo|madurez|vencimiento|^(?:days|months|years|dias|meses|anos)$"
+)
+VALUE_HEADING = re.compile(r"(?<![a-z])(?:yields?|rates?|value|valor|tasa|tir|rendimiento)(?![a-z])")
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,7 @@ def _long(table: Table, request: Request) -> list[Series]:
         numeric = all(is_number(cell) or not tokenize(cell) for cell in cells[:500]) and any(
             map(is_number, cells[:500])
         )
-        return int(numeric and bool(_TERM_HEADING.search(fold(headings[column])))), len(cells)
+        return int(numeric and bool(TERM_HEADING.search(fold(headings[column])))), len(cells)
 
     # A column that is headed by a maturity holds yields, whatever else its heading says.
     scores = {column: term_score(column) for column in headings if named_maturity(headings[column]) is None}
@@ -111,7 +113,7 @@ def _long(table: Table, request: Request) -> list[Series]:
         return []
     numeric = [column for column in scores if column != term and any(map(is_number, distinct[column][:500]))]
     asked = [column for column in numeric if request.matches(headings[column])]
-    values = asked or [column for column in numeric if _VALUE_HEADING.search(fold(headings[column]))] or numeric
+    values = asked or [column for column in numeric if VALUE_HEADING.search(fold(headings[column]))] or numeric
     if len(values) > 1:
         names = " or ".join(repr(headings[column]) for column in values)
         raise ReadError(f"the yields could be in {names}; name one with --columns (columns= in Python).")

@@ -3,19 +3,23 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
+from dnsts import _checks
 from dnsts.errors import DataWarning, ReadError
 from dnsts.io import _values
+from dnsts.io._dates import ORDERS
+from dnsts.io._formats import FRAME
 from dnsts.io._layouts import Request, Series, choose, find_series
-from dnsts.io._maturities import is_percent_code
+from dnsts.io._maturities import UNITS, is_percent_code
 from dnsts.io._sheet import NoTable, Sheet
 from dnsts.io._table import Table, find_table
 from dnsts.panel import Reading
 
-FRAME = "DataFrame"
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True)
@@ -53,37 +57,49 @@ def _examine(sheet: Sheet, name: str, options: Options) -> _Found:
     return _Found(sheet, table, series, layout, left_out)
 
 
-def _one_table(sheets: list[Sheet], name: str, options: Options) -> _Found:
-    names = [sheet.name for sheet in sheets]
-    if options.sheet is not None and any(names):
-        wanted = str(options.sheet).strip().lower()
-        picked = [sheet for sheet in sheets if str(sheet.name).strip().lower() == wanted]
-        sheets = picked or [sheet for number, sheet in enumerate(sheets, 1) if str(number) == wanted]
+def check_options(date_order: str | None, maturity_unit: str | None, unit: str | None) -> None:
+    _checks.choice("date_order", date_order, (None, *ORDERS))
+    _checks.choice("maturity_unit", maturity_unit, (None, *UNITS))
+    _checks.choice("unit", unit, (None, *_values.TO_PERCENT))
+
+
+def one_table(
+    sheets: list[Sheet], wanted: str | int | None, examine: Callable[[Sheet], Found]
+) -> tuple[Found, list[str]]:
+    """What `examine` finds in the one sheet that has a table, and why each other sheet is left out."""
+    names = [sheet.name for sheet in sheets if sheet.name]
+    if wanted is not None and names:
+        key = str(wanted).strip().lower()
+        picked = [sheet for sheet in sheets if str(sheet.name).strip().lower() == key]
+        sheets = picked or [sheet for number, sheet in enumerate(sheets, 1) if str(number) == key]
         if not sheets:
-            raise ReadError(f"there is no sheet {options.sheet!r}; choose among {', '.join(map(repr, names))}.")
-    outcomes: dict[str | None, _Found | ReadError] = {}
-    for sheet in sorted(sheets, key=lambda sheet: -sheet.cells.size):
+            raise ReadError(f"there is no sheet {wanted!r}; choose among {', '.join(map(repr, names))}.")
+    outcomes: dict[str | None, Found | ReadError] = {}
+    for sheet in sheets:
         try:
-            outcomes[sheet.name] = _examine(sheet, name, options)
+            outcomes[sheet.name] = examine(sheet)
         except ReadError as error:
             outcomes[sheet.name] = error
-    tables = [key for key in names if key in outcomes and not isinstance(outcomes[key], NoTable)]
+    tables = [sheet for sheet in sheets if not isinstance(outcomes[sheet.name], NoTable)]
     if len(tables) > 1:
-        raise ReadError(
-            f"the sheets {', '.join(map(repr, tables))} all hold yields; choose one with --sheet (sheet= in Python)."
-        )
-    outcome = outcomes[tables[0]] if tables else next(iter(outcomes.values()), NoTable("it holds no table; use CSV."))
+        listed = ", ".join(repr(sheet.name) for sheet in tables)
+        raise ReadError(f"the sheets {listed} all hold yields; choose one with --sheet (sheet= in Python).")
+    if not sheets:
+        raise NoTable("it holds no table; use CSV.")
+    chosen = max(tables or sheets, key=lambda sheet: sheet.cells.size)
+    outcome = outcomes[chosen.name]
     if isinstance(outcome, ReadError):
         raise outcome
-    for other in (other for other in names if other != outcome.sheet.name and outcome.sheet.form != "XML"):
-        outcome.left_out.append(f"sheet {other!r}: {'no table of yields' if other in outcomes else 'not asked for'}")
-    return outcome
+    others = [name for name in names if name != chosen.name and chosen.form != "XML"]
+    return outcome, [
+        f"sheet {name!r}: {'no table of yields' if name in outcomes else 'not asked for'}" for name in others
+    ]
 
 
 def read_source(sheets: list[Sheet], name: str, options: Options) -> tuple[list[Piece], Reading]:
-    found = _one_table(sheets, name, options)
+    found, other_sheets = one_table(sheets, options.sheet, lambda sheet: _examine(sheet, name, options))
     table = found.table
-    left_out = found.left_out + table.left_out_rows(sorted({series.column for series in found.series}))
+    left_out = other_sheets + found.left_out + table.left_out_rows(sorted({series.column for series in found.series}))
     titles = [" ".join(filter(None, row)) for row in table.cells[table.header] if sum(map(bool, row)) <= 2]
     labels = [*titles, table.cells[table.header[-1], table.date_column]]
     general = _values.unit_in(" ".join(labels))
@@ -109,9 +125,7 @@ def read_source(sheets: list[Sheet], name: str, options: Options) -> tuple[list[
         if not stated:
             unstated.append(values[~signed])
         units.add(stated or "percent")
-        scale = _values.TO_PERCENT[stated or "percent"]
-        values = values if scale == 1 else np.where(signed, values, (values * scale).round(13))
-        dated = pd.Series(values, table.dates[series.at])
+        dated = pd.Series(_values.in_percent(values, signed, stated), table.dates[series.at])
         pieces.append(Piece(series.heading, series.aliases, series.months or 0.0, dated, place))
     if unstated:
         _values.check_looks_like_percent(np.concatenate(unstated), refuse=found.sheet.form != FRAME)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from dnsts._checks import Array
 from dnsts.errors import ReadError
-from dnsts.io._dates import fold, parse_dates, tokenize
+from dnsts.io._dates import ORDERS, fold, parse_dates, tokenize
 from dnsts.io._maturities import named_maturity
 from dnsts.io._sheet import NoTable, Sheet
 from dnsts.io._text import SPACES
@@ -37,6 +37,11 @@ class Table:
     date_order: str
     undated: list[int]  # rows that hold something below the first date, but no date
     notes: list[str]
+
+    @property
+    def order(self) -> str | None:
+        """The order of day and month, if these dates had one to settle."""
+        return next((code for code, text in ORDERS.items() if self.date_order.startswith(text)), None)
 
     def line(self, row: int) -> str:
         return f"{'column' if self.turned else 'row'} {row + 1}"

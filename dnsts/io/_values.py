@@ -59,6 +59,12 @@ def unit_in(text: str) -> str | None:
     return found[0] if len(found) == 1 else None
 
 
+def in_percent(values: Array, signed: Array, unit: str | None) -> Array:
+    """A cell with a percent sign is in percent whatever the `unit`."""
+    scale = TO_PERCENT[unit or "percent"]
+    return values if scale == 1 else np.where(signed, values, (values * scale).round(13))
+
+
 def check_looks_like_percent(values: Array, *, refuse: bool) -> None:
     sizes = np.abs(values[~np.isnan(values)])
     if sizes.any() and sizes.max() < 0.25:

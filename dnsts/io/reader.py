@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -10,12 +9,10 @@ import pandas as pd
 from dnsts import _checks
 from dnsts.errors import ReadError
 from dnsts.io import _formats
-from dnsts.io._dates import ORDERS
 from dnsts.io._join import join
 from dnsts.io._layouts import Request
-from dnsts.io._maturities import UNITS, named_maturity
-from dnsts.io._source import FRAME, Options, read_source
-from dnsts.io._values import TO_PERCENT
+from dnsts.io._maturities import named_maturity
+from dnsts.io._source import Options, check_options, read_source
 from dnsts.panel import YieldPanel
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame
@@ -78,25 +75,18 @@ def read_yields(
     >>> read_yields(frame).maturities.tolist()
     [3.0, 120.0]
     """
-    _checks.choice("date_order", date_order, (None, *ORDERS))
-    _checks.choice("maturity_unit", maturity_unit, (None, *UNITS))
-    _checks.choice("unit", unit, (None, *TO_PERCENT))
+    check_options(date_order, maturity_unit, unit)
     _checks.choice("duplicates", duplicates, ("error", "first", "last", "mean"))
     single = isinstance(source, str | PathLike | pd.DataFrame) or not isinstance(source, Iterable)
     items: list[Any] = [source] if single else list(source)  # type: ignore[arg-type]
-    if not items or not all(isinstance(item, str | PathLike | pd.DataFrame) for item in items):
+    if not items:
         raise ReadError("read_yields takes a path, a DataFrame or a list of them.")
     wanted, sources = _wanted(columns), []
     for item in items:
-        is_frame = isinstance(item, pd.DataFrame)
-        name = FRAME if is_frame else Path(item).name
+        name, is_frame = _formats.name_of(item), isinstance(item, pd.DataFrame)
         options = Options(Request(wanted, maturity_unit, "months" if is_frame else None), sheet, date_order, unit)
         try:
-            if is_frame:
-                sheets = [_formats.frame_sheet(item, FRAME)]
-            else:
-                sheets = _formats.load(_formats.read_bytes(Path(item).expanduser()), encoding)
-            sources.append(read_source(sheets, name, options))
+            sources.append(read_source(_formats.sheets_of(item, encoding), name, options))
         except ReadError as error:
             raise ReadError(f"{name}: {error}") from None
     used = {pattern for pieces, _ in sources for piece in pieces for pattern in options.request.matches(*piece.aliases)}

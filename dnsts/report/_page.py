@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 import pandas as pd
 
+from dnsts.report._files import versions
 from dnsts.results import table_html
 
 if TYPE_CHECKING:
@@ -28,15 +29,34 @@ class Section:
     details: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Content:
+    """Everything in one report. `tables` become CSV files, and `facts` go into results.json with them."""
+
+    kind: str
+    title: str
+    subject: str
+    findings: Sequence[str]
+    sections: Sequence[Section]
+    tables: Mapping[str, pd.DataFrame]
+    facts: dict[str, Any]
+
+
+def provenance(notes: Sequence[str], options: Mapping[str, Any]) -> Section:
+    used = {"Options": options, "Versions": versions()}
+    tables = {name: pd.DataFrame({"value": {k: str(v) for k, v in values.items()}}) for name, values in used.items()}
+    return Section("Sources, options and versions", notes, tables=tables)
+
+
 def _data_url(figure: Figure) -> str:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=130, metadata={"Software": None})
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 
-def render(**content: Any) -> str:
+def render(content: Content) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("dnsts.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.filters.update(table=table_html, data_url=_data_url)
-    return environment.get_template("page.html").render(**content)
+    return environment.get_template("page.html").render(**vars(content))

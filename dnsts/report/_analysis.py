@@ -1,55 +1,34 @@
-"""The files of the main job."""
+"""The report of the main job."""
 
 from collections.abc import Iterator
 from dataclasses import asdict
-from os import PathLike
-from pathlib import Path
 
 import pandas as pd
 
 from dnsts.evaluation.analysis import Analysis
-from dnsts.report._files import to_json, versions, write_files
-from dnsts.report._page import Section, render
+from dnsts.report._page import Content, Section, provenance
 from dnsts.timeseries.equal_roots import WALD_CAUTION
 
-FORMAT_VERSION = 1
 
-
-def write_report(analysis: Analysis, folder: str | PathLike[str]) -> Path:
-    """Write report.html, results.json and one CSV file a table; return the page's path.
-
-    If anything fails, what an earlier run left in `folder` stays whole.
-    """
-    fit, tables, findings = analysis.fit, analysis.tables(), analysis.findings
-    files = {f"{name}.csv": table.to_csv(lineterminator="\n") for name, table in tables.items()}
-    files["results.json"] = to_json(
-        {
-            "format": "dnsts-analysis",
-            "format_version": FORMAT_VERSION,
-            "versions": versions(),
-            "data": {
-                "name": fit.panel.name,
-                "frequency": fit.panel.frequency,
-                "history": fit.panel.history,
-                "readings": [asdict(reading) for reading in fit.panel.readings],
-            },
+def content(analysis: Analysis) -> Content:
+    fit, panel, tables = analysis.fit, analysis.fit.panel, analysis.tables()
+    readings = [asdict(reading) for reading in panel.readings]
+    return Content(
+        kind="analysis",
+        title="Dynamic Nelson-Siegel analysis",
+        subject=panel.name,
+        findings=analysis.findings,
+        sections=list(_sections(analysis, tables)),
+        tables=tables,
+        facts={
+            "data": {"name": panel.name, "frequency": panel.frequency, "history": panel.history, "readings": readings},
             "options": analysis.options,
             "phi": fit.phi,
             "phi_on_edge": fit.on_edge,
             "phi_refined": analysis.refined and analysis.refined.phi,
-            "findings": findings,
             "skipped": analysis.skipped,
-            "tables": tables,
-        }
+        },
     )
-    files["report.html"] = render(
-        title="Dynamic Nelson-Siegel analysis",
-        subject=fit.panel.name,
-        findings=findings,
-        sections=list(_sections(analysis, tables)),
-    )
-    write_files(Path(folder), files)
-    return Path(folder) / "report.html"
 
 
 def _sections(analysis: Analysis, tables: dict[str, pd.DataFrame]) -> Iterator[Section]:
@@ -123,11 +102,6 @@ def _sections(analysis: Analysis, tables: dict[str, pd.DataFrame]) -> Iterator[S
     if analysis.forecast:
         summary = analysis.forecast.summary()
         yield Section("Forecast", summary.notes, {summary.title: analysis.forecast.plot()}, summary.tables)
-    used = {"Options": analysis.options, "Versions": versions()}
-    yield Section(
-        "Data, options and versions",
-        [*fit.panel.summary().notes, *(f"Not computed. {reason}" for reason in analysis.skipped)],
-        {"The yields": fit.panel.plot()},
-        pick(data="Yields by maturity in months")
-        | {name: pd.DataFrame({"value": {k: str(v) for k, v in values.items()}}) for name, values in used.items()},
-    )
+    yield Section("Data", (), {"The yields": fit.panel.plot()}, pick(data="Yields by maturity in months"))
+    skipped = [f"Not computed. {reason}" for reason in analysis.skipped]
+    yield provenance([*fit.panel.summary().notes, *skipped], analysis.options)

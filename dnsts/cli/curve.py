@@ -1,0 +1,84 @@
+"""`dnsts curve`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import dnsts
+from dnsts.cli import _reading
+
+_FOR_YIELDS = ("columns", "duplicates", "model", "par", "taus", "common_decay", "smoothness")
+_FOR_TRADES = ("period", "min_days", "max_years", "weighted", "term_column", "yield_column", "size_column", "where")
+
+
+def _trades(files: list[Path] | None, given: dict[str, Any]) -> Any:
+    if not files or len(files) > 1:
+        raise dnsts.InputError("--trades reads one file; give its path.")
+    if not all("=" in condition for condition in given["where"] or ()):
+        raise dnsts.InputError("--where takes HEADING=VALUE, as in --where type=LTN.")
+    names = ("term_column", "yield_column", "size_column", "sheet", "date_order", "maturity_unit", "unit", "encoding")
+    where = dict(condition.split("=", 1) for condition in given["where"] or ())
+    trades = dnsts.read_trades(files[0], where=where, **{name: given[name] for name in names})
+    typer.echo(trades.attrs["reading"], err=True)
+    return trades
+
+
+def curve(
+    context: typer.Context,
+    files: Annotated[
+        list[Path] | None, Argument(help="Yield files, or one of trades; else the bundled sample.")
+    ] = None,
+    out: _reading.Out = Path("dnsts-output"),
+    sheet: _reading.Sheet = None,
+    columns: _reading.Columns = None,
+    date_order: _reading.DateOrder = None,
+    maturity_unit: _reading.MaturityUnit = None,
+    unit: _reading.Unit = None,
+    duplicates: _reading.Duplicates = "error",
+    encoding: _reading.Encoding = None,
+    start: _reading.Start = None,
+    end: _reading.End = None,
+    loss: Annotated[str, Option(help="squares, or huber to limit the pull of outliers.")] = "squares",
+    compounding: Annotated[str, Option(help="Of the zero yields: continuous, annual, semiannual...")] = "continuous",
+    tau_range: Annotated[str | None, Option(help="The lowest and highest decay in years, as in 0.1,10.")] = None,
+    model: Annotated[str, Option(help="Yields: svensson or nelson_siegel.")] = "svensson",
+    par: Annotated[bool, Option("--par", help="Yields: they are semiannual par yields, as the bundled are.")] = False,
+    taus: Annotated[str | None, Option(help="Yields: fix the decays, in years, as in 1.5,8.")] = None,
+    common_decay: Annotated[bool, Option("--common-decay", help="Yields: the same decays on all dates.")] = False,
+    smoothness: Annotated[float, Option(help="Yields: a penalty on changes in the decays, such as 0.01.")] = 0.0,
+    trades: Annotated[bool, Option("--trades", help="The file lists trades: date, term and yield.")] = False,
+    period: Annotated[str, Option(help="Trades: pool by month, week or day.")] = "month",
+    min_days: Annotated[float, Option(help="Trades: the shortest term.")] = 5,
+    max_years: Annotated[float, Option(help="Trades: the longest term.")] = 18,
+    weighted: Annotated[bool, Option("--weighted", help="Trades: weight by size.")] = False,
+    term_column: Annotated[str | None, Option(help="Trades: the heading of terms or maturity dates.")] = None,
+    yield_column: Annotated[str | None, Option(help="Trades: the heading of yields.")] = None,
+    size_column: Annotated[str | None, Option(help="Trades: the heading of sizes.")] = None,
+    where: Annotated[list[str] | None, Option(help="Trades: keep rows with HEADING=VALUE; may be repeated.")] = None,
+) -> None:
+    """Fit a Nelson-Siegel or Svensson curve to each date's yields or each period's trades, and write a report."""
+    _reading.refuse_options(context, _FOR_YIELDS if trades else _FOR_TRADES, f"with{'' if trades else 'out'} --trades")
+    shared: dict[str, Any] = {"loss": loss, "compounding": compounding}
+    if tau_range is not None:
+        shared["tau_range_years"] = _reading.numbers("--tau-range", tau_range)
+    fits: Any
+    if trades:
+        table = _trades(files, context.params)
+        limits: dict[str, Any] = {"start": start, "end": end, "min_days": min_days, "max_years": max_years}
+        fits = dnsts.fit_trades(table, period, weighted=weighted, **limits, **shared)
+    else:
+        panel = _reading.read_files(files, context).select(start, end)
+        _reading.report_reading(panel)
+        fits = dnsts.fit_curves(
+            panel,
+            model,
+            kind="par" if par or not files else "zero",
+            taus_years=_reading.numbers("--taus", taus),
+            common_decay=common_decay,
+            smoothness=smoothness,
+            **shared,
+        )
+    page = dnsts.write_report(fits, out)
+    typer.echo("\n".join([*fits.summary().notes, "", f"Report: {page}"]))

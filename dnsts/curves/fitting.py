@@ -1,0 +1,231 @@
+"""Nelson-Siegel and Svensson curves fitted to yields, with no starting values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from dnsts import _checks
+from dnsts._checks import Array
+from dnsts.curves._estimates import FLAGS, Settings, checked_weights, estimate
+from dnsts.curves.parametric import MODELS, NelsonSiegel, Svensson, check_compounding
+from dnsts.curves.series import CurveSeries
+from dnsts.errors import EstimationError, InputError
+from dnsts.panel import YieldPanel, maturity_index, require_panel
+from dnsts.results import Result, Summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+TAU_RANGE_YEARS = (0.05, 30.0)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CurveFit(Result):
+    """One date's fit.
+
+    Attributes
+    ----------
+    curve
+        Gives zero, forward, par and discount curves at any maturity.
+    shortest, longest
+        The maturities, in months, beyond which the curve is an extrapolation.
+    sse, rmse_bp
+        The weighted sum of squared residuals, and their unweighted root mean square.
+    covariance, condition_number
+        From the Jacobian; the condition number is that of its columns scaled to unit length.
+    on_bound, merged, singular
+        A decay is on a limit; the two are at the minimum ratio; the condition number is over 10⁶.
+    """
+
+    curve: NelsonSiegel | Svensson
+    covariance: pd.DataFrame
+    fitted: pd.Series
+    residuals: pd.Series
+    nobs: int
+    shortest: float
+    longest: float
+    sse: float
+    rmse_bp: float
+    condition_number: float
+    on_bound: bool
+    merged: bool
+    singular: bool
+    converged: bool
+
+    @property
+    def params(self) -> pd.Series:
+        return self.curve.params
+
+    @property
+    def std_errors(self) -> pd.Series:
+        """NaN for a fixed decay, a singular Jacobian or an exact fit."""
+        return pd.Series(np.sqrt(np.diag(self.covariance)), self.covariance.index, name="std_error")
+
+    def summary(self) -> Summary:
+        notes = [
+            f"{self.nobs} yields; RMSE {self.rmse_bp:.3g} basis points; condition number {self.condition_number:.1e}."
+        ]
+        notes += [f"Note: {text}." for flag, text in FLAGS.items() if getattr(self, flag)]
+        notes += ["The search did not converge."] * (not self.converged)
+        table = pd.concat([self.params, self.std_errors], axis=1)
+        return Summary(f"{type(self.curve).__name__} fit", notes, {"Parameters": table})
+
+    def plot(self) -> Figure:
+        """The zero and forward curves, with the observed and the fitted yields."""
+        figure = self.curve.plot(self.longest)
+        axis, years = figure.axes[0], self.fitted.index / 12
+        axis.plot(years, self.fitted + self.residuals, "o", color="0.2", mfc="none", label="observed")
+        axis.plot(years, self.fitted, "+", color="C3", label="fitted")
+        axis.legend(frameon=False)
+        return figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CurveFits(CurveSeries):
+    """The curves of a `panel`, with `fitted` yields and `residuals` shaped like its yields."""
+
+    panel: YieldPanel
+    fitted: pd.DataFrame
+    residuals: pd.DataFrame
+
+    def summary(self) -> Summary:
+        return Summary(
+            f"Curves fitted to {self.name}", self._notes(), {"Parameters": self.params.describe().T.iloc[:, 1:]}
+        )
+
+
+def _par_frequency(kind: str, coupons_a_year: int, compounding: str) -> int | None:
+    _checks.choice("kind", kind, ("zero", "par"))
+    if kind == "par" and compounding != "continuous":
+        raise InputError("compounding describes zero yields; for par yields give coupons_a_year.")
+    check_compounding(compounding)
+    return _checks.integer("coupons_a_year", coupons_a_year, 1) if kind == "par" else None
+
+
+def _too_few(settings: Settings, most: int) -> EstimationError:
+    other = 'model="nelson_siegel" or ' * (settings.model == "svensson")
+    return EstimationError(
+        f"This {settings.model} fit has {settings.needed} parameters but yields at only {most} distinct maturities; "
+        f"add maturities, or use {other}fixed decays (taus_years)."
+    )
+
+
+def fit_curve(
+    maturities: ArrayLike,
+    yields: ArrayLike,
+    model: str = "svensson",
+    *,
+    weights: ArrayLike | None = None,
+    loss: str = "squares",
+    kind: str = "zero",
+    compounding: str = "continuous",
+    coupons_a_year: int = 2,
+    taus_years: ArrayLike | None = None,
+    tau_range_years: tuple[float, float] = TAU_RANGE_YEARS,
+    min_ratio: float = 1.1,
+) -> CurveFit:
+    """Fit one date's yields, searching the decays globally.
+
+    Parameters
+    ----------
+    maturities, yields
+        In months and percent. Maturities may repeat or be 0, and yields may be NaN.
+    model
+        "svensson" or "nelson_siegel".
+    weights
+        What multiplies each squared residual.
+    loss
+        "squares", or "huber" to limit the pull of outliers.
+    kind, compounding, coupons_a_year
+        The yields are "zero" rates under that compounding, or "par" yields with that many coupons a year.
+    taus_years
+        Fixes the decays.
+    tau_range_years, min_ratio
+        The decays' range, and the least ratio of Svensson's two, which may come in either order.
+
+    Examples
+    --------
+    >>> months = [3, 6, 12, 24, 60, 120, 360]
+    >>> fit = fit_curve(months, NelsonSiegel(5, -2, 3, 1.5).zero(months), "nelson_siegel")
+    >>> fit.params.round(6).tolist()
+    [5.0, -2.0, 3.0, 1.5]
+    """
+    settings = Settings(
+        model, tau_range_years, min_ratio, taus_years, loss, _par_frequency(kind, coupons_a_year, compounding)
+    )
+    months, values = _checks.months(maturities), _checks.numbers("yields", yields, missing=True)
+    if months.ndim != 1 or months.shape != values.shape:
+        raise InputError(f"maturities and yields must be lists of one length; got {months.shape} and {values.shape}.")
+    scaled = checked_weights(weights, values)
+    if (distinct := len(set(months[scaled > 0]))) < settings.needed:
+        raise _too_few(settings, distinct)
+    found, index = estimate(months, values[None], scaled[None], settings), maturity_index(months)
+    return CurveFit(
+        curve=MODELS[model](*found.params[0].tolist(), compounding=compounding),
+        covariance=pd.DataFrame(found.covariances[0], settings.names, settings.names),
+        fitted=pd.Series(found.fitted[0], index, name="fitted"),
+        residuals=pd.Series(values - found.fitted[0], index, name="residual"),
+        **found.diagnostics.to_dict("records")[0],
+    )
+
+
+def fit_curves(
+    panel: YieldPanel,
+    model: str = "svensson",
+    *,
+    weights: ArrayLike | None = None,
+    loss: str = "squares",
+    kind: str = "zero",
+    compounding: str = "continuous",
+    coupons_a_year: int = 2,
+    taus_years: ArrayLike | None = None,
+    tau_range_years: tuple[float, float] = TAU_RANGE_YEARS,
+    min_ratio: float = 1.1,
+    common_decay: bool = False,
+    smoothness: float = 0.0,
+) -> CurveFits:
+    """Fit every date of a panel. The options are those of `fit_curve`, and two more.
+
+    Parameters
+    ----------
+    weights
+        One a maturity, or a frame shaped like ``panel.yields``.
+    common_decay
+        Use the same decays on all dates, chosen for the lowest total sum of squares.
+    smoothness
+        Adds this times the squared change in the log decays since the previous date to each date's sum of squares.
+        Dates are fitted in order, so none depends on a later one. At 0.01, a 10% change must gain 1 bp².
+    """
+    frequency = _par_frequency(kind, coupons_a_year, compounding)
+    settings = Settings(model, tau_range_years, min_ratio, taus_years, loss, frequency, common_decay, smoothness)
+    yields = require_panel(panel).yields
+    if isinstance(weights, pd.DataFrame | pd.Series):
+        weights = weights.reindex_like(yields) if weights.ndim == 2 else weights.reindex(yields.columns)
+    scaled = checked_weights(weights, yields.to_numpy())
+    counts = (scaled > 0).sum(axis=1)
+    if counts.max() < settings.needed + common_decay:
+        raise _too_few(settings, counts.max())
+    usable = counts >= settings.needed
+    found = estimate(panel.maturities, yields.to_numpy()[usable], scaled[usable], settings)
+
+    def by_date(values: Array, columns: ArrayLike) -> pd.DataFrame:
+        return pd.DataFrame(values, panel.dates[usable], columns).reindex(panel.dates)
+
+    fitted = by_date(found.fitted, yields.columns)
+    return CurveFits(
+        name=panel.name,
+        model=model,
+        compounding=compounding,
+        params=by_date(found.params, settings.names),
+        std_errors=by_date(np.sqrt(np.einsum("tii->ti", found.covariances)), settings.names),
+        diagnostics=found.diagnostics.set_axis(panel.dates[usable]),
+        options=settings.options() | {"compounding": compounding, "weighted": weights is not None},
+        panel=panel,
+        fitted=fitted,
+        residuals=yields - fitted,
+    )

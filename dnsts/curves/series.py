@@ -1,0 +1,119 @@
+"""A fitted curve for each of many dates."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from dnsts import _checks, _plotting, _time
+from dnsts.curves._estimates import FLAGS
+from dnsts.curves.parametric import MODELS, NelsonSiegel, Svensson
+from dnsts.errors import InputError
+from dnsts.panel import YieldPanel, maturity_index
+from dnsts.results import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CurveSeries(Result):
+    """One row a date. A date with too few maturities is in `unfitted`, and NaN in `params` and `std_errors`.
+
+    `diagnostics` has each fitted date's sum of squares, condition number and flags, as on a `CurveFit`.
+    """
+
+    name: str
+    model: str
+    compounding: str
+    params: pd.DataFrame
+    std_errors: pd.DataFrame
+    diagnostics: pd.DataFrame
+    options: Mapping[str, Any]
+
+    @property
+    def unfitted(self) -> pd.DatetimeIndex:
+        return self.params.index.difference(self.diagnostics.index)
+
+    def _curve(self, params: ArrayLike) -> NelsonSiegel | Svensson:
+        return MODELS[self.model](*np.asarray(params).tolist(), compounding=self.compounding)
+
+    def curve(self, date: Any = None) -> NelsonSiegel | Svensson:
+        """The curve of a date (or the last in a month such as "2008-10"); by default the latest."""
+        return self._curve(_time.latest_row(self.params, date))
+
+    def to_panel(self, maturities: ArrayLike, *, rate: str = "zero", extrapolate: bool = True) -> YieldPanel:
+        """The curves' continuous "zero" or "forward" rates, or semiannual "par" yields, at maturities in months.
+
+        Without `extrapolate`, a rate outside its date's range of maturities is missing.
+        """
+        _checks.choice("rate", rate, ("zero", "forward", "par"))
+        index, dates = maturity_index(maturities), self.diagnostics.index
+        rows = [getattr(self._curve(params), rate)(index) for params in self.params.loc[dates].to_numpy()]
+        shortest, longest = self.diagnostics[["shortest", "longest"]].to_numpy().T[..., None]
+        outside = (index.to_numpy() < shortest - 1e-9) | (index.to_numpy() > longest + 1e-9)
+        history = [f"Sampled {rate} rates from fitted {self._title} curves."]
+        if outside.any():
+            fate = "extrapolated" if extrapolate else "missing"
+            history.append(f"{outside.sum():,} lie outside their date's maturities, and are {fate}.")
+        frame = pd.DataFrame(rows, dates, index).mask(outside & (not extrapolate))
+        return YieldPanel(frame.reindex(self.params.index), self.name, tuple(history))
+
+    @property
+    def _title(self) -> str:
+        return self.model.title().replace("_", "-")
+
+    def _notes(self) -> list[str]:
+        table = self.diagnostics
+        notes = [
+            f"{len(table):,} {self._title} curves, {_time.span(table.index)}. The median RMSE is "
+            f"{table['rmse_bp'].median():.3g} basis points and the worst {table['rmse_bp'].max():.3g}."
+        ]
+        counts = {text: table[flag].sum() for flag, text in FLAGS.items()}
+        counts |= {"the search did not converge": (~table["converged"]).sum()}
+        counts |= {"there were too few maturities to fit": len(self.unfitted)}
+        return notes + [f"On {count:,} date(s) {text}." for text, count in counts.items() if count]
+
+    def plot(self, kind: str = "spot") -> Figure:
+        """Draw the "spot" or "forward" curves, the spot "surface" through time, or the "params"."""
+        _checks.choice("kind", kind, ("spot", "forward", "surface", "params"))
+        if kind == "params":
+            figure, axes = _plotting.subplots(self.params.shape[1] // 2, 2, height=2, sharex=True)
+            for axis, name in zip(axes, self.params, strict=True):
+                axis.plot(self.params[name], ".", ms=3 if len(self.params) < 100 else 1.5)
+                axis.set(ylabel=name)
+                _plotting.date_axis(axis)
+            return figure
+        shortest, longest = self.diagnostics["shortest"].min(), self.diagnostics["longest"].max()
+        months = shortest + (longest - shortest) * np.linspace(0, 1, 80) ** 2
+        rate = "forward" if kind == "forward" else "zero"
+        fitted = self.to_panel(months, rate=rate, extrapolate=False).yields.loc[
+            _plotting.spread(self.diagnostics.index, 60)
+        ]
+        rates = fitted.to_numpy()
+        figure, (axis,) = _plotting.subplots(height=5 if kind == "surface" else 4)
+        if kind == "surface":
+            if len(fitted) < 2:
+                raise InputError('A surface needs two dates; use plot("spot").')
+            axis.remove()
+            axis = figure.add_subplot(projection="3d")
+            days = (fitted.index - fitted.index[0]).days.to_numpy()
+            axis.plot_surface(*np.meshgrid(months / 12, days), rates, cmap="viridis", rcount=60, ccount=80)
+            ticks = np.linspace(0, days[-1], 4).round()
+            axis.set_yticks(
+                ticks, [_time.label(fitted.index[0] + pd.Timedelta(days=day)) for day in ticks], fontsize=8, ha="left"
+            )
+            axis.set(xlabel="maturity in years")
+            axis.set_title("zero rate, percent a year", fontsize=10)
+            return figure
+        labelled = _plotting.spread(fitted.index, 6)
+        for date, line, colour in zip(fitted.index, rates, _plotting.shades(len(rates)), strict=True):
+            axis.plot(months / 12, line, color=colour, lw=0.9, label=_time.label(date) if date in labelled else "_")
+        axis.set(xlabel="maturity in years", ylabel=f"{rate} rate, percent a year")
+        axis.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+        return figure

@@ -1,0 +1,167 @@
+"""Zúñiga and Soria's method: one Nelson-Siegel curve through all the trades of each period."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dnsts import _checks, _time
+from dnsts.curves._estimates import Estimates, Settings, checked_weights, estimate
+from dnsts.curves.parametric import ABC_TO_BETAS, check_compounding
+from dnsts.curves.series import CurveSeries
+from dnsts.errors import EstimationError, InputError
+from dnsts.results import Summary
+
+_PERIODS = {"month": "M", "week": "W", "day": "D"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TradeFits(CurveSeries):
+    """The curves of each period, dated on its first day.
+
+    Attributes
+    ----------
+    table
+        The paper's Table 3. `objective` is the weighted sum of squares; the other measures of fit are unweighted.
+        Theil's U is the residuals' norm over that of the changes in yield from one trade to the next by term.
+    by_year, by_period
+        Its Tables 1 and 2, which describe the trades before the term filter.
+    trades
+        Those within the filter, with their period, fitted yield and residual.
+    excluded
+        How many trades were left out, by reason.
+    """
+
+    table: pd.DataFrame
+    by_year: pd.DataFrame
+    by_period: pd.DataFrame
+    trades: pd.DataFrame
+    excluded: Mapping[str, int]
+    reading: str
+
+    def summary(self) -> Summary:
+        notes = [f"{self.trades['fitted'].count():,} trades give {self._notes()[0]}", *self._notes()[1:]]
+        notes += [f"Left out {count:,} trade(s): {reason}." for reason, count in self.excluded.items() if count]
+        return Summary(f"Curves fitted to {self.name}", notes, {"R(m) = A + B S(m/τ) + C exp(−m/τ)": self.table})
+
+
+def _checked(trades: pd.DataFrame, weighted: bool) -> pd.DataFrame:
+    needed = ["date", "term", "yield"] + ["size"] * weighted
+    if not isinstance(trades, pd.DataFrame) or not set(needed) <= set(trades):
+        raise InputError(f"trades needs the columns {', '.join(needed)}, as dnsts.read_trades() gives them.")
+    if trades["date"].dtype.kind != "M" or trades["date"].hasnans:
+        raise InputError("The trades' date column must hold dates, none missing; use dnsts.read_trades().")
+    numbers = {name: _checks.numbers(name, trades[name], missing=True) for name in needed[1:]}
+    return pd.DataFrame({"date": trades["date"].dt.tz_localize(None), **numbers}).reset_index(drop=True)
+
+
+def _table_row(found: Estimates, trades: pd.DataFrame) -> dict[str, float]:
+    change = np.eye(4)
+    change[:3, :3] = np.linalg.inv(ABC_TO_BETAS)
+    values, errors = change @ found.params[0], np.sqrt(np.diag(change @ found.covariances[0] @ change.T))
+    row = {"objective": found.diagnostics["sse"].item()}
+    for name, value, error in zip(("A", "B", "C", "tau_years"), values, errors, strict=True):
+        row |= {name: value, f"{name}_se": error}
+    residuals, count = trades["yield"] - found.fitted[0], len(trades)
+    sse, variance = (residuals**2).sum(), trades["yield"].var()
+    naive = (trades.sort_values("term", kind="stable")["yield"].diff() ** 2).sum()
+    return row | {
+        "nobs": count,
+        "adjusted_r2": 1 - sse / (count - 4) / variance if variance > 0 and count > 4 else np.nan,
+        "mae": residuals.abs().mean(),
+        "rmse": np.sqrt(sse / count),
+        "theil_u": np.sqrt(sse / naive) if naive else np.nan,
+    }
+
+
+def fit_trades(
+    trades: pd.DataFrame,
+    period: str = "month",
+    *,
+    start: Any = None,
+    end: Any = None,
+    min_days: float = 5,
+    max_years: float = 18,
+    weighted: bool = False,
+    loss: str = "squares",
+    compounding: str = "continuous",
+    tau_range_years: tuple[float, float] = (0.01, 30.0),
+) -> TradeFits:
+    """Fit a Nelson-Siegel curve to the zero-coupon trades of each "month", "week" or "day".
+
+    Parameters
+    ----------
+    trades
+        Columns date, term (months), yield (percent) and perhaps size, as from `read_trades`.
+    start, end
+        The first and last dates to use.
+    min_days, max_years
+        The terms to keep; the defaults are the paper's.
+    weighted
+        Weight each trade by its size, scaled to a mean of 1 in its period.
+    loss, compounding, tau_range_years
+        As in `fit_curve`. Trades go down to days, so the shortest decay is shorter than there.
+    """
+    _checks.choice("period", period, _PERIODS)
+    check_compounding(compounding)
+    settings, table = Settings("nelson_siegel", tau_range_years, loss=loss), _checked(trades, weighted)
+    table = table[_time.within(pd.DatetimeIndex(table["date"]), start, end)].copy()
+    table["period"] = table["date"].dt.to_period(_PERIODS[period]).dt.start_time
+    complete, days = table.notna().all(axis=1), table["term"] * 365.25 / 12
+    short = complete & (days < max(0, _checks.between("min_days", min_days)) - 1e-6)
+    long = complete & ~short & (table["term"] > 12 * _checks.between("max_years", max_years, 0))
+    kept = table[complete & ~short & ~long].assign(fitted=np.nan)
+    fits, rows = {}, {}
+    for first, group in kept.groupby("period"):
+        yields = group["yield"].to_numpy()[None]
+        weights = checked_weights(group["size"] if weighted else None, yields)
+        if group["term"][weights[0] > 0].nunique() >= settings.needed:
+            fits[first] = found = estimate(group["term"].to_numpy(), yields, weights / weights.mean(), settings)
+            kept.loc[group.index, "fitted"], rows[first] = found.fitted[0], _table_row(found, group)
+    if not fits:
+        raise EstimationError(
+            f"No {period} has trades at 4 distinct terms from {min_days:g} days to {max_years:g} years; "
+            "pool longer periods, widen the filter, or check the terms' unit."
+        )
+    dates, periods = (
+        pd.DatetimeIndex(list(fits), name="date"),
+        pd.DatetimeIndex(table["period"].unique(), name="date").sort_values(),
+    )
+
+    def by_period(values: list[_checks.Array]) -> pd.DataFrame:
+        return pd.DataFrame(values, dates, settings.names).reindex(periods)
+
+    moments, described = ["count", "mean", "std", "min", "max"], table[complete].assign(term_years=table["term"] / 12)
+    years = pd.concat([described.assign(year=described["date"].dt.year.astype(str)), described.assign(year="all")])
+    return TradeFits(
+        name=trades.attrs.get("source", "trades"),
+        model=settings.model,
+        compounding=compounding,
+        params=by_period([found.params[0] for found in fits.values()]),
+        std_errors=by_period([np.sqrt(np.diag(found.covariances[0])) for found in fits.values()]),
+        diagnostics=pd.concat([found.diagnostics for found in fits.values()]).set_axis(dates),
+        table=pd.DataFrame(list(rows.values()), dates),
+        by_year=pd.concat(
+            {name: years.groupby("year")[name].agg(moments) for name in ("term_years", "yield")}, names=["series"]
+        ),
+        by_period=described.groupby("period")["yield"].agg(moments),
+        trades=kept.assign(residual=kept["yield"] - kept["fitted"]),
+        options=settings.options()
+        | {
+            "period": period,
+            "min_days": min_days,
+            "max_years": max_years,
+            "weighted": weighted,
+            "compounding": compounding,
+        },
+        reading=trades.attrs.get("reading", "The trades were given as a DataFrame."),
+        excluded={
+            "a value is missing": int((~complete).sum()),
+            f"under {min_days:g} days to maturity": int(short.sum()),
+            f"over {max_years:g} years to maturity": int(long.sum()),
+        },
+    )

@@ -1,0 +1,53 @@
+"""The reports of curves fitted to a panel or to trades."""
+
+import numpy as np
+import pandas as pd
+
+from dnsts.curves.fitting import CurveFits
+from dnsts.curves.series import CurveSeries
+from dnsts.curves.trades import TradeFits
+from dnsts.report._page import Content, Section, provenance
+from dnsts.results import residual_table
+
+_SAMPLED_MONTHS = (1, 3, 6, 9, 12, 18, 24, 36, 60, 84, 120, 180, 240, 360)
+
+
+def _content(fits: CurveSeries, tables: dict[str, pd.DataFrame], section: Section, data: list[str]) -> Content:
+    shortest, longest = fits.diagnostics["shortest"].min(), fits.diagnostics["longest"].max()
+    months = [month for month in _SAMPLED_MONTHS if shortest <= month <= longest]
+    panel = fits.to_panel(months if len(months) > 2 else np.linspace(shortest, longest, 5), extrapolate=False)
+    zero = panel.yields.rename(columns="{:g}M (%)".format)
+    estimates = {"params": fits.params, "std_errors": fits.std_errors, "diagnostics": fits.diagnostics}
+    figures = {
+        "Zero curves, on up to 60 dates": fits.plot("spot"),
+        "Instantaneous forward curves": fits.plot("forward"),
+    }
+    if len(fits.diagnostics) > 1:
+        figures |= {"The zero curve through time": fits.plot("surface"), "Parameters": fits.plot("params")}
+    return Content(
+        kind="curves",
+        title="Fitted yield curves",
+        subject=fits.name,
+        findings=fits.summary().notes,
+        sections=[Section("Curves", figures=figures), section, provenance(data, fits.options)],
+        tables=estimates | {"zero_yields": zero} | tables,
+        facts={"data": {"name": fits.name, "notes": data}, "options": fits.options},
+    )
+
+
+def of_panel(fits: CurveFits) -> Content:
+    errors = residual_table(fits.residuals)
+    section = Section("Fit", tables={"Residuals by maturity in months": errors, **fits.summary().tables})
+    tables = {"fitted": fits.fitted, "residuals": fits.residuals, "residuals_by_maturity": errors}
+    return _content(fits, tables, section, list(fits.panel.summary().notes))
+
+
+def of_trades(fits: TradeFits) -> Content:
+    section = Section(
+        "Estimates and trades",
+        ["Theil's U compares the residuals with the changes in yield from one trade to the next in order of term."],
+        tables={**fits.summary().tables, "Terms and yields by year": fits.by_year},
+        details={"Yields by period": fits.by_period},
+    )
+    tables = {"estimates": fits.table, "trades_by_year": fits.by_year, "trades_by_period": fits.by_period}
+    return _content(fits, tables, section, [fits.reading])

@@ -1,0 +1,123 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import dnsts
+from dnsts.cli import main
+
+NAMES = ["A", "B", "C", "tau_years"]
+
+
+def equation_9(years, row):
+    x = years / row["tau_years"]
+    return row["A"] + row["B"] * (1 - np.exp(-x)) / x + row["C"] * np.exp(-x)
+
+
+@pytest.fixture(scope="module")
+def table_3(published):
+    return published("zuniga_soria_table3.csv")
+
+
+@pytest.fixture(scope="module")
+def simulated(table_3):
+    """Each month's number of trades and error variance are the paper's; a third of the terms are under two years."""
+    rng, months = np.random.default_rng(0), []
+    for _, row in table_3.iterrows():
+        count = row["nobs"]
+        years = np.where(
+            rng.random(count) < 1 / 3, np.exp(rng.uniform(np.log(0.016), np.log(2), count)), rng.uniform(2, 18, count)
+        )
+        dates = pd.Timestamp(row["month"]) + pd.to_timedelta(rng.integers(0, 28, count), "D")
+        yields = equation_9(years, row) + rng.normal(0, row["rmse"], count)
+        months.append(pd.DataFrame({"date": dates, "term": 12 * years, "yield": yields}))
+    return pd.concat(months)
+
+
+def test_the_papers_48_months_are_recovered_from_simulated_trades(simulated, table_3):
+    fits = dnsts.fit_trades(simulated)
+    table = fits.table.reset_index()
+    assert table["nobs"].sum() == len(simulated) > 66_000
+    covered = [(table[name] - table_3[name]).abs() < 1.96 * table[f"{name}_se"] for name in NAMES]
+    assert 0.91 <= np.mean(covered) <= 0.99
+    np.testing.assert_allclose(table["rmse"], table_3["rmse"], rtol=0.1)
+    np.testing.assert_allclose(table["mae"] / table["rmse"], np.sqrt(2 / np.pi), rtol=0.05)
+    np.testing.assert_allclose(table["theil_u"], np.sqrt(0.5), rtol=0.1)
+    np.testing.assert_allclose(
+        table["adjusted_r2"], 1 - (table["rmse"] / fits.by_period["std"].to_numpy()) ** 2, atol=0.01
+    )
+    assert dnsts.DNS(fits.to_panel([1, 3, 12, 36, 120])).fit(phi=0.8).factors["level"].count() == 48
+
+
+def test_the_right_mapping_gives_48_humps_and_the_printed_one_48_falling_curves(table_3):
+    months = np.linspace(0.1, 216, 2000)
+    for _, row in table_3.iterrows():
+        right = dnsts.NelsonSiegel.from_abc(*row[NAMES])
+        printed = dnsts.NelsonSiegel(row["A"], row["B"] - row["C"], row["C"], row["tau_years"])
+        np.testing.assert_allclose(right.zero(months), equation_9(months / 12, row))
+        assert 0 < right.zero(months).argmax() < 1999
+        assert (np.diff(printed.zero(months)) < 0).all()
+
+
+def test_filters_periods_and_sizes(simulated):
+    trades = simulated.iloc[:617].assign(size=np.arange(617) % 3 + 1)
+    weekly = dnsts.fit_trades(trades, "week", min_days=30, max_years=10)
+    assert weekly.table["nobs"].sum() + sum(weekly.excluded.values()) == 617
+    assert (weekly.table.index.day_of_week == 0).all()
+    repeated = trades.iloc[np.repeat(np.arange(617), trades["size"])]
+    np.testing.assert_allclose(
+        dnsts.fit_trades(trades, weighted=True).params, dnsts.fit_trades(repeated).params, rtol=1e-6
+    )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date,maturity,yield\n2020-01-15,2024-01-15,4.5\n",
+        "Fecha;Plazo (años);Tasa;Monto\n15/01/2020;4;4,5%;1000\n",
+        "trade date,tenor,rate (bp)\n20200115,4Y,450\n",
+        "date,maturity date,yield\n15/01/20,15/01/24,4.5\n",
+        "date,term_days,yield\n2020-01-15,1461,4.5\n",
+    ],
+)
+def test_forms_of_a_trade(tmp_path, text):
+    (tmp_path / "t.csv").write_text(text, encoding="utf-8")
+    row = dnsts.read_trades(tmp_path / "t.csv").iloc[0]
+    assert (row["date"], row["term"], row["yield"]) == (pd.Timestamp("2020-01-15"), pytest.approx(48), 4.5)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("date,maturity,yield\n2020-01-15,2019-01-15,4.5\n", "row 2, column 2.*before the trade"),
+        ("date,term,yield\n2020-01-15,4,4.5\n", "--maturity-unit"),
+        ("date,tenor,bid rate,ask rate\n2020-01-15,4Y,4.5,4.4\n", "--yield-column"),
+    ],
+)
+def test_a_faulty_trade_file_names_the_remedy(tmp_path, text, message):
+    (tmp_path / "t.csv").write_text(text)
+    with pytest.raises(dnsts.ReadError, match=message):
+        dnsts.read_trades(tmp_path / "t.csv")
+
+
+def test_brazils_bills_run_through_the_command(data, tmp_path):
+    options = ["--trades", "--yield-column", "rate_mean", "--where", "type=LTN", "--compounding", "annual"]
+    with pytest.raises(SystemExit, match="0"):
+        main(["curve", str(data("br_selic_trades_by_bond_day.csv")), *options, "--out", str(tmp_path)])
+    assert pd.read_csv(tmp_path / "estimates.csv")["nobs"].tolist() == [73, 274, 250]
+    assert pd.read_csv(tmp_path / "zero_yields.csv")["12M (%)"].between(10, 30).all()
+
+
+def test_the_command_fits_a_panel_and_refuses_options_for_trades(tmp_path, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["curve", "--start", "2022", "--out", str(tmp_path)])
+    saved = json.loads((tmp_path / "results.json").read_text(encoding="utf-8"))
+    assert (saved["format"], saved["options"]["par_frequency"], len(saved["tables"]["params"]["rows"])) == (
+        "dnsts-curves",
+        2,
+        9,
+    )
+    with pytest.raises(SystemExit, match="2"):
+        main(["curve", "--period", "week"])
+    assert "--period does not apply without --trades" in capsys.readouterr().err
