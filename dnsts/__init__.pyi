@@ -7,6 +7,11 @@ from .curves.fitting import CurveFit as CurveFit
 from .curves.fitting import CurveFits as CurveFits
 from .curves.fitting import fit_curve as fit_curve
 from .curves.fitting import fit_curves as fit_curves
+from .curves.instruments import FRA as FRA
+from .curves.instruments import Bond as Bond
+from .curves.instruments import CashFlows as CashFlows
+from .curves.instruments import Deposit as Deposit
+from .curves.instruments import Swap as Swap
 from .curves.loadings import convert_factors as convert_factors
 from .curves.loadings import lambda_to_phi as lambda_to_phi
 from .curves.loadings import loadings as loadings
@@ -16,6 +21,12 @@ from .curves.loadings import tau_to_phi as tau_to_phi
 from .curves.parametric import NelsonSiegel as NelsonSiegel
 from .curves.parametric import Svensson as Svensson
 from .curves.parametric import curve_from_params as curve_from_params
+from .curves.quote_files import read_quotes as read_quotes
+from .curves.quote_fitting import QuoteFit as QuoteFit
+from .curves.quote_fitting import fama_bliss as fama_bliss
+from .curves.quote_fitting import fit_quotes as fit_quotes
+from .curves.quotes import Quotes as Quotes
+from .curves.splines import SplineCurve as SplineCurve
 from .curves.trades import TradeFits as TradeFits
 from .curves.trades import fit_trades as fit_trades
 from .dns.dynamics import Dynamics as Dynamics
@@ -34,6 +45,8 @@ from .errors import InputError as InputError
 from .errors import ReadError as ReadError
 from .evaluation.analysis import Analysis as Analysis
 from .evaluation.analysis import analyze as analyze
+from .evaluation.comparison import CurveComparison as CurveComparison
+from .evaluation.comparison import compare_curves as compare_curves
 from .io.reader import read_yields as read_yields
 from .io.services import fetch_yields as fetch_yields
 from .io.trades import read_trades as read_trades

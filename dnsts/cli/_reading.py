@@ -16,6 +16,9 @@ MaturityUnit = Annotated[str | None, Option(help="days, months or years, for mat
 Unit = Annotated[str | None, Option(help="What the file's yields are in: percent, decimal or bp.")]
 Duplicates = Annotated[str, Option(help="Conflicting rows for a date: error, first, last or mean.")]
 Encoding = Annotated[str | None, Option(help="A text file's encoding, if it is not found by itself.")]
+Where = Annotated[list[str] | None, Option(help="Keep the records with HEADING=VALUE; may be repeated.")]
+Seed = Annotated[int, Option(help="Seed of every random draw.")]
+Jobs = Annotated[int, Option(help="Parallel workers; -1 for every core.")]
 Start = Annotated[str | None, Option(help="The first date, as in 2006-02.")]
 End = Annotated[str | None, Option(help="The last date.")]
 
@@ -60,3 +63,9 @@ def numbers(option: str, text: str | None) -> list[float] | None:
     except (ValueError, ArithmeticError):
         pass
     raise dnsts.InputError(f"{option} takes numbers as a,b,c or first:last:step (up to 10,000); got {text!r}.")
+
+
+def conditions(where: list[str] | None) -> dict[str, str]:
+    if not all("=" in condition for condition in where or ()):
+        raise dnsts.InputError("--where takes HEADING=VALUE, as in --where type=LTN.")
+    return dict(condition.split("=", 1) for condition in where or ())

@@ -53,8 +53,8 @@ def analyze(
     max_order: Annotated[int, Option(help="The largest p and q of the ARMA tables; 0 for none.")] = 4,
     reps: Annotated[int, Option(help="Draws of the equal-root bootstrap; 0 for none.")] = 99,
     bootstrap_maturities: Annotated[str | None, Option(help="In months. Default: those nearest 3 and 120.")] = None,
-    seed: Annotated[int, Option(help="Seed of every random draw.")] = 0,
-    jobs: Annotated[int, Option(help="Parallel workers; -1 for every core.")] = -1,
+    seed: _reading.Seed = 0,
+    jobs: _reading.Jobs = -1,
 ) -> None:
     """Fit the factors, their dynamics and the tests, and write a report."""
     panel = _reading.read_files(files, context)

@@ -16,10 +16,8 @@ _FOR_TRADES = ("period", "min_days", "max_years", "weighted", "term_column", "yi
 def _trades(files: list[Path] | None, given: dict[str, Any]) -> Any:
     if not files or len(files) > 1:
         raise dnsts.InputError("--trades reads one file; give its path.")
-    if not all("=" in condition for condition in given["where"] or ()):
-        raise dnsts.InputError("--where takes HEADING=VALUE, as in --where type=LTN.")
     names = ("term_column", "yield_column", "size_column", "sheet", "date_order", "maturity_unit", "unit", "encoding")
-    where = dict(condition.split("=", 1) for condition in given["where"] or ())
+    where = _reading.conditions(given["where"])
     trades = dnsts.read_trades(files[0], where=where, **{name: given[name] for name in names})
     typer.echo(trades.attrs["reading"], err=True)
     return trades
@@ -56,7 +54,7 @@ def curve(
     term_column: Annotated[str | None, Option(help="Trades: the heading of terms or maturity dates.")] = None,
     yield_column: Annotated[str | None, Option(help="Trades: the heading of yields.")] = None,
     size_column: Annotated[str | None, Option(help="Trades: the heading of sizes.")] = None,
-    where: Annotated[list[str] | None, Option(help="Trades: keep rows with HEADING=VALUE; may be repeated.")] = None,
+    where: _reading.Where = None,
 ) -> None:
     """Fit a Nelson-Siegel or Svensson curve to each date's yields or each period's trades, and write a report."""
     _reading.refuse_options(context, _FOR_YIELDS if trades else _FOR_TRADES, f"with{'' if trades else 'out'} --trades")

@@ -128,7 +128,7 @@ def _surfaces(problem: Problem, region: Region) -> Iterator[tuple[Array, Array]]
             yield rows, problem.scan(rows, region.grid, region.count)
 
 
-def _own_loss(problem: Problem, rows: Array) -> Objective:
+def own_loss(problem: Problem, rows: Array) -> Objective:
     def objective(which: Array, logs: Array) -> tuple[Array, Array, Array]:
         result = problem.profile(rows[which], logs)
         return result.sse, result.gradient, result.hessian
@@ -138,23 +138,20 @@ def _own_loss(problem: Problem, rows: Array) -> Objective:
 
 def separately(problem: Problem, region: Region) -> tuple[Array, Array]:
     """Each row's best log decays, and whether the search converged."""
-    blocks = [
-        (rows, region.starts(surfaces, problem.par_frequency is not None))
-        for rows, surfaces in _surfaces(problem, region)
-    ]
+    blocks = [(rows, region.starts(surfaces, problem.nonlinear)) for rows, surfaces in _surfaces(problem, region)]
     rows, starts = map(np.concatenate, zip(*blocks, strict=True))
     logs, converged = np.empty((len(rows), region.count)), np.empty(len(rows), dtype=bool)
     size = max(1, 8 * _BLOCK_CELLS // len(problem.dates))
     for first in range(0, len(rows), size):
         part = rows[first : first + size]
-        logs[part], converged[part] = _race(_own_loss(problem, part), region, starts[first : first + size])
+        logs[part], converged[part] = _race(own_loss(problem, part), region, starts[first : first + size])
     return logs, converged
 
 
 def in_common(problem: Problem, region: Region) -> tuple[Array, Array]:
     """The log decays with the lowest total over all rows, repeated for each."""
     rows = np.arange(len(problem.yields))
-    own = _own_loss(problem, rows)
+    own = own_loss(problem, rows)
 
     def objective(_: Array, logs: Array) -> tuple[Array, Array, Array]:
         totals = [[part.sum(axis=0) for part in own(rows, np.tile(one, (len(rows), 1)))] for one in logs]
@@ -162,7 +159,7 @@ def in_common(problem: Problem, region: Region) -> tuple[Array, Array]:
         return loss, gradient, hessian
 
     total = np.sum([surfaces.sum(axis=0) for _, surfaces in _surfaces(problem, region)], axis=0)
-    logs, converged = _race(objective, region, region.starts(total[None], problem.par_frequency is not None))
+    logs, converged = _race(objective, region, region.starts(total[None], problem.nonlinear))
     return logs.repeat(len(rows), axis=0), converged.repeat(len(rows))
 
 
@@ -172,10 +169,8 @@ def in_sequence(problem: Problem, region: Region, penalty: float) -> tuple[Array
     for row in range(len(logs)):
         rows, previous, weight = np.array([row]), logs[row - 1].copy(), penalty * (row > 0)
         surface = problem.scan(rows, region.grid, region.count) + weight * ((region.points - previous) ** 2).sum(-1)
-        objective = _penalised(_own_loss(problem, rows), previous, weight)
-        logs[rows], converged[rows] = _race(
-            objective, region, region.starts(surface, problem.par_frequency is not None)
-        )
+        objective = _penalised(own_loss(problem, rows), previous, weight)
+        logs[rows], converged[rows] = _race(objective, region, region.starts(surface, problem.nonlinear))
     return logs, converged
 
 

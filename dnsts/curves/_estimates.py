@@ -87,6 +87,13 @@ class Estimates:
     diagnostics: pd.DataFrame
 
 
+def decay_flags(logs: Array, region: _decays.Region) -> dict[str, Any]:
+    return {
+        "on_bound": ((logs < region.low + 1e-6) | (logs > region.high - 1e-6)).any(axis=1),
+        "merged": (np.abs(np.diff(logs)) < region.gap + 1e-6).any(axis=1),
+    }
+
+
 def _solve(problem: Problem, settings: Settings) -> tuple[Array, Array, Array, Array]:
     """The parameters, the fitted yields, their Jacobian, and convergence."""
     logs, converged = settings.search(problem)
@@ -141,7 +148,7 @@ def estimate(months: Array, yields: Array, weights: Array, settings: Settings) -
     covariances = np.full((*params.shape, params.shape[1]), np.nan)
     covariances[:, :free, :free] = variance[:, None, None] * factor.swapaxes(1, 2) @ factor
 
-    logs, region, searched = np.log(params[:, -settings.decays :]), settings.region(), settings.taus_years is None
+    flags = decay_flags(np.log(params[:, -settings.decays :]), settings.region())
     diagnostics = {
         "nobs": nobs,
         "shortest": np.where(weights > 0, months, np.inf).min(axis=1),
@@ -149,8 +156,7 @@ def estimate(months: Array, yields: Array, weights: Array, settings: Settings) -
         "sse": (weights * errors**2).sum(axis=1),
         "rmse_bp": 100 * np.sqrt(((weights > 0) * errors**2).sum(axis=1) / nobs),
         "condition_number": condition,
-        "on_bound": searched & ((logs < region.low + 1e-6) | (logs > region.high - 1e-6)).any(axis=1),
-        "merged": searched & (np.abs(np.diff(logs)) < region.gap + 1e-6).any(axis=1),
+        **{name: raised & (settings.taus_years is None) for name, raised in flags.items()},
         "singular": condition >= _SINGULAR,
         "converged": converged & settled,
     }

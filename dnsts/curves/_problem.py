@@ -13,7 +13,7 @@ from dnsts.curves.parametric import forward_basis, zero_basis
 # Keeps the betas finite where loadings coincide. It adds 1e-18 β² to the sum of squares.
 _RIDGE = 1e-9
 _PAR_ITERATIONS = 6
-# A curve with a zero rate outside these limits on a coupon date is no candidate for par yields.
+# A curve with a zero rate outside these limits on a coupon date is no candidate for par yields or prices.
 _PAR_RATES = (-50, 300)
 
 
@@ -51,6 +51,15 @@ class Problem:
     def dates(self) -> Array:
         return self._schedule[0]
 
+    @property
+    def nonlinear(self) -> bool:
+        """Whether what is observed is nonlinear in the betas."""
+        return self.par_frequency is not None
+
+    def levels(self, rows: Array) -> Array:
+        """A flat curve near each row's."""
+        return np.average(self.yields[rows], axis=1, weights=self.weights[rows])
+
     def observe(self, zero: Array, changes: Array) -> tuple[Array, Array]:
         """The yields for zero rates at `dates`, and their derivatives along each column of `changes`."""
         if self.par_frequency is None:
@@ -71,22 +80,25 @@ class Problem:
         columns, count = self._columns(log_taus), log_taus.shape[1] + 2
         yields, root = self.yields[rows], np.sqrt(self.weights[rows])
         betas = np.zeros((len(rows), count))
-        betas[:, 0] = np.average(yields, axis=1, weights=root)
+        betas[:, 0] = self.levels(rows)
         stacked = np.zeros((len(rows), len(self.months) + count, columns.shape[-1] + 1))
         stacked[:, -count:, :count] = _RIDGE * np.eye(count)
-        for _ in range(1 if self.par_frequency is None else _PAR_ITERATIONS):
+        for _ in range(_PAR_ITERATIONS if self.nonlinear else 1):
             # A far-fetched candidate's rates are capped to keep its discount factors finite.
             zero = (columns[..., :count] @ betas[..., None])[..., 0]
-            fitted, design = self.observe(zero if self.par_frequency is None else zero.clip(*_PAR_RATES), columns)
+            fitted, design = self.observe(zero.clip(*_PAR_RATES) if self.nonlinear else zero, columns)
             stacked[:, :-count, :-1] = design * root[..., None]
             stacked[:, :-count, -1] = (yields - fitted) * root
             stacked[:, -count:, -1] = -_RIDGE * betas * (np.arange(count) > 0)
             triangle = np.asarray(np.linalg.qr(stacked, mode="r"))
             step = np.linalg.solve(triangle[:, :count, :count], triangle[:, :count, -1:])[..., 0]
             betas = betas + step
+            gain, left = ((triangle[:, part, -1] ** 2).sum(axis=1) for part in (slice(count), slice(count, None)))
+            if (gain <= 1e-13 * left).all():
+                break
         rest = triangle[:, count:, -1]
         sse = (rest**2).sum(axis=1)
-        if self.par_frequency is not None:  # what the last step still expected to gain has not been shown
+        if self.nonlinear:  # what the last step still expected to gain has not been shown
             sse = (triangle[..., -1] ** 2).sum(axis=1)
             sse[(zero != zero.clip(*_PAR_RATES)).any(axis=1)] = 1e12
         # Apart from what the betas can absorb, a log decay moves the curve by minus its hump times its beta.
@@ -105,10 +117,10 @@ class Problem:
     def scan(self, rows: Array, grid: Array, decays: int) -> Array:
         """The sum of squares at every log decay (or pair) of `grid`, for rows that share their weights.
 
-        Par yields are linearised about a flat curve here, which is enough to rank starting points.
+        Par yields and prices are linearised about a flat curve here, which is enough to rank starting points.
         """
         root = np.sqrt(self.weights[rows[0]])
-        level = np.average(self.yields[rows].mean(axis=0), weights=root)
+        level = self.levels(rows).mean()
         loadings = np.concatenate(slope_and_curvature(self.dates[:, None] / (12 * np.exp(grid))), axis=1)
         flat, loadings = self.observe(np.full(len(self.dates), level), np.insert(loadings, 0, 1.0, axis=1))
         loadings, y = loadings * root[:, None], (self.yields[rows] - flat) * root

@@ -12,10 +12,15 @@ from dnsts.results import residual_table
 _SAMPLED_MONTHS = (1, 3, 6, 9, 12, 18, 24, 36, 60, 84, 120, 180, 240, 360)
 
 
+def sampled_months(shortest: float, longest: float) -> list[float]:
+    """Round maturities within the data's range."""
+    months: list[float] = [month for month in _SAMPLED_MONTHS if shortest <= month <= longest]
+    return months if len(months) > 2 else list(np.linspace(max(shortest, 0), longest, 5))
+
+
 def _content(fits: CurveSeries, tables: dict[str, pd.DataFrame], section: Section, data: list[str]) -> Content:
-    shortest, longest = fits.diagnostics["shortest"].min(), fits.diagnostics["longest"].max()
-    months = [month for month in _SAMPLED_MONTHS if shortest <= month <= longest]
-    panel = fits.to_panel(months if len(months) > 2 else np.linspace(shortest, longest, 5), extrapolate=False)
+    months = sampled_months(fits.diagnostics["shortest"].min(), fits.diagnostics["longest"].max())
+    panel = fits.to_panel(months, extrapolate=False)
     zero = panel.yields.rename(columns="{:g}M (%)".format)
     estimates = {"params": fits.params, "std_errors": fits.std_errors, "diagnostics": fits.diagnostics}
     figures = {

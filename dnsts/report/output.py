@@ -7,19 +7,25 @@ from dnsts.curves.fitting import CurveFits
 from dnsts.curves.trades import TradeFits
 from dnsts.errors import InputError
 from dnsts.evaluation.analysis import Analysis
-from dnsts.report import _analysis, _curves
+from dnsts.evaluation.comparison import CurveComparison
+from dnsts.report import _analysis, _comparison, _curves
 from dnsts.report._files import to_json, versions, write_files
 from dnsts.report._page import render
 
 FORMAT_VERSION = 1
-_CONTENT = {Analysis: _analysis.content, CurveFits: _curves.of_panel, TradeFits: _curves.of_trades}
+_CONTENT = {
+    Analysis: _analysis.content,
+    CurveFits: _curves.of_panel,
+    TradeFits: _curves.of_trades,
+    CurveComparison: _comparison.content,
+}
 
 
-def write_report(result: Analysis | CurveFits | TradeFits, folder: str | PathLike[str]) -> Path:
+def write_report(result: Analysis | CurveFits | TradeFits | CurveComparison, folder: str | PathLike[str]) -> Path:
     """Write report.html, results.json and one CSV file a table; return the page's path.
 
-    `result` comes from `analyze`, `fit_curves` or `fit_trades`. If anything fails, what an earlier run left
-    in `folder` stays whole.
+    `result` comes from `analyze`, `fit_curves`, `fit_trades` or `compare_curves`. If anything fails, what an
+    earlier run left in `folder` stays whole.
     """
     if type(result) not in _CONTENT:
         raise InputError(f"A report needs one of {', '.join(kind.__name__ for kind in _CONTENT)}; print this result.")

@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 
 from dnsts import _checks
 from dnsts._checks import Array
+from dnsts.curves import cashflows
 from dnsts.curves.loadings import loadings
 from dnsts.results import Result, Summary
-from dnsts.theory import bonds, expectations, implied
+from dnsts.theory import expectations, implied
 from dnsts.theory.transition import EXAMPLE_SD, shock_covariance, transition_matrix
 
 
@@ -66,10 +67,10 @@ def verify(
     arima = implied.implied_arima(phi, maturity, shock_cov=covariance)
     beta, payments = -2.0, np.r_[np.full(maturity - 1, 0.4), 100.4]
     arma = expectations.discount_factor_arma(phi=phi, beta=beta)
-    log_prices = np.log([bonds.bond_price(payments, months, 100 * np.expm1(0.05 + h)) for h in (-1e-5, 1e-5)])
+    log_prices = np.log([cashflows.bond_price(payments, months, 100 * np.expm1(0.05 + h)) for h in (-1e-5, 1e-5)])
     pairs = {
         "Duration is the price's elasticity": (
-            bonds.macaulay_duration(payments, months, 100 * np.expm1(0.05)),
+            cashflows.macaulay_duration(payments, months, 100 * np.expm1(0.05)),
             12 * (log_prices[0] - log_prices[1]) / 2e-5,
         ),
         "Theorem 3.1": (

@@ -1,0 +1,193 @@
+"""Quotes as matrices, so that any curve prices them all at once.
+
+With I(t) the integral of the forward curve and d = exp(−I), each quote is one equation, target = C d + L I.
+Swaps and bonds are prices (C), and deposits and FRAs are average forward rates (L).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dnsts._checks import Array
+from dnsts.curves._problem import Problem
+from dnsts.errors import EstimationError
+
+if TYPE_CHECKING:
+    from dnsts.curves.quotes import _Terms
+
+# The width, in months, of the average that stands for an instantaneous forward rate.
+_INSTANT = 1e-4
+
+
+@dataclass(frozen=True, kw_only=True)
+class Equations(Problem):
+    """The least-squares problem of quotes. `yields` holds the targets, one row a scenario."""
+
+    times: Array
+    prices: Array | None
+    averages: Array
+    level: float
+
+    @property
+    def dates(self) -> Array:
+        return self.times
+
+    @property
+    def nonlinear(self) -> bool:
+        return self.prices is not None
+
+    def levels(self, rows: Array) -> Array:
+        return np.full(len(rows), self.level)
+
+    def observe(self, zero: Array, changes: Array) -> tuple[Array, Array]:
+        span = self.times / 1200
+        values, moves = zero @ (self.averages * span).T, _apply(self.averages * span, changes)
+        if self.prices is None:
+            return values, moves
+        discounts = np.exp(-(zero * span).clip(-30, 30))
+        return values + discounts @ self.prices.T, moves - _apply(self.prices * span, discounts[..., None] * changes)
+
+
+def _apply(matrix: Array, columns: Array) -> Array:
+    """matrix @ columns as one large product, which is faster than a stack of small ones."""
+    return np.tensordot(columns, matrix, (-2, 1)).swapaxes(-1, -2)
+
+
+@dataclass(frozen=True)
+class Market:
+    """`sensitivities` times the discount factors is the change in a price for one point of rate."""
+
+    kinds: Array
+    starts: Array
+    ends: Array
+    quotes: Array
+    times: Array
+    prices: Array
+    averages: Array
+    sensitivities: Array
+    targets: Array
+    simple_accruals: Array  # of deposits and FRAs at simple interest; NaN for all else
+    continuous: bool
+
+    @classmethod
+    def of(cls, terms: Sequence[_Terms], continuous: bool) -> Market:
+        times = np.unique(np.concatenate([[0.0], *(np.r_[one.start, one.times] for one in terms)]))
+        prices, averages, sensitivities = np.zeros((3, len(terms), len(times)))
+        targets, simple = np.zeros(len(terms)), np.full(len(terms), np.nan)
+        for row, one in enumerate(terms):
+            first, at = np.searchsorted(times, one.start), np.searchsorted(times, one.times)
+            if one.payments is not None:
+                np.add.at(prices[row], at, one.payments)
+                sensitivities[row], targets[row] = prices[row] * times / 1200, one.price
+            elif one.kind == "swap":  # worth nothing: a par bond bought at its start
+                sensitivities[row, at], prices[row, at] = one.accruals, one.quote * one.accruals
+                prices[row, [first, at[-1]]] += [-100, 100]
+            else:
+                averages[row, [first, at[-1]]] = np.array([-1200, 1200]) / (one.end - one.start)
+                simple[row] = np.nan if continuous else one.accruals[0]
+                growth = np.log1p(one.quote / 100 * one.accruals[0])
+                targets[row] = one.quote if continuous else 1200 * growth / (one.end - one.start)
+        kinds, starts, ends, quotes = (
+            np.array([getattr(one, f) for one in terms]) for f in ("kind", "start", "end", "quote")
+        )
+        matrices = (matrix[:, 1:] for matrix in (prices, averages, sensitivities))
+        return cls(kinds, starts, ends, quotes, times[1:], *matrices, targets - prices[:, 0], simple, continuous)  # type: ignore[call-arg, arg-type]
+
+    @property
+    def is_rate(self) -> Array:
+        return np.isin(self.kinds, ("deposit", "FRA"))
+
+    @property
+    def level(self) -> float:
+        """A flat rate that roughly prices the instruments, by Newton's method on their total."""
+        rate, rows = 0.0, ~self.is_rate
+        if not rows.any():
+            return float(self.targets.mean())
+        for _ in range(8):
+            values = self.prices.sum(axis=0) * np.exp(-rate * self.times / 1200)
+            rate += (values.sum() - self.targets[rows].sum()) / (values @ self.times / 1200)
+        return float(rate)
+
+    def per_point(self, zero: Array) -> Array:
+        """The change in each target when its instrument's rate rises by one point."""
+        simple = 12 * self.simple_accruals / (self.ends - self.starts) / (1 + self.quotes / 100 * self.simple_accruals)
+        durations = np.exp(-zero * self.times / 1200) @ self.sensitivities.T
+        return np.where(self.is_rate, np.nan_to_num(simple, nan=1.0), -durations)
+
+    def quotes_and_errors(self, zero: Array) -> tuple[Array, Array]:
+        """The quotes that zero rates at `times` imply, and each quoted rate less the model's."""
+        integral = (zero * self.times / 1200).clip(-30, 30)
+        values = np.exp(-integral) @ self.prices.T + integral @ self.averages.T
+        errors = (self.targets - values) / self.per_point(integral / self.times * 1200)
+        simple = ~np.isnan(self.simple_accruals)
+        growth = np.expm1(values[..., simple] * (self.ends - self.starts)[simple] / 1200)
+        errors[..., simple] = self.quotes[simple] - 100 * growth / self.simple_accruals[simple]
+        return self.quotes - np.where(self.kinds == "bond", self.targets - values, errors), errors
+
+    def bootstrap(self, targets: Array, allowed: Array) -> tuple[Array, Array, Array]:
+        """For each scenario (row): flat forward rates up to each of `times`, the last end, and the instruments used.
+
+        Of instruments that end together the first is used. The forward rate is held beyond the last.
+        """
+        forwards, reached = np.zeros((len(targets), len(self.times))), np.zeros((len(targets), 1))
+        integral, used = np.zeros_like(forwards), np.zeros_like(allowed)
+        for row in np.argsort(self.ends, kind="stable"):
+            used[:, row] = allowed[:, row] & (self.ends[row] > reached[:, 0])
+            on = np.flatnonzero(used[:, row])
+            span = (np.minimum(self.times, self.ends[row]) - reached[on]).clip(0) / 1200
+            rate = np.zeros((len(on), 1))
+            for _ in range(60):
+                trial = (integral[on] + rate * span).clip(-30, 30)
+                flows = np.exp(-trial) * self.prices[row]
+                gap = targets[on, row] - flows.sum(axis=1) - trial @ self.averages[row]
+                if (np.abs(gap) < 1e-11).all():
+                    break
+                rate[:, 0] += gap / (span @ self.averages[row] - (flows * span).sum(axis=1))
+            else:
+                raise EstimationError(
+                    f"No forward rate reprices the {self.kinds[row]} (instrument {row + 1}) that ends in "
+                    f"{self.ends[row]:.1f} months, given the shorter ones; check its quote."
+                )
+            forwards[on] = np.where(span > 0, rate, forwards[on])
+            integral[on], reached[on] = trial, self.ends[row]
+        return forwards, reached, used
+
+    def price_equations(self, targets: Array, allowed: Array, by_duration: bool) -> Equations:
+        """Reppa's equation 11: price errors of swaps and bonds, and rate errors of deposits and FRAs."""
+        level = self.level
+        scale = self.per_point(np.full(len(self.times), level))
+        weights = np.where(self.is_rate | by_duration, scale**-2.0, 1.0) * allowed
+        prices = None if self.is_rate.all() else self.prices
+        return Equations(
+            self.ends, targets, weights, times=self.times, prices=prices, averages=self.averages, level=level
+        )
+
+    def forward_equations(self, targets: Array, allowed: Array) -> Equations:
+        """Its equation 12: Fama-Bliss forwards at every payment date, with FRAs outside the bootstrap and beside it."""
+        fra = self.kinds == "FRA"
+        forwards, reached, _ = self.bootstrap(targets, allowed & ~fra)
+        paid = (self.prices[~fra] != 0).any(axis=0) | (self.averages[~fra] != 0).any(axis=0)
+        dates, count = self.times[paid], paid.sum()
+        ends = np.flatnonzero(self.averages[fra].any(axis=0))
+        # A Fama-Bliss forward is an average since the previous date. The paper sets it against the instantaneous
+        # rate at the date itself, which lags the curve by half a step; market conventions compare like with like.
+        before = dates - _INSTANT if self.continuous else np.r_[0, dates[:-1]]
+        times = np.unique(np.r_[before[before > 0], dates, self.times[ends]])
+        averages = np.zeros((count + fra.sum(), len(times)))
+        averages[:count] = ((times == dates[:, None]) * 1200.0 - (times == before[:, None]) * 1200.0) / (
+            dates - before
+        )[:, None]
+        averages[count:, np.searchsorted(times, self.times[ends])] = self.averages[fra][:, ends]
+        return Equations(
+            np.r_[dates, self.ends[fra]],
+            np.hstack([forwards[:, paid], targets[:, fra]]),
+            np.hstack([dates <= reached, allowed[:, fra]]).astype(float),
+            times=times,
+            prices=None,
+            averages=averages,
+            level=self.level,
+        )

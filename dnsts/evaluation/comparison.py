@@ -1,0 +1,242 @@
+"""Reppa's comparison of curve models over many days of quotes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from dnsts import _checks, _plotting, _time
+from dnsts._parallel import run_tasks
+from dnsts.curves.curve import Curve
+from dnsts.curves.quote_fitting import QUOTE_MODELS, REPPA_MODELS
+from dnsts.curves.quotes import Quotes
+from dnsts.errors import EstimationError, InputError
+from dnsts.evaluation import _money_market
+from dnsts.evaluation._one_day import DayFit, Plan, fit_day
+from dnsts.panel import YieldPanel, maturity_index
+from dnsts.results import Result, Summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+SCORE_RULE = (
+    "A model scores 1 if its loss is at most 1.5 times the lowest plus 0.5, −1 if it is over 5 times the lowest "
+    "plus 5, and 0 otherwise. The losses are the RMSE in basis points of all residuals, of leave-one-out errors, of "
+    "forecasts and of the shortest instrument; and the 97.5th percentile of the condition number for random "
+    "changes, in the maximum norm."
+)
+_GAP_LIMITS = (0, 1, 2, 5, 10, 25, np.inf)
+
+
+def _rmse(errors: pd.DataFrame, column: str, keys: list[str]) -> pd.Series:
+    return (errors[column] ** 2).groupby([errors[key] for key in keys], sort=False).mean() ** 0.5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CurveComparison(Result):
+    """The `curves` by model and date, and how well they did.
+
+    Attributes
+    ----------
+    errors
+        One row a model, date and instrument: the residual, and the error when it is left out of the fit.
+    fits
+        One row a model and date: the objective, convergence, flags and condition numbers.
+    failures
+        The model, date and reason of each fit that could not be made.
+    consistency, forecasts, start_sensitivity
+        Deposits against FRAs; forward rates as forecasts; and the share of forward rates from local Svensson
+        searches at each distance from the global fit. Each is empty where the data cannot give it.
+    """
+
+    quotes: Sequence[Quotes]
+    curves: Mapping[str, Mapping[pd.Timestamp, Curve]]
+    errors: pd.DataFrame
+    fits: pd.DataFrame
+    failures: pd.DataFrame
+    consistency: pd.DataFrame
+    forecasts: pd.DataFrame
+    start_sensitivity: pd.DataFrame
+    options: Mapping[str, Any]
+
+    def error_table(self, *, by_maturity: bool = False, left_out: bool = False) -> pd.DataFrame:
+        """RMSE in basis points by type of instrument, of the residuals or of the errors when `left_out`."""
+        keys = ["type", "term"] if by_maturity else ["type"]
+        errors = self.errors.sort_values(["type", "end"], kind="stable")
+        table = _rmse(errors, "left_out_bp" if left_out else "error_bp", [*keys, "model"]).unstack(sort=False)
+        return table[self.errors["model"].unique()].dropna(how="all")
+
+    @property
+    def condition_numbers(self) -> pd.DataFrame:
+        """Percentiles over days, for random changes of all quotes and for changes of one long swap rate."""
+        shares = {"median": 0.5, "90%": 0.9, "95%": 0.95, "97.5%": 0.975, "maximum": 1.0}
+        groups = self.fits.groupby("model", sort=False)
+        rows = {
+            (name, label): groups[name].quantile(share)
+            for name in self.fits.filter(regex="^(random|long_swaps)_")
+            for label, share in shares.items()
+        }
+        return (
+            pd.DataFrame(rows).T.dropna(how="all").rename_axis(["experiment", "percentile"]) if rows else pd.DataFrame()
+        )
+
+    @property
+    def losses(self) -> pd.DataFrame:
+        """What the `scorecard` scores."""
+        errors = self.errors
+        shortest = errors[errors["end"] == errors.groupby("date")["end"].transform("min")]
+        rows = {
+            "residuals": _rmse(errors, "error_bp", ["model"]),
+            "out of sample": _rmse(errors, "left_out_bp", ["model"]),
+            "forecasts": (self.forecasts["rmse_bp"] ** 2).groupby("model").mean() ** 0.5,
+            "short rate": _rmse(shortest, "error_bp", ["model"]),
+        }
+        if "random_max" in self.fits:
+            rows["stability"] = self.fits.groupby("model")["random_max"].quantile(0.975)
+        table = pd.DataFrame(rows, errors["model"].unique(), dtype=float).T
+        return table.dropna(how="all").rename_axis("criterion")
+
+    @property
+    def scorecard(self) -> pd.DataFrame:
+        """1 (preferred), 0 or −1 (unacceptable) for each criterion, by the rule that `summary` states."""
+        losses = self.losses
+        best = losses.min(axis=1)
+        scores = losses.le(1.5 * best + 0.5, axis=0).astype("Int64") - losses.gt(5 * best + 5, axis=0).astype("Int64")
+        return scores.mask(losses.isna())
+
+    def to_panel(self, maturities: ArrayLike, model: str = "SPL") -> YieldPanel:
+        """A model's continuous zero rates at maturities in months. A day that failed is missing."""
+        _checks.choice("model", model, self.curves)
+        index, curves = maturity_index(maturities), self.curves[model]
+        frame = pd.DataFrame([curve.zero(index) for curve in curves.values()], pd.DatetimeIndex(list(curves)), index)
+        return YieldPanel(frame.reindex(pd.DatetimeIndex([day.date for day in self.quotes])), f"{model} zero curves")
+
+    def summary(self) -> Summary:
+        totals, losses = self.scorecard.sum(), self.losses.loc["residuals"]
+        notes = [
+            f"{len(self.curves)} model(s) on {len(self.quotes):,} day(s), "
+            f"{self.quotes[0].date} to {self.quotes[-1].date}. One curve discounts and projects.",
+            f"The highest total score goes to {', '.join(totals.index[totals == totals.max()])}. The RMSE of the "
+            f"residuals runs from {losses.min():.1f} basis points ({losses.idxmin()}) "
+            f"to {losses.max():.1f} ({losses.idxmax()}).",
+        ]
+        for (model, reason), count in self.failures.value_counts(["model", "reason"]).head(6).items():
+            notes.append(f"{model} failed on {count} day(s): {reason}")
+        if stalled := (~self.fits["converged"]).sum():
+            notes.append(f"{stalled} fit(s) did not converge.")
+        if flagged := (self.fits["flags"] != "").sum():
+            notes.append(f"{flagged} fit(s) have a decay on a limit, or merged decays.")
+        return Summary(
+            "Curve models compared", [*notes, SCORE_RULE], {"Scorecard": self.scorecard, "Losses": self.losses}
+        )
+
+    def plot(self, kind: str = "forward") -> Figure:
+        """Draw each model's "forward" curves, or the path of "short_rates" that it expected on some days."""
+        _checks.choice("kind", kind, ("forward", "short_rates"))
+        across = min(len(self.curves), 2)
+        figure, axes = _plotting.subplots(-(-len(self.curves) // across), across, height=2.5, sharex=True)
+        deposits = self.errors[self.errors["type"] == "deposit"].sort_values(["date", "end"]).drop_duplicates("date")
+        actual = {pd.Timestamp(day.date): day._market for day in self.quotes}
+        shortest = [
+            actual[date].targets[actual[date].ends == end][0] for date, end in deposits[["date", "end"]].to_numpy()
+        ]
+        length = deposits["end"].median() if len(deposits) else 0.5
+        months = np.linspace(0, self.errors["end"].max() if kind == "forward" else 3, 300)
+        for axis, (model, curves) in zip(axes, self.curves.items(), strict=False):
+            dates = _plotting.spread(list(curves), 8 if kind == "forward" else 32) if curves else []
+            for date, colour in zip(dates, _plotting.shades(len(dates)), strict=True):
+                if kind == "forward":
+                    axis.plot(months / 12, curves[date].forward(months), color=colour, lw=0.9, label=_time.label(date))
+                else:
+                    ahead = date + pd.to_timedelta(months * 365.25 / 12, "D")
+                    axis.plot(ahead, curves[date].period_forward(months, months + length), color="C0", lw=0.7)
+            if kind == "short_rates":
+                axis.plot(deposits["date"], shortest, color="0.1", lw=1.2, label="shortest deposit")
+                _plotting.date_axis(axis)
+            axis.set_title(model, fontsize=10)
+        figure.supylabel("percent a year, continuously compounded", fontsize=10)
+        figure.supxlabel("maturity in years" if kind == "forward" else "", fontsize=10)
+        figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center", frameon=False, fontsize=8)
+        return figure
+
+
+def compare_curves(
+    quotes: Quotes | Sequence[Quotes],
+    models: Sequence[str] = REPPA_MODELS,
+    *,
+    robustness: bool = True,
+    weights: str = "price",
+    penalty: str | float = "anderson_sleath",
+    perturbations: int = 10,
+    seed: int = 0,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> CurveComparison:
+    """Fit each model to each day's quotes, and compare them. A fit that fails is reported, and the rest go on.
+
+    Parameters
+    ----------
+    models, weights, penalty
+        As in `fit_quotes`.
+    robustness
+        Also refit without each instrument, with slightly changed quotes, and from other starting values.
+        This is most of the work.
+    perturbations
+        Random changes a day, each of half a basis point in Euclidean length.
+    """
+    days = [quotes] if isinstance(quotes, Quotes) else list(quotes)
+    if not days or not all(isinstance(day, Quotes) for day in days) or len({day.date for day in days}) < len(days):
+        raise InputError("quotes must be Quotes of distinct dates, as read_quotes() returns them.")
+    days.sort(key=lambda day: day.date)
+    names = tuple(dict.fromkeys([models] if isinstance(models, str) else models))
+    for name in names or [None]:
+        _checks.choice("each of models", name, QUOTE_MODELS)
+    plan = Plan(
+        names,
+        weights,
+        penalty,
+        robustness,
+        _checks.integer("perturbations", perturbations, 1),
+        _checks.integer("seed", seed),
+    )
+    results = run_tasks(partial(fit_day, plan=plan), days, description="Days", n_jobs=n_jobs, progress=progress)
+    outcomes = {
+        (name, pd.Timestamp(day.date)): found[name] for name in names for day, found in zip(days, results, strict=True)
+    }
+    done = {key: fit for key, fit in outcomes.items() if isinstance(fit, DayFit)}
+    failures = [(*key, reason) for key, reason in outcomes.items() if isinstance(reason, str)]
+    if not done:
+        raise EstimationError(f"No curve could be fitted. {failures[0][2]}")
+    curves = {name: {date: fit.outcome.curve for (model, date), fit in done.items() if model == name} for name in names}
+    fits = [
+        {"model": model, "date": date, "objective": fit.outcome.objective, "converged": fit.outcome.converged}
+        | {"flags": " ".join(fit.outcome.flags), **fit.conditions}
+        for (model, date), fit in done.items()
+    ]
+    gaps = {
+        name: np.concatenate([[], *(fit.start_gaps_bp for (model, _), fit in done.items() if model == name)])
+        for name in names
+    }
+    shares = {name: np.histogram(values, _GAP_LIMITS)[0] / len(values) for name, values in gaps.items() if len(values)}
+    rates = _money_market.rates(days)
+    return CurveComparison(
+        quotes=days,
+        curves=curves,
+        errors=pd.concat({key: fit.errors for key, fit in done.items()}, names=["model", "date"])
+        .droplevel(-1)
+        .reset_index(),
+        fits=pd.DataFrame(fits),
+        failures=pd.DataFrame(failures, columns=["model", "date", "reason"]),
+        consistency=_money_market.consistency(rates),
+        forecasts=_money_market.forecast_errors(rates, curves),
+        start_sensitivity=pd.DataFrame(
+            shares, pd.Index([f"from {limit}" for limit in _GAP_LIMITS[:-1]], name="distance_bp")
+        ),
+        options=asdict(plan) | {"conventions": days[0].conventions},
+    )

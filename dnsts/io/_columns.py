@@ -1,0 +1,115 @@
+"""Named columns of a table with one record a row, such as trades or quotes."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dnsts._checks import Array
+from dnsts.errors import ReadError
+from dnsts.io import _values
+from dnsts.io._dates import fold, parse_dates, tokenize
+from dnsts.io._maturities import named_maturity, stated_unit
+from dnsts.io._sheet import NoTable
+from dnsts.io._table import Table
+
+MONTHS_IN = {"days": 12 / 365.25, "months": 1.0, "years": 12.0}
+
+
+class Columns:
+    """The columns of a table of records, on the rows that are wanted."""
+
+    def __init__(self, table: Table, where: Mapping[str, object]) -> None:
+        self.table, self.keep = table, np.ones(len(table.rows), dtype=bool)
+        self.headings = {column: table.cells[table.header[-1], column] for column in table.value_columns}
+        self.unit_stated = False
+        for heading, value in where.items():
+            cells = table.cells[table.rows, self.named(heading)]
+            self.keep &= cells == str(value)
+            if not self.keep.any():
+                raise ReadError(
+                    f"no row has {heading} = {value}; its values include {', '.join(pd.unique(cells)[:10])}."
+                )
+
+    def named(self, heading: str) -> int:
+        found = [column for column, text in self.headings.items() if fold(text) == fold(heading.strip())]
+        if len(found) != 1:
+            raise NoTable(
+                f"there must be one column {heading!r}; the headings are {', '.join(self.headings.values())}."
+            )
+        return found[0]
+
+    def matching(self, pattern: re.Pattern[str]) -> list[int]:
+        return [column for column, text in self.headings.items() if pattern.search(fold(text))]
+
+    def find(self, role: str, heading: str | None, pattern: re.Pattern[str]) -> int:
+        found = self.matching(pattern) if heading is None else [self.named(heading)]
+        if len(found) != 1:
+            among = ", ".join(repr(self.headings[column]) for column in found or self.headings)
+            kind = ReadError if found else NoTable
+            raise kind(f"which of {among} is the {role}? Name it with --{role}-column ({role}_column= in Python).")
+        return found[0]
+
+    def cells(self, column: int) -> Array:
+        return self.table.cells[self.rows, column]
+
+    def refuse(self, column: int, bad: Array, problem: str) -> None:
+        if bad.any():
+            at = int(bad.argmax())
+            place = self.table.place(self.rows[at], column)
+            raise ReadError(f"{place} ({self.headings[column]!r}): {self.cells(column)[at][:40]!r} {problem}.")
+
+    @property
+    def rows(self) -> Array:
+        return self.table.rows[self.keep]
+
+    @property
+    def dates(self) -> pd.DatetimeIndex:
+        return self.table.dates[self.keep]
+
+    def numbers(self, column: int) -> tuple[Array, Array]:
+        """The values, and which carry a percent sign."""
+        values, bad, signed = _values.parse_numbers(self.cells(column))
+        self.refuse(column, bad, "is not a plain number; correct it or leave it empty")
+        return values, signed
+
+    def rates(self, column: int, unit: str | None) -> Array:
+        """In percent. `unit_stated` records whether the file said what they were in."""
+        values, signed = self.numbers(column)
+        stated = _values.unit_in(self.headings[column])
+        self.unit_stated |= bool(stated or signed.any())
+        return _values.in_percent(values, signed, unit or stated)
+
+    def ends(self, column: int, unit: str | None, usual_unit: str | None, date_order: str | None) -> list[Any]:
+        """Each cell as a date, or as months (from text such as 3M, or a number in a unit); NaN if it is empty."""
+        cells, unit = self.cells(column), unit or stated_unit(self.headings[column])
+        values, unread, _ = _values.parse_numbers(cells)
+        # Bare numbers are dates only if they are all of that size.
+        serial = not unit and bool((values[~np.isnan(values)] > 20_000).all())
+        tokens = {c: token for c in pd.unique(cells) if (token := tokenize(c)) and (serial or not token.numeric)}
+        found: dict[str, Any] = {cell: named_maturity(cell) for cell in pd.unique(cells[unread])}
+        if tokens:
+            order = date_order or self.table.order
+            found |= zip(
+                tokens, parse_dates(list(tokens), list(tokens.values()), order, years_ahead=60)[0], strict=True
+            )
+        known = np.array([cell in found for cell in cells])
+        self.refuse(
+            column, known & pd.isna([found.get(c) for c in cells]), "is no possible date, nor a term such as 3M"
+        )
+        if np.nan_to_num(values[~known]).any() and not (unit or usual_unit):
+            raise ReadError(
+                "terms have no unit; give --maturity-unit days, months or years (maturity_unit= in Python)."
+            )
+        values *= MONTHS_IN[unit or usual_unit or "months"]
+        return [found.get(cell, value) for cell, value in zip(cells, values, strict=True)]
+
+    def record(self, used: list[int], other_sheets: list[str]) -> str:
+        """How the dates were read, and what was left out."""
+        left_out = other_sheets + self.table.left_out_rows(used)
+        left_out += [f"{(~self.keep).sum():,} rows that the filter excludes"] * (not self.keep.all())
+        unused = [repr(text) for column, text in self.headings.items() if column not in used]
+        left_out += [f"the columns {', '.join(unused)}"] * bool(unused)
+        return " ".join([f"Dates: {self.table.date_order}.", *self.table.notes, *(f"Left out {r}." for r in left_out)])

@@ -1,0 +1,87 @@
+"""The report of a comparison of curve models."""
+
+import pandas as pd
+
+from dnsts.evaluation.comparison import CurveComparison
+from dnsts.report._curves import sampled_months
+from dnsts.report._page import Content, Section, provenance
+
+# Each section: its title, what it shows, and its tables' captions.
+_SECTIONS = (
+    ("Scorecard", "1 is preferred, 0 acceptable and −1 unacceptable.", {"scorecard": "Scores", "losses": "Losses"}),
+    (
+        "Errors",
+        "The RMSE of quoted less fitted rates, in basis points. A bond's price error is turned into a yield error.",
+        {"residuals": "In sample", "left_out": "Each instrument left out in turn, except the shortest and the longest"},
+    ),
+    (
+        "Stability",
+        "A condition number is the mean or the maximal change in the forward curve over the change in the quotes, "
+        "half a basis point. Random changes are measured on the whole curve; those of a long swap, on its first year.",
+        {
+            "condition_numbers": "Condition numbers",
+            "start_sensitivity": "Local searches: shares of forward rates by distance from the global fit",
+        },
+    ),
+    (
+        "Deposits and FRAs",
+        "A chain of a deposit and FRAs, less the deposit that it replicates, in basis points.",
+        {"consistency": "Percentiles of the difference"},
+    ),
+    (
+        "Forward rates as forecasts",
+        "The 3-month deposit rate less its earlier forward rate. The bias has a Newey-West standard error with as many "
+        "lags as forecasts overlap, which is too small when the sample spans only a few horizons.",
+        {"forecast_bias": "Bias in basis points, by months ahead", "forecast_rmse": "RMSE in basis points"},
+    ),
+)
+_DETAILS = {
+    "residuals_by_maturity": "Residuals by maturity",
+    "left_out_by_maturity": "Leave-one-out errors by maturity",
+    "forecasts": "Forecast errors with standard errors",
+    "failures": "Fits that failed",
+}
+
+
+def _tables(result: CurveComparison) -> dict[str, pd.DataFrame]:
+    tables = {name: getattr(result, name) for name in ("scorecard", "losses", "condition_numbers", "start_sensitivity")}
+    tables |= {"consistency": result.consistency, "forecasts": result.forecasts}
+    for name, left_out in (("residuals", False), ("left_out", True)):
+        tables[name] = result.error_table(left_out=left_out)
+        tables[f"{name}_by_maturity"] = result.error_table(left_out=left_out, by_maturity=True)
+    if len(result.forecasts):
+        tables |= {f"forecast_{name}": result.forecasts[f"{name}_bp"].unstack("model") for name in ("bias", "rmse")}
+    # The instruments' labels are the user's text, which a spreadsheet could take for a formula.
+    records = {"errors": result.errors.drop(columns="label"), "fits": result.fits, "failures": result.failures}
+    tables |= {name: table.set_index(["model", "date"]) for name, table in records.items()}
+    months = sampled_months(result.errors["end"].min() - 0.2, result.errors["end"].max() + 0.2)
+    for model in (model for model, curves in result.curves.items() if curves):
+        tables[f"zero_yields_{model}"] = result.to_panel(months, model).yields.rename(columns="{:g}M (%)".format)
+    return {name: table for name, table in tables.items() if not table.empty}
+
+
+def content(result: CurveComparison) -> Content:
+    tables, source = _tables(result), result.quotes[0].source or "The quotes were given in Python."
+
+    def pick(captions: dict[str, str]) -> dict[str, pd.DataFrame]:
+        return {caption: tables[name] for name, caption in captions.items() if name in tables}
+
+    figures = {"Forward curves on selected days": result.plot()}
+    if len(result.quotes) > 1 and (result.errors["type"] == "deposit").any():
+        figures["The shortest deposit rate, and its path over three months as each model expected it"] = result.plot(
+            "short_rates"
+        )
+    sections = [Section(title, [note], tables=pick(captions)) for title, note, captions in _SECTIONS if pick(captions)]
+    absent = [
+        f"Not computed, as these quotes or options do not give it: {title}." for title, _, c in _SECTIONS if not pick(c)
+    ]
+    sections += [Section("Curves and details", figures=figures, details=pick(_DETAILS))]
+    return Content(
+        kind="comparison",
+        title="Curve models compared",
+        subject=source.partition(". ")[0],
+        findings=result.summary().notes,
+        sections=[*sections, provenance([source, *absent], result.options)],
+        tables=tables,
+        facts={"data": {"notes": [source]}, "options": result.options},
+    )
