@@ -34,7 +34,12 @@ from .dns.dynamics import DynamicsComparison as DynamicsComparison
 from .dns.fit import DNSFit as DNSFit
 from .dns.forecast import Forecast as Forecast
 from .dns.model import DNS as DNS
+from .dns.premium import TermPremium as TermPremium
 from .dns.restriction import RestrictionTest as RestrictionTest
+from .dns.state_space import StateSpaceDNS as StateSpaceDNS
+from .dns.state_space_fit import StateSpaceFit as StateSpaceFit
+from .dns.storage import load_model as load_model
+from .dns.storage import save_model as save_model
 from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import DataWarning as DataWarning
 from .errors import DnstsError as DnstsError
@@ -45,8 +50,10 @@ from .errors import InputError as InputError
 from .errors import ReadError as ReadError
 from .evaluation.analysis import Analysis as Analysis
 from .evaluation.analysis import analyze as analyze
+from .evaluation.backtesting import backtest as backtest
 from .evaluation.comparison import CurveComparison as CurveComparison
 from .evaluation.comparison import compare_curves as compare_curves
+from .evaluation.scores import Backtest as Backtest
 from .io.reader import read_yields as read_yields
 from .io.services import fetch_yields as fetch_yields
 from .io.trades import read_trades as read_trades

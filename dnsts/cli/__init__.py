@@ -11,9 +11,10 @@ from dnsts.cli.analyze import analyze
 from dnsts.cli.compare import compare
 from dnsts.cli.curve import curve
 from dnsts.cli.data import fetch, read
+from dnsts.cli.forecasting import backtest, forecast
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (analyze, read, fetch, curve, compare):
+for command in (analyze, read, fetch, curve, compare, forecast, backtest):
     app.command()(command)
 
 

@@ -46,7 +46,9 @@ def refuse_options(context: typer.Context, names: tuple[str, ...], when: str) ->
     """An option that would have no effect is a mistake."""
     for name in names:
         if getattr(context.get_parameter_source(name), "name", "") == "COMMANDLINE":
-            raise dnsts.InputError(f"--{name.replace('_', '-')} does not apply {when}.")
+            raise dnsts.InputError(
+                f"{'A file' if name == 'files' else '--' + name.replace('_', '-')} does not apply {when}."
+            )
 
 
 def numbers(option: str, text: str | None) -> list[float] | None:

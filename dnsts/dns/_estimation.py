@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize_scalar
 
-from dnsts import _checks
+from dnsts import _checks, _time
 from dnsts._checks import Array
 from dnsts.errors import EstimationError, InputError
 from dnsts.theory.transition import transition_matrix
@@ -21,6 +21,7 @@ class Specification:
     lags: int = 1
     estimate_phi: bool = False
     means: bool = False
+    start: str | None = None
 
     def __post_init__(self) -> None:
         _checks.choice("model", self.model, MODELS)
@@ -36,13 +37,34 @@ class Specification:
         return names.get(self.model, f"{self.model.upper()}({self.lags})")
 
 
-def lagged_sample(states: pd.DataFrame, lags: int, reserved: int = 0) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Responses and regressors (a constant, then each lag) on the dates where all are observed.
+def with_macro(factors: pd.DataFrame, macro: pd.DataFrame) -> pd.DataFrame:
+    """The variables beside the factors, matched by period, so that month ends meet month starts."""
+    macro = pd.DataFrame(macro).rename(columns=str)
+    if (
+        not isinstance(macro.index, pd.DatetimeIndex | pd.PeriodIndex)
+        or macro.columns.append(factors.columns).has_duplicates
+    ):
+        raise InputError("macro must be indexed by dates, with distinct names that are not the factors'.")
+    period = _time.frequency_of(factors.index).period
+    dates = macro.index.to_timestamp() if isinstance(macro.index, pd.PeriodIndex) else macro.index.tz_localize(None)
+    if dates.to_period(period).has_duplicates:
+        raise InputError("macro has several rows in one period of the yields; average it to their frequency.")
+    values = macro.set_axis(dates.to_period(period)).reindex(factors.index.to_period(period))
+    return factors.join(pd.DataFrame(_checks.numbers("macro", values, missing=True), factors.index, macro.columns))
+
+
+def lagged_sample(
+    states: pd.DataFrame, spec: Specification, reserved: int = 0, horizon: int = 1
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Responses and regressors (a constant, then each lag from `horizon`) on the dates where all are observed.
 
     `reserved` lags must be observed too, which puts models of several orders on one sample.
     """
-    shifted = [states.shift(lag).add_suffix(f"(-{lag})") for lag in range(1, max(lags, reserved) + 1)]
-    complete = pd.concat([states, *shifted], axis=1).notna().all(axis=1)
+    lags = spec.lags
+    shifted = [states.shift(lag).add_suffix(f"(-{lag})") for lag in range(horizon, horizon + max(lags, reserved))]
+    complete = pd.concat([states, *shifted], axis=1).notna().all(axis=1) & (
+        states.index >= (spec.start or states.index[0])
+    )
     design = pd.concat([pd.Series(1.0, states.index, name="const"), *shifted[:lags]], axis=1)
     needed = design.shape[1] + states.shape[1] + 1
     if complete.sum() < needed:

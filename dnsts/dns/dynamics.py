@@ -8,12 +8,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from dnsts import _checks, _plotting, _time
 from dnsts._checks import Array
-from dnsts.dns import _estimation
+from dnsts.curves.loadings import loading_array
+from dnsts.dns import _estimation, _paths
 from dnsts.dns._estimation import Restricted, Specification
-from dnsts.dns.forecast import Forecast, Measurement, iterate
+from dnsts.dns.forecast import Forecast, Measurement
+from dnsts.dns.premium import TermPremium, split_curve
+from dnsts.errors import InputError
 from dnsts.results import Result, Summary
 from dnsts.timeseries.diagnostics import residual_checks
 
@@ -55,7 +59,7 @@ class Dynamics(Result):
     ) -> Dynamics:
         step = _time.frequency_of(factors.index).months
         states = _time.evenly_spaced(factors)
-        y, x = _estimation.lagged_sample(states, spec.lags, reserved)
+        y, x = _estimation.lagged_sample(states, spec, reserved)
         count, phi, phi_error = y.shape[1], None, np.nan
         params, errors = np.eye(count + 1, count, -1), np.full((count + 1, count), np.nan)
         if spec.model in ("ar", "var"):
@@ -129,11 +133,57 @@ class Dynamics(Result):
         fitted_lags = self._spec.lags * (self._spec.model in ("ar", "var"))
         return residual_checks(self.residuals, lags=lags, model_df=fitted_lags)
 
-    def forecast(self, steps: int = 12, *, level: float = 0.95) -> Forecast:
-        """Factors and yields up to `steps` rows of the panel ahead, with intervals at `level`."""
+    def forecast(
+        self, steps: int = 12, *, level: float = 0.95, method: str = "iterated", volatility: str = "constant"
+    ) -> Forecast:
+        """Factors and yields up to `steps` rows of the panel ahead, with intervals at `level`.
+
+        Parameters
+        ----------
+        method
+            "iterated"; or, for "ar" and "var", "direct", with a regression for each horizon.
+        volatility
+            "constant"; or, when iterated, "garch": a GARCH(1,1) for each shock, with constant correlations.
+        """
         _checks.integer("steps", steps, 1)
-        means, covariances = iterate(self.factors, self.params.to_numpy(), self.covariance.to_numpy(), steps)
-        return self._measurement.forecast(self.name, self.factors.index, means, covariances, level)
+        _checks.choice("method", method, ("iterated", "direct"))
+        _checks.choice("volatility", volatility, ("constant", "garch"))
+        if method == "iterated":
+            means, covariances = _paths.iterated(
+                self.factors, self.params.to_numpy(), self.residuals, steps, volatility == "garch"
+            )
+        elif self._spec.model in ("ar", "var") and volatility == "constant":
+            means, covariances = _paths.direct(self.factors, self._spec, steps)
+        else:
+            raise InputError('Direct forecasts need the "ar" or "var" model and constant volatility.')
+        name = self.name + ", direct" * (method == "direct") + ", GARCH" * (volatility == "garch")
+        return self._measurement.forecast(name, self.factors.index, means[:, :3], covariances[:, :3, :3], level)
+
+    def impulse_responses(self, steps: int = 24) -> pd.DataFrame:
+        """Responses (columns) by shock and step, to one standard deviation, orthogonalised in column order."""
+        names = self.factors.columns
+        values = _paths.responses(self.params.to_numpy(), _checks.integer("steps", steps)) @ np.linalg.cholesky(
+            self.covariance
+        )
+        index = pd.MultiIndex.from_product([names, range(steps + 1)], names=["shock", "step"])
+        return pd.DataFrame(values.transpose(2, 0, 1).reshape(-1, len(names)), index, names)
+
+    def variance_decomposition(self, steps: int = 24) -> pd.DataFrame:
+        """The share of each variable's forecast variance (columns) that is due to each shock, by horizon."""
+        squares = (self.impulse_responses(_checks.integer("steps", steps, 1) - 1) ** 2).groupby("shock").cumsum()
+        return (squares / squares.groupby("step").transform("sum")).rename(index=lambda step: step + 1, level="step")
+
+    def term_premium(self, maturities: ArrayLike | None = None) -> TermPremium:
+        """Split the fitted zero yields, by default at the panel's maturities. The premium is zero under "alfaro"."""
+        measurement, companion = self._measurement, self._companion()
+        states = pd.concat([self.factors.shift(lag) for lag in range(self._spec.lags)], axis=1)
+        intercept = np.pad(self.params.to_numpy()[0], (0, len(companion) - self.factors.shape[1]))
+
+        def rates(months: Array) -> Array:
+            return np.insert(loading_array(months, measurement.phi, measurement.form), 0, 0.0, axis=1)
+
+        months = measurement.panel.maturities if maturities is None else maturities
+        return split_curve(states, intercept, companion, self.step_months, rates, months)
 
     def summary(self) -> Summary:
         notes = [

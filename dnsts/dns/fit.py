@@ -60,6 +60,7 @@ class DNSFit(Result):
     fitted: pd.DataFrame
     residuals: pd.DataFrame
     _terms: Terms
+    _recipe: dict[str, Any]
 
     @property
     def durations(self) -> pd.DataFrame:
@@ -115,7 +116,14 @@ class DNSFit(Result):
         return residual_table(self.residuals)
 
     def dynamics(
-        self, model: str = "var", *, lags: int = 1, estimate_phi: bool = False, means: bool = False
+        self,
+        model: str = "var",
+        *,
+        lags: int = 1,
+        estimate_phi: bool = False,
+        means: bool = False,
+        macro: pd.DataFrame | None = None,
+        start: Any = None,
     ) -> Dynamics:
         """Stage two: a time-series model of the factors.
 
@@ -128,9 +136,17 @@ class DNSFit(Result):
             For "alfaro": estimate the transition's φ from the factors, in place of using stage one's.
         means
             For "alfaro": let slope and curvature revert to free means, in place of zero.
+        macro
+            For "var": further variables by date, which follow the factors in the VAR.
+        start
+            The first date to explain; lags may reach before it.
         """
-        spec = _estimation.Specification(model, lags, estimate_phi, means)
-        return Dynamics._estimate(self.factors, spec, self._measurement())
+        first = None if start is None else _time.label(_time.date_limit("start", start))
+        spec, states = _estimation.Specification(model, lags, estimate_phi, means, first), self.factors
+        if macro is not None:
+            _checks.choice("model, with macro variables,", model, ("var",))
+            states = _estimation.with_macro(states, macro)
+        return Dynamics._estimate(states, spec, self._measurement())
 
     def compare_dynamics(self, *, lags: int = 1) -> DynamicsComparison:
         """All the models of `dynamics`, estimated on one sample."""
@@ -143,7 +159,9 @@ class DNSFit(Result):
         return restriction_test(self.dynamics("alfaro", estimate_phi=estimate_phi, means=means), reps, seed)
 
     def _measurement(self) -> Measurement:
-        return Measurement(self.panel, self.phi, self.form, self._terms, (self.residuals**2).mean())
+        return Measurement(
+            self.panel, self.phi, self.form, self._terms, (self.residuals**2).mean(), recipe=self._recipe
+        )
 
     def summary(self) -> Summary:
         how = "fixed" if self.criterion is None else f"chosen for {CRITERIA[self.criterion]}"

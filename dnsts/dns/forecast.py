@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -33,7 +33,7 @@ class Forecast(Result):
         Of the yields, one column a maturity in months. `lower` and `upper` bound them at `level`.
     factors, factor_sd
         The same for level, slope and curvature.
-    history
+    panel
         The yields that the forecast follows.
     """
 
@@ -43,7 +43,7 @@ class Forecast(Result):
     factors: pd.DataFrame
     factor_sd: pd.DataFrame
     level: float
-    history: pd.DataFrame
+    panel: YieldPanel
 
     def interval(self, level: float | None = None, *, of: str = "yields") -> tuple[pd.DataFrame, pd.DataFrame]:
         """Lower and upper limits `of` the "yields" or the "factors"."""
@@ -67,11 +67,11 @@ class Forecast(Result):
     def summary(self) -> Summary:
         last = self.mean.index[-1]
         note = (
-            f"{len(self.mean)} steps from {_time.label(self.history.index[-1])}, with {self.level:.0%} "
+            f"{len(self.mean)} steps from {_time.label(self.panel.yields.index[-1])}, with {self.level:.0%} "
             "intervals that count shocks and measurement error but not parameter uncertainty."
         )
         table = self.to_frame().loc[last]
-        table.insert(0, "latest", self.history.iloc[-1])
+        table.insert(0, "latest", self.panel.yields.iloc[-1])
         return Summary(f"Yield forecast: {self.model}", [note], {f"Yields on {_time.label(last)}": table})
 
     def plot(self, maturities: Iterable[float] | None = None) -> Figure:
@@ -80,7 +80,7 @@ class Forecast(Result):
         shown = _plotting.spread(columns, 4) if maturities is None else known_maturities(columns, maturities)
         across = min(len(shown), 2)
         figure, axes = _plotting.subplots(-(-len(shown) // across), across, height=2.7)
-        recent = _time.evenly_spaced(self.history).iloc[-max(36, 3 * len(self.mean)) :]
+        recent = _time.evenly_spaced(self.panel.yields).iloc[-max(36, 3 * len(self.mean)) :]
         for axis, maturity in zip(axes, shown, strict=False):
             axis.plot(recent[maturity], color="0.2", lw=1)
             for level, alpha in zip(sorted({0.5, 0.8, self.level}), (0.45, 0.3, 0.15), strict=False):
@@ -104,6 +104,8 @@ class Measurement:
     form: str
     terms: Terms
     variances: pd.Series
+    offset: Array | float = 0.0
+    recipe: Mapping[str, Any] | None = None  # the arguments of the stage-one fit, for saving
 
     def forecast(self, model: str, past: pd.DatetimeIndex, means: Array, covariances: Array, level: float) -> Forecast:
         dates, columns = _time.future_dates(past, len(means)), self.panel.yields.columns
@@ -113,29 +115,10 @@ class Measurement:
         variances = np.einsum("tmi,tij,tmj->tm", loadings, covariances, loadings) + noise
         return Forecast(
             model=model,
-            mean=pd.DataFrame(np.einsum("tmi,ti->tm", loadings, means), dates, columns),
+            mean=pd.DataFrame(np.einsum("tmi,ti->tm", loadings, means) + self.offset, dates, columns),
             sd=pd.DataFrame(np.sqrt(variances), dates, columns),
             factors=pd.DataFrame(means, dates, FACTORS),
             factor_sd=pd.DataFrame(np.sqrt(np.einsum("tii->ti", covariances)), dates, FACTORS),
             level=_checks.between("level", level, 0, 1),
-            history=self.panel.yields,
+            panel=self.panel,
         )
-
-
-def iterate(states: pd.DataFrame, params: Array, covariance: Array, steps: int) -> tuple[Array, Array]:
-    """Means and error covariances of a VAR for the `steps` after the last row of `states`.
-
-    Where the last rows are incomplete, it starts from the latest complete run and steps over them.
-    """
-    from statsmodels.tsa.vector_ar import var_model
-
-    count = states.shape[1]
-    coefficients = params[1:].reshape(-1, count, count).transpose(0, 2, 1)
-    lags = len(coefficients)
-    end = np.flatnonzero(states.notna().all(axis=1).rolling(lags).sum() == lags)[-1] + 1
-    total = len(states) - end + steps
-    means = var_model.forecast(
-        states.to_numpy()[end - lags : end], coefficients, params[:1], total, np.ones((total, 1))
-    )
-    responses = var_model.ma_rep(coefficients, total - 1)
-    return means[-steps:], np.cumsum(responses @ covariance @ responses.transpose(0, 2, 1), axis=0)[-steps:]

@@ -54,6 +54,8 @@ class DNS:
         _checks.choice("pool", pool, (None, "month"))
         self.panel, self.form = require_panel(panel), form
         self._terms = Terms.of(panel, durations)
+        given = self._terms.months if isinstance(durations, pd.DataFrame) else durations
+        self._options = {"durations": given, "form": form, "pool": pool}
         groups, self._dates = np.arange(len(panel.dates)), panel.dates
         if pool:
             groups, months = pd.factorize(panel.dates.to_period("M"))
@@ -124,6 +126,16 @@ class DNS:
             fitted=self.panel.yields - residuals,
             residuals=residuals,
             _terms=self._terms,
+            _recipe={
+                "model": self._options,
+                "fit": {
+                    "phi": phi,
+                    "grid": candidates if phi is None else None,
+                    "criterion": criterion,
+                    "refine": refine,
+                }
+                | {"error_maturities": columns[scored].tolist()},
+            },
         )
 
     def _candidates(self, phi: float | None, grid: ArrayLike | None) -> _checks.Array:

@@ -5,10 +5,12 @@ from pathlib import Path
 
 from dnsts.curves.fitting import CurveFits
 from dnsts.curves.trades import TradeFits
+from dnsts.dns.forecast import Forecast
 from dnsts.errors import InputError
 from dnsts.evaluation.analysis import Analysis
 from dnsts.evaluation.comparison import CurveComparison
-from dnsts.report import _analysis, _comparison, _curves
+from dnsts.evaluation.scores import Backtest
+from dnsts.report import _analysis, _comparison, _curves, _forecasts
 from dnsts.report._files import to_json, versions, write_files
 from dnsts.report._page import render
 
@@ -18,14 +20,17 @@ _CONTENT = {
     CurveFits: _curves.of_panel,
     TradeFits: _curves.of_trades,
     CurveComparison: _comparison.content,
+    Forecast: _forecasts.of_forecast,
+    Backtest: _forecasts.of_backtest,
 }
 
 
-def write_report(result: Analysis | CurveFits | TradeFits | CurveComparison, folder: str | PathLike[str]) -> Path:
+def write_report(
+    result: Analysis | CurveFits | TradeFits | CurveComparison | Forecast | Backtest, folder: str | PathLike[str]
+) -> Path:
     """Write report.html, results.json and one CSV file a table; return the page's path.
 
-    `result` comes from `analyze`, `fit_curves`, `fit_trades` or `compare_curves`. If anything fails, what an
-    earlier run left in `folder` stays whole.
+    If anything fails, what an earlier run left in `folder` stays whole.
     """
     if type(result) not in _CONTENT:
         raise InputError(f"A report needs one of {', '.join(kind.__name__ for kind in _CONTENT)}; print this result.")

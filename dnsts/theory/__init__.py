@@ -5,6 +5,7 @@ his paper on the DNS model for Chile and the United States for the propositions.
 """
 
 from dnsts.curves.cashflows import bond_price, bond_yield, macaulay_duration
+from dnsts.theory.afns import afns_adjustment
 from dnsts.theory.expectations import (
     ar1_yields,
     discount_factor_arma,
@@ -24,6 +25,7 @@ __all__ = [
     "ImpliedShocks",
     "Simulation",
     "Verification",
+    "afns_adjustment",
     "ar1_yields",
     "bond_price",
     "bond_yield",

@@ -1,0 +1,129 @@
+"""`dnsts forecast` and `dnsts backtest`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import dnsts
+from dnsts.cli import _reading
+
+_MODELS = "rw, ar, var or alfaro in two stages; kalman_ before one of those, afns or afns_correlated in one step"
+Files = Annotated[list[Path] | None, Argument(help="Yield files; the bundled US sample if none.")]
+Phi = Annotated[float | None, Option(help="Fix phi, per month.")]
+Par = Annotated[bool, Option("--par", help="Two stages: the yields are par yields, as the bundled are.")]
+Lags = Annotated[int, Option(help="Two stages: the order of ar and var.")]
+Method = Annotated[str, Option(help="Two stages: iterated, or direct for ar and var.")]
+Level = Annotated[float, Option(help="Of the intervals.")]
+Frequency = Annotated[str, Option(help="Daily data by month (mean, last) or as is (native).")]
+
+
+def _panel(files: list[Path] | None, context: typer.Context, frequency: str) -> "dnsts.YieldPanel":
+    if frequency not in ("mean", "last", "native"):
+        raise dnsts.InputError(f"--frequency takes mean, last or native; got {frequency!r}.")
+    panel = _reading.read_files(files, context)
+    panel = panel if frequency == "native" or panel.step_months >= 1 else panel.to_monthly(frequency)
+    _reading.report_reading(panel)
+    return panel
+
+
+def forecast(
+    context: typer.Context,
+    files: Files = None,
+    out: _reading.Out = Path("dnsts-output"),
+    model: Annotated[str, Option(help=f"{_MODELS}.")] = "var",
+    horizon: Annotated[int, Option(help="Steps to forecast.")] = 12,
+    level: Level = 0.95,
+    phi: Phi = None,
+    par: Par = False,
+    lags: Lags = 1,
+    method: Method = "iterated",
+    volatility: Annotated[str, Option(help="Two stages: constant or garch.")] = "constant",
+    save: Annotated[Path | None, Option(help="Also save the fitted model to this JSON file.")] = None,
+    load: Annotated[Path | None, Option(help="Use a saved model in place of fitting one.")] = None,
+    frequency: Frequency = "mean",
+    sheet: _reading.Sheet = None,
+    columns: _reading.Columns = None,
+    date_order: _reading.DateOrder = None,
+    maturity_unit: _reading.MaturityUnit = None,
+    unit: _reading.Unit = None,
+    duplicates: _reading.Duplicates = "error",
+    encoding: _reading.Encoding = None,
+    start: _reading.Start = None,
+    end: _reading.End = None,
+) -> None:
+    """Forecast yields with intervals, and write a report."""
+    fitted: Any
+    if load:
+        _reading.refuse_options(
+            context, ("files", "model", "phi", "par", "lags", "frequency", "start", "end"), "with --load"
+        )
+        fitted = dnsts.load_model(load)
+        fitted = fitted.dynamics() if isinstance(fitted, dnsts.DNSFit) else fitted
+    elif model.startswith("kalman_"):
+        _reading.refuse_options(context, ("par", "lags"), "to a state-space model")
+        fitted = dnsts.StateSpaceDNS(
+            _panel(files, context, frequency).select(start, end), model.removeprefix("kalman_")
+        ).fit(phi=phi)
+    else:
+        stage_one = dnsts.DNS(
+            _panel(files, context, frequency).select(start, end), durations="par" if par or not files else None
+        )
+        fitted = stage_one.fit(phi=phi).dynamics(model, lags=lags)
+    if isinstance(fitted, dnsts.StateSpaceFit):
+        _reading.refuse_options(context, ("method", "volatility"), "to a state-space model")
+        result = fitted.forecast(horizon, level=level)
+    else:
+        result = fitted.forecast(horizon, level=level, method=method, volatility=volatility)
+    if save:
+        dnsts.save_model(fitted, save)
+    typer.echo(f"{result}\n\nReport: {dnsts.write_report(result, out)}")
+
+
+def backtest(
+    context: typer.Context,
+    files: Files = None,
+    out: _reading.Out = Path("dnsts-output"),
+    models: Annotated[str, Option(help=f"A list of: {_MODELS}.")] = "rw,ar,var,alfaro",
+    horizons: Annotated[str, Option(help="In steps.")] = "1,6,12",
+    window: Annotated[int | None, Option(help="Dates in a rolling window; by default it expands.")] = None,
+    estimation_start: Annotated[str | None, Option(help="The first date that the dynamics explain.")] = None,
+    level: Level = 0.95,
+    phi: Phi = None,
+    par: Par = False,
+    lags: Lags = 1,
+    method: Method = "iterated",
+    frequency: Frequency = "mean",
+    jobs: _reading.Jobs = -1,
+    sheet: _reading.Sheet = None,
+    columns: _reading.Columns = None,
+    date_order: _reading.DateOrder = None,
+    maturity_unit: _reading.MaturityUnit = None,
+    unit: _reading.Unit = None,
+    duplicates: _reading.Duplicates = "error",
+    encoding: _reading.Encoding = None,
+    start: _reading.Start = None,
+    end: _reading.End = None,
+) -> None:
+    """Score forecasts of the dates from --start (by default the second half) to --end, and write a report."""
+    steps: list[Any] = [
+        int(step) if step.is_integer() else step for step in _reading.numbers("--horizons", horizons) or ()
+    ]
+    result = dnsts.backtest(
+        _panel(files, context, frequency),
+        [name.strip() for name in models.split(",")],
+        steps,
+        start,
+        end=end,
+        window=window,
+        estimation_start=estimation_start,
+        phi=phi,
+        durations="par" if par or not files else None,
+        lags=lags,
+        method=method,
+        level=level,
+        n_jobs=jobs,
+        progress=True,
+    )
+    typer.echo(f"{result}\n\nReport: {dnsts.write_report(result, out)}")

@@ -1,0 +1,75 @@
+"""A yield as the average expected short rate plus a term premium."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.linalg import fractional_matrix_power
+
+from dnsts import _checks, _plotting
+from dnsts._checks import Array
+from dnsts.errors import EstimationError
+from dnsts.panel import maturity_index, maturity_label
+from dnsts.results import Result, Summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TermPremium(Result):
+    """By date and maturity: the model's zero `yields`, and the mean `expected` one-month rate over their life."""
+
+    yields: pd.DataFrame
+    expected: pd.DataFrame
+
+    @property
+    def premium(self) -> pd.DataFrame:
+        return self.yields - self.expected
+
+    def summary(self) -> Summary:
+        note = "Expectations use parameters from the whole sample, and are sensitive to the factors' persistence."
+        means = pd.DataFrame({name: getattr(self, name).mean() for name in ("yields", "expected", "premium")})
+        return Summary("Term premium", [note], {"Means by maturity in months": means})
+
+    def plot(self) -> Figure:
+        """The split of the longest yield through time."""
+        figure, (axis,) = _plotting.subplots()
+        longest = self.yields.columns.max()
+        for name, label in (("yields", "zero yield"), ("expected", "expected short rate"), ("premium", "term premium")):
+            axis.plot(getattr(self, name)[longest], lw=0.9, label=label)
+        axis.set(ylabel=f"{maturity_label(longest)}, percent a year")
+        axis.legend(frameon=False)
+        return figure
+
+
+def split_curve(
+    states: pd.DataFrame,
+    intercept: Array,
+    transition: Array,
+    step: float,
+    rates: Callable[[Array], Array],
+    maturities: ArrayLike,
+) -> TermPremium:
+    """`rates` gives each maturity's constant and loadings; the factors are the first three `states`."""
+    index, size = maturity_index(maturities), len(transition) + 1
+    months = np.maximum(_checks.months(index), 1e-9)
+    monthly = np.vstack([np.eye(1, size), np.column_stack([intercept, transition])])
+    if step != 1:
+        monthly = fractional_matrix_power(monthly, 1 / step)
+        if not np.abs(monthly.imag).max() < 1e-6:
+            raise EstimationError("These dynamics have no monthly equivalent; use monthly data or one lag.")
+    weights = [np.pad(rates(np.ones(1))[0], (0, size - 4))]
+    for _ in range(int(np.ceil(months.max())) - 1):
+        weights.append(weights[-1] @ monthly.real)
+    shares = (months[:, None] - np.arange(len(weights))).clip(0, 1) / months[
+        :, None
+    ]  # a part of a month counts in part
+    values = np.insert(states.to_numpy(), 0, 1.0, axis=1)
+    frames = values[:, :4] @ rates(months).T, values @ (shares @ np.array(weights)).T
+    return TermPremium(*(pd.DataFrame(frame, states.index, index) for frame in frames))

@@ -1,0 +1,228 @@
+"""The result of the state-space model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.optimize import approx_fprime
+
+from dnsts import _checks, _time
+from dnsts._checks import Array
+from dnsts.curves.loadings import FACTORS, loading_array, phi_to_lambda
+from dnsts.dns import _plots
+from dnsts.dns._kalman import TOLERANCE, Likelihood, Optimum
+from dnsts.dns._system import PHI_RANGE, Structure, System, Unstable
+from dnsts.dns._terms import Terms
+from dnsts.dns.forecast import Forecast, Measurement
+from dnsts.dns.model import DNS
+from dnsts.dns.premium import TermPremium, split_curve
+from dnsts.errors import InputError
+from dnsts.panel import YieldPanel, known_maturities, require_panel
+from dnsts.results import Result, Summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StateSpaceFit(Result):
+    """Estimates from `StateSpaceDNS.fit`.
+
+    Attributes
+    ----------
+    factors, factor_sd
+        Smoothed: given all dates. A period that the panel skips has a row too.
+    filtered, filtered_sd
+        Given the dates up to each.
+    fitted, residuals
+        From the smoothed factors, shaped like ``panel.yields``.
+    """
+
+    panel: YieldPanel
+    loglik: float
+    factors: pd.DataFrame
+    factor_sd: pd.DataFrame
+    filtered: pd.DataFrame
+    filtered_sd: pd.DataFrame
+    fitted: pd.DataFrame
+    residuals: pd.DataFrame
+    _structure: Structure
+    _optimum: Optimum
+    _system: System
+    _last_cov: Array
+    _estimated_on: int  # the panel's first rows; later ones came by `update`
+
+    @classmethod
+    def _at(cls, panel: YieldPanel, structure: Structure, optimum: Optimum, estimated_on: int = 0) -> StateSpaceFit:
+        yields = _time.evenly_spaced(panel.yields)
+        loglik, system, result = Likelihood(yields.to_numpy(), structure).smooth(optimum.point)
+        states = [result.smoothed_state.T, np.einsum("iit->ti", result.smoothed_state_cov).clip(0) ** 0.5]
+        states += [result.filtered_state.T, np.einsum("iit->ti", result.filtered_state_cov).clip(0) ** 0.5]
+        smoothed, smoothed_sd, filtered, filtered_sd = (
+            pd.DataFrame(values, yields.index, FACTORS) for values in states
+        )
+        fitted = (smoothed @ system.loadings.T + system.offset).set_axis(yields.columns, axis=1).reindex(panel.dates)
+        frames = smoothed, smoothed_sd, filtered, filtered_sd, fitted, panel.yields - fitted
+        last_cov = result.filtered_state_cov[..., -1]
+        return cls(panel, loglik, *frames, structure, optimum, system, last_cov, estimated_on or len(panel.dates))
+
+    @property
+    def name(self) -> str:
+        return f'State space, "{self._structure.dynamics}" dynamics'
+
+    @property
+    def phi(self) -> float:
+        return self._structure.phis(self._optimum.point)[0]
+
+    @property
+    def params(self) -> pd.Series:
+        return pd.Series(self._structure.named(self._optimum.point), name="estimate")
+
+    @property
+    def transition(self) -> pd.DataFrame:
+        """Over one step, one row an equation."""
+        return pd.DataFrame(self._system.transition, FACTORS, FACTORS)
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """Of one step's shocks."""
+        return pd.DataFrame(self._system.shocks, FACTORS, FACTORS)
+
+    @property
+    def measurement_sd(self) -> pd.Series:
+        return pd.Series(self._structure.noise(self._optimum.point) ** 0.5, self.panel.yields.columns, name="sd")
+
+    @property
+    def nobs(self) -> int:
+        """Dates with a yield."""
+        return int(self.panel.yields.notna().any(axis=1).sum())
+
+    @property
+    def iterations(self) -> int:
+        return self._optimum.iterations
+
+    @property
+    def remaining_gain(self) -> float:
+        """The log-likelihood that one more quasi-Newton step was expected to add."""
+        return self._optimum.remaining_gain
+
+    @property
+    def converged(self) -> bool:
+        return self.remaining_gain < TOLERANCE
+
+    @property
+    def on_bound(self) -> list[str]:
+        """Parameters on a limit: φ, or a measurement error that is as good as zero."""
+        params = self.params
+        errors, phis = params.filter(like="measurement_sd"), params.filter(like="phi")
+        limited = (phis < PHI_RANGE[0] + 1e-4) | (phis > PHI_RANGE[1] - 1e-4)
+        return [*phis.index[limited], *errors.index[errors < 1.5 * self._structure.floor]]
+
+    @cached_property
+    def std_errors(self) -> pd.Series:
+        """From the observed information, computed on first use. NaN on a bound, or if it is not positive definite."""
+        likelihood = Likelihood(
+            _time.evenly_spaced(self.panel.yields.iloc[: self._estimated_on]).to_numpy(), self._structure
+        )
+        point, errors = self._optimum.point, np.nan
+        try:
+            hessian = approx_fprime(point, lambda at: likelihood.scores(at)[1].sum(axis=0), 1e-5)
+            root = np.linalg.cholesky(-(hessian + hessian.T) / 2)
+            jacobian = approx_fprime(point, lambda at: np.array(list(self._structure.named(at).values())))
+            errors = np.linalg.norm(np.linalg.solve(root, jacobian.T), axis=0)
+        except (Unstable, np.linalg.LinAlgError):
+            pass
+        return pd.Series(errors, self.params.index, name="std_error").mask(self.params.index.isin(self.on_bound))
+
+    def beside_two_stage(self) -> pd.DataFrame:
+        """The estimates beside those of stage one (φ by RMSE, unless it was fixed) and its regressions."""
+        structure = self._structure
+        model = DNS(self.panel, form=structure.form)
+        first = model.fit(phi=structure.fixed_phi) if structure.fixed_phi else model.fit(criterion="rmse", refine=True)
+        kind = {"afns": "ar", "afns_correlated": "var"}.get(structure.dynamics, structure.dynamics)
+        second = first.dynamics(kind, means=structure.means)
+
+        def column(
+            phi: float, factors: pd.DataFrame, transition: Array, shocks: Array, residuals: pd.DataFrame
+        ) -> pd.Series:
+            rows = {"phi": phi} | factors.mean().add_prefix("sample_mean.").to_dict()
+            rows |= {
+                f"transition.{a}.{b}": transition[i, j] for i, a in enumerate(FACTORS) for j, b in enumerate(FACTORS)
+            }
+            rows |= {f"shock_sd.{name}": shocks[i, i] ** 0.5 for i, name in enumerate(FACTORS)}
+            return pd.Series(rows | {"rmse_bp": 100 * np.sqrt(np.nanmean(residuals**2))})
+
+        ours = column(self.phi, self.factors, self._system.transition, self._system.shocks, self.residuals)
+        theirs = column(
+            first.phi, first.factors, second.params.to_numpy()[1:].T, second.covariance.to_numpy(), first.residuals
+        )
+        return pd.DataFrame({"state_space": ours, "two_stage": theirs})
+
+    def update(self, later: YieldPanel) -> StateSpaceFit:
+        """The same parameters, with the factors run on through later dates."""
+        yields = require_panel(later).yields
+        if yields.index[0] <= self.panel.dates[-1]:
+            raise InputError(f"The new dates must follow {_time.label(self.panel.dates[-1])}; cut them with select().")
+        yields = yields.set_axis(known_maturities(self.panel.yields.columns, yields.columns), axis=1)
+        history = (*self.panel.history, f"Added {_time.span(yields.index)} without refitting.")
+        panel = replace(self.panel, yields=pd.concat([self.panel.yields, yields]), history=history)
+        if panel.frequency != self.panel.frequency:
+            raise InputError(f"The new dates must be {self.panel.frequency}, like the fitted ones.")
+        return self._at(panel, self._structure, self._optimum, self._estimated_on)
+
+    def forecast(self, steps: int = 12, *, level: float = 0.95) -> Forecast:
+        """As `Dynamics.forecast`. The intervals also count the uncertainty about the last factors."""
+        system, means, covariances = self._system, [self.filtered.to_numpy()[-1]], [self._last_cov]
+        for _ in range(_checks.integer("steps", steps, 1)):
+            means.append(system.intercept + system.transition @ means[-1])
+            covariances.append(system.transition @ covariances[-1] @ system.transition.T + system.shocks)
+        terms, noise = Terms.of(self.panel, None), self.measurement_sd**2
+        measurement = Measurement(self.panel, self.phi, self._structure.form, terms, noise, system.offset)
+        return measurement.forecast(
+            self.name, self.filtered.index, np.array(means[1:]), np.array(covariances[1:]), level
+        )
+
+    def simulate(self, steps: int, *, seed: int = 0) -> YieldPanel:
+        """One simulated path of yields that follows the last date."""
+        rng, system = np.random.default_rng(_checks.integer("seed", seed)), self._system
+        path = [rng.multivariate_normal(self.filtered.iloc[-1], self._last_cov, check_valid="ignore")]
+        for shock in rng.multivariate_normal(np.zeros(3), system.shocks, _checks.integer("steps", steps, 1)):
+            path.append(system.intercept + system.transition @ path[-1] + shock)
+        yields = rng.normal(np.array(path[1:]) @ system.loadings.T + system.offset, self.measurement_sd)
+        frame = pd.DataFrame(yields, _time.future_dates(self.filtered.index, steps), self.panel.yields.columns)
+        return YieldPanel(frame, name=f"Simulated yields ({self.name})")
+
+    def term_premium(self, maturities: ArrayLike | None = None) -> TermPremium:
+        """As `Dynamics.term_premium`, from the smoothed factors."""
+        structure, system = self._structure, self._system
+
+        def rates(months: Array) -> Array:
+            offset = replace(structure, months=months.tolist()).offset(self._optimum.point)
+            return np.column_stack([offset, loading_array(months, self.phi, structure.form)])
+
+        months = self.panel.maturities if maturities is None else maturities
+        return split_curve(self.factors, system.intercept, system.transition, structure.step, rates, months)
+
+    def summary(self) -> Summary:
+        notes = [
+            f"{self.nobs:,} dates, {_time.span(self.panel.dates)}; {self._structure.form} loadings. Log-likelihood "
+            f"{self.loglik:.3f}; φ = {self.phi:.4f} (λ = {phi_to_lambda(self.phi):.5f} a month).",
+            f"The search {'converged' if self.converged else 'did not converge'} in {self.iterations} iterations; "
+            f"another would gain {self.remaining_gain:.0e}.",
+        ]
+        notes += [f"On a limit: {', '.join(self.on_bound)}."] * bool(self.on_bound)
+        return Summary(self.name, notes, {"Parameters": pd.concat([self.params, self.std_errors], axis=1)})
+
+    def plot(self, kind: str = "smoothed") -> Figure:
+        """Draw the "smoothed" or "filtered" factors with bands, or the "residuals"."""
+        _checks.choice("kind", kind, ("smoothed", "filtered", "residuals"))
+        if kind == "residuals":
+            return _plots.residual_map(self.residuals)
+        return _plots.factor_bands(
+            *((self.factors, self.factor_sd) if kind == "smoothed" else (self.filtered, self.filtered_sd))
+        )

@@ -1,0 +1,54 @@
+"""The reports of a forecast and of a backtest."""
+
+import pandas as pd
+
+from dnsts.dns.forecast import Forecast
+from dnsts.evaluation.scores import Backtest
+from dnsts.report._page import Content, Section, provenance
+
+
+def of_forecast(forecast: Forecast) -> Content:
+    summary, options = (
+        forecast.summary(),
+        {"model": forecast.model, "steps": len(forecast.mean), "level": forecast.level},
+    )
+    factors = forecast.factors.join(forecast.factor_sd.add_suffix("_sd"))
+    section = Section(
+        "Forecast", (), {"Fan charts": forecast.plot()}, summary.tables, {"Means": forecast.mean, "Factors": factors}
+    )
+    return Content(
+        kind="forecast",
+        title="Yield forecast",
+        subject=forecast.model,
+        findings=summary.notes,
+        sections=[section, provenance(forecast.panel.summary().notes, options)],
+        tables={"forecast": forecast.to_frame(), "factor_forecast": factors},
+        facts={"data": {"name": forecast.panel.name}, "options": options},
+    )
+
+
+def _as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """A model's name is the user's text: one that a spreadsheet would run as a formula gets an apostrophe."""
+    return table.rename(index=lambda name: f"'{name}" if str(name).startswith(tuple("=+-@")) else name, level="model")
+
+
+def of_backtest(result: Backtest) -> Content:
+    summary, confidence = result.summary(), result.confidence_set()
+    tables = {"scores": result.table, "confidence_set": confidence, "forecasts": result.forecasts.set_index("model")}
+    tables |= {"failures": result.failures.set_index("model")} if len(result.failures) else {}
+    section = Section(
+        "Scores",
+        ["A ratio under 1 beats no change in the yields. The 90% model confidence set holds the p-values above 0.1."],
+        {"RMSE ratios": result.plot()},
+        {**summary.tables, "Model confidence set: p-values by horizon": confidence},
+        {"Errors, Diebold-Mariano tests and coverage by maturity": result.table},
+    )
+    return Content(
+        kind="backtest",
+        title="Forecasts out of sample",
+        subject=result.panel.name,
+        findings=summary.notes,
+        sections=[section, provenance(result.panel.summary().notes, result.options)],
+        tables={name: _as_text(table) for name, table in tables.items()},
+        facts={"data": {"name": result.panel.name}, "options": result.options},
+    )
