@@ -44,7 +44,7 @@ def as_text(table: pd.DataFrame) -> pd.DataFrame:
 def table_html(table: pd.DataFrame) -> str:
     """An HTML table in which all text is escaped."""
     text = as_text(table)
-    if text.index.nlevels == 1:  # the index's name goes in the corner, not on a row of its own
+    if text.index.nlevels == text.columns.nlevels == 1:  # the index's name goes in the corner, not on a row of its own
         text = text.rename_axis(index=None, columns=text.index.name)
     return text.to_html(border=0, index=_has_labels(table), escape=True)
 
