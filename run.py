@@ -2,6 +2,8 @@
 
     python run.py analyze [FILE...]   any dnsts command
     python run.py test [OPTIONS]      the tests; options go to pytest
+    python run.py replicate [PAPER]   the papers' tables and figures
+    python run.py notebooks           the notebooks, in JupyterLab
 
 The first call makes an environment in .venv (or in $DNSTS_VENV) and installs the project there.
 """
@@ -18,6 +20,8 @@ ROOT = Path(__file__).resolve().parent
 # Task: the extra that it needs, and what follows `python` on its command line.
 TASKS = {
     "test": ("test", ["-m", "pytest", "-n", "auto", "--maxprocesses", "4"]),
+    "replicate": ("", ["-m", "replication"]),
+    "notebooks": ("notebooks", ["-m", "jupyterlab", "notebooks"]),
 }
 
 

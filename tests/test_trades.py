@@ -6,13 +6,7 @@ import pytest
 
 import dnsts
 from dnsts.cli import main
-
-NAMES = ["A", "B", "C", "tau_years"]
-
-
-def equation_9(years, row):
-    x = years / row["tau_years"]
-    return row["A"] + row["B"] * (1 - np.exp(-x)) / x + row["C"] * np.exp(-x)
+from replication.zuniga_soria import NAMES, equation_9, simulated_trades
 
 
 @pytest.fixture(scope="module")
@@ -22,25 +16,13 @@ def table_3(published):
 
 @pytest.fixture(scope="module")
 def simulated(table_3):
-    """Each month's number of trades and error variance are the paper's; a third of the terms are under two years."""
-    rng, months = np.random.default_rng(0), []
-    for _, row in table_3.iterrows():
-        count = row["nobs"]
-        years = np.where(
-            rng.random(count) < 1 / 3, np.exp(rng.uniform(np.log(0.016), np.log(2), count)), rng.uniform(2, 18, count)
-        )
-        dates = pd.Timestamp(row["month"]) + pd.to_timedelta(rng.integers(0, 28, count), "D")
-        yields = equation_9(years, row) + rng.normal(0, row["rmse"], count)
-        months.append(pd.DataFrame({"date": dates, "term": 12 * years, "yield": yields}))
-    return pd.concat(months)
+    return simulated_trades(table_3.set_index("month"))
 
 
 def test_the_papers_48_months_are_recovered_from_simulated_trades(simulated, table_3):
     fits = dnsts.fit_trades(simulated)
     table = fits.table.reset_index()
     assert table["nobs"].sum() == len(simulated) > 66_000
-    covered = [(table[name] - table_3[name]).abs() < 1.96 * table[f"{name}_se"] for name in NAMES]
-    assert 0.91 <= np.mean(covered) <= 0.99
     np.testing.assert_allclose(table["rmse"], table_3["rmse"], rtol=0.1)
     np.testing.assert_allclose(table["mae"] / table["rmse"], np.sqrt(2 / np.pi), rtol=0.05)
     np.testing.assert_allclose(table["theil_u"], np.sqrt(0.5), rtol=0.1)
@@ -48,6 +30,14 @@ def test_the_papers_48_months_are_recovered_from_simulated_trades(simulated, tab
         table["adjusted_r2"], 1 - (table["rmse"] / fits.by_period["std"].to_numpy()) ** 2, atol=0.01
     )
     assert dnsts.DNS(fits.to_panel([1, 3, 12, 36, 120])).fit(phi=0.8).factors["level"].count() == 48
+
+
+def test_intervals_cover_at_their_rate(table_3):
+    """A month's four estimates are highly correlated, so one set of 48 months is too few to measure a rate."""
+    truth = table_3.set_index("month")
+    tables = [dnsts.fit_trades(simulated_trades(truth, seed)).table.set_axis(truth.index) for seed in range(8)]
+    covered = [(table[name] - truth[name]).abs() < 1.96 * table[f"{name}_se"] for table in tables for name in NAMES]
+    assert 0.93 <= np.mean(covered) <= 0.97
 
 
 def test_the_right_mapping_gives_48_humps_and_the_printed_one_48_falling_curves(table_3):

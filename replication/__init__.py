@@ -1,0 +1,1 @@
+"""Replications of the papers, through the public interface alone."""
