@@ -23,7 +23,8 @@ class Columns:
 
     def __init__(self, table: Table, where: Mapping[str, object]) -> None:
         self.table, self.keep = table, np.ones(len(table.rows), dtype=bool)
-        self.headings = {column: table.cells[table.header[-1], column] for column in table.value_columns}
+        names = table.names
+        self.headings = {column: names[column] for column in table.value_columns}
         self.unit_stated = False
         for heading, value in where.items():
             cells = table.cells[table.rows, self.named(heading)]

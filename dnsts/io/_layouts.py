@@ -92,7 +92,8 @@ def find_series(table: Table, request: Request, titles: list[str]) -> tuple[list
 
 
 def _long(table: Table, request: Request) -> list[Series]:
-    headings = {column: table.cells[table.header[-1], column] for column in table.value_columns}
+    names_row = table.names
+    headings = {column: names_row[column] for column in table.value_columns}
     body = table.cells[table.rows]
     distinct = {column: [cell for cell in pd.unique(body[:, column]) if cell] for column in headings}
 

@@ -43,6 +43,12 @@ class Table:
         """The order of day and month, if these dates had one to settle."""
         return next((code for code, text in ORDERS.items() if self.date_order.startswith(text)), None)
 
+    @property
+    def names(self) -> Array:
+        """The row that names the columns: the last with the most words, so not a row of units below it."""
+        rows = self.cells[self.header[-40:]][::-1]
+        return max(rows, key=lambda row: sum(bool(re.match(r"[^\W\d]{2}", cell)) for cell in row))
+
     def line(self, row: int) -> str:
         return f"{'column' if self.turned else 'row'} {row + 1}"
 

@@ -73,7 +73,9 @@ def read_trades(
         if len(sizes) == 1:
             cells = columns.cells(sizes[0])
             values, bad, _ = _values.parse_numbers(cells)
-            bad = bad | (values < 0) | pd.Series(cells).str.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}").to_numpy(dtype=bool)
+            # 2,500 and 2.500 could be thousands, unless other cells show that the mark is a decimal one.
+            grouped = pd.Series(cells).str.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}").to_numpy(dtype=bool)
+            bad = bad | (values < 0) | (grouped & ~(values[~grouped] % 1 > 0).any())
             if size_column or not bad.any():  # a size that was not asked for is left out if it cannot be read
                 columns.refuse(sizes[0], bad, "is not a plain size; write it without a sign or thousands separators")
                 trades["size"], used["size"] = values, sizes[0]
