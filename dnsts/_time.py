@@ -54,7 +54,7 @@ def future_dates(dates: pd.DatetimeIndex, steps: int) -> pd.DatetimeIndex:
         days = round(frequency.months / CALENDAR_DAILY.months)
         return pd.date_range(last, periods=steps + 1, freq=f"{days}D", name="date")[1:]
     ahead = [last + pd.DateOffset(months=int(frequency.months) * k) for k in range(1, steps + 1)]
-    index = pd.DatetimeIndex(ahead, name="date")
+    index = pd.DatetimeIndex(ahead, name="date").as_unit(dates.unit)
     return index + pd.offsets.MonthEnd(0) if last.days_in_month - last.day < 5 else index
 
 

@@ -42,7 +42,7 @@ def bond_yield(payments: ArrayLike, months: ArrayLike, price: float, *, frequenc
     target = np.log(_checks.between("price", price, 0))
     # The log growth a period lies between those of paying everything on the first and on the last date.
     reach = abs(np.log(amounts.sum()) - target) / periods.min() + 1e-6
-    growth = brentq(lambda g: logsumexp(-g * periods, b=amounts) - target, -reach, reach, xtol=1e-15)
+    growth = brentq(lambda g: logsumexp(np.log(amounts) - g * periods) - target, -reach, reach, xtol=1e-15)
     return float(100 * frequency * np.expm1(growth))
 
 

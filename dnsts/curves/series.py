@@ -101,6 +101,7 @@ class CurveSeries(Result):
             if len(fitted) < 2:
                 raise InputError('A surface needs two dates; use plot("spot").')
             axis.remove()
+            figure.set_layout_engine("none")  # automatic layout cannot measure 3-D tick labels
             axis = figure.add_subplot(projection="3d")
             days = (fitted.index - fitted.index[0]).days.to_numpy()
             axis.plot_surface(*np.meshgrid(months / 12, days), rates, cmap="viridis", rcount=60, ccount=80)
