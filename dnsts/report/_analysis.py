@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
+from functools import partial
 
 import pandas as pd
 
 from dnsts.evaluation.analysis import Analysis
-from dnsts.report._page import Content, Section, provenance
+from dnsts.report._page import Content, Section, captioned, provenance
 from dnsts.timeseries.equal_roots import WALD_CAUTION
 
 
@@ -32,9 +33,7 @@ def content(analysis: Analysis) -> Content:
 
 
 def _sections(analysis: Analysis, tables: dict[str, pd.DataFrame]) -> Iterator[Section]:
-    def pick(**captions: str) -> dict[str, pd.DataFrame]:
-        return {caption: tables[name] for name, caption in captions.items() if name in tables}
-
+    pick = partial(captioned, tables)
     fit = analysis.fit
     yield Section(
         "Choice of φ",

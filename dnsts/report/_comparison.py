@@ -1,10 +1,12 @@
 """The report of a comparison of curve models."""
 
+from functools import partial
+
 import pandas as pd
 
 from dnsts.evaluation.comparison import CurveComparison
 from dnsts.report._curves import sampled_months
-from dnsts.report._page import Content, Section, provenance
+from dnsts.report._page import Content, Section, captioned, provenance
 
 # Each section: its title, what it shows, and its tables' captions.
 _SECTIONS = (
@@ -62,20 +64,21 @@ def _tables(result: CurveComparison) -> dict[str, pd.DataFrame]:
 
 def content(result: CurveComparison) -> Content:
     tables, source = _tables(result), result.quotes[0].source or "The quotes were given in Python."
-
-    def pick(captions: dict[str, str]) -> dict[str, pd.DataFrame]:
-        return {caption: tables[name] for name, caption in captions.items() if name in tables}
-
+    pick = partial(captioned, tables)
     figures = {"Forward curves on selected days": result.plot()}
     if len(result.quotes) > 1 and (result.errors["type"] == "deposit").any():
         figures["The shortest deposit rate, and its path over three months as each model expected it"] = result.plot(
             "short_rates"
         )
-    sections = [Section(title, [note], tables=pick(captions)) for title, note, captions in _SECTIONS if pick(captions)]
-    absent = [
-        f"Not computed, as these quotes or options do not give it: {title}." for title, _, c in _SECTIONS if not pick(c)
+    sections = [
+        Section(title, [note], tables=pick(**captions)) for title, note, captions in _SECTIONS if pick(**captions)
     ]
-    sections += [Section("Curves and details", figures=figures, details=pick(_DETAILS))]
+    absent = [
+        f"Not computed, as these quotes or options do not give it: {title}."
+        for title, _, c in _SECTIONS
+        if not pick(**c)
+    ]
+    sections += [Section("Curves and details", figures=figures, details=pick(**_DETAILS))]
     return Content(
         kind="comparison",
         title="Curve models compared",

@@ -42,6 +42,11 @@ class Content:
     facts: dict[str, Any]
 
 
+def captioned(tables: Mapping[str, pd.DataFrame], /, **captions: str) -> dict[str, pd.DataFrame]:
+    """Those of the named tables that exist, by caption."""
+    return {caption: tables[name] for name, caption in captions.items() if name in tables}
+
+
 def provenance(notes: Sequence[str], options: Mapping[str, Any]) -> Section:
     used = {"Options": options, "Versions": versions()}
     tables = {name: pd.DataFrame({"value": {k: str(v) for k, v in values.items()}}) for name, values in used.items()}
