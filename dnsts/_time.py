@@ -10,8 +10,18 @@ from dnsts.errors import InputError
 
 Data = TypeVar("Data", pd.Series, pd.DataFrame)
 
+DAYS_A_YEAR = 365.25
+
 # Up to this many weekdays in a row without data are market holidays; more are a gap.
 _LONGEST_HOLIDAY = 5
+
+
+def days_to_months(days: Any) -> Any:
+    return days * 12 / DAYS_A_YEAR
+
+
+def months_to_days(months: Any) -> Any:
+    return months * DAYS_A_YEAR / 12
 
 
 @dataclass(frozen=True)
@@ -22,8 +32,8 @@ class Frequency:
 
 
 TRADING_DAILY = Frequency("daily", 12 / 252, "D")
-CALENDAR_DAILY = Frequency("calendar-daily", 12 / 365.25, "D")
-WEEKLY = Frequency("weekly", 7 * 12 / 365.25, "W")
+CALENDAR_DAILY = Frequency("calendar-daily", days_to_months(1), "D")
+WEEKLY = Frequency("weekly", days_to_months(7), "W")
 MONTHLY = Frequency("monthly", 1.0, "M")
 _LONG = {1: MONTHLY, 3: Frequency("quarterly", 3.0, "Q"), 12: Frequency("annual", 12.0, "Y")}
 
@@ -51,7 +61,7 @@ def future_dates(dates: pd.DatetimeIndex, steps: int) -> pd.DatetimeIndex:
     if frequency is TRADING_DAILY:
         return pd.bdate_range(last + pd.Timedelta(days=1), periods=steps, name="date")
     if frequency.months < 1 or frequency.period == "W":
-        days = round(frequency.months / CALENDAR_DAILY.months)
+        days = round(months_to_days(frequency.months))
         return pd.date_range(last, periods=steps + 1, freq=f"{days}D", name="date")[1:]
     ahead = [last + pd.DateOffset(months=int(frequency.months) * k) for k in range(1, steps + 1)]
     index = pd.DatetimeIndex(ahead, name="date").as_unit(dates.unit)

@@ -191,6 +191,17 @@ def known_maturities(columns: pd.Index, wanted: Iterable[float]) -> pd.Index:
     return columns[matches.any(axis=0)]
 
 
+def at_frequency(panel: YieldPanel, frequency: str) -> YieldPanel:
+    """Daily or weekly data as each month's "mean" or "last" value, or left "native". Other data stay as they are."""
+    _checks.choice("frequency", frequency, ("mean", "last", "native"))
+    return panel if frequency == "native" or panel.step_months >= 1 else panel.to_monthly(frequency)
+
+
+def with_units(panel: YieldPanel) -> pd.DataFrame:
+    """The yields under headings that state both units, so that a file of them is read back without options."""
+    return panel.yields.rename(columns="{:.10g}M (%)".format)
+
+
 def require_panel(panel: object) -> YieldPanel:
     if not isinstance(panel, YieldPanel):
         raise InputError(

@@ -94,3 +94,13 @@ def test_the_commands(tmp_path):
     assert (tmp_path / "forecast.csv").read_text() == first
     run("backtest", "--start", "2021", "--models", "ar", "--horizons", "1", "--phi", "0.95", "--jobs", "1")
     assert set(pd.read_csv(tmp_path / "scores.csv")["nobs"]) == {21}
+
+
+def test_a_forecast_from_daily_data_uses_no_day_after_its_end(tmp_path):
+    days = simulate(1000, [3, 12, 36, 120], measurement_sd=0.03).panel.yields
+    days.index = pd.bdate_range("2016-01-01", periods=1000, name="date")
+    for name, frame in (("whole", days), ("cut", days[:"2019-06-12"])):
+        frame.rename(columns="{}M".format).to_csv(tmp_path / "days.csv")
+        with pytest.raises(SystemExit, match="0"):
+            main(["forecast", str(tmp_path / "days.csv"), "--end", "2019-06-12", "--out", str(tmp_path / name)])
+    assert (tmp_path / "whole" / "forecast.csv").read_text() == (tmp_path / "cut" / "forecast.csv").read_text()

@@ -10,9 +10,12 @@ import dnsts
 from dnsts.cli import _reading
 
 
-def _print(panel: "dnsts.YieldPanel", heading: str) -> None:
+def _print(panel: "dnsts.YieldPanel", *, units: bool) -> None:
+    from dnsts.panel import with_units
+
     _reading.report_reading(panel)
-    typer.echo(panel.yields.rename(columns=heading.format).to_csv(lineterminator="\n"), nl=False)
+    table = with_units(panel) if units else panel.yields.rename(columns="{:.10g}".format)
+    typer.echo(table.to_csv(lineterminator="\n"), nl=False)
 
 
 def read(
@@ -29,7 +32,7 @@ def read(
     end: _reading.End = None,
 ) -> None:
     """Print yield files as one CSV table, headed by months, and say how they were read."""
-    _print(_reading.read_files(files, context).select(start, end), "{:.10g}")
+    _print(_reading.read_files(files, context).select(start, end), units=False)
 
 
 def fetch(
@@ -57,4 +60,4 @@ def fetch(
         retries=retries,
         base_url=base_url,
     )
-    _print(panel, "{:.10g}M (%)")
+    _print(panel, units=True)

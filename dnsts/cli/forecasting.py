@@ -19,11 +19,10 @@ Level = Annotated[float, Option(help="Of the intervals.")]
 Frequency = Annotated[str, Option(help="Daily data by month (mean, last) or as is (native).")]
 
 
-def _panel(files: list[Path] | None, context: typer.Context, frequency: str) -> "dnsts.YieldPanel":
-    if frequency not in ("mean", "last", "native"):
-        raise dnsts.InputError(f"--frequency takes mean, last or native; got {frequency!r}.")
-    panel = _reading.read_files(files, context)
-    panel = panel if frequency == "native" or panel.step_months >= 1 else panel.to_monthly(frequency)
+def _monthly(panel: "dnsts.YieldPanel", frequency: str) -> "dnsts.YieldPanel":
+    from dnsts.panel import at_frequency
+
+    panel = at_frequency(panel, frequency)
     _reading.report_reading(panel)
     return panel
 
@@ -61,16 +60,15 @@ def forecast(
         )
         fitted = dnsts.load_model(load)
         fitted = fitted.dynamics() if isinstance(fitted, dnsts.DNSFit) else fitted
-    elif model.startswith("kalman_"):
-        _reading.refuse_options(context, ("par", "lags"), "to a state-space model")
-        fitted = dnsts.StateSpaceDNS(
-            _panel(files, context, frequency).select(start, end), model.removeprefix("kalman_")
-        ).fit(phi=phi)
     else:
-        stage_one = dnsts.DNS(
-            _panel(files, context, frequency).select(start, end), durations="par" if par or not files else None
-        )
-        fitted = stage_one.fit(phi=phi).dynamics(model, lags=lags)
+        # The sample is cut first, so that no day after --end enters the last month's mean.
+        panel = _monthly(_reading.read_files(files, context).select(start, end), frequency)
+        if model.startswith("kalman_"):
+            _reading.refuse_options(context, ("par", "lags"), "to a state-space model")
+            fitted = dnsts.StateSpaceDNS(panel, model.removeprefix("kalman_")).fit(phi=phi)
+        else:
+            stage_one = dnsts.DNS(panel, durations="par" if par or not files else None).fit(phi=phi)
+            fitted = stage_one.dynamics(model, lags=lags)
     if isinstance(fitted, dnsts.StateSpaceFit):
         _reading.refuse_options(context, ("method", "volatility"), "to a state-space model")
         result = fitted.forecast(horizon, level=level)
@@ -111,7 +109,7 @@ def backtest(
         int(step) if step.is_integer() else step for step in _reading.numbers("--horizons", horizons) or ()
     ]
     result = dnsts.backtest(
-        _panel(files, context, frequency),
+        _monthly(_reading.read_files(files, context), frequency),
         [name.strip() for name in models.split(",")],
         steps,
         start,

@@ -58,10 +58,8 @@ class Settings:
         return {name: np.asarray(value).tolist() for name, value in asdict(self).items()}
 
     def region(self) -> _decays.Region:
-        limits, ratio = (
-            _checks.numbers("tau_range_years", self.tau_range_years),
-            _checks.between("min_ratio", self.min_ratio, 1),
-        )
+        limits = _checks.numbers("tau_range_years", self.tau_range_years)
+        ratio = _checks.between("min_ratio", self.min_ratio, 1)
         if limits.shape != (2,) or not 0 < limits[0] * ratio ** (self.decays - 1) < limits[1]:
             raise InputError("tau_range_years must be (lowest, highest), above 0 and more than min_ratio apart.")
         return _decays.Region(self.decays, np.log(limits[0]), np.log(limits[1]), np.log(ratio))

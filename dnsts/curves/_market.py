@@ -14,6 +14,7 @@ import numpy as np
 
 from dnsts._checks import Array
 from dnsts.curves._problem import Problem
+from dnsts.curves.curve import discount_factors
 from dnsts.errors import EstimationError
 
 if TYPE_CHECKING:
@@ -91,11 +92,20 @@ class Market:
                 simple[row] = np.nan if continuous else one.accruals[0]
                 growth = np.log1p(one.quote / 100 * one.accruals[0])
                 targets[row] = one.quote if continuous else 1200 * growth / (one.end - one.start)
-        kinds, starts, ends, quotes = (
-            np.array([getattr(one, f) for one in terms]) for f in ("kind", "start", "end", "quote")
+        # Month 0 has a discount factor of 1, so what is paid then moves to the targets' side.
+        return cls(
+            kinds=np.array([one.kind for one in terms]),
+            starts=np.array([one.start for one in terms]),
+            ends=np.array([one.end for one in terms]),
+            quotes=np.array([one.quote for one in terms]),
+            times=times[1:],
+            prices=prices[:, 1:],
+            averages=averages[:, 1:],
+            sensitivities=sensitivities[:, 1:],
+            targets=targets - prices[:, 0],
+            simple_accruals=simple,
+            continuous=continuous,
         )
-        matrices = (matrix[:, 1:] for matrix in (prices, averages, sensitivities))
-        return cls(kinds, starts, ends, quotes, times[1:], *matrices, targets - prices[:, 0], simple, continuous)  # type: ignore[call-arg, arg-type]
 
     @property
     def is_rate(self) -> Array:
@@ -108,14 +118,14 @@ class Market:
         if not rows.any():
             return float(self.targets.mean())
         for _ in range(8):
-            values = self.prices.sum(axis=0) * np.exp(-rate * self.times / 1200)
+            values = self.prices.sum(axis=0) * discount_factors(rate, self.times)
             rate += (values.sum() - self.targets[rows].sum()) / (values @ self.times / 1200)
         return float(rate)
 
     def per_point(self, zero: Array) -> Array:
         """The change in each target when its instrument's rate rises by one point."""
         simple = 12 * self.simple_accruals / (self.ends - self.starts) / (1 + self.quotes / 100 * self.simple_accruals)
-        durations = np.exp(-zero * self.times / 1200) @ self.sensitivities.T
+        durations = discount_factors(zero, self.times) @ self.sensitivities.T
         return np.where(self.is_rate, np.nan_to_num(simple, nan=1.0), -durations)
 
     def quotes_and_errors(self, zero: Array) -> tuple[Array, Array]:
@@ -178,9 +188,8 @@ class Market:
         before = dates - _INSTANT if self.continuous else np.r_[0, dates[:-1]]
         times = np.unique(np.r_[before[before > 0], dates, self.times[ends]])
         averages = np.zeros((count + fra.sum(), len(times)))
-        averages[:count] = ((times == dates[:, None]) * 1200.0 - (times == before[:, None]) * 1200.0) / (
-            dates - before
-        )[:, None]
+        signs = (times == dates[:, None]).astype(float) - (times == before[:, None])
+        averages[:count] = 1200 * signs / (dates - before)[:, None]
         averages[count:, np.searchsorted(times, self.times[ends])] = self.averages[fra][:, ends]
         return Equations(
             np.r_[dates, self.ends[fra]],

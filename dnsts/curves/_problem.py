@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from dnsts._checks import Array
-from dnsts.curves.curve import par_schedule
+from dnsts.curves.curve import discount_factors, par_rates, par_schedule
 from dnsts.curves.loadings import slope_and_curvature
 from dnsts.curves.parametric import forward_basis, zero_basis
 
@@ -65,10 +65,10 @@ class Problem:
         if self.par_frequency is None:
             return zero, changes
         dates, accruals, last = self._schedule
-        exponent = -zero * dates / 1200
-        annuity = np.exp(exponent) @ accruals.T
-        par = -100 * np.expm1(exponent[..., last]) / annuity
-        moved = (np.exp(exponent) * dates / 1200)[..., None] * changes
+        discounts = discount_factors(zero, dates)
+        annuity = discounts @ accruals.T
+        par = par_rates(zero[..., last], dates[last], annuity)
+        moved = (discounts * dates / 1200)[..., None] * changes
         return par, (100 * moved[..., last, :] + par[..., None] * (accruals @ moved)) / annuity[..., None]
 
     def _columns(self, log_taus: Array) -> Array:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -32,6 +32,16 @@ def from_continuous(rates: Array, months: Array, compounding: str) -> Array:
         return rates
     years = months / 12 if compounding == "simple" else 1 / PERIODS_A_YEAR[compounding]
     return rates * exprel(rates / 100 * years)
+
+
+def discount_factors(zero: Any, months: Array) -> Any:
+    """From continuously compounded zero rates in percent."""
+    return np.exp(-zero * months / 1200)
+
+
+def par_rates(zero: Array, months: Array, annuity: Array) -> Array:
+    """100 (1 − d) / annuity, with d the discount factor at maturity. At month 0 it is the zero rate."""
+    return np.divide(-100 * np.expm1(-zero * months / 1200), annuity, out=zero.copy(), where=months > 0)
 
 
 def par_schedule(months: Array, frequency: int) -> tuple[Array, Array]:
@@ -81,17 +91,14 @@ class Curve(Result):
     def discount(self, maturities: ArrayLike) -> Array:
         """Today's price of one unit paid at each maturity."""
         months = _checks.months(maturities)
-        return np.exp(-self._zero(months) * months / 1200)[()]
+        return discount_factors(self._zero(months), months)[()]
 
     def par(self, maturities: ArrayLike, *, frequency: int = 2) -> Array:
         """The coupon rate at which a bond with `frequency` coupons a year is worth its face value."""
         months = _checks.months(maturities)
         flat = months.ravel()
         dates, accruals = par_schedule(flat, frequency)
-        annuity = accruals @ self.discount(dates)
-        zero = self._zero(flat)
-        interest = -100 * np.expm1(-zero * flat / 1200)
-        return np.divide(interest, annuity, out=zero.copy(), where=flat > 0).reshape(months.shape)[()]
+        return par_rates(self._zero(flat), flat, accruals @ self.discount(dates)).reshape(months.shape)[()]
 
     def turning_points(self, longest: float = 360) -> pd.DataFrame:
         """Each peak and trough of the forward curve up to `longest` months, with the rate there."""

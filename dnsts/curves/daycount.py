@@ -3,7 +3,7 @@
 import calendar
 import datetime as dt
 
-from dnsts import _checks
+from dnsts import _checks, _time
 
 DAY_COUNTS = ("ACT/360", "ACT/365", "30/360", "30E/360", "ACT/ACT")
 
@@ -14,7 +14,7 @@ def add_months(date: dt.date, months: int, *, end_of_month: bool = False) -> dt.
     return dt.date(year, month + 1, last if end_of_month else min(date.day, last))
 
 
-def year_fraction(start: dt.date, end: dt.date, day_count: str, days_a_year: float = 365.25) -> float:
+def year_fraction(start: dt.date, end: dt.date, day_count: str, days_a_year: float = _time.DAYS_A_YEAR) -> float:
     """30/360 is the bond basis. ACT/ACT is ICMA's: `days_a_year` is the coupon period's days times the frequency."""
     _checks.choice("day_count", day_count, DAY_COUNTS)
     if day_count.startswith("ACT"):

@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks
+from dnsts import _checks, _time
 from dnsts._checks import Array
 from dnsts.curves.cashflows import bond_price, bond_yield
 from dnsts.curves.daycount import add_months, coupon_dates, year_fraction
@@ -37,13 +37,12 @@ def term_date(term: Term, settlement: dt.date) -> dt.date:
     tenor = re.fullmatch(r"([0-9.]+)([DWMY])", term.upper()) if isinstance(term, str) else None
     if not tenor and isinstance(term, str | dt.date):
         return as_date(term)
-    count, unit = (
-        (float(tenor[1]), tenor[2]) if tenor else (_checks.between("A term in months", term, -1e-9, 2400), "M")
-    )
+    count = float(tenor[1]) if tenor else _checks.between("A term in months", term, -1e-9, 2400)
+    unit = tenor[2] if tenor else "M"
     if unit in "DW":
         return settlement + dt.timedelta(count * (7 if unit == "W" else 1))
     whole, part = divmod(count * (12 if unit == "Y" else 1), 1)
-    return add_months(settlement, int(whole)) + dt.timedelta(round(part * 365.25 / 12))
+    return add_months(settlement, int(whole)) + dt.timedelta(round(_time.months_to_days(part)))
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator, Mapping
-from os import PathLike
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,15 +11,14 @@ from dnsts import _checks, _time
 from dnsts.curves.instruments import FRA, Bond, CashFlows, Deposit, Instrument, Swap, term_date
 from dnsts.curves.quotes import Quotes
 from dnsts.errors import InputError, ReadError
+from dnsts.io._formats import Source
 from dnsts.io.quote_tables import read_cash_flows, read_quote_table
-
-Source: TypeAlias = str | PathLike[str] | pd.DataFrame
 
 
 def _swap_frequency(rule: int | Mapping[float, int], end: Any, settlement: dt.date) -> int:
     if not isinstance(rule, Mapping):
         return rule
-    months = round((term_date(end, settlement) - settlement).days * 12 / 365.25)
+    months = round(_time.days_to_months((term_date(end, settlement) - settlement).days))
     return rule[min((limit for limit in rule if months <= limit), default=max(rule))]
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks
+from dnsts import _checks, _time
 from dnsts._checks import Array
 from dnsts.curves._market import Market
 from dnsts.curves.cashflows import bond_yield
@@ -93,7 +93,7 @@ class Quotes(Result):
         whole = 12 * (date.year - today.year) + date.month - today.month
         if self.conventions == "continuous" and add_months(today, whole) == date:
             return float(whole)
-        return (date - today).days * 12 / 365.25
+        return _time.days_to_months((date - today).days)
 
     def _terms(self, instrument: Instrument) -> _Terms:
         today = self.settlement
@@ -121,13 +121,11 @@ class Quotes(Result):
         today, quote = self.settlement, _checks.between("its price", bond.price, 0)
         if isinstance(bond, Bond):
             _checks.between("its coupon", bond.coupon, -1e-12, _POSSIBLE_RATES[1])
-            (dates, amounts, _), price = bond._payments(today), bond.dirty_price(today)
+            dates, amounts, _ = bond._payments(today)
+            price = bond.dirty_price(today)
         else:
-            dates, amounts, price = (
-                [term_date(d, today) for d in bond.dates],
-                _checks.numbers("amounts", bond.amounts),
-                quote,
-            )
+            dates = [term_date(date, today) for date in bond.dates]
+            amounts, price = _checks.numbers("amounts", bond.amounts), quote
         times = np.array([self._months(date) for date in dates])
         if times.shape != amounts.shape:
             raise InputError("it needs one amount for each date.")
@@ -170,5 +168,5 @@ class Quotes(Result):
 
 
 def _term_label(start: float, end: float) -> str:
-    last = f"{end * 365.25 / 12:.0f}D" if end < 0.85 else maturity_label(round(end))
+    last = f"{_time.months_to_days(end):.0f}D" if end < 0.85 else maturity_label(round(end))
     return f"{round(start)}x{round(end)}" if start else last

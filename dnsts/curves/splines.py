@@ -109,10 +109,8 @@ def fit_splines(
             sizes = _CV_PENALTIES if penalty == "cv" else np.ones(1)
         else:
             sizes = np.array([_checks.between("penalty", penalty, 0)])
-        candidates, penalties = (
-            [knots] * len(sizes),
-            sizes[:, None, None] * _roughness(knots, penalty == "anderson_sleath"),
-        )
+        candidates = [knots] * len(sizes)
+        penalties = sizes[:, None, None] * _roughness(knots, penalty == "anderson_sleath")
     bases = np.array([_zero_basis(knots, 3, equations.times) for knots in candidates])
     fits = []
     for row in range(len(equations.yields)):

@@ -111,7 +111,7 @@ def fit_trades(
     settings, table = Settings("nelson_siegel", tau_range_years, loss=loss), _checked(trades, weighted)
     table = table[_time.within(pd.DatetimeIndex(table["date"]), start, end)].copy()
     table["period"] = table["date"].dt.to_period(_PERIODS[period]).dt.start_time
-    complete, days = table.notna().all(axis=1), table["term"] * 365.25 / 12
+    complete, days = table.notna().all(axis=1), _time.months_to_days(table["term"])
     short = complete & (days < max(0, _checks.between("min_days", min_days)) - 1e-6)
     long = complete & ~short & (table["term"] > 12 * _checks.between("max_years", max_years, 0))
     kept = table[complete & ~short & ~long].assign(fitted=np.nan)
@@ -127,16 +127,16 @@ def fit_trades(
             f"No {period} has trades at 4 distinct terms from {min_days:g} days to {max_years:g} years; "
             "pool longer periods, widen the filter, or check the terms' unit."
         )
-    dates, periods = (
-        pd.DatetimeIndex(list(fits), name="date"),
-        pd.DatetimeIndex(table["period"].unique(), name="date").sort_values(),
-    )
+    dates = pd.DatetimeIndex(list(fits), name="date")
+    periods = pd.DatetimeIndex(table["period"].unique(), name="date").sort_values()
 
     def by_period(values: list[_checks.Array]) -> pd.DataFrame:
         return pd.DataFrame(values, dates, settings.names).reindex(periods)
 
     moments, described = ["count", "mean", "std", "min", "max"], table[complete].assign(term_years=table["term"] / 12)
     years = pd.concat([described.assign(year=described["date"].dt.year.astype(str)), described.assign(year="all")])
+    options = {"period": period, "min_days": min_days, "max_years": max_years}
+    options |= {"weighted": weighted, "compounding": compounding}
     return TradeFits(
         name=trades.attrs.get("source", "trades"),
         model=settings.model,
@@ -150,14 +150,7 @@ def fit_trades(
         ),
         by_period=described.groupby("period")["yield"].agg(moments),
         trades=kept.assign(residual=kept["yield"] - kept["fitted"]),
-        options=settings.options()
-        | {
-            "period": period,
-            "min_days": min_days,
-            "max_years": max_years,
-            "weighted": weighted,
-            "compounding": compounding,
-        },
+        options=settings.options() | options,
         reading=trades.attrs.get("reading", "The trades were given as a DataFrame."),
         excluded={
             "a value is missing": int((~complete).sum()),

@@ -62,9 +62,8 @@ def lagged_sample(
     """
     lags = spec.lags
     shifted = [states.shift(lag).add_suffix(f"(-{lag})") for lag in range(horizon, horizon + max(lags, reserved))]
-    complete = pd.concat([states, *shifted], axis=1).notna().all(axis=1) & (
-        states.index >= (spec.start or states.index[0])
-    )
+    complete = pd.concat([states, *shifted], axis=1).notna().all(axis=1)
+    complete &= states.index >= (spec.start or states.index[0])
     design = pd.concat([pd.Series(1.0, states.index, name="const"), *shifted[:lags]], axis=1)
     needed = design.shape[1] + states.shape[1] + 1
     if complete.sum() < needed:

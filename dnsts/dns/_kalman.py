@@ -48,11 +48,9 @@ class Likelihood:
         engine.smoother_disturbance = engine.smoother_disturbance_cov = False
         engine["obs_cov"] = engine["selection"] = np.eye(3)
         engine["design"] = design[which].transpose(1, 2, 0)
-        engine["state_intercept"], engine["transition"], engine["state_cov"] = (
-            system.intercept,
-            system.transition,
-            system.shocks,
-        )
+        engine["state_intercept"] = system.intercept
+        engine["transition"] = system.transition
+        engine["state_cov"] = system.shocks
         engine.initialize_known(system.first_mean, system.first_cov)
         result = engine.smooth()
         constant = (self.seen.sum() - collapsed.size) * np.log(2 * np.pi) + self.seen.sum(axis=0) @ np.log(noise)

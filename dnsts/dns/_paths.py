@@ -1,6 +1,7 @@
 """Means and error covariances of the states' forecasts."""
 
 import warnings
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -25,7 +26,7 @@ def _origin(states: pd.DataFrame, lags: int) -> tuple[Array, int]:
     return np.r_[1, states.to_numpy()[end - lags : end][::-1].ravel()], len(states) - end
 
 
-def _garch_covariances(residuals: pd.DataFrame, steps: int) -> Array:
+def garch_covariances(residuals: pd.DataFrame, steps: int) -> Array:
     """A GARCH(1,1) for each shock on the last unbroken run of them, with constant correlations."""
     from arch import arch_model
 
@@ -38,7 +39,7 @@ def _garch_covariances(residuals: pd.DataFrame, steps: int) -> Array:
         with warnings.catch_warnings():  # arch changes the warning filters
             fit = arch_model(column.to_numpy() / column.std(), mean="zero").fit(disp="off", show_warning=False)
         if fit.convergence_flag:
-            warnings.warn(f"The GARCH fit of {name} did not converge; use constant volatility.", ConvergenceWarning, 4)
+            warnings.warn(f"The GARCH fit of {name} did not converge; use constant volatility.", ConvergenceWarning, 5)
         sds.append(column.std() * np.sqrt(fit.forecast(horizon=steps).variance.to_numpy()[-1]))
         standardised.append(fit.std_resid)
     scale = np.array(sds).T
@@ -46,23 +47,20 @@ def _garch_covariances(residuals: pd.DataFrame, steps: int) -> Array:
 
 
 def iterated(
-    states: pd.DataFrame, params: Array, residuals: pd.DataFrame, steps: int, garch: bool
+    states: pd.DataFrame, params: Array, shock_covariances: Callable[[int], Array], steps: int
 ) -> tuple[Array, Array]:
+    """`shock_covariances` gives a matrix for each of so many coming steps."""
     count = states.shape[1]
     regressors, skipped = _origin(states, len(params) // count)
-    total, means, errors = skipped + steps, [], residuals.dropna().to_numpy()
+    total, means = skipped + steps, []
     for _ in range(total):
         means.append(regressors @ params)
         regressors = np.r_[1, means[-1], regressors[1:-count]]
-    weights = responses(params, total - 1)
-    if garch:
-        shocks = _garch_covariances(residuals, total)
-        covariances = np.array(
-            [(weights[: h + 1] @ shocks[h::-1] @ weights[: h + 1].swapaxes(1, 2)).sum(axis=0) for h in range(total)]
-        )
-    else:
-        covariances = np.cumsum(weights @ (errors.T @ errors / len(errors)) @ weights.swapaxes(1, 2), axis=0)
-    return np.array(means[skipped:]), covariances[skipped:]
+    weights, shocks = responses(params, total - 1), shock_covariances(total)
+    covariances = [
+        (weights[: h + 1] @ shocks[h::-1] @ weights[: h + 1].swapaxes(1, 2)).sum(axis=0) for h in range(skipped, total)
+    ]
+    return np.array(means[skipped:]), np.array(covariances)
 
 
 def direct(states: pd.DataFrame, spec: _estimation.Specification, steps: int) -> tuple[Array, Array]:

@@ -65,10 +65,8 @@ class Dynamics(Result):
         if spec.model in ("ar", "var"):
             params, errors = _estimation.least_squares(y, x, own_lags=spec.model == "ar")
         elif spec.model == "alfaro":
-            restricted, moments = (
-                Restricted(step, measurement.form, spec),
-                _estimation.moments(y.to_numpy(), x.to_numpy()),
-            )
+            restricted = Restricted(step, measurement.form, spec)
+            moments = _estimation.moments(y.to_numpy(), x.to_numpy())
             phi = restricted.phi(moments, measurement.phi)
             params = restricted.coefficients(moments, phi)
             if spec.estimate_phi:
@@ -148,10 +146,14 @@ class Dynamics(Result):
         _checks.integer("steps", steps, 1)
         _checks.choice("method", method, ("iterated", "direct"))
         _checks.choice("volatility", volatility, ("constant", "garch"))
+
+        def shock_covariances(count: int) -> Array:
+            if volatility == "garch":
+                return _paths.garch_covariances(self.residuals, count)
+            return np.tile(self.covariance.to_numpy(), (count, 1, 1))
+
         if method == "iterated":
-            means, covariances = _paths.iterated(
-                self.factors, self.params.to_numpy(), self.residuals, steps, volatility == "garch"
-            )
+            means, covariances = _paths.iterated(self.factors, self.params.to_numpy(), shock_covariances, steps)
         elif self._spec.model in ("ar", "var") and volatility == "constant":
             means, covariances = _paths.direct(self.factors, self._spec, steps)
         else:
@@ -162,9 +164,8 @@ class Dynamics(Result):
     def impulse_responses(self, steps: int = 24) -> pd.DataFrame:
         """Responses (columns) by shock and step, to one standard deviation, orthogonalised in column order."""
         names = self.factors.columns
-        values = _paths.responses(self.params.to_numpy(), _checks.integer("steps", steps)) @ np.linalg.cholesky(
-            self.covariance
-        )
+        weights = _paths.responses(self.params.to_numpy(), _checks.integer("steps", steps))
+        values = weights @ np.linalg.cholesky(self.covariance)
         index = pd.MultiIndex.from_product([names, range(steps + 1)], names=["shock", "step"])
         return pd.DataFrame(values.transpose(2, 0, 1).reshape(-1, len(names)), index, names)
 

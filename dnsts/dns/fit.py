@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dnsts import _checks, _time
+from dnsts.curves.curve import discount_factors
 from dnsts.curves.loadings import phi_to_lambda, phi_to_tau, to_continuous
 from dnsts.curves.parametric import NelsonSiegel, forward_basis, zero_basis
 from dnsts.dns import _estimation, _plots
@@ -109,7 +110,7 @@ class DNSFit(Result):
     def discount(self, maturities: ArrayLike) -> pd.DataFrame:
         """Discount factors on every date, taking the zero rates as continuously compounded."""
         zero = self.zero(maturities)
-        return np.exp(-zero * zero.columns.to_numpy() / 1200)
+        return discount_factors(zero, zero.columns.to_numpy())
 
     def residual_table(self) -> pd.DataFrame:
         """Residuals by maturity, in basis points."""

@@ -60,8 +60,11 @@ class Forecast(Result):
     def upper(self) -> pd.DataFrame:
         return self.interval()[1]
 
-    def to_frame(self) -> pd.DataFrame:
-        """The yield forecasts as a long table, one row a date and maturity."""
+    def to_frame(self, *, of: str = "yields") -> pd.DataFrame:
+        """The "yields" as a long table, one row a date and maturity; or the "factors" beside their sd."""
+        _checks.choice("of", of, ("yields", "factors"))
+        if of == "factors":
+            return self.factors.join(self.factor_sd.add_suffix("_sd"))
         return pd.DataFrame({name: getattr(self, name).stack() for name in ("mean", "sd", "lower", "upper")})
 
     def summary(self) -> Summary:

@@ -110,6 +110,13 @@ class DNS:
         solution = sections.solve(chosen, self.form)
         variance = solution.sse / np.where(sections.nobs > 3, sections.nobs - 3, np.nan)
         residuals = pd.DataFrame(solution.residuals, self.panel.dates, columns)
+        choices = {
+            "phi": phi,
+            "grid": candidates if phi is None else None,
+            "criterion": criterion,
+            "refine": refine,
+            "error_maturities": columns[scored].tolist(),
+        }
         return DNSFit(
             panel=self.panel,
             form=self.form,
@@ -126,16 +133,7 @@ class DNS:
             fitted=self.panel.yields - residuals,
             residuals=residuals,
             _terms=self._terms,
-            _recipe={
-                "model": self._options,
-                "fit": {
-                    "phi": phi,
-                    "grid": candidates if phi is None else None,
-                    "criterion": criterion,
-                    "refine": refine,
-                }
-                | {"error_maturities": columns[scored].tolist()},
-            },
+            _recipe={"model": self._options, "fit": choices},
         )
 
     def _candidates(self, phi: float | None, grid: ArrayLike | None) -> _checks.Array:

@@ -67,9 +67,8 @@ def split_curve(
     weights = [np.pad(rates(np.ones(1))[0], (0, size - 4))]
     for _ in range(int(np.ceil(months.max())) - 1):
         weights.append(weights[-1] @ monthly.real)
-    shares = (months[:, None] - np.arange(len(weights))).clip(0, 1) / months[
-        :, None
-    ]  # a part of a month counts in part
+    # A part of a month counts in part.
+    shares = (months[:, None] - np.arange(len(weights))).clip(0, 1) / months[:, None]
     values = np.insert(states.to_numpy(), 0, 1.0, axis=1)
     frames = values[:, :4] @ rates(months).T, values @ (shares @ np.array(weights)).T
     return TermPremium(*(pd.DataFrame(frame, states.index, index) for frame in frames))

@@ -2,7 +2,6 @@
 
 import json
 import os
-import tempfile
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -11,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dnsts import __version__
+from dnsts._storage import replace_file
 from dnsts.dns._kalman import Optimum
 from dnsts.dns._system import Structure
 from dnsts.dns.dynamics import Dynamics
@@ -68,10 +68,7 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
     }
     head = {"format": "dnsts-model", "format_version": FORMAT_VERSION, "written_by": __version__, "panel": stored}
     try:
-        with tempfile.TemporaryDirectory(dir=Path(path).parent) as scratch:
-            staged = Path(scratch) / "model"
-            staged.write_text(json.dumps(head | parts, default=_encode, allow_nan=False), encoding="utf-8")
-            os.replace(staged, path)
+        replace_file(Path(path), json.dumps(head | parts, default=_encode, allow_nan=False))
     except OSError as error:
         raise InputError(f"Cannot write {path} ({error.strerror}); choose a file in a folder that exists.") from None
 

@@ -85,5 +85,5 @@ def _equal_roots(analysis: Analysis) -> Iterator[str]:
                 f"{strict.pvalue:.3f}); allowing for averaging or measurement error they are {wider.verdict} "
                 f"(p = {wider.pvalue:.3f}). {analysis.profiles[name, 3].summary().notes[0]}"
             )
-    if any(test.pvalue > 0.05 for test in analysis.equal_roots.values()):
+    if not all(test.rejected for test in analysis.equal_roots.values()):
         yield "One yield's ARIMA has little power against nearby models: not rejecting DNS does not confirm it."

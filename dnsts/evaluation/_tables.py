@@ -49,7 +49,7 @@ def tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
         result["transition_test"] = _rows({"alfaro": {name: getattr(test, name) for name in shown}}, "null")
     if forecast := analysis.forecast:
         result["forecast"] = forecast.to_frame()
-        result["factor_forecast"] = forecast.factors.join(forecast.factor_sd.add_suffix("_sd"))
+        result["factor_forecast"] = forecast.to_frame(of="factors")
     return result | _series_tables(analysis)
 
 
@@ -57,13 +57,17 @@ def _series_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
     result = {}
     if analysis.arima:
         rows = {
-            name: {"nobs": fit.nobs, "ar_roots": _roots(fit.ar_roots), "ma_roots": _roots(fit.ma_roots)}
-            | {
+            name: {
+                "nobs": fit.nobs,
+                "ar_roots": _roots(fit.ar_roots),
+                "ma_roots": _roots(fit.ma_roots),
                 "implied_phi": fit.implied_phi,
-                "ma_signs": " ".join({"+": "pos", "-": "neg"}[s] for s in fit.ma_signs),
+                # Spelt out, since a spreadsheet takes a leading sign for a formula.
+                "ma_signs": " ".join({"+": "pos", "-": "neg"}[sign] for sign in fit.ma_signs),
+                "loglik": fit.loglik,
+                "flagged": fit.flagged,
+                "wald_pvalue": analysis.wald[name].pvalue if name in analysis.wald else np.nan,
             }
-            | {"loglik": fit.loglik, "flagged": fit.flagged}
-            | {"wald_pvalue": analysis.wald[name].pvalue if name in analysis.wald else np.nan}
             for name, fit in analysis.arima.items()
         }
         result["arima"] = _rows(rows, "series")
@@ -78,10 +82,11 @@ def _series_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
             key: {
                 "statistic": test.statistic,
                 "pvalue": test.pvalue,
-                "rejected": test.pvalue <= 0.05,
+                "rejected": test.rejected,
                 "phi": test.phi,
+                "phi_low": analysis.profiles[key].interval[0],
+                "phi_high": analysis.profiles[key].interval[1],
             }
-            | dict(zip(("phi_low", "phi_high"), analysis.profiles[key].interval, strict=True))
             for key, test in analysis.equal_roots.items()
         }
         result["equal_roots"] = _rows(tests, "series", "ma_order")

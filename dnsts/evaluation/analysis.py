@@ -21,7 +21,7 @@ from dnsts.dns.model import DNS
 from dnsts.dns.restriction import RestrictionTest
 from dnsts.errors import EstimationError, InputError
 from dnsts.evaluation import _findings, _tables
-from dnsts.panel import YieldPanel, known_maturities, maturity_label, require_panel
+from dnsts.panel import YieldPanel, at_frequency, known_maturities, maturity_label, require_panel
 from dnsts.results import Result, Summary
 from dnsts.timeseries.arima import ArimaFit, fit_arima
 from dnsts.timeseries.equal_roots import EqualRootTest, equal_root_test, wald_test
@@ -97,11 +97,6 @@ def _series_models(series: pd.Series, max_order: int, seed: int) -> tuple[Any, .
     return grid, arima, arima and _attempt(skipped, f"Wald test of {series.name}", wald_test, arima), skipped
 
 
-def _at_frequency(panel: YieldPanel, frequency: str) -> YieldPanel:
-    _checks.choice("frequency", frequency, ("mean", "last", "pooled", "native"))
-    return panel if frequency in ("pooled", "native") or panel.step_months >= 1 else panel.to_monthly(frequency)
-
-
 def analyze(
     panel: YieldPanel,
     *,
@@ -143,7 +138,8 @@ def analyze(
     _checks.choice("dynamics", dynamics, MODELS)
     for name, least in (("lags", 1), ("horizon", 1), ("max_order", 0), ("reps", 0), ("seed", 0)):
         _checks.integer(name, options[name], least)
-    panel = _at_frequency(require_panel(panel), frequency)
+    _checks.choice("frequency", frequency, ("mean", "last", "pooled", "native"))
+    panel = at_frequency(require_panel(panel), "native" if frequency == "pooled" else frequency)
     if isinstance(durations, pd.DataFrame):
         options["durations"] = "given"
         if not panel.dates.isin(durations.index).all():

@@ -154,7 +154,7 @@ class CurveComparison(Result):
                 if kind == "forward":
                     axis.plot(months / 12, curves[date].forward(months), color=colour, lw=0.9, label=_time.label(date))
                 else:
-                    ahead = date + pd.to_timedelta(months * 365.25 / 12, "D")
+                    ahead = date + pd.to_timedelta(_time.months_to_days(months), "D")
                     axis.plot(ahead, curves[date].period_forward(months, months + length), color="C0", lw=0.7)
             if kind == "short_rates":
                 axis.plot(deposits["date"], shortest, color="0.1", lw=1.2, label="shortest deposit")

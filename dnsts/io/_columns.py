@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dnsts import _time
 from dnsts._checks import Array
 from dnsts.errors import ReadError
 from dnsts.io import _values
@@ -15,7 +16,7 @@ from dnsts.io._maturities import named_maturity, stated_unit
 from dnsts.io._sheet import NoTable
 from dnsts.io._table import Table
 
-MONTHS_IN = {"days": 12 / 365.25, "months": 1.0, "years": 12.0}
+_MONTHS_IN = {"days": _time.days_to_months(1), "months": 1.0, "years": 12.0}
 
 
 class Columns:
@@ -104,7 +105,7 @@ class Columns:
             raise ReadError(
                 "terms have no unit; give --maturity-unit days, months or years (maturity_unit= in Python)."
             )
-        values *= MONTHS_IN[unit or usual_unit or "months"]
+        values *= _MONTHS_IN[unit or usual_unit or "months"]
         return [found.get(cell, value) for cell, value in zip(cells, values, strict=True)]
 
     def record(self, used: list[int], other_sheets: list[str]) -> str:

@@ -3,8 +3,6 @@
 import datetime as dt
 import hashlib
 import json
-import os
-import tempfile
 import time
 import warnings
 from collections.abc import Callable
@@ -16,6 +14,7 @@ from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 
 from dnsts import __version__
+from dnsts._storage import replace_file
 from dnsts.errors import DataWarning, DownloadError, ReadError
 from dnsts.io._sheet import check_size
 
@@ -111,9 +110,6 @@ def _store(path: Path, url: str, body: bytes, fetched: dt.datetime) -> None:
     }
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-            staged = Path(scratch) / path.name
-            staged.write_text(json.dumps(entry), encoding="utf-8")
-            os.replace(staged, path)
+        replace_file(path, json.dumps(entry))
     except OSError as error:
         warnings.warn(f"The download could not be cached ({error}); set DNSTS_CACHE.", DataWarning, stacklevel=4)

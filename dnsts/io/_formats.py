@@ -5,15 +5,18 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 from dnsts.errors import ReadError
 from dnsts.io._sheet import MAX_BYTES, Sheet, check_size
 from dnsts.io._text import decode, delimited_sheet, xml_sheets
+
+Source: TypeAlias = str | PathLike[str] | pd.DataFrame
 
 FRAME = "DataFrame"
 
@@ -22,6 +25,16 @@ def name_of(source: object) -> str:
     if not isinstance(source, str | PathLike | pd.DataFrame):
         raise ReadError(f"Expected a path or a DataFrame to read, got a {type(source).__name__}.")
     return FRAME if isinstance(source, pd.DataFrame) else Path(source).name
+
+
+@contextmanager
+def errors_named(source: object) -> Iterator[None]:
+    """Put the source's name before the message of any ReadError."""
+    name = name_of(source)
+    try:
+        yield
+    except ReadError as error:
+        raise ReadError(f"{name}: {error}") from None
 
 
 def sheets_of(source: Any, encoding: str | None) -> list[Sheet]:

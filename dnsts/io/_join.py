@@ -19,41 +19,34 @@ from dnsts.panel import Reading, YieldPanel, maturity_label
 def _family(heading: str) -> str:
     """What is left of a heading without its maturity, such as BCP for BCP_5Y."""
     unit_before, unit_after = r"(?<=[a-z]{4})[dwmy](?=[0-9])", r"[ _-]?(?:mo?|y|yr|wk?|months?|years?|años?)?(?![a-z])"
-    return re.sub(
-        f"{unit_before}|[0-9.]+{unit_after}",
-        "",
-        heading.lower(),
-    )
+    return re.sub(f"{unit_before}|[0-9.]+{unit_after}", "", heading.lower())
+
+
+def _columns_to_keep(pieces: list[Piece]) -> str:
+    """A value for --columns that keeps the largest family of headings."""
+    families: dict[str, dict[float, str]] = {}
+    for piece in pieces:
+        name = piece.aliases[0] if piece.aliases and named_maturity(piece.aliases[0]) is not None else piece.heading
+        families.setdefault(_family(name), {}).setdefault(piece.months, name)
+    return shlex.quote(",".join(name.replace(",", "?") for name in max(families.values(), key=len).values()))
 
 
 def _check_one_column_a_maturity(sources: list[tuple[list[Piece], Reading]]) -> None:
     """Several files may continue a series, if they head it alike."""
+    numbered = [(piece, number) for number, (pieces, _) in enumerate(sources) for piece in pieces]
     seen: dict[float, tuple[Piece, int]] = {}
-    for number, (pieces, _) in enumerate(sources):
-        for piece in pieces:
-            first, origin = seen.setdefault(piece.months, (piece, number))
-            overlap = first is not piece and first.values.index.isin(piece.values.index).any()
-            continued = origin != number and _family(first.heading) == _family(piece.heading)
-            if (overlap and not continued) or (not overlap and _family(first.heading) != _family(piece.heading)):
-                families: dict[str, dict[float, str]] = {}
-                for other in (other for group, _ in sources for other in group):
-                    name = (
-                        other.heading
-                        if named_maturity(other.aliases[0] if other.aliases else "") is None
-                        else other.aliases[0]
-                    )
-                    families.setdefault(_family(name), {}).setdefault(other.months, name)
-                largest = max(families.values(), key=len).values()
-                remedy = (
-                    "remove one of them"
-                    if first.heading == piece.heading
-                    else "name the columns to keep (columns= in Python), as in --columns "
-                    + shlex.quote(",".join(name.replace(",", "?") for name in largest))
-                )
-                raise ReadError(
-                    f"{first.heading!r} and {piece.heading!r} both have the maturity "
-                    f"{maturity_label(piece.months)}; {remedy}"
-                )
+    for piece, number in numbered:
+        first, origin = seen.setdefault(piece.months, (piece, number))
+        overlap = first is not piece and first.values.index.isin(piece.values.index).any()
+        if _family(first.heading) != _family(piece.heading) or (overlap and origin == number):
+            remedy = "remove one of them"
+            if first.heading != piece.heading:
+                example = _columns_to_keep([other for other, _ in numbered])
+                remedy = f"name the columns to keep (columns= in Python), as in --columns {example}"
+            raise ReadError(
+                f"{first.heading!r} and {piece.heading!r} both have the maturity "
+                f"{maturity_label(piece.months)}; {remedy}"
+            )
 
 
 def _on_common_dates(sources: list[tuple[list[Piece], Reading]], history: list[str]) -> list[tuple[Piece, str]]:

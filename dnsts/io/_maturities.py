@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from dnsts import _time
 from dnsts.errors import ReadError
 from dnsts.io._dates import fold
 
@@ -45,7 +46,7 @@ def in_months(number: float, unit: str) -> float:
     for length, months in ((365, 12), (30, 1), (91, 3)):
         if days % length == 0:
             return days / length * months
-    return round(days * 12 / 365.25, 4)
+    return round(_time.days_to_months(days), 4)
 
 
 def named_maturity(heading: str) -> float | None:

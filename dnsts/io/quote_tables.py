@@ -129,7 +129,7 @@ def read_quote_table(
             return columns, *_wide(columns, unit)
         return columns, *_long(columns, price_column, (maturity_unit, "months" if is_frame else None, date_order), unit)
 
-    try:
+    with _formats.errors_named(source):
         (columns, table, used), others = one_table(_formats.sheets_of(source, encoding), sheet, examine)
         if table.empty:
             raise ReadError("it holds no quotes; check the columns rate and price.")
@@ -137,8 +137,6 @@ def read_quote_table(
         if not unit and not columns.unit_stated:
             _values.check_looks_like_percent(np.ravel(rates), refuse=not is_frame)
         reading = f"Read {len(table):,} quotes from {name}. {columns.record(used, others)}"
-    except ReadError as error:
-        raise ReadError(f"{name}: {error}") from None
     table.attrs.update(source=name, reading=reading)
     return table
 
@@ -160,7 +158,5 @@ def read_cash_flows(source: Any, date_order: str | None, encoding: str | None) -
             }
         )
 
-    try:
+    with _formats.errors_named(source):
         return one_table(_formats.sheets_of(source, encoding), None, examine)[0]
-    except ReadError as error:
-        raise ReadError(f"{_formats.name_of(source)}: {error}") from None

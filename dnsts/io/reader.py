@@ -9,13 +9,13 @@ import pandas as pd
 from dnsts import _checks
 from dnsts.errors import ReadError
 from dnsts.io import _formats
+from dnsts.io._formats import Source
 from dnsts.io._join import join
 from dnsts.io._layouts import Request
 from dnsts.io._maturities import named_maturity
 from dnsts.io._source import Options, check_options, read_source
 from dnsts.panel import YieldPanel
 
-Source: TypeAlias = str | PathLike[str] | pd.DataFrame
 Columns: TypeAlias = str | Iterable[Any] | Mapping[Any, float | str | None] | None
 
 
@@ -85,10 +85,8 @@ def read_yields(
     for item in items:
         name, is_frame = _formats.name_of(item), isinstance(item, pd.DataFrame)
         options = Options(Request(wanted, maturity_unit, "months" if is_frame else None), sheet, date_order, unit)
-        try:
+        with _formats.errors_named(item):
             sources.append(read_source(_formats.sheets_of(item, encoding), name, options))
-        except ReadError as error:
-            raise ReadError(f"{name}: {error}") from None
     used = {pattern for pieces, _ in sources for piece in pieces for pattern in options.request.matches(*piece.aliases)}
     for pattern in wanted or ():
         if pattern not in used:

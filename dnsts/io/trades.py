@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Mapping
-from os import PathLike
 
 import numpy as np
 import pandas as pd
 
-from dnsts.errors import ReadError
+from dnsts import _time
 from dnsts.io import _formats, _values
-from dnsts.io._columns import MONTHS_IN, Columns
+from dnsts.io._columns import Columns
+from dnsts.io._formats import Source
 from dnsts.io._layouts import TERM_HEADING, VALUE_HEADING
 from dnsts.io._sheet import Sheet
 from dnsts.io._source import check_options, one_table
@@ -19,7 +19,7 @@ _SIZE_HEADING = re.compile(r"size|amount|quantity|volume|nominal|notional|monto|
 
 
 def read_trades(
-    source: str | PathLike[str] | pd.DataFrame,
+    source: Source,
     *,
     term_column: str | None = None,
     yield_column: str | None = None,
@@ -54,21 +54,19 @@ def read_trades(
             columns.find("yield", yield_column, VALUE_HEADING),
         )
 
-    try:
+    with _formats.errors_named(source):
         (columns, term, rate), others = one_table(_formats.sheets_of(source, encoding), sheet, examine)
         yields = columns.rates(rate, unit)
         if not unit and not columns.unit_stated:
             _values.check_looks_like_percent(yields, refuse=not is_frame)
         ends = columns.ends(term, maturity_unit, "months" if is_frame else None, date_order)
         terms = [
-            (end - date).days * MONTHS_IN["days"] if isinstance(end, pd.Timestamp) else end
+            _time.days_to_months((end - date).days) if isinstance(end, pd.Timestamp) else end
             for end, date in zip(ends, columns.dates, strict=True)
         ]
         columns.refuse(term, np.array(terms) < 0, "puts the maturity before the trade; correct it")
-        trades, used = (
-            pd.DataFrame({"date": columns.dates, "term": terms, "yield": yields}),
-            {"term": term, "yield": rate},
-        )
+        trades = pd.DataFrame({"date": columns.dates, "term": terms, "yield": yields})
+        used = {"term": term, "yield": rate}
         sizes = columns.matching(_SIZE_HEADING) if size_column is None else [columns.named(size_column)]
         if len(sizes) == 1:
             cells = columns.cells(sizes[0])
@@ -80,8 +78,6 @@ def read_trades(
                 columns.refuse(sizes[0], bad, "is not a plain size; write it without a sign or thousands separators")
                 trades["size"], used["size"] = values, sizes[0]
         record = columns.record(list(used.values()), others)
-    except ReadError as error:
-        raise ReadError(f"{name}: {error}") from None
     roles = ", ".join(f"{columns.headings[column]!r} as the {role}" for role, column in used.items())
     trades.attrs.update(source=name, reading=f"Read {len(trades):,} trades from {name}: {roles}. {record}")
     return trades

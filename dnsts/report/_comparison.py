@@ -5,6 +5,7 @@ from functools import partial
 import pandas as pd
 
 from dnsts.evaluation.comparison import CurveComparison
+from dnsts.panel import with_units
 from dnsts.report._curves import sampled_months
 from dnsts.report._page import Content, Section, captioned, provenance
 
@@ -58,7 +59,7 @@ def _tables(result: CurveComparison) -> dict[str, pd.DataFrame]:
     tables |= {name: table.set_index(["model", "date"]) for name, table in records.items()}
     months = sampled_months(result.errors["end"].min() - 0.2, result.errors["end"].max() + 0.2)
     for model in (model for model, curves in result.curves.items() if curves):
-        tables[f"zero_yields_{model}"] = result.to_panel(months, model).yields.rename(columns="{:g}M (%)".format)
+        tables[f"zero_yields_{model}"] = with_units(result.to_panel(months, model))
     return {name: table for name, table in tables.items() if not table.empty}
 
 
@@ -67,9 +68,8 @@ def content(result: CurveComparison) -> Content:
     pick = partial(captioned, tables)
     figures = {"Forward curves on selected days": result.plot()}
     if len(result.quotes) > 1 and (result.errors["type"] == "deposit").any():
-        figures["The shortest deposit rate, and its path over three months as each model expected it"] = result.plot(
-            "short_rates"
-        )
+        caption = "The shortest deposit rate, and its path over three months as each model expected it"
+        figures[caption] = result.plot("short_rates")
     sections = [
         Section(title, [note], tables=pick(**captions)) for title, note, captions in _SECTIONS if pick(**captions)
     ]

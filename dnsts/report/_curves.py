@@ -6,6 +6,7 @@ import pandas as pd
 from dnsts.curves.fitting import CurveFits
 from dnsts.curves.series import CurveSeries
 from dnsts.curves.trades import TradeFits
+from dnsts.panel import with_units
 from dnsts.report._page import Content, Section, provenance
 from dnsts.results import residual_table
 
@@ -20,8 +21,7 @@ def sampled_months(shortest: float, longest: float) -> list[float]:
 
 def _content(fits: CurveSeries, tables: dict[str, pd.DataFrame], section: Section, data: list[str]) -> Content:
     months = sampled_months(fits.diagnostics["shortest"].min(), fits.diagnostics["longest"].max())
-    panel = fits.to_panel(months, extrapolate=False)
-    zero = panel.yields.rename(columns="{:g}M (%)".format)
+    zero = with_units(fits.to_panel(months, extrapolate=False))
     estimates = {"params": fits.params, "std_errors": fits.std_errors, "diagnostics": fits.diagnostics}
     figures = {
         "Zero curves, on up to 60 dates": fits.plot("spot"),

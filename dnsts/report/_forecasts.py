@@ -8,11 +8,8 @@ from dnsts.report._page import Content, Section, provenance
 
 
 def of_forecast(forecast: Forecast) -> Content:
-    summary, options = (
-        forecast.summary(),
-        {"model": forecast.model, "steps": len(forecast.mean), "level": forecast.level},
-    )
-    factors = forecast.factors.join(forecast.factor_sd.add_suffix("_sd"))
+    summary, factors = forecast.summary(), forecast.to_frame(of="factors")
+    options = {"model": forecast.model, "steps": len(forecast.mean), "level": forecast.level}
     section = Section(
         "Forecast", (), {"Fan charts": forecast.plot()}, summary.tables, {"Means": forecast.mean, "Factors": factors}
     )
@@ -27,7 +24,7 @@ def of_forecast(forecast: Forecast) -> Content:
     )
 
 
-def _as_text(table: pd.DataFrame) -> pd.DataFrame:
+def _formula_safe(table: pd.DataFrame) -> pd.DataFrame:
     """A model's name is the user's text: one that a spreadsheet would run as a formula gets an apostrophe."""
     return table.rename(index=lambda name: f"'{name}" if str(name).startswith(tuple("=+-@")) else name, level="model")
 
@@ -49,6 +46,6 @@ def of_backtest(result: Backtest) -> Content:
         subject=result.panel.name,
         findings=summary.notes,
         sections=[section, provenance(result.panel.summary().notes, result.options)],
-        tables={name: _as_text(table) for name, table in tables.items()},
+        tables={name: _formula_safe(table) for name, table in tables.items()},
         facts={"data": {"name": result.panel.name}, "options": result.options},
     )

@@ -99,9 +99,8 @@ def simulate(
     step = transition_matrix(phi, months=1 / days)
     values, vectors = np.linalg.eigh(_daily_covariance(monthly, step, days))
     standard = rng.standard_normal((months * days, 3))
-    shocks = (standard if garch is None else _with_garch(standard, garch)) @ (
-        vectors * values.clip(0) ** 0.5 @ vectors.T
-    )
+    root = vectors * values.clip(0) ** 0.5 @ vectors.T
+    shocks = (standard if garch is None else _with_garch(standard, garch)) @ root
     if initial is None:
         stationary = solve_discrete_lyapunov(transition_matrix(phi)[1:, 1:], monthly[1:, 1:])
         initial = np.r_[5.0, rng.multivariate_normal([0, 0], stationary, check_valid="ignore")]

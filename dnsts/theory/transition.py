@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from dnsts import _checks
 from dnsts._checks import Array
-from dnsts.curves.loadings import to_continuous
+from dnsts.curves.loadings import FORMS, to_continuous
 from dnsts.errors import InputError
 
 EXAMPLE_SD = (0.3, 0.5, 0.8)
@@ -19,7 +19,7 @@ def transition_matrix(phi: float, *, months: float = 1.0, form: str = "discrete"
     """
     decay = _checks.between("phi", phi, 0, 1) ** float(_checks.months(months, "months"))
     matrix = np.array([[1, 0, 0], [0, decay, months * decay * (1 - phi) / phi], [0, 0, decay]])
-    _checks.choice("form", form, ("discrete", "continuous"))
+    _checks.choice("form", form, FORMS)
     if form == "discrete":
         return matrix
     change = to_continuous(phi)

@@ -5,13 +5,17 @@ are, and with an added AR root and MA root (real, or a complex pair) that nearly
 rival optima look like. Seeded draws cover the rest. Starts then race: the worse ones drop out early.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from dnsts._checks import Array
 from dnsts.timeseries import _kernel
 from dnsts.timeseries.polynomials import invertible
+
+Item = TypeVar("Item")
 
 # Moduli of the added (AR, MA) inverse roots: a broad and a sharp spectral peak or dip.
 _PAIR_MODULI = ((0.85, 0.8), (0.8, 0.85), (0.96, 0.93), (0.94, 0.97), (0.985, 0.999))
@@ -88,26 +92,33 @@ def polish(point: Array, p: int, y: Array, inverse: Array | None = None) -> Opti
     return describe(point, p, y, converged)
 
 
+@dataclass
+class _Runner:
+    """A start on its way: the kernel updates `point` and the `inverse` Hessian in place."""
+
+    point: Array
+    inverse: Array
+    loss: float = 0.0
+    done: bool = False
+
+
+def _distinct(items: list[Item], loss: Callable[[Item], float]) -> list[Item]:
+    """From the lowest loss, less any that is as good as tied with the one before."""
+    items = sorted(items, key=loss)
+    gaps = np.diff([loss(item) for item in items], prepend=-np.inf)
+    return [item for item, gap in zip(items, gaps, strict=True) if gap > _DISTINCT]
+
+
 def race(starts: Array, p: int, y: Array, effort: int) -> list[Optimum]:
     """Distinct optima from many starts, best first. The best is at least as high as every start."""
-    runners = [(0.0, False, point.copy(), np.eye(len(point)) / len(y)) for point in starts]
+    runners = [_Runner(point.copy(), np.eye(len(point)) / len(y)) for point in starts]
     for iterations, survivors in _RACE:
-        runners = [
-            (
-                *((value, done) if done else _kernel.descend(point, inverse, p, y, iterations, 1e-4)),
-                point,
-                inverse,
-            )
-            for value, done, point, inverse in runners
-        ]
-        runners.sort(key=lambda runner: runner[0])
-        gaps = np.diff([runner[0] for runner in runners], prepend=-np.inf)
-        runners = [runner for runner, gap in zip(runners, gaps, strict=True) if gap > _DISTINCT]
-        runners = runners[: survivors * effort]
-    optima = [polish(point, p, y, inverse) for value, _, point, inverse in runners if value < _kernel.INFEASIBLE]
-    optima.sort(key=lambda optimum: -optimum.loglik)
-    gaps = -np.diff([optimum.loglik for optimum in optima], prepend=np.inf)
-    return [optimum for optimum, gap in zip(optima, gaps, strict=True) if gap > _DISTINCT]
+        for runner in runners:
+            if not runner.done:
+                runner.loss, runner.done = _kernel.descend(runner.point, runner.inverse, p, y, iterations, 1e-4)
+        runners = _distinct(runners, lambda runner: runner.loss)[: survivors * effort]
+    optima = [polish(runner.point, p, y, runner.inverse) for runner in runners if runner.loss < _kernel.INFEASIBLE]
+    return _distinct(optima, lambda optimum: -optimum.loglik)
 
 
 def search_order(

@@ -33,9 +33,13 @@ class HypothesisTest(Result):
     draws: Array = field(default_factory=lambda: np.empty(0))
 
     @property
-    def verdict(self) -> str:
+    def rejected(self) -> bool:
         """At the 5% level."""
-        return "rejected" if self.pvalue <= 0.05 else "not rejected"
+        return self.pvalue <= 0.05
+
+    @property
+    def verdict(self) -> str:
+        return "rejected" if self.rejected else "not rejected"
 
     def summary(self) -> Summary:
         row = {name: [getattr(self, name)] for name in ("statistic", "pvalue", "lags", "nobs", "sample")}
