@@ -29,6 +29,33 @@ def subplots(rows: int = 1, columns: int = 1, *, height: float = 3.4, **shared: 
     return figure, list(axes.flat)
 
 
+def panels(count: int, *, height: float, **shared: Any) -> tuple[Figure, list[Any]]:
+    """`count` axes, two to a row."""
+    across = min(count, 2)
+    figure, axes = subplots(-(-count // across), across, height=height, **shared)
+    for spare in axes[count:]:
+        spare.remove()
+        axes[count - across].tick_params(labelbottom=True)
+    return figure, axes[:count]
+
+
+def side_legend(axis: Any) -> None:
+    axis.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+
+
+def roots(ar: Any, ma: Any, title: str) -> Figure:
+    """Inverse roots and the unit circle."""
+    figure, (axis,) = subplots(height=4.5)
+    circle = np.exp(1j * np.linspace(0, 2 * np.pi, 200))
+    axis.plot(circle.real, circle.imag, color="0.6", lw=1)
+    axis.plot(ar.real, ar.imag, "x", ms=8, label="AR")
+    axis.plot(ma.real, ma.imag, "o", ms=8, mfc="none", label="MA")
+    axis.set(aspect="equal", xlabel="real part", ylabel="imaginary part")
+    axis.set_title(title, fontsize=10)
+    side_legend(axis)
+    return figure
+
+
 def shades(count: int) -> Any:
     """Colours for an ordered set of lines, such as maturities or dates."""
     from matplotlib import colormaps

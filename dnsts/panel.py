@@ -176,7 +176,7 @@ class YieldPanel(Result):
         for maturity, colour in zip(shown, _plotting.shades(shown.shape[1]), strict=True):
             axis.plot(shown[maturity], color=colour, lw=0.9, label=maturity_label(maturity))
         axis.set(ylabel="percent a year")
-        axis.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+        _plotting.side_legend(axis)
         return figure
 
 

@@ -1,16 +1,21 @@
-"""What every result shares: a summary as text, HTML or LaTeX."""
+"""What every result shares: a summary as text, HTML or LaTeX, and a figure."""
+
+from __future__ import annotations
 
 import html
 import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from dnsts._time import label
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _LATEX = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
@@ -104,6 +109,10 @@ class Result(ABC):
     def summary(self) -> Summary:
         """The findings and main tables."""
 
+    @abstractmethod
+    def plot(self) -> Figure:
+        """The main figure, which a notebook shows and a script can save."""
+
     def to_latex(self) -> str:
         """The summary as LaTeX."""
         return self.summary().to_latex()
@@ -115,12 +124,28 @@ class Result(ABC):
         return self.summary()._repr_html_()
 
 
-def residual_table(residuals: pd.DataFrame) -> pd.DataFrame:
-    """Each column's residuals, in basis points."""
-    errors = 100 * residuals
-    columns = {
-        "mean_bp": errors.mean(),
-        "rmse_bp": (errors**2).mean() ** 0.5,
-        "worst_bp": errors.abs().max(),
-    }
-    return pd.DataFrame({"nobs": errors.count(), **columns})
+class LikelihoodFit(Result):
+    """A result with a `loglik`, `n_params` and `nobs`."""
+
+    @property
+    def aic(self: Any) -> float:
+        return float(2 * self.n_params - 2 * self.loglik)
+
+    @property
+    def bic(self: Any) -> float:
+        return float(self.n_params * np.log(self.nobs) - 2 * self.loglik)
+
+
+class PanelFit(Result):
+    """A result with `residuals` shaped like the yields of a panel."""
+
+    @property
+    def rmse(self: Any) -> float:
+        """Root mean squared residual, in percentage points."""
+        return float(np.sqrt(np.nanmean(self.residuals**2)))
+
+    def residual_table(self: Any) -> pd.DataFrame:
+        """Residuals by maturity, in basis points."""
+        errors = 100 * self.residuals
+        columns = {"mean_bp": errors.mean(), "rmse_bp": (errors**2).mean() ** 0.5, "worst_bp": errors.abs().max()}
+        return pd.DataFrame({"nobs": errors.count(), **columns})

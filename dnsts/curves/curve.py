@@ -123,12 +123,16 @@ class Curve(Result):
         columns = {name: getattr(self, name)(index) for name in ("zero", "forward", "par", "discount")}
         return pd.DataFrame(columns, index)
 
+    def _draw(self, axis: Any, longest: float) -> None:
+        months = np.linspace(0, _checks.between("longest", longest, 0), 721)
+        axis.plot(months / 12, self.zero(months), label="zero rate")
+        axis.plot(months / 12, self.forward(months), label="instantaneous forward", ls="--")
+        axis.set(ylabel="percent a year")
+
     def plot(self, longest: float = 360) -> Figure:
         """The zero and forward curves up to `longest` months."""
         figure, (axis,) = _plotting.subplots()
-        months = np.linspace(0, longest, 721)
-        axis.plot(months / 12, self.zero(months), label="zero rate")
-        axis.plot(months / 12, self.forward(months), label="instantaneous forward", ls="--")
-        axis.set(xlabel="maturity in years", ylabel="percent a year")
+        self._draw(axis, longest)
+        axis.set(xlabel="maturity in years")
         axis.legend(frameon=False)
         return figure

@@ -16,7 +16,7 @@ from dnsts.curves.parametric import MODELS, NelsonSiegel, Svensson, check_compou
 from dnsts.curves.series import CurveSeries
 from dnsts.errors import EstimationError, InputError
 from dnsts.panel import YieldPanel, maturity_index, require_panel
-from dnsts.results import Result, Summary
+from dnsts.results import PanelFit, Result, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -86,7 +86,7 @@ class CurveFit(Result):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CurveFits(CurveSeries):
+class CurveFits(CurveSeries, PanelFit):
     """The curves of a `panel`, with `fitted` yields and `residuals` shaped like its yields."""
 
     panel: YieldPanel

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks
+from dnsts import _checks, _plotting
 from dnsts._checks import Array
 from dnsts.curves._estimates import FLAGS, Settings, decay_flags
 from dnsts.curves._market import Equations, Market
 from dnsts.curves.curve import Curve
 from dnsts.curves.fitting import TAU_RANGE_YEARS
 from dnsts.curves.parametric import MODELS
-from dnsts.curves.quotes import Quotes
+from dnsts.curves.quotes import Quotes, mark_by_type
 from dnsts.curves.splines import SplineCurve, fit_splines
 from dnsts.errors import EstimationError, InputError
 from dnsts.results import Result, Summary
@@ -63,8 +63,14 @@ class QuoteFit(Result):
         return Summary(f"{self.model} curve of {self.quotes.date}", notes, {"Errors": self.rmse_bp.to_frame()})
 
     def plot(self) -> Figure:
-        """The zero and forward curves."""
-        return self.curve.plot(self.table["end"].max())
+        """The zero and forward curves, over the instruments' errors."""
+        figure, (curves, errors) = _plotting.subplots(2, height=2.4, sharex=True, height_ratios=(2, 1))
+        self.curve._draw(curves, self.table["end"].max())
+        _plotting.side_legend(curves)
+        mark_by_type(errors, self.table, "error_bp")
+        reach = max(1.0, 1.15 * self.table["error_bp"].abs().max())  # an exact fit shows no rounding noise
+        errors.set(xlabel="maturity in years", ylabel="quoted less fitted, bp", ylim=(-reach, reach))
+        return figure
 
 
 def _market(quotes: Quotes) -> Market:

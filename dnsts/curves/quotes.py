@@ -5,12 +5,12 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _time
+from dnsts import _checks, _plotting, _time
 from dnsts._checks import Array
 from dnsts.curves._market import Market
 from dnsts.curves.cashflows import bond_yield
@@ -21,8 +21,12 @@ from dnsts.errors import InputError
 from dnsts.panel import maturity_label
 from dnsts.results import Result, Summary
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 # A quote that implies a rate outside these limits is a typing error or in the wrong unit.
 _POSSIBLE_RATES = (-20, 200)
+_MARKS = {"deposit": "sC2", "FRA": "^C4", "swap": "oC3", "bond": "dC5"}
 
 
 @dataclass(frozen=True)
@@ -165,6 +169,23 @@ class Quotes(Result):
             f"{len(self.instruments)} instruments for settlement on {self.settlement}, {self.conventions} conventions."
         )
         return Summary(f"Quotes of {self.date}", [note], {"Starts and ends in months": self.table()})
+
+    def plot(self) -> Figure:
+        """The quoted rates by maturity; for a bond, its yield with semiannual compounding."""
+        market, table = self._market, self.table()
+        for row in np.flatnonzero(market.kinds == "bond"):
+            table.loc[row, "quote"] = bond_yield(market.prices[row], market.times, market.targets[row], frequency=2)
+        figure, (axis,) = _plotting.subplots()
+        mark_by_type(axis, table, "quote")
+        axis.set(xlabel="maturity in years", ylabel="percent a year")
+        return figure
+
+
+def mark_by_type(axis: Any, table: pd.DataFrame, column: str) -> None:
+    """Draw a column of `Quotes.table` against maturity."""
+    for kind, rows in table.groupby("type", sort=False):
+        axis.plot(rows["end"] / 12, rows[column], _MARKS[kind], ms=4, mfc="none", label=kind)
+    _plotting.side_legend(axis)
 
 
 def _term_label(start: float, end: float) -> str:

@@ -116,5 +116,5 @@ class CurveSeries(Result):
         for date, line, colour in zip(fitted.index, rates, _plotting.shades(len(rates)), strict=True):
             axis.plot(months / 12, line, color=colour, lw=0.9, label=_time.label(date) if date in labelled else "_")
         axis.set(xlabel="maturity in years", ylabel=f"{rate} rate, percent a year")
-        axis.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+        _plotting.side_legend(axis)
         return figure

@@ -63,7 +63,7 @@ def _curves(fit: DNSFit) -> Figure:
         axis.plot(months / 12, curve.zero(months), color=colour, label=_time.label(date))
         axis.plot(terms / 12, observed, "o", ms=4, color=colour)
     axis.set(xlabel=f"years (yields placed at {fit._terms.kind})", ylabel="percent a year")
-    axis.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    _plotting.side_legend(axis)
     return figure
 
 

@@ -18,7 +18,7 @@ from dnsts.dns._estimation import Restricted, Specification
 from dnsts.dns.forecast import Forecast, Measurement
 from dnsts.dns.premium import TermPremium, split_curve
 from dnsts.errors import InputError
-from dnsts.results import Result, Summary
+from dnsts.results import LikelihoodFit, Result, Summary
 from dnsts.timeseries.diagnostics import residual_checks
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Dynamics(Result):
+class Dynamics(LikelihoodFit):
     """x(t) = c + A1 x(t−1) + ... + Ap x(t−p) + e(t), with one step a row of the panel.
 
     Attributes
@@ -100,14 +100,6 @@ class Dynamics(Result):
         """Gaussian log-likelihood given the first observations, with a full shock covariance."""
         constant = len(self.covariance) * (1 + np.log(2 * np.pi))
         return float(-self.nobs / 2 * (constant + _estimation.log_det(self.covariance.to_numpy())))
-
-    @property
-    def aic(self) -> float:
-        return 2 * self.n_params - 2 * self.loglik
-
-    @property
-    def bic(self) -> float:
-        return float(self.n_params * np.log(self.nobs) - 2 * self.loglik)
 
     def _companion(self) -> Array:
         slopes = self.params.to_numpy()[1:].T

@@ -20,14 +20,14 @@ from dnsts.dns.dynamics import Dynamics, DynamicsComparison
 from dnsts.dns.forecast import Measurement
 from dnsts.dns.restriction import RestrictionTest, restriction_test
 from dnsts.panel import YieldPanel, maturity_index
-from dnsts.results import Result, Summary, residual_table
+from dnsts.results import PanelFit, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DNSFit(Result):
+class DNSFit(PanelFit):
     """Factors, fit and grid diagnostics from `DNS.fit`.
 
     Attributes
@@ -81,11 +81,6 @@ class DNSFit(Result):
         nobs = self.nobs[self.factors["level"].isna()]
         return pd.Series(np.where(nobs < 3, "too few maturities", "singular design"), nobs.index, name="reason")
 
-    @property
-    def rmse(self) -> float:
-        """Root mean squared residual, in percentage points."""
-        return float(np.sqrt(np.nanmean(self.residuals**2)))
-
     def _betas(self) -> pd.DataFrame:
         return self.factors @ to_continuous(self.phi, self.form).T
 
@@ -111,10 +106,6 @@ class DNSFit(Result):
         """Discount factors on every date, taking the zero rates as continuously compounded."""
         zero = self.zero(maturities)
         return discount_factors(zero, zero.columns.to_numpy())
-
-    def residual_table(self) -> pd.DataFrame:
-        """Residuals by maturity, in basis points."""
-        return residual_table(self.residuals)
 
     def dynamics(
         self,

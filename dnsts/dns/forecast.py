@@ -81,10 +81,9 @@ class Forecast(Result):
         """Fan charts at the given maturities in months; by default four spread along the curve."""
         columns = self.mean.columns
         shown = _plotting.spread(columns, 4) if maturities is None else known_maturities(columns, maturities)
-        across = min(len(shown), 2)
-        figure, axes = _plotting.subplots(-(-len(shown) // across), across, height=2.7)
+        figure, axes = _plotting.panels(len(shown), height=2.7)
         recent = _time.evenly_spaced(self.panel.yields).iloc[-max(36, 3 * len(self.mean)) :]
-        for axis, maturity in zip(axes, shown, strict=False):
+        for axis, maturity in zip(axes, shown, strict=True):
             axis.plot(recent[maturity], color="0.2", lw=1)
             for level, alpha in zip(sorted({0.5, 0.8, self.level}), (0.45, 0.3, 0.15), strict=False):
                 lower, upper = (limit[maturity] for limit in self.interval(level))
@@ -92,8 +91,6 @@ class Forecast(Result):
             axis.plot(self.mean[maturity], color="navy", marker="." if len(self.mean) < 4 else None)
             axis.set_title(f"{maturity_label(maturity)} yield, percent", fontsize=10)
             _plotting.date_axis(axis)
-        for axis in axes[len(shown) :]:
-            axis.set_visible(False)
         axes[0].legend(frameon=False, fontsize=8)
         return figure
 

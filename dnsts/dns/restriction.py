@@ -12,7 +12,7 @@ from dnsts._checks import Array
 from dnsts.dns import _estimation
 from dnsts.dns.dynamics import Dynamics
 from dnsts.errors import EstimationError
-from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_pvalue, random_signs
+from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome, random_signs
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,8 +53,6 @@ def restriction_test(null: Dynamics, reps: int, seed: int) -> RestrictionTest:
     return RestrictionTest(
         name="Alfaro's transition against a free VAR(1)",
         null=f"the factors follow the restricted transition ({spec.name}; φ = {null.phi:.4f})",
-        statistic=float(statistic),
-        pvalue=bootstrap_pvalue(statistic, np.array(draws)),
         lags=1,
         nobs=len(used),
         sample=_time.span(null.factors.index[used]),
@@ -64,7 +62,7 @@ def restriction_test(null: Dynamics, reps: int, seed: int) -> RestrictionTest:
             "The factors are taken as observed: their estimation error, or yields averaged over each month, "
             "can also lead to a rejection.",
         ),
-        draws=np.array(draws),
         df=df,
         chi2_pvalue=chi2_pvalue,
+        **bootstrap_outcome(statistic, np.array(draws)),
     )

@@ -5,7 +5,6 @@ from __future__ import annotations
 import warnings
 
 import numpy as np
-from scipy.special import chdtrc
 
 from dnsts import _checks, _time
 from dnsts.curves.loadings import FORMS
@@ -16,7 +15,7 @@ from dnsts.dns.model import DNS
 from dnsts.dns.state_space_fit import StateSpaceFit
 from dnsts.errors import ConvergenceWarning, EstimationError, InputError
 from dnsts.panel import YieldPanel, require_panel
-from dnsts.timeseries.hypothesis import HypothesisTest
+from dnsts.timeseries.hypothesis import HypothesisTest, chi2_outcome
 
 
 class StateSpaceDNS:
@@ -108,10 +107,9 @@ class StateSpaceDNS:
         return HypothesisTest(
             name="Alfaro's cross-equation restriction",
             null=f"the loadings and the transition have one φ ({null.phi:.4f})",
-            statistic=statistic,
-            pvalue=float(chdtrc(1, statistic)),
             lags=1,
             nobs=null.nobs,
             sample=_time.span(self.panel.dates),
             notes=tuple(notes),
+            **chi2_outcome(statistic, 1),
         )

@@ -18,19 +18,20 @@ from dnsts.dns import _plots
 from dnsts.dns._kalman import TOLERANCE, Likelihood, Optimum
 from dnsts.dns._system import PHI_RANGE, Structure, System, Unstable
 from dnsts.dns._terms import Terms
+from dnsts.dns.fit import DNSFit
 from dnsts.dns.forecast import Forecast, Measurement
 from dnsts.dns.model import DNS
 from dnsts.dns.premium import TermPremium, split_curve
 from dnsts.errors import InputError
 from dnsts.panel import YieldPanel, known_maturities, require_panel
-from dnsts.results import Result, Summary
+from dnsts.results import LikelihoodFit, PanelFit, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class StateSpaceFit(Result):
+class StateSpaceFit(LikelihoodFit, PanelFit):
     """Estimates from `StateSpaceDNS.fit`.
 
     Attributes
@@ -61,15 +62,29 @@ class StateSpaceFit(Result):
     def _at(cls, panel: YieldPanel, structure: Structure, optimum: Optimum, estimated_on: int = 0) -> StateSpaceFit:
         yields = _time.evenly_spaced(panel.yields)
         loglik, system, result = Likelihood(yields.to_numpy(), structure).smooth(optimum.point)
-        states = [result.smoothed_state.T, np.einsum("iit->ti", result.smoothed_state_cov).clip(0) ** 0.5]
-        states += [result.filtered_state.T, np.einsum("iit->ti", result.filtered_state_cov).clip(0) ** 0.5]
-        smoothed, smoothed_sd, filtered, filtered_sd = (
-            pd.DataFrame(values, yields.index, FACTORS) for values in states
-        )
+
+        def means_and_sd(means: Array, covariances: Array) -> tuple[pd.DataFrame, pd.DataFrame]:
+            sd = np.einsum("iit->ti", covariances).clip(0) ** 0.5
+            return pd.DataFrame(means.T, yields.index, FACTORS), pd.DataFrame(sd, yields.index, FACTORS)
+
+        smoothed, smoothed_sd = means_and_sd(result.smoothed_state, result.smoothed_state_cov)
+        filtered, filtered_sd = means_and_sd(result.filtered_state, result.filtered_state_cov)
         fitted = (smoothed @ system.loadings.T + system.offset).set_axis(yields.columns, axis=1).reindex(panel.dates)
-        frames = smoothed, smoothed_sd, filtered, filtered_sd, fitted, panel.yields - fitted
-        last_cov = result.filtered_state_cov[..., -1]
-        return cls(panel, loglik, *frames, structure, optimum, system, last_cov, estimated_on or len(panel.dates))
+        return cls(
+            panel=panel,
+            loglik=loglik,
+            factors=smoothed,
+            factor_sd=smoothed_sd,
+            filtered=filtered,
+            filtered_sd=filtered_sd,
+            fitted=fitted,
+            residuals=panel.yields - fitted,
+            _structure=structure,
+            _optimum=optimum,
+            _system=system,
+            _last_cov=result.filtered_state_cov[..., -1],
+            _estimated_on=estimated_on or len(panel.dates),
+        )
 
     @property
     def name(self) -> str:
@@ -101,6 +116,10 @@ class StateSpaceFit(Result):
     def nobs(self) -> int:
         """Dates with a yield."""
         return int(self.panel.yields.notna().any(axis=1).sum())
+
+    @property
+    def n_params(self) -> int:
+        return len(self._optimum.point)
 
     @property
     def iterations(self) -> int:
@@ -147,20 +166,14 @@ class StateSpaceFit(Result):
         kind = {"afns": "ar", "afns_correlated": "var"}.get(structure.dynamics, structure.dynamics)
         second = first.dynamics(kind, means=structure.means)
 
-        def column(
-            phi: float, factors: pd.DataFrame, transition: Array, shocks: Array, residuals: pd.DataFrame
-        ) -> pd.Series:
-            rows = {"phi": phi} | factors.mean().add_prefix("sample_mean.").to_dict()
-            rows |= {
-                f"transition.{a}.{b}": transition[i, j] for i, a in enumerate(FACTORS) for j, b in enumerate(FACTORS)
-            }
+        def column(fit: StateSpaceFit | DNSFit, transition: Array, shocks: Array) -> pd.Series:
+            rows = {"phi": fit.phi} | fit.factors.mean().add_prefix("sample_mean.").to_dict()
+            rows |= {f"transition.{FACTORS[i]}.{FACTORS[j]}": value for (i, j), value in np.ndenumerate(transition)}
             rows |= {f"shock_sd.{name}": shocks[i, i] ** 0.5 for i, name in enumerate(FACTORS)}
-            return pd.Series(rows | {"rmse_bp": 100 * np.sqrt(np.nanmean(residuals**2))})
+            return pd.Series(rows | {"rmse_bp": 100 * fit.rmse})
 
-        ours = column(self.phi, self.factors, self._system.transition, self._system.shocks, self.residuals)
-        theirs = column(
-            first.phi, first.factors, second.params.to_numpy()[1:].T, second.covariance.to_numpy(), first.residuals
-        )
+        ours = column(self, self._system.transition, self._system.shocks)
+        theirs = column(first, second.params.to_numpy()[1:].T, second.covariance.to_numpy())
         return pd.DataFrame({"state_space": ours, "two_stage": theirs})
 
     def update(self, later: YieldPanel) -> StateSpaceFit:
@@ -211,7 +224,8 @@ class StateSpaceFit(Result):
     def summary(self) -> Summary:
         notes = [
             f"{self.nobs:,} dates, {_time.span(self.panel.dates)}; {self._structure.form} loadings. Log-likelihood "
-            f"{self.loglik:.3f}; φ = {self.phi:.4f} (λ = {phi_to_lambda(self.phi):.5f} a month).",
+            f"{self.loglik:.3f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}. "
+            f"φ = {self.phi:.4f} (λ = {phi_to_lambda(self.phi):.5f} a month).",
             f"The search {'converged' if self.converged else 'did not converge'} in {self.iterations} iterations; "
             f"another would gain {self.remaining_gain:.0e}.",
         ]
@@ -223,6 +237,6 @@ class StateSpaceFit(Result):
         _checks.choice("kind", kind, ("smoothed", "filtered", "residuals"))
         if kind == "residuals":
             return _plots.residual_map(self.residuals)
-        return _plots.factor_bands(
-            *((self.factors, self.factor_sd) if kind == "smoothed" else (self.filtered, self.filtered_sd))
-        )
+        if kind == "filtered":
+            return _plots.factor_bands(self.filtered, self.filtered_sd)
+        return _plots.factor_bands(self.factors, self.factor_sd)

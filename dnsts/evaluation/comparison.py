@@ -139,8 +139,7 @@ class CurveComparison(Result):
     def plot(self, kind: str = "forward") -> Figure:
         """Draw each model's "forward" curves, or the path of "short_rates" that it expected on some days."""
         _checks.choice("kind", kind, ("forward", "short_rates"))
-        across = min(len(self.curves), 2)
-        figure, axes = _plotting.subplots(-(-len(self.curves) // across), across, height=2.5, sharex=True)
+        figure, axes = _plotting.panels(len(self.curves), height=2.5, sharex=True)
         deposits = self.errors[self.errors["type"] == "deposit"].sort_values(["date", "end"]).drop_duplicates("date")
         actual = {pd.Timestamp(day.date): day._market for day in self.quotes}
         shortest = [
@@ -148,7 +147,7 @@ class CurveComparison(Result):
         ]
         length = deposits["end"].median() if len(deposits) else 0.5
         months = np.linspace(0, self.errors["end"].max() if kind == "forward" else 3, 300)
-        for axis, (model, curves) in zip(axes, self.curves.items(), strict=False):
+        for axis, (model, curves) in zip(axes, self.curves.items(), strict=True):
             dates = _plotting.spread(list(curves), 8 if kind == "forward" else 32) if curves else []
             for date, colour in zip(dates, _plotting.shades(len(dates)), strict=True):
                 if kind == "forward":

@@ -127,5 +127,5 @@ class Backtest(Result):
                 axis.plot(line.index / 12, line, label=_plotting.plain(model), **style)
             axis.set(xlabel="maturity in years", title=f"{horizon} step(s) ahead")
         axes[0].set(ylabel="RMSE over that of no change")
-        axes[-1].legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+        _plotting.side_legend(axes[-1])
         return figure

@@ -8,7 +8,6 @@ from dnsts.curves.series import CurveSeries
 from dnsts.curves.trades import TradeFits
 from dnsts.panel import with_units
 from dnsts.report._page import Content, Section, provenance
-from dnsts.results import residual_table
 
 _SAMPLED_MONTHS = (1, 3, 6, 9, 12, 18, 24, 36, 60, 84, 120, 180, 240, 360)
 
@@ -41,7 +40,7 @@ def _content(fits: CurveSeries, tables: dict[str, pd.DataFrame], section: Sectio
 
 
 def of_panel(fits: CurveFits) -> Content:
-    errors = residual_table(fits.residuals)
+    errors = fits.residual_table()
     section = Section("Fit", tables={"Residuals by maturity in months": errors, **fits.summary().tables})
     tables = {"fitted": fits.fitted, "residuals": fits.residuals, "residuals_by_maturity": errors}
     return _content(fits, tables, section, list(fits.panel.summary().notes))

@@ -1,18 +1,24 @@
 """Proposition 2: the ARIMA that the DNS model implies for one yield, and the way back."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from numpy.polynomial.chebyshev import chebroots
 from numpy.typing import ArrayLike
 
-from dnsts import _checks
+from dnsts import _checks, _plotting
 from dnsts._checks import Array
+from dnsts._polynomials import inverse_roots, ma_autocovariances, ma_from_autocovariances, named_terms
 from dnsts.curves.loadings import FACTORS, loadings
 from dnsts.errors import InputError
 from dnsts.results import Result, Summary
 from dnsts.theory.transition import shock_covariance
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def shock_weights(phi: float, maturity: float) -> pd.DataFrame:
@@ -24,21 +30,6 @@ def shock_weights(phi: float, maturity: float) -> pd.DataFrame:
         [h, (1 - phi) * g - (1 + phi) * h, phi * h - (1 - phi) * g],
     ]
     return pd.DataFrame(rows, FACTORS, pd.RangeIndex(3, name="lag"))
-
-
-def ma_autocovariances(weights: ArrayLike) -> Array:
-    """Of a moving average with these weights on one shock of unit variance, from lag 0."""
-    values = np.asarray(weights, dtype=float)
-    return np.correlate(values, values, "full")[len(values) - 1 :]
-
-
-def _invertible_ma(autocovariances: Array) -> tuple[Array, float]:
-    # The spectrum is a Chebyshev series in cos ω. Each of its roots is (z + 1/z)/2 for an MA root z.
-    centres = chebroots(np.r_[autocovariances[0], 2 * autocovariances[1:]]).astype(complex)
-    roots = centres + np.sqrt(centres**2 - 1)
-    weights = np.atleast_1d(np.poly(np.where(np.abs(roots) > 1, 1 / roots, roots))).real
-    ma = np.pad(weights[1:], (0, len(autocovariances) - len(weights)))
-    return ma, float(autocovariances[0] / (weights @ weights))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,10 +44,27 @@ class ImpliedArima(Result):
     sigma2: float
     autocovariances: Array
 
+    @property
+    def ar_roots(self) -> Array:
+        """Inverse roots: φ, twice."""
+        return np.full(2, self.ar[0] / 2, dtype=complex)
+
+    @property
+    def ma_roots(self) -> Array:
+        """Inverse roots, largest first."""
+        return inverse_roots(self.ma)
+
+    @property
+    def name(self) -> str:
+        return f"ARIMA(2,1,{len(self.ma)}) implied by the DNS model"
+
     def summary(self) -> Summary:
-        terms = {f"{part}{lag}": c for part in ("ar", "ma") for lag, c in enumerate(getattr(self, part), 1)}
-        table = pd.DataFrame([terms | {"sigma2": self.sigma2}])
-        return Summary(f"ARIMA(2,1,{len(self.ma)}) implied by the DNS model", (), {"Parameters": table})
+        table = pd.DataFrame([named_terms(self.ar, self.ma) | {"sigma2": self.sigma2}])
+        return Summary(self.name, (), {"Parameters": table})
+
+    def plot(self) -> Figure:
+        """The inverse roots and the unit circle."""
+        return _plotting.roots(self.ar_roots, self.ma_roots, self.name)
 
 
 def implied_arima(
@@ -83,7 +91,7 @@ def implied_arima(
         gamma = np.r_[gamma, 0] + ma_autocovariances(noise)
     if gamma[0] <= 0:
         raise InputError("With these shocks the yield never moves; give at least one a positive variance.")
-    return ImpliedArima(np.array([2 * phi, -(phi**2)]), *_invertible_ma(gamma), gamma)
+    return ImpliedArima(np.array([2 * phi, -(phi**2)]), *ma_from_autocovariances(gamma), gamma)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -123,6 +131,15 @@ class ImpliedShocks(Result):
                 f"The condition number is {self.condition_number:.1e}: errors in the ARIMA can grow this much."
             )
         return Summary("DNS parameters implied by an ARIMA(2,1,2)", notes, {"Shocks": self.variances.to_frame()})
+
+    def plot(self) -> Figure:
+        """The variances, with negative ones in red."""
+        figure, (axis,) = _plotting.subplots(height=2.6)
+        axis.bar(FACTORS, self.variances.fillna(0), 0.5, color=["C3" if v < 0 else "C0" for v in self.variances])
+        axis.axhline(0, color="0.2", lw=0.8)
+        axis.set(ylabel="shock variance")
+        axis.set_title("admissible" if self.admissible else self.problems[0], fontsize=10)
+        return figure
 
 
 def implied_shocks(ar: ArrayLike, ma: ArrayLike, sigma2: float, *, maturity: float) -> ImpliedShocks:

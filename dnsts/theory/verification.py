@@ -1,18 +1,25 @@
 """Each of the papers' results, checked at given parameters by a route that does not use its formula."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks
+from dnsts import _checks, _plotting
 from dnsts._checks import Array
+from dnsts._polynomials import ma_autocovariances
 from dnsts.curves import cashflows
 from dnsts.curves.loadings import loadings
 from dnsts.results import Result, Summary
 from dnsts.theory import expectations, implied
 from dnsts.theory.transition import EXAMPLE_SD, shock_covariance, transition_matrix
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -20,6 +27,7 @@ class Verification(Result):
     """One row a statement. It is true when all passed, so ``assert verify(...)`` is a test."""
 
     table: pd.DataFrame
+    tolerance: float
 
     def __bool__(self) -> bool:
         return bool(self.table["passed"].all())
@@ -28,6 +36,17 @@ class Verification(Result):
         note = f"{self.table['passed'].sum()} of {len(self.table)} statements hold at these parameters."
         shown = self.table.assign(error=self.table["error"].map("{:.1e}".format))
         return Summary("The papers' results", [note], {"Largest relative error": shown})
+
+    def plot(self) -> Figure:
+        """Each statement's error against the tolerance."""
+        figure, (axis,) = _plotting.subplots()
+        table = self.table[::-1]
+        colours = ["C0" if passed else "C3" for passed in table["passed"]]
+        axis.scatter(table["error"].clip(lower=np.finfo(float).eps), table.index, c=colours)
+        axis.axvline(self.tolerance, color="0.4", ls="--", label="tolerance")
+        axis.set(xscale="log", xlabel="largest relative error")
+        _plotting.side_legend(axis)
+        return figure
 
 
 def _filtered_autocovariances(phi: float, maturity: int, covariance: Array) -> Array:
@@ -88,7 +107,7 @@ def verify(
         "Theorem 3.2": (curve, expectations.short_rate_path(factors, months - 1, phi=phi).cumsum() / months),
         "Proposition 1": (curve, averaged(factors, transition_matrix(phi), [1, 1, 0])),
         "Proposition 2": (
-            arima.sigma2 * implied.ma_autocovariances(np.r_[1, arima.ma, 0, 0, 0]),
+            arima.sigma2 * ma_autocovariances(np.r_[1, arima.ma, 0, 0, 0]),
             _filtered_autocovariances(phi, maturity, covariance),
         ),
     }
@@ -99,4 +118,4 @@ def verify(
         {name: np.abs(np.asarray(a) - np.asarray(b)).max() / (np.abs(b).max() or 1) for name, (a, b) in pairs.items()}
     )
     table = pd.DataFrame({"error": errors, "passed": errors <= _checks.between("tolerance", tolerance, 0)})
-    return Verification(table.rename_axis("statement"))
+    return Verification(table.rename_axis("statement"), tolerance)

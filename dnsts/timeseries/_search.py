@@ -12,8 +12,8 @@ from typing import TypeVar
 import numpy as np
 
 from dnsts._checks import Array
+from dnsts._polynomials import invertible
 from dnsts.timeseries import _kernel
-from dnsts.timeseries.polynomials import invertible
 
 Item = TypeVar("Item")
 

@@ -14,10 +14,10 @@ from scipy.special import ndtr
 
 from dnsts import _checks, _plotting, _time
 from dnsts._checks import Array
+from dnsts._polynomials import inverse_roots, named_terms
 from dnsts.errors import ConvergenceWarning, InputError
-from dnsts.results import Result, Summary
+from dnsts.results import LikelihoodFit, Summary
 from dnsts.timeseries._sample import Sample, checked_order, search_orders
-from dnsts.timeseries.polynomials import inverse_roots
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,12 +42,11 @@ def _flags(optimum: Optimum) -> dict[str, Any]:
 
 
 def _named(optimum: Optimum) -> dict[str, float]:
-    terms = {f"{part}{lag}": c for part in ("ar", "ma") for lag, c in enumerate(getattr(optimum, part), 1)}
-    return {"mean": optimum.mean, **terms, "sigma2": optimum.variance}
+    return {"mean": optimum.mean, **named_terms(optimum.ar, optimum.ma), "sigma2": optimum.variance}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ArimaFit(Result):
+class ArimaFit(LikelihoodFit):
     """(1 − ar1 L − ...)(Δ^d y − mean) = (1 + ma1 L + ...) e, with var(e) = sigma2.
 
     Attributes
@@ -121,14 +120,6 @@ class ArimaFit(Result):
         return float((self.ar[0] / 2) ** (1 / self._sample.step_months))
 
     @property
-    def aic(self) -> float:
-        return 2 * self.n_params - 2 * self.loglik
-
-    @property
-    def bic(self) -> float:
-        return float(self.n_params * np.log(self.nobs) - 2 * self.loglik)
-
-    @property
     def flagged(self) -> bool:
         return self.near_unit_root or self.cancelling_roots or not self.converged
 
@@ -195,14 +186,7 @@ class ArimaFit(Result):
 
     def plot(self) -> Figure:
         """The inverse roots and the unit circle."""
-        figure, (axis,) = _plotting.subplots(height=4.5)
-        circle = np.exp(1j * np.linspace(0, 2 * np.pi, 200))
-        axis.plot(circle.real, circle.imag, color="0.6", lw=1)
-        axis.plot(self.ar_roots.real, self.ar_roots.imag, "x", ms=8, label="AR")
-        axis.plot(self.ma_roots.real, self.ma_roots.imag, "o", ms=8, mfc="none", label="MA")
-        axis.set(aspect="equal", xlabel="real part", ylabel="imaginary part", title=self.name)
-        axis.legend(frameon=False)
-        return figure
+        return _plotting.roots(self.ar_roots, self.ma_roots, self.name)
 
 
 def fit_arima(

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import chdtrc
 
 from dnsts import _checks, _time
 from dnsts._checks import Array
@@ -16,12 +15,10 @@ from dnsts._parallel import run_tasks
 from dnsts.errors import EstimationError, InputError
 from dnsts.timeseries._sample import Sample, checked_order, search_orders
 from dnsts.timeseries.arima import ArimaFit, fit_arima
-from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_pvalue, random_signs
+from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome, chi2_outcome, random_signs
 from dnsts.timeseries.profile import PhiProfile, profile_of
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from dnsts.timeseries._search import Optimum
 
 WALD_CAUTION = (
@@ -48,10 +45,6 @@ class EqualRootTest(HypothesisTest):
         if self.restricted is None:
             raise InputError("The Wald test has no restricted fit; call dnsts.profile_phi() on the series.")
         return profile_of(self.restricted)
-
-    def plot(self) -> Figure:
-        """The bootstrap distribution; for the Wald test, the estimated roots."""
-        return super().plot() if len(self.draws) else self.unrestricted.plot()
 
 
 @dataclass(frozen=True)
@@ -162,12 +155,10 @@ def equal_root_test(
     return EqualRootTest(
         name=f"Equal AR roots in {alternative.name}: bootstrap likelihood-ratio test",
         null="the AR part is (1 − φL)² for some φ from 0 to 0.995",
-        statistic=fits.ratio,
-        pvalue=bootstrap_pvalue(fits.ratio, draws),
         notes=tuple(notes),
-        draws=draws,
         method=method,
         restricted=null,
+        **bootstrap_outcome(fits.ratio, draws),
         **_about(alternative),
     )
 
@@ -182,14 +173,12 @@ def wald_test(fit: ArimaFit) -> EqualRootTest:
     variance = gradient @ fit.covariance().to_numpy()[1:3, 1:3] @ gradient
     if not variance > 0:
         raise EstimationError('The estimates have a singular covariance; use method="bootstrap".')
-    statistic = float((first**2 + 4 * second) ** 2 / variance)
     return EqualRootTest(
         name=f"Equal AR roots in {fit.name}: Wald test",
         null="the two AR roots are equal, ar1² + 4 ar2 = 0",
-        statistic=statistic,
-        pvalue=float(chdtrc(1, statistic)),
         notes=(WALD_CAUTION,),
         method="wald",
         restricted=None,
+        **chi2_outcome((first**2 + 4 * second) ** 2 / variance, 1),
         **_about(fit),
     )

@@ -4,28 +4,40 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import chdtrc, chdtri
 
 from dnsts import _plotting
 from dnsts._checks import Array
-from dnsts.errors import InputError
 from dnsts.results import Result, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+LEVELS = {"1%": 0.01, "5%": 0.05, "10%": 0.1}
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class HypothesisTest(Result):
-    """A test with its null, sample and lags. `draws` holds a bootstrap's statistics, if there was one."""
+    """A test with its null, sample and lags.
+
+    Attributes
+    ----------
+    critical_values
+        At "1%", "5%" and "10%". NaN where a bootstrap has too few draws for that level.
+    draws
+        A bootstrap's statistics, if there was one.
+    """
 
     name: str
     null: str
     statistic: float
     pvalue: float
+    critical_values: pd.Series
     lags: int
     nobs: int
     sample: str
@@ -44,22 +56,45 @@ class HypothesisTest(Result):
     def summary(self) -> Summary:
         row = {name: [getattr(self, name)] for name in ("statistic", "pvalue", "lags", "nobs", "sample")}
         notes = [f"Null: {self.null}. It is {self.verdict} at 5% (p = {self.pvalue:.4f}).", *self.notes]
-        return Summary(self.name, notes, {"Test": pd.DataFrame(row)})
+        return Summary(
+            self.name,
+            notes,
+            {"Test": pd.DataFrame(row), "Critical values": pd.DataFrame([self.critical_values.to_dict()])},
+        )
 
     def plot(self) -> Figure:
-        """The statistic against its bootstrap distribution."""
-        if not len(self.draws):
-            raise InputError(f"{self.name} drew no bootstrap sample, so there is nothing to plot; print it.")
-        figure, (axis,) = _plotting.subplots()
-        axis.hist(self.draws, bins=30, alpha=0.6, label="bootstrap under the null")
-        axis.axvline(self.statistic, color="C3", label=f"observed (p = {self.pvalue:.3f})")
-        axis.set(xlabel="statistic", ylabel="draws")
-        axis.legend(frameon=False)
+        """The statistic against its critical values, and against the bootstrap distribution if there is one."""
+        figure, (axis,) = _plotting.subplots(height=3.4 if len(self.draws) else 1.8)
+        if len(self.draws):
+            axis.hist(self.draws, bins=30, alpha=0.6, label="bootstrap under the null")
+            axis.set(ylabel="draws")
+        else:
+            axis.set(yticks=[])
+        for (level, value), style in zip(self.critical_values.items(), ("-.", "--", ":"), strict=True):
+            if not np.isnan(value):
+                axis.axvline(value, color="0.3", ls=style, lw=1, label=f"{level} critical value")
+        axis.axvline(self.statistic, color="C3", lw=2, label=f"observed (p = {self.pvalue:.3f})")
+        axis.set(xlabel="statistic")
+        axis.set_title(self.name, fontsize=10)
+        _plotting.side_legend(axis)
         return figure
 
 
-def bootstrap_pvalue(statistic: float, draws: Array) -> float:
-    return float((1 + np.sum(draws >= statistic)) / (1 + len(draws)))
+def outcome(statistic: float, pvalue: float, critical_values: ArrayLike) -> dict[str, Any]:
+    """The numbers of a `HypothesisTest`, by field. The critical values are in the order of `LEVELS`."""
+    critical = pd.Series(critical_values, list(LEVELS), dtype=float, name="critical_value")
+    return {"statistic": float(statistic), "pvalue": float(pvalue), "critical_values": critical}
+
+
+def chi2_outcome(statistic: float, df: int) -> dict[str, Any]:
+    return outcome(statistic, chdtrc(df, statistic), chdtri(df, list(LEVELS.values())))
+
+
+def bootstrap_outcome(statistic: float, draws: Array) -> dict[str, Any]:
+    """The p-value is at most a level exactly when the statistic exceeds that level's critical value."""
+    count, largest = len(draws) + 1, np.r_[np.nan, np.sort(draws)[::-1]]
+    critical = [largest[int(level * count + 1e-9)] for level in LEVELS.values()]
+    return outcome(statistic, (1 + np.sum(draws >= statistic)) / count, critical) | {"draws": draws}
 
 
 def random_signs(rng: np.random.Generator, shape: int | tuple[int, ...]) -> Array:

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtr
+from scipy.special import stdtr, stdtrit
 
 from dnsts import _checks, _time
 from dnsts.errors import EstimationError, InputError
 from dnsts.panel import YieldPanel
 from dnsts.timeseries._series import as_series, differenced, longest_stretch, require_variation
-from dnsts.timeseries.hypothesis import HypothesisTest
+from dnsts.timeseries.hypothesis import LEVELS, HypothesisTest, outcome
 
 _NAMES = {
     "df": "Dickey-Fuller",
@@ -64,28 +64,25 @@ def unit_root_test(
     data, notes = differenced(as_series(series), d), []
     require_variation(data, 8, _NAMES[test])
     if test in ("df", "pp"):
-        statistic, pvalue, lags, nobs = _stata(data, test, trend, lags)
+        numbers = _stata(data, test, trend, lags)
     else:
         if data.hasnans:
             data = longest_stretch(data)
             notes.append("The series has gaps; this test used its longest unbroken stretch.")
-        statistic, pvalue, lags, nobs = _arch(data, test, trend, lags, criterion)
+        numbers = _arch(data, test, trend, lags, criterion)
     null = "a unit root with drift" if trend == "drift" else "a unit root"
     return HypothesisTest(
         name=f"{_NAMES[test]} test with {_TRENDS[trend]}",
         null=f"the {'differenced ' * bool(d)}series {'is stationary' if test == 'kpss' else f'has {null}'}",
-        statistic=float(statistic),
-        pvalue=float(pvalue),
-        lags=int(lags),
-        nobs=int(nobs),
         sample=_time.span(data.dropna().index),
         notes=tuple(notes),
+        **numbers,
     )
 
 
-def _stata(data: pd.Series, test: str, trend: str, lags: int | None) -> tuple[float, float, int, int]:
+def _stata(data: pd.Series, test: str, trend: str, lags: int | None) -> dict[str, Any]:
     from statsmodels.regression.linear_model import OLS
-    from statsmodels.tsa.adfvalues import mackinnonp
+    from statsmodels.tsa.adfvalues import mackinnoncrit, mackinnonp
 
     data = (data - data.mean()) / data.std()
     columns = [data.diff(), data.shift(), np.ones(len(data))] + [np.arange(len(data))] * (trend == "ct")
@@ -106,11 +103,14 @@ def _stata(data: pd.Series, test: str, trend: str, lags: int | None) -> tuple[fl
         long_run = 2 * gamma @ (1 - np.arange(lags + 1) / (lags + 1)) - gamma[0]
         correction = (long_run - gamma[0]) / 2 * nobs * fit.bse[0] / np.sqrt(long_run * fit.scale)
         statistic = np.sqrt(gamma[0] / long_run) * statistic - correction
-    pvalue = stdtr(fit.df_resid, statistic) if trend == "drift" else mackinnonp(statistic, trend)
-    return statistic, pvalue, lags or 0, nobs
+    if trend == "drift":
+        pvalue, critical = stdtr(fit.df_resid, statistic), stdtrit(fit.df_resid, list(LEVELS.values()))
+    else:
+        pvalue, critical = mackinnonp(statistic, trend), mackinnoncrit(1, trend, nobs)
+    return outcome(statistic, pvalue, critical) | {"lags": int(lags or 0), "nobs": nobs}
 
 
-def _arch(data: pd.Series, test: str, trend: Any, lags: int | None, criterion: Any) -> tuple[float, float, int, int]:
+def _arch(data: pd.Series, test: str, trend: Any, lags: int | None, criterion: Any) -> dict[str, Any]:
     from arch import unitroot
     from arch.utility.exceptions import InfeasibleTestException
 
@@ -121,7 +121,8 @@ def _arch(data: pd.Series, test: str, trend: Any, lags: int | None, criterion: A
             result: Any = unitroot.KPSS(values, lags, trend)
         else:
             result = (unitroot.ADF if test == "adf" else unitroot.DFGLS)(values, lags, trend, method=criterion)
-        return result.stat, result.pvalue, result.lags, result.nobs
+        critical = [result.critical_values[level] for level in LEVELS]
+        return outcome(result.stat, result.pvalue, critical) | {"lags": int(result.lags), "nobs": int(result.nobs)}
     except (InfeasibleTestException, np.linalg.LinAlgError) as error:
         reason = " ".join(str(error).split())
         raise EstimationError(f"{_NAMES[test]} cannot be run; try fewer lags. arch says: {reason}") from None

@@ -1,0 +1,43 @@
+"""Lag polynomials: their roots, autocovariances and names."""
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebroots
+from numpy.typing import ArrayLike
+
+from dnsts._checks import Array
+
+
+def inverse_roots(coefficients: Array) -> Array:
+    """Of 1 + c1 L + c2 L² + ..., largest first."""
+    roots = np.roots(np.r_[1.0, coefficients]).astype(complex)
+    return roots[np.argsort(-np.abs(roots), kind="stable")]
+
+
+def invertible(ma: Array) -> Array:
+    """The MA part with the same autocorrelations and no inverse root outside the unit circle."""
+    roots = inverse_roots(ma)
+    outside = np.abs(roots) > 1
+    if not outside.any():
+        return ma
+    roots[outside] = 1 / roots[outside].conj()
+    return np.poly(roots).real[1:]
+
+
+def ma_autocovariances(weights: ArrayLike) -> Array:
+    """Of a moving average with these weights on one shock of unit variance, from lag 0."""
+    values = np.asarray(weights, dtype=float)
+    return np.correlate(values, values, "full")[len(values) - 1 :]
+
+
+def ma_from_autocovariances(autocovariances: Array) -> tuple[Array, float]:
+    """The invertible MA part that has them, and its shock's variance."""
+    # The spectrum is a Chebyshev series in cos ω. Each of its roots is (z + 1/z)/2 for an MA root z.
+    centres = chebroots(np.r_[autocovariances[0], 2 * autocovariances[1:]]).astype(complex)
+    roots = centres + np.sqrt(centres**2 - 1)
+    weights = np.atleast_1d(np.poly(np.where(np.abs(roots) > 1, 1 / roots, roots))).real
+    ma = np.pad(weights[1:], (0, len(autocovariances) - len(weights)))
+    return ma, float(autocovariances[0] / (weights @ weights))
+
+
+def named_terms(ar: Array, ma: Array) -> dict[str, float]:
+    return {f"{part}{lag}": c for part, terms in (("ar", ar), ("ma", ma)) for lag, c in enumerate(terms, 1)}

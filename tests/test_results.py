@@ -1,0 +1,91 @@
+"""What every result has in common."""
+
+import dataclasses
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import dnsts
+from dnsts import theory
+from dnsts.results import Result
+
+
+@pytest.fixture(scope="module")
+def results():
+    """One result of each public kind, on simulated data."""
+    simulation = theory.simulate(90, [3, 6, 12, 24, 60, 84, 120], phi=0.9, measurement_sd=0.03)
+    panel, truth = simulation.panel, dnsts.NelsonSiegel(5, -2, 3, 1.5)
+    series, fit, months = panel.yields[12], dnsts.DNS(panel).fit(), np.linspace(1, 120, 30)
+    arima = theory.implied_arima(0.95, 12, shock_sd=[0.3, 0.5, 0.8])
+    instruments = [dnsts.Deposit(4, 1), dnsts.FRA(4, 3, 6), dnsts.Bond(4, 30, 100)]
+    instruments += [dnsts.Swap(4, 12 * years) for years in (1, 2, 5, 7, 10)]
+    quotes = dnsts.Quotes("2024-01-15", instruments).priced_by(truth)
+    trades = pd.DataFrame({"date": pd.Timestamp("2024-01-15"), "term": months, "yield": truth.zero(months)})
+    return [
+        *(simulation, panel, fit, fit.dynamics(), fit.compare_dynamics(), fit.restriction_test(reps=9)),
+        *(fit.dynamics().forecast(), fit.dynamics().term_premium(), dnsts.StateSpaceDNS(panel, "ar").fit()),
+        *(dnsts.unit_root_test(series), dnsts.fit_arima(series), dnsts.arma_grid(series, 1, 1)),
+        *(dnsts.equal_root_test(series, reps=3), dnsts.profile_phi(series)),
+        *(arima, theory.implied_shocks(arima.ar, arima.ma, arima.sigma2, maturity=12), theory.verify(0.9)),
+        *(truth, dnsts.Svensson(5, -2, 3, 1, 1, 4), dnsts.fama_bliss(quotes).curve),
+        *(dnsts.fit_curve(panel.maturities, panel.yields.iloc[0]), dnsts.fit_curves(panel)),
+        *(dnsts.fit_trades(trades), quotes, dnsts.fit_quotes(quotes), dnsts.compare_curves(quotes, ["NS"])),
+        *(dnsts.analyze(panel, max_order=0, reps=0), dnsts.backtest(panel, ["rw"], [1], "2000-06")),
+    ]
+
+
+def test_every_public_result_is_frozen_prints_renders_and_draws(results):
+    public = [getattr(module, name) for module in (dnsts, theory) for name in module.__all__]
+    kinds = {kind for kind in public if isinstance(kind, type) and issubclass(kind, Result)} - {dnsts.Curve}
+    assert {type(result) for result in results} == kinds
+    for result in results:
+        title = result.summary().title
+        assert repr(result).startswith(title)
+        assert result._repr_html_().startswith("<h4>")
+        assert result.to_latex().count(r"\begin{tabular}") == len(result.summary().tables)
+        with pytest.raises(dataclasses.FrozenInstanceError):
+            setattr(result, dataclasses.fields(result)[0].name, None)
+        figure = result.plot()
+        figure.savefig(io.BytesIO(), dpi=30)
+        assert all(axis.has_data() for axis in figure.axes), title
+
+
+def test_fits_to_a_panel_report_their_errors_alike(results):
+    fits = [r for r in results if isinstance(r, dnsts.DNSFit | dnsts.CurveFits | dnsts.StateSpaceFit)]
+    for fit in fits:
+        assert 0 < fit.rmse < 0.03  # the simulated errors, less what the fit absorbs
+        assert (fit.residual_table()["rmse_bp"] ** 2).mean() == pytest.approx((100 * fit.rmse) ** 2)
+    assert len(fits) == 3
+
+
+def test_the_state_space_criteria_count_every_parameter(results):
+    (fit,) = (result for result in results if isinstance(result, dnsts.StateSpaceFit))
+    count = 1 + 3 + 3 + 6 + 7  # φ, means, own lags, the shocks' covariance, measurement errors
+    assert (fit.aic, fit.bic) == pytest.approx((2 * count - 2 * fit.loglik, np.log(90) * count - 2 * fit.loglik))
+
+
+def test_critical_values_are_the_tabulated_ones():
+    walk = np.random.default_rng(0).standard_normal(2000).cumsum()
+    # The textbook large-sample values: Dickey-Fuller, normal and KPSS.
+    tables = {
+        ("df", "c"): [-3.43, -2.86, -2.57],
+        ("pp", "ct"): [-3.96, -3.41, -3.12],
+        ("adf", "c"): [-3.43, -2.86, -2.57],
+        ("df", "drift"): [-2.326, -1.645, -1.282],
+        ("kpss", "c"): [0.739, 0.463, 0.347],
+    }
+    for (test, trend), expected in tables.items():
+        np.testing.assert_allclose(dnsts.unit_root_test(walk, test, trend=trend).critical_values, expected, atol=0.01)
+    wald = dnsts.equal_root_test(walk[:200], method="wald")
+    np.testing.assert_allclose(wald.critical_values, [6.635, 3.841, 2.706], atol=0.001)
+
+
+@pytest.mark.parametrize("reps", [5, 19, 50, 99])
+def test_a_bootstraps_critical_values_agree_with_its_pvalue(reps):
+    fit = dnsts.DNS(theory.simulate(60).panel).fit(phi=0.95)
+    test = fit.restriction_test(reps=reps)
+    for level, critical in zip((0.01, 0.05, 0.1), test.critical_values, strict=True):
+        for statistic in test.draws + 1e-9:
+            assert (statistic > critical) == ((1 + (test.draws >= statistic).sum()) / (1 + reps) <= level)
