@@ -31,18 +31,36 @@ def test_statsmodels_confirms_every_likelihood_of_table_8(paper_grids):
         assert fit.to_statsmodels("none").llf == pytest.approx(fit.loglik, abs=1e-4)
 
 
+def test_the_coefficients_and_robust_t_statistics_of_alfaro_tables_a1_to_a7(paper_series, published):
+    table = published("alfaro_tables_a1_a7.csv").query("term != 'loglik'")
+    legible = [group for group in table.groupby(["series", "p", "q"]) if "damaged" not in group[1].to_numpy()]
+    for (name, p, q), rows in legible:
+        estimates, t = rows[["estimate", "abs_t"]].to_numpy(dtype=float).T
+        ours = dnsts.fit_arima(paper_series[name], (p, 1, q), start=estimates[1:]).table()[:-1]
+        np.testing.assert_allclose(ours["estimate"], estimates, atol=0.001)
+        # Beside GS30's gap, its two sharply peaked fits agree only to 1%.
+        np.testing.assert_allclose(ours["t"].abs(), t, atol=0.02, rtol=0.01 * (name == "GS30" and p == 2))
+    assert len(legible) == 22
+
+
+def test_robust_errors_at_a_unit_ma_root_do_not_depend_on_the_search(paper_series, paper_grids):
+    printed = [59.4, 65.73, 9.90, 7.68, 9.21]  # Table A4, column 2
+    searched = paper_grids["GS5"].fits[2, 3]
+    for fit in (
+        searched,
+        dnsts.fit_arima(paper_series["GS5"], (2, 1, 3), start=np.r_[searched.ar, searched.ma].round(3)),
+    ):
+        np.testing.assert_allclose(fit.table()["t"].abs()[1:-1], printed, atol=0.02)
+        assert fit.table("opg")["std_error"].isna().all()
+
+
 @pytest.mark.parametrize(
-    ("name", "printed"),
-    [
-        ("GS3", [0.06, 0.76, 5.19]),
-        ("GS5", [0.00, 1.11, 7.01]),
-        ("GS10", [0.12, 1.68, 6.76]),
-        ("GS20", [0.37, 1.20, 4.66]),
-        ("GS30", [0.29, 0.94, 4.75]),
-    ],
+    ("kind", "peers", "factor"), [("robust", "robust_approx", 1), ("oim", "approx", 0), ("opg", "opg", 0)]
 )
-def test_robust_t_statistics_of_alfaro_tables_a3_to_a7(paper_grids, name, printed):
-    np.testing.assert_allclose(paper_grids[name].fits[1, 1].table()["t"].abs()[:3], printed, atol=0.02)
+def test_covariances_are_statsmodels_away_from_the_unit_circle(us, kind, peers, factor):
+    fit = dnsts.fit_arima(us.yields[120], (1, 1, 1))
+    expected = fit.to_statsmodels(peers).cov_params() * (fit.nobs / (fit.nobs - 1)) ** factor
+    np.testing.assert_allclose(np.diag(fit.covariance(kind)), np.diag(expected), rtol=1e-4)
 
 
 def test_a_start_is_polished_to_the_papers_local_optimum(paper_series, paper_grids):

@@ -89,3 +89,26 @@ def test_a_bootstraps_critical_values_agree_with_its_pvalue(reps):
     for level, critical in zip((0.01, 0.05, 0.1), test.critical_values, strict=True):
         for statistic in test.draws + 1e-9:
             assert (statistic > critical) == ((1 + (test.draws >= statistic).sum()) / (1 + reps) <= level)
+
+
+STILL = dnsts.YieldPanel(pd.DataFrame(3.0, pd.date_range("2000", periods=60, freq="MS"), [3, 12, 60, 120]))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda fit: fit.restriction_test(estimate_phi=True, means=True),
+        lambda fit: fit.dynamics("rw").impulse_responses(),
+        lambda fit: dnsts.residual_checks(pd.Series(np.r_[np.zeros(59), 1])),
+    ],
+)
+def test_data_that_never_move_get_an_error_of_ours_and_no_library_warning(call):
+    with pytest.raises(dnsts.EstimationError):
+        call(dnsts.DNS(STILL).fit(phi=0.95))
+
+
+def test_a_state_space_search_that_cannot_move_is_flagged():
+    yields = theory.simulate(80, [3, 6, 12, 24, 60, 84, 120], phi=0.9, measurement_sd=0.03).panel.yields
+    mislabelled = dnsts.YieldPanel(yields.set_axis([120, 150, 180, 240, 300, 360, 480], axis=1))
+    with pytest.warns(dnsts.ConvergenceWarning):
+        assert not dnsts.StateSpaceDNS(mislabelled, "afns").fit().converged

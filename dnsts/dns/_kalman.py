@@ -15,6 +15,7 @@ from dnsts.dns._system import Structure, System, Unstable
 from dnsts.errors import EstimationError
 
 _STEP = 1e-7
+_REFUSED = 1e10
 # The search has converged when a Newton step would gain less log-likelihood than this.
 TOLERANCE = 1e-4
 
@@ -113,8 +114,10 @@ class Likelihood:
                 with np.errstate(all="ignore"):
                     loglik, scores = self.scores(origin + root @ white)
             except (Unstable, np.linalg.LinAlgError, ValueError):
-                return 1e10, np.zeros(len(white))
-            return (-loglik, -scores.sum(axis=0) @ root) if np.isfinite(scores).all() else (1e10, np.zeros(len(white)))
+                return _REFUSED, np.zeros(len(white))
+            if not np.isfinite(scores).all():
+                return _REFUSED, np.zeros(len(white))
+            return -loglik, -scores.sum(axis=0) @ root
 
         iterations, gain, count = 0, np.inf, len(self.structure.months)
         for _ in range(8):
@@ -131,6 +134,8 @@ class Likelihood:
             found = minimize(
                 objective, np.zeros(len(point)), (point, root), "BFGS", jac=True, options={"gtol": 1e-3, "maxiter": 300}
             )
+            if not found.fun < _REFUSED:  # a failed line search can end outside the stationary region
+                return Optimum(point, iterations, np.inf)
             point, iterations = point + root @ found.x, iterations + found.nit
             gain = float(found.jac @ found.hess_inv @ found.jac / 2)
             if gain < TOLERANCE or not found.nit:

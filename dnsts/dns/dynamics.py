@@ -17,7 +17,7 @@ from dnsts.dns import _estimation, _paths
 from dnsts.dns._estimation import Restricted, Specification
 from dnsts.dns.forecast import Forecast, Measurement
 from dnsts.dns.premium import TermPremium, split_curve
-from dnsts.errors import InputError
+from dnsts.errors import EstimationError, InputError
 from dnsts.results import LikelihoodFit, Result, Summary
 from dnsts.timeseries.diagnostics import residual_checks
 
@@ -65,6 +65,8 @@ class Dynamics(LikelihoodFit):
         if spec.model in ("ar", "var"):
             params, errors = _estimation.least_squares(y, x, own_lags=spec.model == "ar")
         elif spec.model == "alfaro":
+            if (spec.estimate_phi or spec.means) and np.linalg.matrix_rank(y.to_numpy() - x.to_numpy()[:, 1:]) < count:
+                raise EstimationError("The factors' changes are collinear; leave φ and the means fixed.")
             restricted = Restricted(step, measurement.form, spec)
             moments = _estimation.moments(y.to_numpy(), x.to_numpy())
             phi = restricted.phi(moments, measurement.phi)
@@ -100,6 +102,10 @@ class Dynamics(LikelihoodFit):
         """Gaussian log-likelihood given the first observations, with a full shock covariance."""
         constant = len(self.covariance) * (1 + np.log(2 * np.pi))
         return float(-self.nobs / 2 * (constant + _estimation.log_det(self.covariance.to_numpy())))
+
+    def _require_distinct_shocks(self, consequence: str) -> None:
+        if not np.linalg.cond(self.covariance) < 1e12:
+            raise EstimationError(f"The factors' shocks are collinear, so {consequence}; use a longer sample.")
 
     def _companion(self) -> Array:
         slopes = self.params.to_numpy()[1:].T
@@ -157,6 +163,7 @@ class Dynamics(LikelihoodFit):
         """Responses (columns) by shock and step, to one standard deviation, orthogonalised in column order."""
         names = self.factors.columns
         weights = _paths.responses(self.params.to_numpy(), _checks.integer("steps", steps))
+        self._require_distinct_shocks("they cannot be orthogonalised")
         values = weights @ np.linalg.cholesky(self.covariance)
         index = pd.MultiIndex.from_product([names, range(steps + 1)], names=["shock", "step"])
         return pd.DataFrame(values.transpose(2, 0, 1).reshape(-1, len(names)), index, names)

@@ -26,8 +26,7 @@ if TYPE_CHECKING:
 
 NEAR_UNIT = 0.99
 CANCELLING = 0.05
-# Stata's name of each covariance, and statsmodels'.
-COVARIANCES = {"robust": "robust_approx", "oim": "approx", "opg": "opg"}
+COVARIANCES = ("robust", "oim", "opg")
 
 
 def _flags(optimum: Optimum) -> dict[str, Any]:
@@ -148,14 +147,20 @@ class ArimaFit(LikelihoodFit):
         return pd.Series(errors, self._sample.series.index, name="residual")
 
     def covariance(self, kind: str = "robust") -> pd.DataFrame:
-        """Of the estimates, as Stata's vce(`kind`): "robust", "oim" or "opg"."""
+        """Of the estimates, as Stata's vce(`kind`): "robust", "oim", or "opg" (NaN if the scores are collinear)."""
         _checks.choice("kind", kind, COVARIANCES)
         if self.equal_roots:
             raise InputError("A fit with equal roots has no covariance; use profile_phi() for an interval.")
-        result, units = self._standardised(COVARIANCES[kind])
-        matrix = result.cov_params() * np.outer(units, units)
-        matrix *= self.nobs / (self.nobs - 1) if kind == "robust" else 1
-        return pd.DataFrame(matrix, self.params.index, self.params.index)
+        result, units = self._standardised("approx")
+        scores = result.model.score_obs(result.params)
+        matrix, outer = result.cov_params(), scores.T @ scores
+        # With an MA root on the unit circle the scores are collinear. statsmodels inverts their outer product even
+        # for the robust errors, which rounding then decides; the sandwich itself needs no such inverse.
+        if kind == "robust":
+            matrix = matrix @ outer @ matrix * self.nobs / (self.nobs - 1)
+        elif kind == "opg":
+            matrix = np.linalg.inv(outer) if np.linalg.cond(outer) < 1e10 else np.full_like(outer, np.nan)
+        return pd.DataFrame(matrix * np.outer(units, units), self.params.index, self.params.index)
 
     def table(self, kind: str = "robust") -> pd.DataFrame:
         """Estimates with standard errors, t statistics and normal p-values."""

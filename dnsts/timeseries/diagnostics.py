@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from dnsts import _checks
-from dnsts.errors import InputError
+from dnsts.errors import EstimationError, InputError
 from dnsts.timeseries._series import as_series, require_variation
 
 
@@ -27,6 +27,8 @@ def residual_checks(residuals: pd.DataFrame | pd.Series, *, lags: int = 12, mode
         correlations = acf(series.to_numpy(), nlags=lags, missing="conservative")[1:]
         box = q_stat(correlations, series.count())[0][-1]
         design = np.insert(squares.to_numpy()[:, 1:], 0, 1.0, axis=1)
+        if np.linalg.matrix_rank(design) < design.shape[1]:
+            raise EstimationError(f"ARCH-LM with {lags} lags needs residuals that vary; those of {name} hardly do.")
         arch = len(squares) * OLS(squares.to_numpy()[:, 0], design).fit().rsquared
         rows[name] = {
             "lags": lags,
