@@ -2,15 +2,67 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 import dnsts
-from replication.common import DIFFERS, STAND_IN, beside, published
+from replication.job import Job
+from replication.page import Page, new_figure
+from replication.verdicts import DIFFERS, IMPROVED, REPRODUCED, STAND_IN, Label, beside, published
 
 NAMES = ["A", "B", "C", "tau_years"]
+MONTHS = np.linspace(0.1, 72, 720)
+PRINTED, RIGHT = "printed: β1 = B − C, β2 = C", "right: β1 = B + C, β2 = −C"
 
 
-def simulated_trades(table, seed=0):
+def run(job: Job) -> None:
+    table = published("zuniga_soria_table3", index_col=0)
+    mappings(job.page, table)
+    estimator(job.page, table, draws=1 if job.quick else 20)
+
+
+def equation_9(years: np.ndarray, row: pd.Series) -> np.ndarray:
+    """What the paper estimates, written out so that it does not depend on any mapping."""
+    x = years / row["tau_years"]
+    return np.asarray(row["A"] + row["B"] * (1 - np.exp(-x)) / x + row["C"] * np.exp(-x))
+
+
+def mappings(page: Page, table: pd.DataFrame) -> None:
+    rows = table[NAMES].to_numpy()
+    curves = {
+        PRINTED: [dnsts.NelsonSiegel(a, b - c, c, tau) for a, b, c, tau in rows],
+        RIGHT: [dnsts.NelsonSiegel.from_abc(*row) for row in rows],
+    }
+    estimated = np.array([equation_9(MONTHS / 12, row) for _, row in table.iterrows()])
+    highest, facts = published("zuniga_soria_table2")["max"].to_numpy(), {}
+    for name, group in curves.items():
+        zero = np.array([curve.zero(MONTHS) for curve in group])
+        facts[name] = {
+            "equal to the estimated equation 9": np.isclose(zero, estimated).all(axis=1).sum(),
+            "always falling": (np.diff(zero) < 0).all(axis=1).sum(),
+            "humped": (zero.argmax(axis=1) > 0).sum(),
+            "short rate above the month's highest trade (Table 2)": ([c.zero(0) for c in group] > highest).sum(),
+        }
+    falling, humped = facts[PRINTED]["always falling"], facts[RIGHT]["humped"]
+    page.finding(
+        f"The printed mapping gives {falling} always-falling curves, the paper's headline. Its own equation 9 gives "
+        f"{humped} humped ones, with a median peak at {np.median(MONTHS[estimated.argmax(axis=1)]):.1f} months."
+    )
+    wrong = Label(DIFFERS, "the paper's falling curves come from a wrong mapping to the betas")
+    page.table("Shapes", "How many of the 48 zero curves are so, under each mapping.", wrong, pd.DataFrame(facts))
+    labels = {
+        PRINTED: Label(REPRODUCED if falling == len(table) else DIFFERS, f"{falling} zero curves always fall"),
+        RIGHT: Label(IMPROVED, f"the curves that were estimated; {humped} zero curves are humped"),
+    }
+    for name, group in curves.items():
+        figure, axes = new_figure(1, 2)
+        for axis, rate in zip(axes, ("zero", "forward"), strict=True):
+            lines = np.array([getattr(curve, rate)(MONTHS) for curve in group])
+            axis.plot(MONTHS / 12, lines.T, color="C0", lw=0.4)
+            axis.set(xlabel="maturity in years", ylabel=f"{rate} rate, percent a year")
+        kind, formula = name.split(": ")
+        page.figure(f"Figures 5 and 6, {kind} mapping", f"Table 3's 48 months with {formula}.", labels[name], figure)
+
+
+def simulated_trades(table: pd.DataFrame, seed: int) -> pd.DataFrame:
     """Each month has the paper's number of trades and error variance. A third of the terms are under two years."""
     rng, months = np.random.default_rng(seed), []
     for month, row in table.iterrows():
@@ -23,40 +75,15 @@ def simulated_trades(table, seed=0):
     return pd.concat(months)
 
 
-def equation_9(years, row):
-    x = years / row["tau_years"]
-    return row["A"] + row["B"] * (1 - np.exp(-x)) / x + row["C"] * np.exp(-x)
-
-
-def run(page):
-    table, months = published("zuniga_soria_table3", index_col=0), np.linspace(0.1, 72, 720)
-    rows = table[NAMES].to_numpy()
-    mappings = {
-        "printed": [dnsts.NelsonSiegel(a, b - c, c, tau) for a, b, c, tau in rows],
-        "right": [dnsts.NelsonSiegel.from_abc(*row) for row in rows],
-    }
-    figure, shapes = Figure(figsize=(10, 6), layout="constrained"), {}
-    for axes, (name, curves) in zip(figure.subplots(2, 2, sharex=True), mappings.items(), strict=True):
-        for axis, rate in zip(axes, ("zero", "forward"), strict=True):
-            axis.plot(months / 12, np.array([getattr(curve, rate)(months) for curve in curves]).T, color="C0", lw=0.4)
-            axis.set(title=f"{rate} rates, {name} mapping", xlabel="years", ylabel="percent")
-        zero = np.array([curve.zero(months) for curve in curves])
-        shapes[name] = {
-            "always falling": (np.diff(zero) < 0).all(axis=1).sum(),
-            "humped": (zero.argmax(axis=1) > 0).sum(),
-        }
-    page.table(
-        "Shapes",
-        f"{DIFFERS}: the paper's falling curves come from its wrong mapping to the betas",
-        pd.DataFrame(shapes),
+def estimator(page: Page, table: pd.DataFrame, draws: int) -> None:
+    fits = [dnsts.fit_trades(simulated_trades(table, seed)) for seed in range(draws)]
+    tables = [fit.table.set_axis(table.index) for fit in fits]
+    covered = np.mean([(t[name] - table[name]).abs() < 1.96 * t[f"{name}_se"] for t in tables for name in NAMES])
+    page.finding(f"On {draws} simulated sample(s) of trades, the 95% intervals cover {covered:.1%} of the true values.")
+    label = Label(STAND_IN, "trades simulated from the paper's estimates, as its own are not public")
+    caption = (
+        "The paper's estimates, and ours on the first simulated sample. Errors, R² and MAE depend on the simulated "
+        "terms and normal noise, and the paper does not define its Theil's U."
     )
-    page.figure("Figures 5 and 6", figure)
-    fits = dnsts.fit_trades(simulated_trades(table))
-    ours = fits.table.set_axis(table.index)
-    covered = np.mean([(ours[name] - table[name]).abs() < 1.96 * ours[f"{name}_se"] for name in NAMES])
-    page.table(
-        "Table 3",
-        f"{STAND_IN}: trades simulated from the table; 95% intervals cover {covered:.1%} in this one draw",
-        beside(table, ours),
-    )
-    page.figure("Surface from simulated trades", fits.plot("surface"))
+    page.table("Table 3", caption, label, beside(table, tables[0]), 3)
+    page.figure("The curves through time", "Our fits to that sample.", label, fits[0].plot("surface"))

@@ -4,6 +4,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from hypothesis import settings
+from local_server import server  # noqa: F401 (a fixture)
 
 import dnsts
 

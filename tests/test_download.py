@@ -1,54 +1,13 @@
-"""Downloads, from a local server that plays back made-up replies."""
+"""Downloads, from the local server."""
 
 import hashlib
 import json
-import threading
-import time
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from types import SimpleNamespace
 
 import pytest
+from local_server import FRED
 
 import dnsts
 from dnsts.cli import main
-from dnsts.io import _download
-
-FRED = "observation_date,DGS10\n2020-01-02,1.5\n2020-01-03,\n2020-01-06,0.00\n"
-
-
-class Handler(BaseHTTPRequestHandler):
-    def do_GET(self):
-        self.server.paths.append(self.path)
-        reply = self.server.replies.pop(0) if len(self.server.replies) > 1 else self.server.replies[0]
-        if reply == "stall":
-            time.sleep(0.5)
-            return
-        body = b"" if isinstance(reply, int) else (FRED if reply == "cut" else reply).encode()
-        self.send_response(reply if isinstance(reply, int) else 200)
-        self.send_header("Content-Length", str(len(body) + 9 * (reply == "cut")))
-        if reply == 429:
-            self.send_header("Retry-After", "7")
-        self.end_headers()
-        self.wfile.write(body)
-
-    def log_message(self, *_):
-        pass
-
-
-@pytest.fixture
-def server(tmp_path, monkeypatch):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setenv("DNSTS_CACHE", str(tmp_path))
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.paths, server.replies, server.waits = [], [FRED], []
-        server.url = f"http://127.0.0.1:{server.server_port}"
-        server.fetch = lambda *args, **options: dnsts.fetch_yields(
-            *args or ("fred", "DGS10"), base_url=server.url, **options
-        )
-        monkeypatch.setattr(_download, "time", SimpleNamespace(sleep=server.waits.append, monotonic=time.monotonic))
-        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-        yield server
-        server.shutdown()
 
 
 def test_fred_is_cached_and_serves_any_sample_offline(server):

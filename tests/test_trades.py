@@ -16,7 +16,7 @@ def table_3(published):
 
 @pytest.fixture(scope="module")
 def simulated(table_3):
-    return simulated_trades(table_3.set_index("month"))
+    return simulated_trades(table_3.set_index("month"), 0)
 
 
 def test_the_papers_48_months_are_recovered_from_simulated_trades(simulated, table_3):
