@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -62,7 +63,11 @@ def at_last_step(model: Callable[[pd.DataFrame, int], pd.Series], horizon: int) 
 
 # Each row of the paper: what it is, our model, and why ours might differ.
 ROWS: dict[str, tuple[str, Any, str]] = {
-    "ns_ar1": ("Nelson-Siegel with AR(1) factors", "ar", "one autocorrelation alone would suggest a misprint"),
+    "ns_ar1": (
+        "Nelson-Siegel with AR(1) factors",
+        "ar",
+        "a single cell that differs, among moments of the same errors, suggests a misprint",
+    ),
     "random_walk": ("Random walk", "no_change", "other data"),
     "slope_regression": ("Slope regression", at_last_step(slope_regression, 6), "other data"),
     "fama_bliss_forward": (
@@ -123,4 +128,4 @@ def state_space(page: Page, panel: dnsts.YieldPanel, matlab: dict[str, Any] | No
             label = verdict(theirs, ours, 0.002, "the two searches stop at different points")
             ours = beside(theirs, ours, "MATLAB")
         page.table(name, caption, label, ours, 5 if name == "Decay" else 4)
-    page.figure("Smoothed factors", "From that fit.", label, fit.plot())
+    page.figure("Smoothed factors", "From that fit.", replace(label, why="drawn from the estimates above"), fit.plot())

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from replication.verdicts import Label
+from replication.verdicts import DAMAGED, Label
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,8 @@ class Item:
 def _cell(value: Any, digits: int) -> str:
     if pd.isna(value):
         return ""
+    if value == DAMAGED:
+        return "†"
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, float):
@@ -75,6 +77,8 @@ class Page:
     def table(self, name: str, caption: str, label: Label, frame: pd.DataFrame, digits: int = 2) -> None:
         """The page rounds to `digits`; the CSV file does not."""
         text = frame.astype(object).map(_cell, digits=digits)
+        if (text == "†").any(axis=None):
+            caption += " † marks a cell whose decimal point or sign the text copy of the paper has lost."
         frame.to_csv(self._add(name, caption, label, ".csv", text.to_html(border=0, escape=True)))
 
     def figure(self, name: str, caption: str, label: Label, figure: Figure) -> None:

@@ -82,8 +82,8 @@ def estimator(page: Page, table: pd.DataFrame, draws: int) -> None:
     page.finding(f"On {draws} simulated sample(s) of trades, the 95% intervals cover {covered:.1%} of the true values.")
     label = Label(STAND_IN, "trades simulated from the paper's estimates, as its own are not public")
     caption = (
-        "The paper's estimates, and ours on the first simulated sample. Errors, R² and MAE depend on the simulated "
-        "terms and normal noise, and the paper does not define its Theil's U."
+        "The paper's estimates, and ours on the first simulated sample. Standard errors, R² and MAE depend on the "
+        "simulated terms and normal noise, and the paper does not define its Theil's U."
     )
     page.table("Table 3", caption, label, beside(table, tables[0]), 3)
     page.figure("The curves through time", "Our fits to that sample.", label, fits[0].plot("surface"))

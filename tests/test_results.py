@@ -111,4 +111,6 @@ def test_a_state_space_search_that_cannot_move_is_flagged():
     yields = theory.simulate(80, [3, 6, 12, 24, 60, 84, 120], phi=0.9, measurement_sd=0.03).panel.yields
     mislabelled = dnsts.YieldPanel(yields.set_axis([120, 150, 180, 240, 300, 360, 480], axis=1))
     with pytest.warns(dnsts.ConvergenceWarning):
-        assert not dnsts.StateSpaceDNS(mislabelled, "afns").fit().converged
+        fit = dnsts.StateSpaceDNS(mislabelled, "afns").fit()
+    assert not fit.converged
+    assert "not converged" in repr(fit.forecast())

@@ -69,6 +69,8 @@ class QuoteFit(Result):
         _plotting.side_legend(curves)
         mark_by_type(errors, self.table, "error_bp")
         reach = max(1.0, 1.15 * self.table["error_bp"].abs().max())  # an exact fit shows no rounding noise
+        if reach > 50:  # a price just before maturity gives a huge error in yield
+            errors.set_yscale("symlog", linthresh=10)
         errors.set(xlabel="maturity in years", ylabel="quoted less fitted, bp", ylim=(-reach, reach))
         return figure
 

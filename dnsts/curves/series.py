@@ -11,9 +11,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dnsts import _checks, _plotting, _time
+from dnsts.curves import _plots
 from dnsts.curves._estimates import FLAGS
 from dnsts.curves.parametric import MODELS, NelsonSiegel, Svensson
-from dnsts.errors import InputError
 from dnsts.panel import YieldPanel, maturity_index
 from dnsts.results import Result
 
@@ -83,38 +83,10 @@ class CurveSeries(Result):
         """Draw the "spot" or "forward" curves, the spot "surface" through time, or the "params"."""
         _checks.choice("kind", kind, ("spot", "forward", "surface", "params"))
         if kind == "params":
-            figure, axes = _plotting.subplots(self.params.shape[1] // 2, 2, height=2, sharex=True)
-            for axis, name in zip(axes, self.params, strict=True):
-                axis.plot(self.params[name], ".", ms=3 if len(self.params) < 100 else 1.5)
-                axis.set(ylabel=name)
-                _plotting.date_axis(axis)
-            return figure
+            return _plots.parameters(self.params)
         shortest, longest = self.diagnostics["shortest"].min(), self.diagnostics["longest"].max()
         months = shortest + (longest - shortest) * np.linspace(0, 1, 80) ** 2
         rate = "forward" if kind == "forward" else "zero"
-        fitted = self.to_panel(months, rate=rate, extrapolate=False).yields.loc[
-            _plotting.spread(self.diagnostics.index, 60)
-        ]
-        rates = fitted.to_numpy()
-        figure, (axis,) = _plotting.subplots(height=5 if kind == "surface" else 4)
-        if kind == "surface":
-            if len(fitted) < 2:
-                raise InputError('A surface needs two dates; use plot("spot").')
-            axis.remove()
-            figure.set_layout_engine("none")  # automatic layout cannot measure 3-D tick labels
-            axis = figure.add_subplot(projection="3d")
-            days = (fitted.index - fitted.index[0]).days.to_numpy()
-            axis.plot_surface(*np.meshgrid(months / 12, days), rates, cmap="viridis", rcount=60, ccount=80)
-            ticks = np.linspace(0, days[-1], 4).round()
-            axis.set_yticks(
-                ticks, [_time.label(fitted.index[0] + pd.Timedelta(days=day)) for day in ticks], fontsize=8, ha="left"
-            )
-            axis.set(xlabel="maturity in years")
-            axis.set_title("zero rate, percent a year", fontsize=10)
-            return figure
-        labelled = _plotting.spread(fitted.index, 6)
-        for date, line, colour in zip(fitted.index, rates, _plotting.shades(len(rates)), strict=True):
-            axis.plot(months / 12, line, color=colour, lw=0.9, label=_time.label(date) if date in labelled else "_")
-        axis.set(xlabel="maturity in years", ylabel=f"{rate} rate, percent a year")
-        _plotting.side_legend(axis)
-        return figure
+        rates = self.to_panel(months, rate=rate, extrapolate=False).yields
+        shown = rates.loc[_plotting.spread(self.diagnostics.index, 60)]
+        return _plots.surface(shown) if kind == "surface" else _plots.curves(shown, rate)

@@ -240,4 +240,5 @@ class DynamicsComparison(Result):
         figure, (axis,) = _plotting.subplots()
         criteria = self.table[["aic", "bic"]].rename(columns=str.upper)
         (criteria - criteria.min()).plot.barh(ax=axis, xlabel="distance from the lowest", ylabel="")
+        _plotting.side_legend(axis)
         return figure

@@ -69,13 +69,16 @@ class Forecast(Result):
 
     def summary(self) -> Summary:
         last = self.mean.index[-1]
-        note = (
-            f"{len(self.mean)} steps from {_time.label(self.panel.yields.index[-1])}, with {self.level:.0%} "
-            "intervals that count shocks and measurement error but not parameter uncertainty."
-        )
         table = self.to_frame().loc[last]
         table.insert(0, "latest", self.panel.yields.iloc[-1])
-        return Summary(f"Yield forecast: {self.model}", [note], {f"Yields on {_time.label(last)}": table})
+        longest = table.iloc[-1]
+        notes = [
+            f"The {maturity_label(table.index[-1])} forecast is {longest['mean']:.2f}% for {_time.label(last)} "
+            f"({self.level:.0%} interval {longest['lower']:.2f} to {longest['upper']:.2f}). The model is {self.model}.",
+            f"{len(self.mean)} steps from {_time.label(self.panel.dates[-1])}. The intervals count shocks and "
+            "measurement error, but not parameter uncertainty.",
+        ]
+        return Summary(f"Yield forecast: {self.model}", notes, {f"Yields on {_time.label(last)}": table})
 
     def plot(self, maturities: Iterable[float] | None = None) -> Figure:
         """Fan charts at the given maturities in months; by default four spread along the curve."""

@@ -196,9 +196,8 @@ class StateSpaceFit(LikelihoodFit, PanelFit):
             covariances.append(system.transition @ covariances[-1] @ system.transition.T + system.shocks)
         terms, noise = Terms.of(self.panel, None), self.measurement_sd**2
         measurement = Measurement(self.panel, self.phi, self._structure.form, terms, noise, system.offset)
-        return measurement.forecast(
-            self.name, self.filtered.index, np.array(means[1:]), np.array(covariances[1:]), level
-        )
+        name = self.name + " (not converged)" * (not self.converged)
+        return measurement.forecast(name, self.filtered.index, np.array(means[1:]), np.array(covariances[1:]), level)
 
     def simulate(self, steps: int, *, seed: int = 0) -> YieldPanel:
         """One simulated path of yields that follows the last date."""

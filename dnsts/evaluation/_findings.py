@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from dnsts import _time
 from dnsts.curves.loadings import FACTORS
 from dnsts.dns._grid import CRITERIA
-from dnsts.panel import maturity_label
 
 if TYPE_CHECKING:
     from dnsts.evaluation.analysis import Analysis
@@ -16,13 +15,8 @@ if TYPE_CHECKING:
 
 def findings(analysis: Analysis) -> list[str]:
     sentences = [*_stage_one(analysis), *_unit_roots(analysis), *_dynamics(analysis), *_equal_roots(analysis)]
-    if forecast := analysis.forecast:
-        longest = forecast.mean.columns[-1]
-        mean, lower, upper = (frame[longest].iloc[-1] for frame in (forecast.mean, *forecast.interval()))
-        sentences.append(
-            f"The {forecast.model} forecast of the {maturity_label(longest)} yield for "
-            f"{_time.label(forecast.mean.index[-1])} is {mean:.2f}% (95% interval {lower:.2f} to {upper:.2f})."
-        )
+    if analysis.forecast:
+        sentences.append(analysis.forecast.summary().notes[0])
     if analysis.skipped:
         sentences.append(f"The data were too few for {len(analysis.skipped)} step(s). {analysis.skipped[0]}")
     return sentences

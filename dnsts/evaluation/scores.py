@@ -125,7 +125,8 @@ class Backtest(Result):
             for model, line in ratios.droplevel("horizon").unstack("model").items():
                 style = {"color": "0.3", "ls": "--"} if model == BENCHMARK else {"marker": "."}
                 axis.plot(line.index / 12, line, label=_plotting.plain(model), **style)
-            axis.set(xlabel="maturity in years", title=f"{horizon} step(s) ahead")
+            axis.set(xlabel="maturity in years")
+            axis.set_title(f"{horizon} step(s) ahead", fontsize=10)
         axes[0].set(ylabel="RMSE over that of no change")
         _plotting.side_legend(axes[-1])
         return figure

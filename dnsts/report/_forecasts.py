@@ -16,7 +16,7 @@ def of_forecast(forecast: Forecast) -> Content:
     return Content(
         kind="forecast",
         title="Yield forecast",
-        subject=forecast.model,
+        subject=forecast.panel.name,
         findings=summary.notes,
         sections=[section, provenance(forecast.panel.summary().notes, options)],
         tables={"forecast": forecast.to_frame(), "factor_forecast": factors},
