@@ -18,12 +18,12 @@ series = {name: frame[name][frame[name].first_valid_index() :] for name in cells
 keys = list(zip(cells["series"], cells["p"], cells["q"], strict=True))
 
 
-def search():
+def search() -> list[float]:
     grids = {name: dnsts.arma_grid(levels) for name, levels in series.items()}
     return [grids[name].fits[p, q].loglik for name, p, q in keys]
 
 
-def peer():
+def peer() -> list[float]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         return [ARIMA(series[name].diff().to_numpy()[1:], order=(p, 0, q)).fit().llf for name, p, q in keys]

@@ -2,6 +2,9 @@
 
 from common import data_file, timed  # isort: skip
 
+import datetime as dt
+from collections.abc import Callable
+
 import pandas as pd
 import QuantLib as ql
 
@@ -15,13 +18,13 @@ SAMPLES = {
 }
 
 
-def payments(bond, today):
+def payments(bond: dnsts.Bond | dnsts.CashFlows, today: dt.date) -> tuple[pd.Series, float]:
     if isinstance(bond, dnsts.Bond):
         return bond.cash_flows(today), bond.dirty_price(today)
     return pd.Series(bond.amounts, bond.dates), bond.price
 
 
-def compare(name, quotes):
+def compare(name: str, quotes: dnsts.Quotes) -> None:
     today = ql.Date.from_date(quotes.settlement)
     ql.Settings.instance().evaluationDate = today
     bonds, helpers = [payments(bond, quotes.settlement) for bond in quotes.instruments], []
@@ -30,14 +33,14 @@ def compare(name, quotes):
         bond = ql.Bond(0, ql.NullCalendar(), 100, leg[-1].date(), today - 1, leg)
         helpers.append(ql.BondHelper(ql.makeQuoteHandle(price), bond, ql.BondPrice.Dirty))
 
-    def peer():
+    def peer() -> Callable[[pd.Timestamp], float]:
         curve = ql.FittedBondDiscountCurve(
             today, helpers, ql.Actual36525(), ql.SvenssonFitting(ql.Array(len(bonds), 1.0))
         )
         curve.fitResults()
         return lambda date: curve.discount(ql.Date.from_date(date))
 
-    def ours():
+    def ours() -> Callable[[pd.Timestamp], float]:
         curve = dnsts.fit_quotes(quotes, "SV").curve
         return lambda date: curve.discount(quotes.months_to(date))
 

@@ -8,7 +8,7 @@ import dnsts
 SAMPLES = 400
 
 
-def pvalue(phi, seed):
+def pvalue(phi: float, seed: int) -> float:
     panel = dnsts.theory.simulate(240, phi=phi, measurement_sd=0.05, seed=seed).panel
     return dnsts.StateSpaceDNS(panel, "alfaro").cross_equation_test().pvalue
 

@@ -7,15 +7,18 @@ Each sample gets one bootstrap draw, and a case's draws are pooled for its criti
 """
 
 import argparse
+from collections.abc import Callable
 
 import numpy as np
 from joblib import Parallel, delayed
+from numpy.typing import ArrayLike
 from rich.console import Console
 from rich.progress import track
 from scipy.signal import lfilter
 
 import dnsts
 
+Draw = Callable[[int, np.random.Generator], ArrayLike]
 GARCH = (0.15, 0.8)
 CYCLE = np.exp(1j * np.pi / 4 * np.array([1, -1]))
 # Inverse AR and MA roots of the differences.
@@ -26,22 +29,22 @@ ALTERNATIVES = {
 }
 
 
-def true_dns(phi, garch):
-    def draw(months, rng):
+def true_dns(phi: float, garch: tuple[float, float] | None) -> Draw:
+    def draw(months: int, rng: np.random.Generator) -> ArrayLike:
         return dnsts.theory.simulate(months + 1, [12], phi=phi, garch=garch, seed=rng).panel.yields[12]
 
     return draw
 
 
-def arima(ar_roots, ma_roots):
-    def draw(months, rng):
+def arima(ar_roots: ArrayLike, ma_roots: ArrayLike) -> Draw:
+    def draw(months: int, rng: np.random.Generator) -> ArrayLike:
         changes = lfilter(np.atleast_1d(np.poly(ma_roots)), np.poly(ar_roots), rng.standard_normal(months + 501))
         return changes[500:].cumsum()
 
     return draw
 
 
-def one_sample(draw, months, case, index):
+def one_sample(draw: Draw, months: int, case: int, index: int) -> tuple[float, float, float]:
     levels = draw(months, np.random.default_rng([case, months, index]))
     test = dnsts.equal_root_test(levels, reps=1, seed=1_000_000 * case + index)
     try:
@@ -51,7 +54,7 @@ def one_sample(draw, months, case, index):
     return test.statistic, test.draws[0], wald
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=1000, help="for each true model")
     parser.add_argument("--power-samples", type=int, default=400, help="for each alternative")

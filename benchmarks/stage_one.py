@@ -17,7 +17,7 @@ ours, fit = timed(lambda: dnsts.DNS(panel, durations="par").fit(), repeats=5)
 rows = panel.yields.to_numpy()[::100], fit.durations.to_numpy()[::100]
 
 
-def loop():
+def loop() -> list[tuple[np.ndarray, float, float]]:
     results = []
     for phi in fit.grid.index:
         for y, months in zip(*rows, strict=True):

@@ -16,11 +16,11 @@ LOWER = np.tril_indices(3)
 class Plain(MLEModel):
     """Parameters: λ, the means, the transition, the shocks' Cholesky factor, and the errors' standard deviations."""
 
-    def __init__(self):
+    def __init__(self) -> None:
         super().__init__(panel.yields.to_numpy(), k_states=3, initialization="stationary")
         self["selection"] = np.eye(3)
 
-    def update(self, params, **options):
+    def update(self, params: np.ndarray, **options: object) -> None:
         params = super().update(params, **options)
         x, transition, root = params[0] * panel.maturities, params[4:13].reshape(3, 3), np.zeros((3, 3), params.dtype)
         slope, root[LOWER] = (1 - np.exp(-x)) / x, params[13:19]
@@ -29,7 +29,7 @@ class Plain(MLEModel):
         self["state_cov"], self["obs_cov"] = root @ root.T, np.diag(params[19:] ** 2)
 
 
-def peer():
+def peer() -> float:
     first = dnsts.DNS(panel, form="continuous").fit(phi=dnsts.lambda_to_phi(0.0609))
     second = first.dynamics("var")
     root = np.linalg.cholesky(second.covariance)[LOWER]

@@ -13,7 +13,7 @@ panel = dnsts.read_yields(data_file("ecb_aaa_spot_2006_2009.csv"))
 years = panel.maturities / 12
 
 
-def peer_rmse_bp(yields):
+def peer_rmse_bp(yields: np.ndarray) -> float:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")

@@ -13,14 +13,15 @@ def inverse_roots(coefficients: Array) -> Array:
     return roots[np.argsort(-np.abs(roots), kind="stable")]
 
 
+def _inside(roots: Array) -> Array:
+    """Each root outside the unit circle is reflected in it, which leaves an MA's autocorrelations as they are."""
+    return roots / np.maximum(np.abs(roots), 1) ** 2
+
+
 def invertible(ma: Array) -> Array:
     """The MA part with the same autocorrelations and no inverse root outside the unit circle."""
     roots = inverse_roots(ma)
-    outside = np.abs(roots) > 1
-    if not outside.any():
-        return ma
-    roots[outside] = 1 / roots[outside].conj()
-    return np.poly(roots).real[1:]
+    return np.poly(_inside(roots)).real[1:] if (np.abs(roots) > 1).any() else ma
 
 
 def ma_autocovariances(weights: ArrayLike) -> Array:
@@ -34,7 +35,7 @@ def ma_from_autocovariances(autocovariances: Array) -> tuple[Array, float]:
     # The spectrum is a Chebyshev series in cos ω. Each of its roots is (z + 1/z)/2 for an MA root z.
     centres = chebroots(np.r_[autocovariances[0], 2 * autocovariances[1:]]).astype(complex)
     roots = centres + np.sqrt(centres**2 - 1)
-    weights = np.atleast_1d(np.poly(np.where(np.abs(roots) > 1, 1 / roots, roots))).real
+    weights = np.atleast_1d(np.poly(_inside(roots))).real
     ma = np.pad(weights[1:], (0, len(autocovariances) - len(weights)))
     return ma, float(autocovariances[0] / (weights @ weights))
 

@@ -7,6 +7,7 @@ import dnsts
 def test_zuniga_and_sorias_rmse_implies_1488_trades_in_1995_11(published):
     table = published("zuniga_soria_table3.csv").set_index("month")
     gaps = (np.sqrt(table["objective"] / table["nobs"]) - table["rmse"]).abs()
+    assert published("zuniga_soria_table2.csv").set_index("month")["count"]["1995-11"] == 1488
     assert gaps[gaps > 0.001].index.tolist() == ["1995-11"]
     assert np.sqrt(table["objective"]["1995-11"] / 1488) == pytest.approx(table["rmse"]["1995-11"], abs=0.0005)
 

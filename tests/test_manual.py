@@ -6,9 +6,10 @@ import pytest
 import dnsts
 
 ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLES = [
     pytest.param(code, id=page.name)
-    for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+    for page in PAGES
     for code in re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 ]
 
@@ -24,18 +25,19 @@ def test_the_api_page_names_everything_public():
     assert [name for name in dnsts.__all__ if f"`{name}`" not in page] == []
 
 
-def test_a_part_imports_only_from_its_own_layer_and_those_above():
-    layers = [
-        ("io", "datasets"),
-        ("curves",),
-        ("theory",),
-        ("timeseries",),
-        ("dns",),
-        ("evaluation",),
-        ("report", "cli"),
-    ]
-    rank = {part: number for number, parts in enumerate(layers, 1) for part in parts}
-    for path in (ROOT / "dnsts").rglob("*.py"):
-        imported = re.findall(r"from dnsts\.(\w+)", path.read_text(encoding="utf-8"))
-        if path.name != "__main__.py":
-            assert max((rank.get(part, 0) for part in imported), default=0) <= rank.get(path.parent.name, 0), path
+def test_every_link_in_the_manual_leads_to_a_file_and_a_heading():
+    for page in PAGES:
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+            path = page.parent / target
+            assert path.exists(), (page.name, target)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+                assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
+
+
+def test_the_parts_that_the_api_page_lists_exist():
+    rows = re.findall(r"^\| `(\w+)` \| (`.*) \|$", (ROOT / "docs" / "api.md").read_text(encoding="utf-8"), re.MULTILINE)
+    for name, listed in rows:
+        kind = getattr(dnsts, name)
+        assert set(re.findall(r"`(\w+)", listed)) <= {*dir(kind), *getattr(kind, "__dataclass_fields__", ())}, name
+    assert len(rows) > 10

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,40 +16,54 @@ from dnsts.io._formats import Source
 from dnsts.io.quote_tables import read_cash_flows, read_quote_table
 
 
-def _swap_frequency(rule: int | Mapping[float, int], end: Any, settlement: dt.date) -> int:
-    if not isinstance(rule, Mapping):
-        return rule
-    months = round(_time.days_to_months((term_date(end, settlement) - settlement).days))
-    return rule[min((limit for limit in rule if months <= limit), default=max(rule))]
+@dataclass(frozen=True)
+class _Defaults:
+    """The conventions of a row that does not state its own."""
+
+    swap_frequency: int | Mapping[float, int]
+    swap_day_count: str
+    bond_frequency: int
+
+    def of(self, row: dict[str, Any], settlement: dt.date) -> dict[str, Any]:
+        if row["type"] == "ois":
+            return {"frequency": 1, "day_count": "ACT/360"}
+        if row["type"] == "swap":
+            return {"frequency": self._swap_frequency(row["end"], settlement), "day_count": self.swap_day_count}
+        return {"frequency": self.bond_frequency}
+
+    def _swap_frequency(self, end: Any, settlement: dt.date) -> int:
+        rule = self.swap_frequency
+        if not isinstance(rule, Mapping):
+            return rule
+        months = round(_time.days_to_months((term_date(end, settlement) - settlement).days))
+        return rule[min((limit for limit in rule if months <= limit), default=max(rule))]
 
 
-def _instruments(rows: pd.DataFrame, settlement: dt.date, flows: Any, defaults: dict[str, Any]) -> Iterator[Instrument]:
+def _instrument(row: dict[str, Any], settlement: dt.date, flows: Any, defaults: _Defaults) -> Instrument:
+    kind, stated = row["type"], {name: row[name] for name in ("label", "day_count") if name in row}
+    if kind == "deposit" and not row.get("start"):
+        return Deposit(row["rate"], row["end"], **stated)
+    if kind in ("deposit", "fra"):
+        return FRA(row["rate"], row["start"], row["end"], **stated)
+    options = defaults.of(row, settlement) | stated
+    if "frequency" in row:
+        options["frequency"] = int(row["frequency"])
+    if kind in ("swap", "ois"):
+        return Swap(row["rate"], row["end"], start=row.get("start", 0), **options)
+    if flows is None:
+        coupon = row.get("coupon", 0.0) if kind == "bill" else row["coupon"]
+        return Bond(coupon, row["end"], row["price"], dirty=row["dirty"], **options)
+    own = flows[flows["id"] == row["id"]]
+    if not row["dirty"] or own.empty:
+        raise ReadError(f"{row['label']} needs a dirty price, and rows with its id among the cash flows.")
+    return CashFlows(list(own["pay_date"]), list(own["amount"]), row["price"], label=row["label"])
+
+
+def _instruments(rows: pd.DataFrame, settlement: dt.date, flows: Any, defaults: _Defaults) -> Iterator[Instrument]:
     for record in rows.to_dict("records"):
         row = {name: value for name, value in record.items() if not pd.isna(value)}
-        kind, options = row["type"], {"label": row["label"]}
-        options |= {name: row[name] for name in ("day_count",) if name in row}
-        frequency = {"frequency": int(row["frequency"])} if "frequency" in row else {}
         try:
-            if kind == "deposit" and not row.get("start"):
-                yield Deposit(row["rate"], row["end"], **options)
-            elif kind in ("deposit", "fra"):
-                yield FRA(row["rate"], row["start"], row["end"], **options)
-            elif kind in ("swap", "ois"):
-                usual: dict[str, Any] = {
-                    "frequency": _swap_frequency(defaults["swap_frequency"], row["end"], settlement)
-                }
-                usual = {"frequency": 1, "day_count": "ACT/360"} if kind == "ois" else usual | defaults["swap"]
-                yield Swap(row["rate"], row["end"], start=row.get("start", 0), **usual | options | frequency)
-            elif flows is not None:
-                own = flows[flows["id"] == row["id"]]
-                if not row["dirty"] or own.empty:
-                    raise ReadError(f"{row['label']} needs a dirty price, and rows with its id among the cash flows.")
-                yield CashFlows(list(own["pay_date"]), list(own["amount"]), row["price"], label=row["label"])
-            else:
-                coupon = row.get("coupon", 0.0) if kind == "bill" else row["coupon"]
-                yield Bond(
-                    coupon, row["end"], row["price"], dirty=row["dirty"], **defaults["bond"] | options | frequency
-                )
+            yield _instrument(row, settlement, flows, defaults)
         except KeyError as missing:
             raise ReadError(f"{row['label']} has no {missing.args[0]}; add it, or remove the row.") from None
 
@@ -91,11 +106,7 @@ def read_quotes(
     """
     table = read_quote_table(source, where or {}, price_column, sheet, date_order, maturity_unit, unit, encoding)
     flows = None if cash_flows is None else read_cash_flows(cash_flows, date_order, encoding)
-    defaults = {
-        "swap_frequency": swap_frequency,
-        "swap": {"day_count": swap_day_count},
-        "bond": {"frequency": bond_frequency},
-    }
+    defaults = _Defaults(swap_frequency, swap_day_count, bond_frequency)
     days, lag = [], _checks.integer("settlement_days", settlement_days)
     for date, rows in table[_time.within(pd.DatetimeIndex(table["date"]), start, end)].groupby("date"):
         settlement = np.busday_offset(date.date(), lag, roll="backward").item() if lag else date.date()

@@ -92,9 +92,10 @@ class Likelihood:
         # The matrices are cheap functions of the parameters, so their own derivatives are numerical.
         others = [self._nearby(point, k) for k in range(len(point) - count)]
         result = np.zeros((len(x), len(point)))
-        for index, part in enumerate(parts):
+        for index, (name, part) in enumerate(parts._asdict().items()):
             jacobian = np.array([(other[index] - system[index]).ravel() / step for other, step in others])
-            rows = slice(1) if index >= 5 else slice(len(x) - len(part), None)
+            # The starting distribution bears on the first date alone, and the transition on all the others.
+            rows = slice(1) if name.startswith("first") else slice(len(x) - len(part), None)
             result[rows, :-count] += part.reshape(len(part), -1) @ jacobian.T
         result[:, -count:] = by_noise * 2 * point[-count:]
         return loglik, result

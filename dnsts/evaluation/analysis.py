@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -86,15 +86,24 @@ def _attempt(skipped: list[str], what: str, work: Callable[..., Part], *args: An
         return None
 
 
-def _series_models(series: pd.Series, max_order: int, seed: int) -> tuple[Any, ...]:
-    """The ARMA table, the ARIMA(2,1,2), its Wald test, and the reasons for any that are None."""
+class _SeriesModels(NamedTuple):
+    """One yield's ARMA table, its ARIMA(2,1,2) and that fit's Wald test, with the reasons for any that are None."""
+
+    grid: ArmaGrid | None
+    arima: ArimaFit | None
+    wald: EqualRootTest | None
+    skipped: list[str]
+
+
+def _series_models(series: pd.Series, max_order: int, seed: int) -> _SeriesModels:
     skipped: list[str] = []
-    grid: Any = max_order and _attempt(
-        skipped, f"ARMA table of {series.name}", arma_grid, series, max_order, max_order, seed=seed
-    )
+    grid, wald = None, None
+    if max_order:
+        grid = _attempt(skipped, f"ARMA table of {series.name}", arma_grid, series, max_order, max_order, seed=seed)
     arima = grid.fits.get((2, 2)) if grid else None
-    arima = arima or _attempt(skipped, f"ARIMA of {series.name}", fit_arima, series, seed=seed)
-    return grid, arima, arima and _attempt(skipped, f"Wald test of {series.name}", wald_test, arima), skipped
+    if arima := arima or _attempt(skipped, f"ARIMA of {series.name}", fit_arima, series, seed=seed):
+        wald = _attempt(skipped, f"Wald test of {series.name}", wald_test, arima)
+    return _SeriesModels(grid, arima, wald, skipped)
 
 
 def analyze(
@@ -164,8 +173,8 @@ def analyze(
     parallel: dict[str, Any] = {"n_jobs": n_jobs, "progress": progress}
     work = partial(_series_models, max_order=max_order, seed=seed)
     outcomes = run_tasks(work, [yields[name] for name in yields], description="ARMA search", threads=True, **parallel)
-    arma, arima, wald = ({name: o[i] for name, o in zip(yields, outcomes, strict=True) if o[i]} for i in range(3))
-    skipped += [reason for outcome in outcomes for reason in outcome[3]]
+    by_series = dict(zip(yields, outcomes, strict=True))
+    skipped += [reason for models in outcomes for reason in models.skipped]
     tests: dict[tuple[str, int], Any] = {}
     for name in map(maturity_label, tested if reps else []):
         for q in (2, 3):
@@ -182,9 +191,9 @@ def analyze(
         forecast=chosen and chosen.forecast(horizon),
         unit_roots=unit_root_details(everything),
         unit_roots_differences=unit_root_details(everything, d=1),
-        arima=arima,
-        arma=arma,
-        wald=wald,
+        arima={name: models.arima for name, models in by_series.items() if models.arima},
+        arma={name: models.grid for name, models in by_series.items() if models.grid},
+        wald={name: models.wald for name, models in by_series.items() if models.wald},
         equal_roots=tests,
         profiles={key: test.profile() for key, test in tests.items()},
         options=options,

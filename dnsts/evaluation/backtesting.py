@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,7 @@ from dnsts.panel import YieldPanel, require_panel
 Forecaster: TypeAlias = Callable[[YieldPanel, int], Forecast | pd.DataFrame]
 MODEL_NAMES = (*MODELS, *(f"kalman_{name}" for name in STRUCTURES))
 _FEWEST_DATES = 24
+_COLUMNS = ("model", "origin", "target", "horizon", "maturity", "actual", "forecast", "lower", "upper")
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,13 @@ class _Design:
     level: float
 
 
-def _from_origin(task: tuple[int, list[int]], yields: pd.DataFrame, design: _Design) -> list[pd.DataFrame | tuple]:
+class _Failure(NamedTuple):
+    model: str
+    origin: pd.Timestamp
+    reason: str
+
+
+def _from_origin(task: tuple[int, list[int]], yields: pd.DataFrame, design: _Design) -> list[pd.DataFrame | _Failure]:
     """Every model's forecasts from one origin, or why it failed. Nothing after the origin is passed on."""
     origin, horizons = task
     past, steps = yields.iloc[max(0, origin + 1 - (design.window or origin + 1)) : origin + 1], max(horizons)
@@ -68,7 +75,7 @@ def _from_origin(task: tuple[int, list[int]], yields: pd.DataFrame, design: _Des
             raise EstimationError("The state-space fit did not converge.")
         return fit.forecast(steps, level=design.level)
 
-    results: list[pd.DataFrame | tuple] = []
+    results: list[pd.DataFrame | _Failure] = []
     rows, count = np.array(horizons) - 1, yields.shape[1]
     for name, model in design.models.items():
         try:
@@ -76,7 +83,7 @@ def _from_origin(task: tuple[int, list[int]], yields: pd.DataFrame, design: _Des
                 raise EstimationError("The window holds no yields.")
             found = forecast(model)
         except EstimationError as error:
-            results.append((name, past.index[-1], str(error)))
+            results.append(_Failure(name, past.index[-1], str(error)))
             continue
         mean = found.mean if isinstance(found, Forecast) else found
         if not isinstance(mean, pd.DataFrame) or len(mean) != steps or not mean.columns.isin(yields.columns).all():
@@ -168,9 +175,9 @@ def backtest(
     )
     outcomes = [outcome for results in found for outcome in results]
     forecasts = pd.concat([outcome for outcome in outcomes if isinstance(outcome, pd.DataFrame)], ignore_index=True)
-    forecasts = forecasts.reindex(columns=[*forecasts.columns[:7], "lower", "upper"])
+    forecasts = forecasts.reindex(columns=_COLUMNS)  # some models give no interval
     failures = pd.DataFrame(
-        [outcome for outcome in outcomes if isinstance(outcome, tuple)], columns=["model", "origin", "reason"]
+        [outcome for outcome in outcomes if isinstance(outcome, _Failure)], columns=_Failure._fields
     )
     options |= {"models": list(named), "horizons": steps}
     options |= {
