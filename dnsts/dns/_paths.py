@@ -1,7 +1,6 @@
 """Means and error covariances of the states' forecasts."""
 
 import warnings
-from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -26,7 +25,7 @@ def _origin(states: pd.DataFrame, lags: int) -> tuple[Array, int]:
     return np.r_[1, states.to_numpy()[end - lags : end][::-1].ravel()], len(states) - end
 
 
-def garch_covariances(residuals: pd.DataFrame, steps: int) -> Array:
+def _garch_covariances(residuals: pd.DataFrame, steps: int) -> Array:
     """A GARCH(1,1) for each shock on the last unbroken run of them, with constant correlations."""
     from arch import arch_model
 
@@ -39,7 +38,7 @@ def garch_covariances(residuals: pd.DataFrame, steps: int) -> Array:
         with warnings.catch_warnings():  # arch changes the warning filters
             fit = arch_model(column.to_numpy() / column.std(), mean="zero").fit(disp="off", show_warning=False)
         if fit.convergence_flag:
-            warnings.warn(f"The GARCH fit of {name} did not converge; use constant volatility.", ConvergenceWarning, 5)
+            warnings.warn(f"The GARCH fit of {name} did not converge; use constant volatility.", ConvergenceWarning, 4)
         sds.append(column.std() * np.sqrt(fit.forecast(horizon=steps).variance.to_numpy()[-1]))
         standardised.append(fit.std_resid)
     scale = np.array(sds).T
@@ -47,20 +46,24 @@ def garch_covariances(residuals: pd.DataFrame, steps: int) -> Array:
 
 
 def iterated(
-    states: pd.DataFrame, params: Array, shock_covariances: Callable[[int], Array], steps: int
+    states: pd.DataFrame, params: Array, covariance: Array, steps: int, garch_on: pd.DataFrame | None
 ) -> tuple[Array, Array]:
-    """`shock_covariances` gives a matrix for each of so many coming steps."""
+    """The shocks have a constant `covariance`, unless there are residuals to fit a GARCH on."""
     count = states.shape[1]
     regressors, skipped = _origin(states, len(params) // count)
     total, means = skipped + steps, []
     for _ in range(total):
         means.append(regressors @ params)
         regressors = np.r_[1, means[-1], regressors[1:-count]]
-    weights, shocks = responses(params, total - 1), shock_covariances(total)
-    covariances = [
-        (weights[: h + 1] @ shocks[h::-1] @ weights[: h + 1].swapaxes(1, 2)).sum(axis=0) for h in range(skipped, total)
-    ]
-    return np.array(means[skipped:]), np.array(covariances)
+    weights = responses(params, total - 1)
+    if garch_on is None:
+        covariances = np.cumsum(weights @ covariance @ weights.swapaxes(1, 2), axis=0)
+    else:
+        shocks = _garch_covariances(garch_on, total)
+        covariances = np.array(
+            [(weights[: h + 1] @ shocks[h::-1] @ weights[: h + 1].swapaxes(1, 2)).sum(axis=0) for h in range(total)]
+        )
+    return np.array(means[skipped:]), covariances[skipped:]
 
 
 def direct(states: pd.DataFrame, spec: _estimation.Specification, steps: int) -> tuple[Array, Array]:

@@ -144,14 +144,10 @@ class Dynamics(LikelihoodFit):
         _checks.integer("steps", steps, 1)
         _checks.choice("method", method, ("iterated", "direct"))
         _checks.choice("volatility", volatility, ("constant", "garch"))
-
-        def shock_covariances(count: int) -> Array:
-            if volatility == "garch":
-                return _paths.garch_covariances(self.residuals, count)
-            return np.tile(self.covariance.to_numpy(), (count, 1, 1))
-
         if method == "iterated":
-            means, covariances = _paths.iterated(self.factors, self.params.to_numpy(), shock_covariances, steps)
+            params, covariance = self.params.to_numpy(), self.covariance.to_numpy()
+            garch_on = self.residuals if volatility == "garch" else None
+            means, covariances = _paths.iterated(self.factors, params, covariance, steps, garch_on)
         elif self._spec.model in ("ar", "var") and volatility == "constant":
             means, covariances = _paths.direct(self.factors, self._spec, steps)
         else:
