@@ -9,6 +9,7 @@ from replication.page import Page
 from replication.verdicts import STAND_IN, Label, beside, published
 
 START, END = "2005-01", "2010-04"
+BUNDLED = Label(STAND_IN, "bundled US yields of the same months and maturities, which say nothing of Chile")
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def run(job: Job) -> None:
             label = Label(STAND_IN, f"Banco Central de Chile's {', '.join(market.columns)}, at par durations")
         else:
             panel = dnsts.datasets.us_monthly().select(START, END, maturities=market.columns.values())
-            label = Label(STAND_IN, "bundled US yields of the same months and maturities, which say nothing of Chile")
+            label = BUNDLED
         tables_and_figures(job.page, market, panel, label)
         if market is UF:
             shortest_at_one_month(job.page, panel, label)
@@ -83,6 +84,8 @@ def tables_and_figures(page: Page, market: Market, panel: dnsts.YieldPanel, labe
         label,
         phi_grid.choices(model, market.choices, scored),
     )
+    if label is BUNDLED:
+        return
     means = ", ".join(f"{value:.2f}" for value in model.fit(phi=0.95).factors.mean())
     page.finding(
         f"For {market.name}, the stand-ins' mean level, slope and curvature at φ = 0.95 are ({means}), and their "
