@@ -92,3 +92,10 @@ def test_the_restriction_test_rejects_another_transition():
     fit = dnsts.DNS(dnsts.YieldPanel(factors @ dnsts.loadings([3, 12, 36, 120], 0.95).T)).fit(phi=0.95)
     assert fit.restriction_test(reps=99).pvalue == 0.01
     assert fit.restriction_test(reps=99, estimate_phi=True, means=True).pvalue > 0.05
+
+
+def test_variance_shares_do_not_depend_on_a_macro_variables_unit():
+    fit = dnsts.DNS(dnsts.theory.simulate(200).panel).fit(phi=0.95)
+    macro = pd.DataFrame({"output": np.random.default_rng(0).standard_normal(200)}, fit.factors.index)
+    small, large = (fit.dynamics("var", macro=unit * macro).variance_decomposition(3) for unit in (1, 1e7))
+    np.testing.assert_allclose(large, small, atol=1e-6)

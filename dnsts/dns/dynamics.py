@@ -103,10 +103,6 @@ class Dynamics(LikelihoodFit):
         constant = len(self.covariance) * (1 + np.log(2 * np.pi))
         return float(-self.nobs / 2 * (constant + _estimation.log_det(self.covariance.to_numpy())))
 
-    def _require_distinct_shocks(self, consequence: str) -> None:
-        if not np.linalg.cond(self.covariance) < 1e12:
-            raise EstimationError(f"The factors' shocks are collinear, so {consequence}; use a longer sample.")
-
     def _companion(self) -> Array:
         slopes = self.params.to_numpy()[1:].T
         count, size = slopes.shape
@@ -159,8 +155,12 @@ class Dynamics(LikelihoodFit):
         """Responses (columns) by shock and step, to one standard deviation, orthogonalised in column order."""
         names = self.factors.columns
         weights = _paths.responses(self.params.to_numpy(), _checks.integer("steps", steps))
-        self._require_distinct_shocks("they cannot be orthogonalised")
-        values = weights @ np.linalg.cholesky(self.covariance)
+        try:
+            values = weights @ np.linalg.cholesky(self.covariance)
+        except np.linalg.LinAlgError:
+            raise EstimationError(
+                "The factors' shocks are collinear, so they cannot be orthogonalised; use a longer sample."
+            ) from None
         index = pd.MultiIndex.from_product([names, range(steps + 1)], names=["shock", "step"])
         return pd.DataFrame(values.transpose(2, 0, 1).reshape(-1, len(names)), index, names)
 

@@ -11,6 +11,7 @@ from dnsts import _checks, _time
 from dnsts._checks import Array
 from dnsts.dns import _estimation
 from dnsts.dns.dynamics import Dynamics
+from dnsts.errors import EstimationError
 from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome, random_signs
 
 
@@ -27,7 +28,10 @@ def restriction_test(null: Dynamics, reps: int, seed: int) -> RestrictionTest:
     spec, states = null._spec, null.factors.to_numpy()
     restricted = _estimation.Restricted(null.step_months, null._measurement.form, spec)
     used = np.flatnonzero(null.residuals["level"].notna())
-    null._require_distinct_shocks("the transition cannot be tested")
+    if not np.linalg.cond(null.covariance) < 1e12:
+        raise EstimationError(
+            "The factors' shocks are collinear, so the transition cannot be tested; use a longer sample."
+        )
 
     def ratios(paths: Array) -> list[float]:
         lagged = paths[:, used - 1]
