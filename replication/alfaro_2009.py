@@ -36,7 +36,7 @@ def run(job: Job) -> None:
 
 def draw(page: Page, name: str, caption: str, pairs: Pairs, **axis_names: Any) -> None:
     """Each formula as a line, and its independent check as dots."""
-    figure, (axis,) = new_figure(1, 1)
+    figure, (axis,) = new_figure()
     for label, (formula, check) in pairs.items():
         (line,) = axis.plot(formula, label=label)
         axis.plot(check.iloc[:: max(1, len(check) // 20)], "o", ms=4, color=line.get_color())

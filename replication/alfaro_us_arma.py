@@ -24,7 +24,7 @@ def table_8(page: Page, grids: dict[str, dnsts.ArmaGrid], why: str) -> None:
         columns[name, "paper"], columns[name, "dnsts"] = paper[f"paper_{name}"], ours[name]
     columns["loglik", "gain"] = gain
     columns["parameters", "paper"] = paper["paper_k"]
-    columns["parameters", "dnsts"] = pd.Series([p + q + 2 for _, p, q in paper.index], paper.index)
+    columns["parameters", "dnsts"] = pd.Series([grids[s].fits[p, q].n_params for s, p, q in paper.index], paper.index)
     for flag in ("near_unit_root", "cancelling_roots"):
         columns["flags of our fit", flag] = ours[flag]
     higher, lower = (gain > SAME).sum(), (gain < -SAME).sum()
@@ -75,10 +75,12 @@ def _annex_label(table: pd.DataFrame, why: str) -> Label:
     polished = table["polished from the paper"].dropna(how="all")
     paper, is_loglik = table["paper"].loc[polished.index], polished.index.get_level_values("term") == "loglik"
     label = verdict(paper[["estimate"]][is_loglik], polished, SAME, why)
+    if label.kind != REPRODUCED:
+        return label
     logliks = table.xs("loglik", level="term").xs("estimate", axis=1, level=1)
     gain = logliks["best optimum"] - logliks["paper"]
-    if label.kind != REPRODUCED or gain.min() < -SAME:
-        return label if label.kind != REPRODUCED else Label(DIFFERS, f"the best optimum is below the paper's: {why}")
+    if gain.min() < -SAME:
+        return Label(DIFFERS, f"the best optimum is below the paper's: {why}")
     coefficient, t = np.ceil((paper - polished).abs()[~is_loglik].max() * [1e4, 100]) / [1e4, 100]
     same = (
         f"polishing gives {is_loglik.sum()} of {len(logliks)} columns: log-likelihoods within {SAME}, coefficients "

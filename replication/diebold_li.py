@@ -56,9 +56,9 @@ def principal_components(yields: pd.DataFrame, steps: int) -> pd.Series:
     return pd.Series(vectors @ [projection(x, x, steps) for _, x in (sample @ vectors).items()], sample.columns)
 
 
-def at_last_step(model: Callable[[pd.DataFrame, int], pd.Series], horizon: int) -> Any:
+def at_last_step(model: Callable[[pd.DataFrame, int], pd.Series]) -> Any:
     """A model for `dnsts.backtest`, which reads only the row at its one horizon."""
-    return lambda past, steps: pd.DataFrame([model(past.yields, horizon)] * steps)
+    return lambda past, steps: pd.DataFrame([model(past.yields, steps)] * steps)
 
 
 # Each row of the paper: what it is, our model, and why ours might differ.
@@ -69,13 +69,13 @@ ROWS: dict[str, tuple[str, Any, str]] = {
         "a single cell that differs, among moments of the same errors, suggests a misprint",
     ),
     "random_walk": ("Random walk", "no_change", "other data"),
-    "slope_regression": ("Slope regression", at_last_step(slope_regression, 6), "other data"),
+    "slope_regression": ("Slope regression", at_last_step(slope_regression), "other data"),
     "fama_bliss_forward": (
         "Fama-Bliss forward regression",
-        at_last_step(forward_regression, 6),
+        at_last_step(forward_regression),
         "from 3 years on it needs yields at 42, 66 and 126 months, which the data lack",
     ),
-    "three_ar1_pcs": ("Three principal components", at_last_step(principal_components, 12), "other data"),
+    "three_ar1_pcs": ("Three principal components", at_last_step(principal_components), "other data"),
 }
 
 

@@ -42,9 +42,9 @@ def render(template: str, **values: Any) -> str:
     return environment.get_template(template).render(**values)
 
 
-def new_figure(rows: int, columns: int, **shared: Any) -> tuple[Figure, list[Any]]:
-    figure = Figure(figsize=(9.5, 3.1 * rows), layout="constrained")
-    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+def new_figure(columns: int = 1) -> tuple[Figure, list[Any]]:
+    figure = Figure(figsize=(9.5, 3.1), layout="constrained")
+    axes = list(figure.subplots(1, columns, squeeze=False).flat)
     for axis in axes:
         axis.grid(alpha=0.25)
         axis.spines[["top", "right"]].set_visible(False)

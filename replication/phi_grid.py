@@ -20,7 +20,7 @@ def _comparable(fit: dnsts.DNSFit) -> pd.DataFrame:
 
 
 def r_squared_figure(fit: dnsts.DNSFit) -> Figure:
-    figure, axes = new_figure(1, 2)
+    figure, axes = new_figure(2)
     for axis, column, name in zip(axes, ("median_r2", "iqr_r2"), ("median R²", "interquartile range"), strict=True):
         axis.plot(_comparable(fit)[column], "o-", ms=4)
         axis.set(xlabel="φ", ylabel=name, xlim=(0, 1))
@@ -28,7 +28,7 @@ def r_squared_figure(fit: dnsts.DNSFit) -> Figure:
 
 
 def f_test_figure(fit: dnsts.DNSFit) -> Figure:
-    figure, (axis,) = new_figure(1, 1)
+    figure, (axis,) = new_figure()
     for percent in (5, 10):
         axis.plot(_comparable(fit)[f"f_fail_{percent}"], "o-", ms=4, label=f"p-value over {percent}%")
     axis.set(xlabel="φ", ylabel="months", xlim=(0, 1))

@@ -53,7 +53,7 @@ def mappings(page: Page, table: pd.DataFrame) -> None:
         RIGHT: Label(IMPROVED, f"the curves that were estimated; {humped} zero curves are humped"),
     }
     for name, group in curves.items():
-        figure, axes = new_figure(1, 2)
+        figure, axes = new_figure(2)
         for axis, rate in zip(axes, ("zero", "forward"), strict=True):
             lines = np.array([getattr(curve, rate)(MONTHS) for curve in group])
             axis.plot(MONTHS / 12, lines.T, color="C0", lw=0.4)

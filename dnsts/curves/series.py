@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -87,6 +87,7 @@ class CurveSeries(Result):
         shortest, longest = self.diagnostics["shortest"].min(), self.diagnostics["longest"].max()
         months = shortest + (longest - shortest) * np.linspace(0, 1, 80) ** 2
         rate = "forward" if kind == "forward" else "zero"
-        rates = self.to_panel(months, rate=rate, extrapolate=False).yields
-        shown = rates.loc[_plotting.spread(self.diagnostics.index, 60)]
+        dates = _plotting.spread(self.diagnostics.index, 60)
+        drawn = replace(self, params=self.params.loc[dates], diagnostics=self.diagnostics.loc[dates])
+        shown = drawn.to_panel(months, rate=rate, extrapolate=False).yields
         return _plots.surface(shown) if kind == "surface" else _plots.curves(shown, rate)
