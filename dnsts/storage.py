@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 
 from dnsts import __version__
-from dnsts._storage import replace_file
-from dnsts.dns._kalman import Optimum
-from dnsts.dns._system import Structure
+from dnsts._files import replace_file
 from dnsts.dns.dynamics import Dynamics
 from dnsts.dns.fit import DNSFit
 from dnsts.dns.model import DNS
-from dnsts.dns.state_space_fit import StateSpaceFit
 from dnsts.errors import InputError, ReadError
 from dnsts.panel import Reading, YieldPanel
+from dnsts.statespace._likelihood import Optimum
+from dnsts.statespace._matrices import Structure
+from dnsts.statespace.fit import StateSpaceFit
 
 Model: TypeAlias = DNSFit | Dynamics | StateSpaceFit
 FORMAT_VERSION = 1

@@ -1,1 +1,1 @@
-"""Jobs that put the models and tests together."""
+"""The main job: every step of the paper on one panel."""

@@ -10,7 +10,7 @@ from dnsts.curves.loadings import FACTORS
 from dnsts.dns._grid import CRITERIA
 
 if TYPE_CHECKING:
-    from dnsts.evaluation.analysis import Analysis
+    from dnsts.analysis.job import Analysis
 
 
 def findings(analysis: Analysis) -> list[str]:

@@ -10,7 +10,7 @@ import pandas as pd
 from dnsts.timeseries.unit_roots import widen
 
 if TYPE_CHECKING:
-    from dnsts.evaluation.analysis import Analysis
+    from dnsts.analysis.job import Analysis
 
 
 def _rows(rows: dict[Any, Any], *names: str) -> pd.DataFrame:

@@ -12,16 +12,16 @@ from numpy.typing import ArrayLike
 
 from dnsts import _checks
 from dnsts._parallel import run_tasks
+from dnsts.analysis import _findings, _tables
 from dnsts.dns._estimation import MODELS
-from dnsts.dns._terms import Durations
 from dnsts.dns.dynamics import Dynamics, DynamicsComparison
 from dnsts.dns.fit import DNSFit
-from dnsts.dns.forecast import Forecast
 from dnsts.dns.model import DNS
 from dnsts.dns.restriction import RestrictionTest
 from dnsts.errors import EstimationError, InputError
-from dnsts.evaluation import _findings, _tables
 from dnsts.panel import YieldPanel, at_frequency, known_maturities, maturity_label, require_panel
+from dnsts.projection.forecast import Forecast
+from dnsts.projection.placement import Durations
 from dnsts.results import Result, Summary
 from dnsts.timeseries.arima import ArimaFit, fit_arima
 from dnsts.timeseries.equal_roots import EqualRootTest, equal_root_test, wald_test

@@ -8,7 +8,7 @@ import typer
 from typer import Argument, Option
 
 import dnsts
-from dnsts.cli import _reading
+from dnsts.cli import _options
 
 
 def _durations(choice: str, date_order: str | None, maturity_unit: str | None) -> Any:
@@ -24,16 +24,16 @@ def _durations(choice: str, date_order: str | None, maturity_unit: str | None) -
 def analyze(
     context: typer.Context,
     files: Annotated[list[Path] | None, Argument(help="Yield files; the bundled US sample if none.")] = None,
-    out: _reading.Out = Path("dnsts-output"),
-    sheet: _reading.Sheet = None,
-    columns: _reading.Columns = None,
-    date_order: _reading.DateOrder = None,
-    maturity_unit: _reading.MaturityUnit = None,
-    unit: _reading.Unit = None,
-    duplicates: _reading.Duplicates = "error",
-    encoding: _reading.Encoding = None,
-    start: _reading.Start = None,
-    end: _reading.End = None,
+    out: _options.Out = Path("dnsts-output"),
+    sheet: _options.Sheet = None,
+    columns: _options.Columns = None,
+    date_order: _options.DateOrder = None,
+    maturity_unit: _options.MaturityUnit = None,
+    unit: _options.Unit = None,
+    duplicates: _options.Duplicates = "error",
+    encoding: _options.Encoding = None,
+    start: _options.Start = None,
+    end: _options.End = None,
     maturities: Annotated[str | None, Option(help="The maturities to keep, in months: 3,12,60,120.")] = None,
     frequency: Annotated[str, Option(help="Daily data by month (mean, last, pooled) or as is (native).")] = "mean",
     durations: Annotated[
@@ -53,18 +53,18 @@ def analyze(
     max_order: Annotated[int, Option(help="The largest p and q of the ARMA tables; 0 for none.")] = 4,
     reps: Annotated[int, Option(help="Draws of the equal-root bootstrap; 0 for none.")] = 99,
     bootstrap_maturities: Annotated[str | None, Option(help="In months. Default: those nearest 3 and 120.")] = None,
-    seed: _reading.Seed = 0,
-    jobs: _reading.Jobs = -1,
+    seed: _options.Seed = 0,
+    jobs: _options.Jobs = -1,
 ) -> None:
     """Fit the factors, their dynamics and the tests, and write a report."""
-    panel = _reading.read_files(files, context)
+    panel = _options.read_files(files, context)
     analysis = dnsts.analyze(
-        panel.select(start, end, maturities=_reading.numbers("--maturities", maturities)),
+        panel.select(start, end, maturities=_options.numbers("--maturities", maturities)),
         durations=_durations(durations or ("none" if files else "par"), date_order, maturity_unit),
         frequency=frequency,
         form=form,
         phi=phi,
-        grid=_reading.numbers("--grid", grid),
+        grid=_options.numbers("--grid", grid),
         criterion=criterion,
         refine=refine,
         dynamics=dynamics,
@@ -72,12 +72,12 @@ def analyze(
         horizon=horizon,
         max_order=max_order,
         reps=reps,
-        bootstrap_maturities=_reading.numbers("--bootstrap-maturities", bootstrap_maturities),
+        bootstrap_maturities=_options.numbers("--bootstrap-maturities", bootstrap_maturities),
         seed=seed,
         n_jobs=jobs,
         progress=True,
     )
     page = dnsts.write_report(analysis, out)
     if files:
-        _reading.report_reading(analysis.fit.panel)
+        _options.report_reading(analysis.fit.panel)
     typer.echo(f"{analysis}\n\nReport: {page}")

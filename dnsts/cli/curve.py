@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 import dnsts
-from dnsts.cli import _reading
+from dnsts.cli import _options
 
 _FOR_YIELDS = ("columns", "duplicates", "model", "par", "taus", "common_decay", "smoothness")
 _FOR_TRADES = ("period", "min_days", "max_years", "weighted", "term_column", "yield_column", "size_column", "where")
@@ -17,7 +17,7 @@ def _trades(files: list[Path] | None, given: dict[str, Any]) -> Any:
     if not files or len(files) > 1:
         raise dnsts.InputError("--trades reads one file; give its path.")
     names = ("term_column", "yield_column", "size_column", "sheet", "date_order", "maturity_unit", "unit", "encoding")
-    where = _reading.conditions(given["where"])
+    where = _options.conditions(given["where"])
     trades = dnsts.read_trades(files[0], where=where, **{name: given[name] for name in names})
     typer.echo(trades.attrs["reading"], err=True)
     return trades
@@ -28,16 +28,16 @@ def curve(
     files: Annotated[
         list[Path] | None, Argument(help="Yield files, or one of trades; else the bundled sample.")
     ] = None,
-    out: _reading.Out = Path("dnsts-output"),
-    sheet: _reading.Sheet = None,
-    columns: _reading.Columns = None,
-    date_order: _reading.DateOrder = None,
-    maturity_unit: _reading.MaturityUnit = None,
-    unit: _reading.Unit = None,
-    duplicates: _reading.Duplicates = "error",
-    encoding: _reading.Encoding = None,
-    start: _reading.Start = None,
-    end: _reading.End = None,
+    out: _options.Out = Path("dnsts-output"),
+    sheet: _options.Sheet = None,
+    columns: _options.Columns = None,
+    date_order: _options.DateOrder = None,
+    maturity_unit: _options.MaturityUnit = None,
+    unit: _options.Unit = None,
+    duplicates: _options.Duplicates = "error",
+    encoding: _options.Encoding = None,
+    start: _options.Start = None,
+    end: _options.End = None,
     loss: Annotated[str, Option(help="squares, or huber to limit the pull of outliers.")] = "squares",
     compounding: Annotated[str, Option(help="Of the zero yields: continuous, annual, semiannual...")] = "continuous",
     tau_range: Annotated[str | None, Option(help="The lowest and highest decay in years, as in 0.1,10.")] = None,
@@ -54,26 +54,26 @@ def curve(
     term_column: Annotated[str | None, Option(help="Trades: the heading of terms or maturity dates.")] = None,
     yield_column: Annotated[str | None, Option(help="Trades: the heading of yields.")] = None,
     size_column: Annotated[str | None, Option(help="Trades: the heading of sizes.")] = None,
-    where: _reading.Where = None,
+    where: _options.Where = None,
 ) -> None:
     """Fit a Nelson-Siegel or Svensson curve to each date's yields or each period's trades, and write a report."""
-    _reading.refuse_options(context, _FOR_YIELDS if trades else _FOR_TRADES, f"with{'' if trades else 'out'} --trades")
+    _options.refuse_options(context, _FOR_YIELDS if trades else _FOR_TRADES, f"with{'' if trades else 'out'} --trades")
     shared: dict[str, Any] = {"loss": loss, "compounding": compounding}
     if tau_range is not None:
-        shared["tau_range_years"] = _reading.numbers("--tau-range", tau_range)
+        shared["tau_range_years"] = _options.numbers("--tau-range", tau_range)
     fits: Any
     if trades:
         table = _trades(files, context.params)
         limits: dict[str, Any] = {"start": start, "end": end, "min_days": min_days, "max_years": max_years}
         fits = dnsts.fit_trades(table, period, weighted=weighted, **limits, **shared)
     else:
-        panel = _reading.read_files(files, context).select(start, end)
-        _reading.report_reading(panel)
+        panel = _options.read_files(files, context).select(start, end)
+        _options.report_reading(panel)
         fits = dnsts.fit_curves(
             panel,
             model,
             kind="par" if par or not files else "zero",
-            taus_years=_reading.numbers("--taus", taus),
+            taus_years=_options.numbers("--taus", taus),
             common_decay=common_decay,
             smoothness=smoothness,
             **shared,

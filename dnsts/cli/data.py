@@ -7,13 +7,13 @@ import typer
 from typer import Argument, Option
 
 import dnsts
-from dnsts.cli import _reading
+from dnsts.cli import _options
 
 
 def _print(panel: "dnsts.YieldPanel", *, units: bool) -> None:
     from dnsts.panel import with_units
 
-    _reading.report_reading(panel)
+    _options.report_reading(panel)
     table = with_units(panel) if units else panel.yields.rename(columns="{:.10g}".format)
     typer.echo(table.to_csv(lineterminator="\n"), nl=False)
 
@@ -21,25 +21,25 @@ def _print(panel: "dnsts.YieldPanel", *, units: bool) -> None:
 def read(
     context: typer.Context,
     files: Annotated[list[Path], Argument(help="Yield files; several are joined on their dates.")],
-    sheet: _reading.Sheet = None,
-    columns: _reading.Columns = None,
-    date_order: _reading.DateOrder = None,
-    maturity_unit: _reading.MaturityUnit = None,
-    unit: _reading.Unit = None,
-    duplicates: _reading.Duplicates = "error",
-    encoding: _reading.Encoding = None,
-    start: _reading.Start = None,
-    end: _reading.End = None,
+    sheet: _options.Sheet = None,
+    columns: _options.Columns = None,
+    date_order: _options.DateOrder = None,
+    maturity_unit: _options.MaturityUnit = None,
+    unit: _options.Unit = None,
+    duplicates: _options.Duplicates = "error",
+    encoding: _options.Encoding = None,
+    start: _options.Start = None,
+    end: _options.End = None,
 ) -> None:
     """Print yield files as one CSV table, headed by months, and say how they were read."""
-    _print(_reading.read_files(files, context).select(start, end), units=False)
+    _print(_options.read_files(files, context).select(start, end), units=False)
 
 
 def fetch(
     service: Annotated[str, Argument(help="fred, treasury or ecb.")],
     series: Annotated[list[str] | None, Argument(help="Series codes; by default a whole daily curve.")] = None,
-    start: _reading.Start = None,
-    end: _reading.End = None,
+    start: _options.Start = None,
+    end: _options.End = None,
     cache: Annotated[Path | None, Option(help="The cache folder. Default: $DNSTS_CACHE, or the user's.")] = None,
     offline: Annotated[bool, Option("--offline", help="Use only the cache.")] = False,
     max_age_hours: Annotated[float, Option(help="Download again what was cached longer ago than this.")] = 12,

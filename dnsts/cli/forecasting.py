@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 import dnsts
-from dnsts.cli import _reading
+from dnsts.cli import _options
 
 _MODELS = "rw, ar, var or alfaro in two stages; kalman_ before one of those, afns or afns_correlated in one step"
 Files = Annotated[list[Path] | None, Argument(help="Yield files; the bundled US sample if none.")]
@@ -23,14 +23,14 @@ def _monthly(panel: "dnsts.YieldPanel", frequency: str) -> "dnsts.YieldPanel":
     from dnsts.panel import at_frequency
 
     panel = at_frequency(panel, frequency)
-    _reading.report_reading(panel)
+    _options.report_reading(panel)
     return panel
 
 
 def forecast(
     context: typer.Context,
     files: Files = None,
-    out: _reading.Out = Path("dnsts-output"),
+    out: _options.Out = Path("dnsts-output"),
     model: Annotated[str, Option(help=f"{_MODELS}.")] = "var",
     horizon: Annotated[int, Option(help="Steps to forecast.")] = 12,
     level: Level = 0.95,
@@ -42,35 +42,35 @@ def forecast(
     save: Annotated[Path | None, Option(help="Also save the fitted model to this JSON file.")] = None,
     load: Annotated[Path | None, Option(help="Use a saved model in place of fitting one.")] = None,
     frequency: Frequency = "mean",
-    sheet: _reading.Sheet = None,
-    columns: _reading.Columns = None,
-    date_order: _reading.DateOrder = None,
-    maturity_unit: _reading.MaturityUnit = None,
-    unit: _reading.Unit = None,
-    duplicates: _reading.Duplicates = "error",
-    encoding: _reading.Encoding = None,
-    start: _reading.Start = None,
-    end: _reading.End = None,
+    sheet: _options.Sheet = None,
+    columns: _options.Columns = None,
+    date_order: _options.DateOrder = None,
+    maturity_unit: _options.MaturityUnit = None,
+    unit: _options.Unit = None,
+    duplicates: _options.Duplicates = "error",
+    encoding: _options.Encoding = None,
+    start: _options.Start = None,
+    end: _options.End = None,
 ) -> None:
     """Forecast yields with intervals, and write a report."""
     fitted: Any
     if load:
-        _reading.refuse_options(
+        _options.refuse_options(
             context, ("files", "model", "phi", "par", "lags", "frequency", "start", "end"), "with --load"
         )
         fitted = dnsts.load_model(load)
         fitted = fitted.dynamics() if isinstance(fitted, dnsts.DNSFit) else fitted
     else:
         # The sample is cut first, so that no day after --end enters the last month's mean.
-        panel = _monthly(_reading.read_files(files, context).select(start, end), frequency)
+        panel = _monthly(_options.read_files(files, context).select(start, end), frequency)
         if model.startswith("kalman_"):
-            _reading.refuse_options(context, ("par", "lags"), "to a state-space model")
+            _options.refuse_options(context, ("par", "lags"), "to a state-space model")
             fitted = dnsts.StateSpaceDNS(panel, model.removeprefix("kalman_")).fit(phi=phi)
         else:
             stage_one = dnsts.DNS(panel, durations="par" if par or not files else None).fit(phi=phi)
             fitted = stage_one.dynamics(model, lags=lags)
     if isinstance(fitted, dnsts.StateSpaceFit):
-        _reading.refuse_options(context, ("method", "volatility"), "to a state-space model")
+        _options.refuse_options(context, ("method", "volatility"), "to a state-space model")
         result = fitted.forecast(horizon, level=level)
     else:
         result = fitted.forecast(horizon, level=level, method=method, volatility=volatility)
@@ -82,7 +82,7 @@ def forecast(
 def backtest(
     context: typer.Context,
     files: Files = None,
-    out: _reading.Out = Path("dnsts-output"),
+    out: _options.Out = Path("dnsts-output"),
     models: Annotated[str, Option(help=f"A list of: {_MODELS}.")] = "rw,ar,var,alfaro",
     horizons: Annotated[str, Option(help="In steps.")] = "1,6,12",
     window: Annotated[int | None, Option(help="Dates in a rolling window; by default it expands.")] = None,
@@ -93,23 +93,23 @@ def backtest(
     lags: Lags = 1,
     method: Method = "iterated",
     frequency: Frequency = "mean",
-    jobs: _reading.Jobs = -1,
-    sheet: _reading.Sheet = None,
-    columns: _reading.Columns = None,
-    date_order: _reading.DateOrder = None,
-    maturity_unit: _reading.MaturityUnit = None,
-    unit: _reading.Unit = None,
-    duplicates: _reading.Duplicates = "error",
-    encoding: _reading.Encoding = None,
-    start: _reading.Start = None,
-    end: _reading.End = None,
+    jobs: _options.Jobs = -1,
+    sheet: _options.Sheet = None,
+    columns: _options.Columns = None,
+    date_order: _options.DateOrder = None,
+    maturity_unit: _options.MaturityUnit = None,
+    unit: _options.Unit = None,
+    duplicates: _options.Duplicates = "error",
+    encoding: _options.Encoding = None,
+    start: _options.Start = None,
+    end: _options.End = None,
 ) -> None:
     """Score forecasts of the dates from --start (by default the second half) to --end, and write a report."""
     steps: list[Any] = [
-        int(step) if step.is_integer() else step for step in _reading.numbers("--horizons", horizons) or ()
+        int(step) if step.is_integer() else step for step in _options.numbers("--horizons", horizons) or ()
     ]
     result = dnsts.backtest(
-        _monthly(_reading.read_files(files, context), frequency),
+        _monthly(_options.read_files(files, context), frequency),
         [name.strip() for name in models.split(",")],
         steps,
         start,

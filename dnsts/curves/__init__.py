@@ -1,1 +1,1 @@
-"""Loadings and curves on one date."""
+"""Loadings, curve shapes, and their fits to yields and trades."""

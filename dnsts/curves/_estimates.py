@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from dnsts import _checks
 from dnsts._checks import Array
 from dnsts.curves import _decays
-from dnsts.curves._problem import Problem
+from dnsts.curves._least_squares import Problem
 from dnsts.curves.parametric import parameter_names
 from dnsts.errors import InputError
 

@@ -10,8 +10,8 @@ from scipy.interpolate import BSpline
 
 from dnsts import _checks
 from dnsts._checks import Array
-from dnsts.curves._market import Equations
 from dnsts.curves.curve import Curve
+from dnsts.quotes._equations import Equations
 from dnsts.results import Summary
 
 # Reppa's Table 10, in months: one knot from each row, between 0 and the longest maturity.

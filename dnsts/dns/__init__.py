@@ -1,1 +1,1 @@
-"""The dynamic Nelson-Siegel model: factors, dynamics and forecasts."""
+"""The paper's two stages: factors on a φ grid, then their dynamics."""

@@ -8,7 +8,7 @@ import pandas as pd
 from dnsts._checks import Array
 from dnsts.dns import _estimation
 from dnsts.errors import ConvergenceWarning
-from dnsts.timeseries._series import require_variation
+from dnsts.timeseries._preparation import require_variation
 
 
 def responses(params: Array, steps: int) -> Array:

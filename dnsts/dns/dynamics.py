@@ -15,9 +15,9 @@ from dnsts._checks import Array
 from dnsts.curves.loadings import loading_array
 from dnsts.dns import _estimation, _paths
 from dnsts.dns._estimation import Restricted, Specification
-from dnsts.dns.forecast import Forecast, Measurement
-from dnsts.dns.premium import TermPremium, split_curve
 from dnsts.errors import EstimationError, InputError
+from dnsts.projection.forecast import Forecast, Measurement
+from dnsts.projection.premium import TermPremium, split_curve
 from dnsts.results import LikelihoodFit, Result, Summary
 from dnsts.timeseries.diagnostics import residual_checks
 

@@ -15,11 +15,11 @@ from dnsts.curves.loadings import phi_to_lambda, phi_to_tau, to_continuous
 from dnsts.curves.parametric import NelsonSiegel, forward_basis, zero_basis
 from dnsts.dns import _estimation, _plots
 from dnsts.dns._grid import CRITERIA, REFINEMENT_LIMITS
-from dnsts.dns._terms import Terms
 from dnsts.dns.dynamics import Dynamics, DynamicsComparison
-from dnsts.dns.forecast import Measurement
 from dnsts.dns.restriction import RestrictionTest, restriction_test
 from dnsts.panel import YieldPanel, maturity_index
+from dnsts.projection.forecast import Measurement
+from dnsts.projection.placement import Terms
 from dnsts.results import PanelFit, Summary
 
 if TYPE_CHECKING:

@@ -12,10 +12,10 @@ from dnsts import _checks
 from dnsts.curves.loadings import FACTORS, FORMS
 from dnsts.dns import _grid
 from dnsts.dns._cross_section import CrossSections
-from dnsts.dns._terms import Durations, Terms
 from dnsts.dns.fit import DNSFit
 from dnsts.errors import EstimationError, InputError
 from dnsts.panel import YieldPanel, known_maturities, require_panel
+from dnsts.projection.placement import Durations, Terms
 
 
 class DNS:

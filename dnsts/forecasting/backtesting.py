@@ -14,13 +14,13 @@ import pandas as pd
 from dnsts import _checks, _time
 from dnsts._parallel import run_tasks
 from dnsts.dns._estimation import MODELS
-from dnsts.dns._system import STRUCTURES
-from dnsts.dns.forecast import Forecast
 from dnsts.dns.model import DNS
-from dnsts.dns.state_space import StateSpaceDNS
 from dnsts.errors import ConvergenceWarning, EstimationError, InputError
-from dnsts.evaluation.scores import BENCHMARK, Backtest
+from dnsts.forecasting.scores import BENCHMARK, Backtest
 from dnsts.panel import YieldPanel, require_panel
+from dnsts.projection.forecast import Forecast
+from dnsts.statespace._matrices import STRUCTURES
+from dnsts.statespace.model import StateSpaceDNS
 
 Forecaster: TypeAlias = Callable[[YieldPanel, int], Forecast | pd.DataFrame]
 MODEL_NAMES = (*MODELS, *(f"kalman_{name}" for name in STRUCTURES))

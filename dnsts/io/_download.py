@@ -14,7 +14,7 @@ from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 
 from dnsts import __version__
-from dnsts._storage import replace_file
+from dnsts._files import replace_file
 from dnsts.errors import DataWarning, DownloadError, ReadError
 from dnsts.io._sheet import check_size
 

@@ -13,8 +13,8 @@ from scipy.special import ndtri
 from dnsts import _checks, _plotting, _time
 from dnsts._checks import Array
 from dnsts.curves.loadings import FACTORS
-from dnsts.dns._terms import Terms
 from dnsts.panel import YieldPanel, known_maturities, maturity_label
+from dnsts.projection.placement import Terms
 from dnsts.results import Result, Summary
 
 if TYPE_CHECKING:

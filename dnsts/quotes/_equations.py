@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dnsts._checks import Array
-from dnsts.curves._problem import Problem
+from dnsts.curves._least_squares import Problem
 from dnsts.curves.curve import discount_factors
 from dnsts.errors import EstimationError
 
 if TYPE_CHECKING:
-    from dnsts.curves.quotes import _Terms
+    from dnsts.quotes.quotes import _Terms
 
 # The width, in months, of the average that stands for an instantaneous forward rate.
 _INSTANT = 1e-4

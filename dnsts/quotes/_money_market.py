@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dnsts.curves.curve import Curve
-from dnsts.curves.quotes import Quotes
+from dnsts.quotes.quotes import Quotes
 
 _HORIZONS = range(1, 13)
 

@@ -9,12 +9,12 @@ import pandas as pd
 from dnsts._checks import Array
 from dnsts.curves import _decays
 from dnsts.curves._estimates import Settings
-from dnsts.curves._market import Equations, Market
 from dnsts.curves.curve import Curve
 from dnsts.curves.fitting import TAU_RANGE_YEARS
-from dnsts.curves.quote_fitting import Outcome, equations_of, fit_scenarios, parametric_outcomes
-from dnsts.curves.quotes import Quotes
 from dnsts.errors import EstimationError
+from dnsts.quotes._equations import Equations, Market
+from dnsts.quotes.fitting import Outcome, equations_of, fit_scenarios, parametric_outcomes
+from dnsts.quotes.quotes import Quotes
 
 _NUDGE = 0.005  # half a basis point
 # The decays of Reppa's Table 8, less the equal pairs, at which the model is singular.

@@ -14,12 +14,12 @@ from numpy.typing import ArrayLike
 from dnsts import _checks, _plotting, _time
 from dnsts._parallel import run_tasks
 from dnsts.curves.curve import Curve
-from dnsts.curves.quote_fitting import QUOTE_MODELS, REPPA_MODELS
-from dnsts.curves.quotes import Quotes
 from dnsts.errors import EstimationError, InputError
-from dnsts.evaluation import _money_market
-from dnsts.evaluation._one_day import DayFit, Plan, fit_day
 from dnsts.panel import YieldPanel, maturity_index
+from dnsts.quotes import _money_market
+from dnsts.quotes._refits import DayFit, Plan, fit_day
+from dnsts.quotes.fitting import QUOTE_MODELS, REPPA_MODELS
+from dnsts.quotes.quotes import Quotes
 from dnsts.results import Result, Summary
 
 if TYPE_CHECKING:

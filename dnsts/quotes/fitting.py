@@ -11,13 +11,13 @@ import pandas as pd
 from dnsts import _checks, _plotting
 from dnsts._checks import Array
 from dnsts.curves._estimates import FLAGS, Settings, decay_flags
-from dnsts.curves._market import Equations, Market
 from dnsts.curves.curve import Curve
 from dnsts.curves.fitting import TAU_RANGE_YEARS
 from dnsts.curves.parametric import MODELS
-from dnsts.curves.quotes import Quotes, mark_by_type
 from dnsts.curves.splines import SplineCurve, fit_splines
 from dnsts.errors import EstimationError, InputError
+from dnsts.quotes._equations import Equations, Market
+from dnsts.quotes.quotes import Quotes, mark_by_type
 from dnsts.results import Result, Summary
 
 if TYPE_CHECKING:

@@ -16,9 +16,9 @@ import pandas as pd
 
 from dnsts import _checks, _time
 from dnsts._checks import Array
-from dnsts.curves.cashflows import bond_price, bond_yield
-from dnsts.curves.daycount import add_months, coupon_dates, year_fraction
 from dnsts.errors import InputError
+from dnsts.quotes.cashflows import bond_price, bond_yield
+from dnsts.quotes.daycount import add_months, coupon_dates, year_fraction
 
 Term: TypeAlias = str | float | dt.date
 FREQUENCIES = (1, 2, 3, 4, 6, 12)

@@ -12,13 +12,13 @@ import pandas as pd
 
 from dnsts import _checks, _plotting, _time
 from dnsts._checks import Array
-from dnsts.curves._market import Market
-from dnsts.curves.cashflows import bond_yield
 from dnsts.curves.curve import Curve
-from dnsts.curves.daycount import add_months, year_fraction
-from dnsts.curves.instruments import FRA, Bond, CashFlows, Deposit, Instrument, Swap, as_date, term_date
 from dnsts.errors import InputError
 from dnsts.panel import maturity_label
+from dnsts.quotes._equations import Market
+from dnsts.quotes.cashflows import bond_yield
+from dnsts.quotes.daycount import add_months, year_fraction
+from dnsts.quotes.instruments import FRA, Bond, CashFlows, Deposit, Instrument, Swap, as_date, term_date
 from dnsts.results import Result, Summary
 
 if TYPE_CHECKING:

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from dnsts import _checks, _time
-from dnsts.curves.instruments import FRA, Bond, CashFlows, Deposit, Instrument, Swap, term_date
-from dnsts.curves.quotes import Quotes
 from dnsts.errors import InputError, ReadError
 from dnsts.io._formats import Source
 from dnsts.io.quote_tables import read_cash_flows, read_quote_table
+from dnsts.quotes.instruments import FRA, Bond, CashFlows, Deposit, Instrument, Swap, term_date
+from dnsts.quotes.quotes import Quotes
 
 
 @dataclass(frozen=True)

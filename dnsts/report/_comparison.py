@@ -4,8 +4,8 @@ from functools import partial
 
 import pandas as pd
 
-from dnsts.evaluation.comparison import CurveComparison
 from dnsts.panel import with_units
+from dnsts.quotes.comparison import CurveComparison
 from dnsts.report._curves import sampled_months
 from dnsts.report._page import Content, Section, captioned, provenance
 

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from dnsts.dns.forecast import Forecast
-from dnsts.evaluation.scores import Backtest
+from dnsts.forecasting.scores import Backtest
+from dnsts.projection.forecast import Forecast
 from dnsts.report._page import Content, Section, provenance
 
 

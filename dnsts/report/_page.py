@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 import pandas as pd
 
-from dnsts.report._files import versions
+from dnsts.report._json import versions
 from dnsts.results import table_html
 
 if TYPE_CHECKING:

@@ -3,15 +3,15 @@
 from os import PathLike
 from pathlib import Path
 
+from dnsts.analysis.job import Analysis
 from dnsts.curves.fitting import CurveFits
 from dnsts.curves.trades import TradeFits
-from dnsts.dns.forecast import Forecast
 from dnsts.errors import InputError
-from dnsts.evaluation.analysis import Analysis
-from dnsts.evaluation.comparison import CurveComparison
-from dnsts.evaluation.scores import Backtest
+from dnsts.forecasting.scores import Backtest
+from dnsts.projection.forecast import Forecast
+from dnsts.quotes.comparison import CurveComparison
 from dnsts.report import _analysis, _comparison, _curves, _forecasts
-from dnsts.report._files import to_json, versions, write_files
+from dnsts.report._json import to_json, versions, write_files
 from dnsts.report._page import render
 
 FORMAT_VERSION = 1

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.optimize import minimize
 
 from dnsts._checks import Array
-from dnsts.dns._system import Structure, System, Unstable
 from dnsts.errors import EstimationError
+from dnsts.statespace._matrices import Structure, System, Unstable
 
 _STEP = 1e-7
 _REFUSED = 1e10

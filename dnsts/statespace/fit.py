@@ -15,16 +15,16 @@ from dnsts import _checks, _time
 from dnsts._checks import Array
 from dnsts.curves.loadings import FACTORS, loading_array, phi_to_lambda
 from dnsts.dns import _plots
-from dnsts.dns._kalman import TOLERANCE, Likelihood, Optimum
-from dnsts.dns._system import PHI_RANGE, Structure, System, Unstable
-from dnsts.dns._terms import Terms
 from dnsts.dns.fit import DNSFit
-from dnsts.dns.forecast import Forecast, Measurement
 from dnsts.dns.model import DNS
-from dnsts.dns.premium import TermPremium, split_curve
 from dnsts.errors import InputError
 from dnsts.panel import YieldPanel, known_maturities, require_panel
+from dnsts.projection.forecast import Forecast, Measurement
+from dnsts.projection.placement import Terms
+from dnsts.projection.premium import TermPremium, split_curve
 from dnsts.results import LikelihoodFit, PanelFit, Summary
+from dnsts.statespace._likelihood import TOLERANCE, Likelihood, Optimum
+from dnsts.statespace._matrices import PHI_RANGE, Structure, System, Unstable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

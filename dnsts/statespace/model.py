@@ -8,13 +8,13 @@ import numpy as np
 
 from dnsts import _checks, _time
 from dnsts.curves.loadings import FORMS
-from dnsts.dns._kalman import Likelihood
-from dnsts.dns._system import STRUCTURES, Structure
 from dnsts.dns.fit import DNSFit
 from dnsts.dns.model import DNS
-from dnsts.dns.state_space_fit import StateSpaceFit
 from dnsts.errors import ConvergenceWarning, EstimationError, InputError
 from dnsts.panel import YieldPanel, require_panel
+from dnsts.statespace._likelihood import Likelihood
+from dnsts.statespace._matrices import STRUCTURES, Structure
+from dnsts.statespace.fit import StateSpaceFit
 from dnsts.timeseries.hypothesis import HypothesisTest, chi2_outcome
 
 

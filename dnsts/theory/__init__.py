@@ -4,7 +4,7 @@ Sources: Alfaro (2009), "Estimación de la curva de rendimiento", MPRA paper 164
 his paper on the DNS model for Chile and the United States for the propositions. A period is a month.
 """
 
-from dnsts.curves.cashflows import bond_price, bond_yield, macaulay_duration
+from dnsts.quotes.cashflows import bond_price, bond_yield, macaulay_duration
 from dnsts.theory.afns import afns_adjustment
 from dnsts.theory.expectations import (
     ar1_yields,

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from dnsts import _checks, _plotting
 from dnsts._checks import Array
 from dnsts._polynomials import ma_autocovariances
-from dnsts.curves import cashflows
 from dnsts.curves.loadings import loadings
+from dnsts.quotes import cashflows
 from dnsts.results import Result, Summary
 from dnsts.theory import expectations, implied
 from dnsts.theory.transition import EXAMPLE_SD, shock_covariance, transition_matrix

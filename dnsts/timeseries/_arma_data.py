@@ -12,7 +12,7 @@ from dnsts import _checks, _time
 from dnsts._checks import Array
 from dnsts._parallel import run_tasks
 from dnsts.errors import InputError
-from dnsts.timeseries._series import as_series, differenced, require_variation
+from dnsts.timeseries._preparation import as_series, differenced, require_variation
 
 if TYPE_CHECKING:
     from dnsts.timeseries._search import Optimum

@@ -17,7 +17,7 @@ from dnsts._checks import Array
 from dnsts._polynomials import inverse_roots, named_terms
 from dnsts.errors import ConvergenceWarning, InputError
 from dnsts.results import LikelihoodFit, Summary
-from dnsts.timeseries._sample import Sample, checked_order, search_orders
+from dnsts.timeseries._arma_data import Sample, checked_order, search_orders
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

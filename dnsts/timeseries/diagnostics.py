@@ -6,7 +6,7 @@ from scipy.special import chdtrc
 
 from dnsts import _checks
 from dnsts.errors import EstimationError, InputError
-from dnsts.timeseries._series import as_series, require_variation
+from dnsts.timeseries._preparation import as_series, require_variation
 
 
 def residual_checks(residuals: pd.DataFrame | pd.Series, *, lags: int = 12, model_df: int = 0) -> pd.DataFrame:

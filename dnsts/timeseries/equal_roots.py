@@ -13,7 +13,7 @@ from dnsts import _checks, _time
 from dnsts._checks import Array
 from dnsts._parallel import run_tasks
 from dnsts.errors import EstimationError, InputError
-from dnsts.timeseries._sample import Sample, checked_order, search_orders
+from dnsts.timeseries._arma_data import Sample, checked_order, search_orders
 from dnsts.timeseries.arima import ArimaFit, fit_arima
 from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome, chi2_outcome, random_signs
 from dnsts.timeseries.profile import PhiProfile, profile_of

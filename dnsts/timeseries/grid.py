@@ -11,7 +11,7 @@ import pandas as pd
 from dnsts import _checks, _plotting
 from dnsts.errors import EstimationError, InputError
 from dnsts.results import Result, Summary
-from dnsts.timeseries._sample import Sample, search_orders
+from dnsts.timeseries._arma_data import Sample, search_orders
 from dnsts.timeseries.arima import CANCELLING, NEAR_UNIT, ArimaFit
 
 if TYPE_CHECKING:

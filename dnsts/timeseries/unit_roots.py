@@ -10,7 +10,7 @@ from scipy.special import stdtr, stdtrit
 from dnsts import _checks, _time
 from dnsts.errors import EstimationError, InputError
 from dnsts.panel import YieldPanel
-from dnsts.timeseries._series import as_series, differenced, longest_stretch, require_variation
+from dnsts.timeseries._preparation import as_series, differenced, longest_stretch, require_variation
 from dnsts.timeseries.hypothesis import LEVELS, HypothesisTest, outcome
 
 _NAMES = {

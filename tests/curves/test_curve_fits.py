@@ -10,7 +10,7 @@ from scipy.optimize import curve_fit, least_squares
 
 import dnsts
 
-HARD = json.loads((Path(__file__).parents[1] / "replication/published/hard_curves.json").read_text())
+HARD = json.loads((Path(__file__).parents[2] / "replication/published/hard_curves.json").read_text())
 MONTHS = np.array([0, 3, 6, 12, 24, 36, 48, 60, 84, 120, 180, 240, 300, 360])
 TRUTH = dnsts.Svensson(4.5, -2, 3, -2.5, 0.8, 7)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import nbformat
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 LAYERS = [["io", "datasets"], ["curves"], ["theory"], ["timeseries"], ["dns"], ["evaluation"], ["report", "cli"]]
 RANK = {part: number for number, parts in enumerate(LAYERS, 1) for part in parts}
 

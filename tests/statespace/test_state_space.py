@@ -9,7 +9,7 @@ from statsmodels.tsa.statespace.initialization import Initialization
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
 import dnsts
-from dnsts.dns._kalman import Likelihood
+from dnsts.statespace._likelihood import Likelihood
 from dnsts.theory import simulate
 
 KINDS = ["var", "ar", "rw", "alfaro", "afns", "afns_correlated"]
@@ -166,5 +166,5 @@ def test_models_are_saved_and_loaded_whole(panel, fits, tmp_path):
 
 @pytest.mark.parametrize(("name", "when_saved"), [("state_space", 5.14055639), ("dynamics", 5.03902055)])
 def test_files_of_format_version_1_forecast_as_they_did_when_saved(name, when_saved):
-    model = dnsts.load_model(Path(__file__).parent / "release" / "stored" / f"{name}_v1.json")
+    model = dnsts.load_model(Path(__file__).parents[1] / "release" / "stored" / f"{name}_v1.json")
     assert model.forecast(1).mean[120].item() == pytest.approx(when_saved)

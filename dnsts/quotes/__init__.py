@@ -1,0 +1,1 @@
+"""Market instruments, their pricing, curves fitted to their quotes, and the comparison of those curves."""

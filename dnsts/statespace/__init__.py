@@ -1,0 +1,1 @@
+"""Models estimated in one step, by the Kalman filter."""
