@@ -1,8 +1,8 @@
 # The public interface. __init__.py reads this file, and imports each name on first use.
 from . import datasets as datasets
 from . import theory as theory
-from .analysis.job import Analysis as Analysis
 from .analysis.job import analyze as analyze
+from .analysis.result import Analysis as Analysis
 from .curves.curve import Curve as Curve
 from .curves.durations import par_duration as par_duration
 from .curves.fitting import CurveFit as CurveFit

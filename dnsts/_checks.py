@@ -26,7 +26,7 @@ def integer(name: str, value: Any, minimum: int = 0) -> int:
 def between(name: str, value: Any, low: float = -np.inf, high: float = np.inf) -> float:
     """A number strictly inside the limits."""
     if not isinstance(value, Real) or not low < float(value) < high:
-        limits = [f" above {low:g}"] * (low > -np.inf) + [f" below {high:g}"] * (high < np.inf)
+        limits = [f" {side} {limit:g}" for side, limit in (("above", low), ("below", high)) if np.isfinite(limit)]
         raise InputError(f"{name} must be a finite number{' and'.join(limits)}; got {value!r}.")
     return float(value)
 

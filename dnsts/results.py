@@ -60,7 +60,7 @@ def _has_labels(table: pd.DataFrame) -> bool:
 
 def _table_latex(caption: str, table: pd.DataFrame) -> str:
     text = as_text(table)
-    stubs = table.index.nlevels * _has_labels(table)
+    stubs = table.index.nlevels if _has_labels(table) else 0
     head = [name or "" for name in text.index.names[:stubs]]
     head += [" ".join(column) if isinstance(column, tuple) else column for column in text.columns]
     rows = [[*(key if isinstance(key, tuple) else (key,))[:stubs], *row] for key, *row in text.itertuples()]
@@ -125,26 +125,39 @@ class Result(ABC):
 
 
 class LikelihoodFit(Result):
-    """A result with a `loglik`, `n_params` and `nobs`."""
+    """A result of maximum likelihood."""
+
+    if TYPE_CHECKING:  # every fit has these three, as fields or as properties
+
+        @property
+        def loglik(self) -> float: ...
+
+        @property
+        def n_params(self) -> int: ...
+
+        @property
+        def nobs(self) -> int: ...
 
     @property
-    def aic(self: Any) -> float:
+    def aic(self) -> float:
         return float(2 * self.n_params - 2 * self.loglik)
 
     @property
-    def bic(self: Any) -> float:
+    def bic(self) -> float:
         return float(self.n_params * np.log(self.nobs) - 2 * self.loglik)
 
 
 class PanelFit(Result):
     """A result with `residuals` shaped like the yields of a panel."""
 
+    residuals: pd.DataFrame
+
     @property
-    def rmse(self: Any) -> float:
+    def rmse(self) -> float:
         """Root mean squared residual, in percentage points."""
         return float(np.sqrt(np.nanmean(self.residuals**2)))
 
-    def residual_table(self: Any) -> pd.DataFrame:
+    def residual_table(self) -> pd.DataFrame:
         """Residuals by maturity, in basis points."""
         errors = 100 * self.residuals
         columns = {"mean_bp": errors.mean(), "rmse_bp": (errors**2).mean() ** 0.5, "worst_bp": errors.abs().max()}

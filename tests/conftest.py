@@ -7,6 +7,7 @@ from hypothesis import settings
 from local_server import server  # noqa: F401 (a fixture)
 
 import dnsts
+from dnsts.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -39,3 +40,15 @@ def paper_series(data):
 @pytest.fixture(scope="session")
 def us():
     return dnsts.datasets.us_monthly()
+
+
+@pytest.fixture
+def run(capsys):
+    """Run a command, and return its exit status, output and messages."""
+
+    def command(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main(list(map(str, arguments)))
+        return stop.value.code, *capsys.readouterr()
+
+    return command

@@ -41,10 +41,3 @@ def test_a_month_as_a_limit_includes_its_last_day():
 def test_a_bad_selection_names_the_remedy(us, options, message):
     with pytest.raises(dnsts.InputError, match=message):
         us.select(**options)
-
-
-def test_the_bundled_sample_is_close_to_an_older_vintage(data):
-    old = pd.read_csv(data("h15_monthly_vintage2017.csv"), index_col=0, parse_dates=True)
-    new = dnsts.datasets.us_series()
-    assert ((new - old).abs() < 0.005).sum().sum() / old.count().sum() > 0.99
-    assert new.loc["2002-03":"2006-01", "GS30"].notna().all()

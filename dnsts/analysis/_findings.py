@@ -1,19 +1,14 @@
 """The findings of an analysis, in plain sentences."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from dnsts import _time
+from dnsts.analysis._parts import Parts
 from dnsts.curves.loadings import FACTORS
 from dnsts.dns._grid import CRITERIA
 
-if TYPE_CHECKING:
-    from dnsts.analysis.job import Analysis
 
-
-def findings(analysis: Analysis) -> list[str]:
+def findings(analysis: Parts) -> list[str]:
     sentences = [*_stage_one(analysis), *_unit_roots(analysis), *_dynamics(analysis), *_equal_roots(analysis)]
     if analysis.forecast:
         sentences.append(analysis.forecast.summary().notes[0])
@@ -22,7 +17,7 @@ def findings(analysis: Analysis) -> list[str]:
     return sentences
 
 
-def _stage_one(analysis: Analysis) -> Iterator[str]:
+def _stage_one(analysis: Parts) -> Iterator[str]:
     fit = analysis.fit
     yield (
         f"Three factors fit {len(fit.panel.maturities)} maturities on {fit.factors['level'].count():,} dates "
@@ -42,7 +37,7 @@ def _stage_one(analysis: Analysis) -> Iterator[str]:
         yield f"{count:,} date(s) have no factors: {reason}."
 
 
-def _unit_roots(analysis: Analysis) -> Iterator[str]:
+def _unit_roots(analysis: Parts) -> Iterator[str]:
     levels, changes = (
         details["pvalue"].xs("pp_c", level="test").drop(FACTORS).dropna()
         for details in (analysis.unit_roots, analysis.unit_roots_differences)
@@ -54,7 +49,7 @@ def _unit_roots(analysis: Analysis) -> Iterator[str]:
         )
 
 
-def _dynamics(analysis: Analysis) -> Iterator[str]:
+def _dynamics(analysis: Parts) -> Iterator[str]:
     if analysis.comparison:
         yield f"For the factors' dynamics, {analysis.comparison.summary().notes[0]}"
     if test := analysis.restriction:
@@ -70,7 +65,7 @@ def _dynamics(analysis: Analysis) -> Iterator[str]:
         )
 
 
-def _equal_roots(analysis: Analysis) -> Iterator[str]:
+def _equal_roots(analysis: Parts) -> Iterator[str]:
     for (name, q), wider in analysis.equal_roots.items():
         if q == 3:
             strict = analysis.equal_roots[name, 2]

@@ -1,16 +1,12 @@
 """The tables of an analysis."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from dnsts.analysis._parts import Parts
 from dnsts.timeseries.unit_roots import widen
-
-if TYPE_CHECKING:
-    from dnsts.analysis.job import Analysis
 
 
 def _rows(rows: dict[Any, Any], *names: str) -> pd.DataFrame:
@@ -23,7 +19,7 @@ def _roots(roots: Any) -> str:
     return ", ".join(f"{root.real:.2f}" for root in roots)
 
 
-def tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
+def tables(analysis: Parts) -> dict[str, pd.DataFrame]:
     fit = analysis.fit
     result = {
         "data": fit.panel.describe(),
@@ -53,7 +49,7 @@ def tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
     return result | _series_tables(analysis)
 
 
-def _series_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
+def _series_tables(analysis: Parts) -> dict[str, pd.DataFrame]:
     result = {}
     if analysis.arima:
         rows = {

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -12,70 +11,22 @@ from numpy.typing import ArrayLike
 
 from dnsts import _checks
 from dnsts._parallel import run_tasks
-from dnsts.analysis import _findings, _tables
+from dnsts.analysis.result import Analysis
 from dnsts.dns._estimation import MODELS
-from dnsts.dns.dynamics import Dynamics, DynamicsComparison
-from dnsts.dns.fit import DNSFit
 from dnsts.dns.model import DNS
-from dnsts.dns.restriction import RestrictionTest
 from dnsts.errors import EstimationError, InputError
 from dnsts.panel import YieldPanel, at_frequency, known_maturities, maturity_label, require_panel
-from dnsts.projection.forecast import Forecast
 from dnsts.projection.placement import Durations
-from dnsts.results import Result, Summary
 from dnsts.timeseries.arima import ArimaFit, fit_arima
 from dnsts.timeseries.equal_roots import EqualRootTest, equal_root_test, wald_test
 from dnsts.timeseries.grid import ArmaGrid, arma_grid
-from dnsts.timeseries.profile import PhiProfile
 from dnsts.timeseries.unit_roots import unit_root_details
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    pass
 
 Part = TypeVar("Part")
 _BENCHMARK_MATURITIES = (3, 120)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Analysis(Result):
-    """Everything that `analyze` computed. A part that the data could not support is in `skipped`.
-
-    Series are keyed by labels such as "10Y"; `equal_roots` and `profiles` by label and MA order.
-    `refined` is the refined fit, where the chosen φ was on the grid's edge.
-    """
-
-    fit: DNSFit
-    refined: DNSFit | None
-    comparison: DynamicsComparison | None
-    dynamics: Dynamics | None
-    residual_checks: pd.DataFrame | None
-    restriction: RestrictionTest | None
-    forecast: Forecast | None
-    unit_roots: pd.DataFrame
-    unit_roots_differences: pd.DataFrame
-    arima: Mapping[str, ArimaFit]
-    arma: Mapping[str, ArmaGrid]
-    wald: Mapping[str, EqualRootTest]
-    equal_roots: Mapping[tuple[str, int], EqualRootTest]
-    profiles: Mapping[tuple[str, int], PhiProfile]
-    options: Mapping[str, Any]
-    skipped: Sequence[str]
-
-    @property
-    def findings(self) -> list[str]:
-        """The main results in plain sentences."""
-        return _findings.findings(self)
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """Every table, by the name of its CSV file."""
-        return _tables.tables(self)
-
-    def summary(self) -> Summary:
-        return Summary(f"DNS analysis of {self.fit.panel.name}", self.findings)
-
-    def plot(self) -> Figure:
-        """The factors."""
-        return self.fit.plot()
 
 
 def _attempt(skipped: list[str], what: str, work: Callable[..., Part], *args: Any, **kw: Any) -> Part | None:
@@ -101,7 +52,9 @@ def _series_models(series: pd.Series, max_order: int, seed: int) -> _SeriesModel
     if max_order:
         grid = _attempt(skipped, f"ARMA table of {series.name}", arma_grid, series, max_order, max_order, seed=seed)
     arima = grid.fits.get((2, 2)) if grid else None
-    if arima := arima or _attempt(skipped, f"ARIMA of {series.name}", fit_arima, series, seed=seed):
+    if arima is None:
+        arima = _attempt(skipped, f"ARIMA of {series.name}", fit_arima, series, seed=seed)
+    if arima is not None:
         wald = _attempt(skipped, f"Wald test of {series.name}", wald_test, arima)
     return _SeriesModels(grid, arima, wald, skipped)
 
@@ -143,7 +96,9 @@ def analyze(
         Draws of the equal-root bootstrap (0 leaves it out), and the maturities that get it:
         by default those nearest 3 months and 10 years.
     """
-    options = {name: value for name, value in locals().items() if name not in ("panel", "n_jobs", "progress")}
+    options: dict[str, Any] = {"durations": durations, "frequency": frequency, "form": form, "phi": phi}
+    options |= {"criterion": criterion, "refine": refine, "dynamics": dynamics, "lags": lags, "horizon": horizon}
+    options |= {"max_order": max_order, "reps": reps, "seed": seed}
     _checks.choice("dynamics", dynamics, MODELS)
     for name, least in (("lags", 1), ("horizon", 1), ("max_order", 0), ("reps", 0), ("seed", 0)):
         _checks.integer(name, options[name], least)

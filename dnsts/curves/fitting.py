@@ -71,7 +71,8 @@ class CurveFit(Result):
             f"{self.nobs} yields; RMSE {self.rmse_bp:.3g} basis points; condition number {self.condition_number:.1e}."
         ]
         notes += [f"Note: {text}." for flag, text in FLAGS.items() if getattr(self, flag)]
-        notes += ["The search did not converge."] * (not self.converged)
+        if not self.converged:
+            notes.append("The search did not converge.")
         table = pd.concat([self.params, self.std_errors], axis=1)
         return Summary(f"{type(self.curve).__name__} fit", notes, {"Parameters": table})
 
@@ -164,13 +165,13 @@ def fit_curve(
     scaled = checked_weights(weights, values)
     if (distinct := len(set(months[scaled > 0]))) < settings.needed:
         raise _too_few(settings, distinct)
-    found, index = estimate(months, values[None], scaled[None], settings), maturity_index(months)
+    estimates, index = estimate(months, values[None], scaled[None], settings), maturity_index(months)
     return CurveFit(
-        curve=MODELS[model](*found.params[0].tolist(), compounding=compounding),
-        covariance=pd.DataFrame(found.covariances[0], settings.names, settings.names),
-        fitted=pd.Series(found.fitted[0], index, name="fitted"),
-        residuals=pd.Series(values - found.fitted[0], index, name="residual"),
-        **found.diagnostics.to_dict("records")[0],
+        curve=MODELS[model](*estimates.params[0].tolist(), compounding=compounding),
+        covariance=pd.DataFrame(estimates.covariances[0], settings.names, settings.names),
+        fitted=pd.Series(estimates.fitted[0], index, name="fitted"),
+        residuals=pd.Series(values - estimates.fitted[0], index, name="residual"),
+        **estimates.diagnostics.to_dict("records")[0],
     )
 
 
@@ -211,19 +212,19 @@ def fit_curves(
     if counts.max() < settings.needed + common_decay:
         raise _too_few(settings, counts.max())
     usable = counts >= settings.needed
-    found = estimate(panel.maturities, yields.to_numpy()[usable], scaled[usable], settings)
+    estimates = estimate(panel.maturities, yields.to_numpy()[usable], scaled[usable], settings)
 
     def by_date(values: Array, columns: ArrayLike) -> pd.DataFrame:
         return pd.DataFrame(values, panel.dates[usable], columns).reindex(panel.dates)
 
-    fitted = by_date(found.fitted, yields.columns)
+    fitted = by_date(estimates.fitted, yields.columns)
     return CurveFits(
         name=panel.name,
         model=model,
         compounding=compounding,
-        params=by_date(found.params, settings.names),
-        std_errors=by_date(np.sqrt(np.einsum("tii->ti", found.covariances)), settings.names),
-        diagnostics=found.diagnostics.set_axis(panel.dates[usable]),
+        params=by_date(estimates.params, settings.names),
+        std_errors=by_date(np.sqrt(np.einsum("tii->ti", estimates.covariances)), settings.names),
+        diagnostics=estimates.diagnostics.set_axis(panel.dates[usable]),
         options=settings.options() | {"compounding": compounding, "weighted": weights is not None},
         panel=panel,
         fitted=fitted,

@@ -50,7 +50,9 @@ class TradeFits(CurveSeries):
 
 
 def _checked(trades: pd.DataFrame, weighted: bool) -> pd.DataFrame:
-    needed = ["date", "term", "yield"] + ["size"] * weighted
+    needed = ["date", "term", "yield"]
+    if weighted:
+        needed.append("size")
     if not isinstance(trades, pd.DataFrame) or not set(needed) <= set(trades):
         raise InputError(f"trades needs the columns {', '.join(needed)}, as dnsts.read_trades() gives them.")
     if trades["date"].dtype.kind != "M" or trades["date"].hasnans:
@@ -59,14 +61,14 @@ def _checked(trades: pd.DataFrame, weighted: bool) -> pd.DataFrame:
     return pd.DataFrame({"date": trades["date"].dt.tz_localize(None), **numbers}).reset_index(drop=True)
 
 
-def _table_row(found: Estimates, trades: pd.DataFrame) -> dict[str, float]:
+def _table_row(estimates: Estimates, trades: pd.DataFrame) -> dict[str, float]:
     change = np.eye(4)
     change[:3, :3] = np.linalg.inv(ABC_TO_BETAS)
-    values, errors = change @ found.params[0], np.sqrt(np.diag(change @ found.covariances[0] @ change.T))
-    row = {"objective": found.diagnostics["sse"].item()}
+    values, errors = change @ estimates.params[0], np.sqrt(np.diag(change @ estimates.covariances[0] @ change.T))
+    row = {"objective": estimates.diagnostics["sse"].item()}
     for name, value, error in zip(("A", "B", "C", "tau_years"), values, errors, strict=True):
         row |= {name: value, f"{name}_se": error}
-    residuals, count = trades["yield"] - found.fitted[0], len(trades)
+    residuals, count = trades["yield"] - estimates.fitted[0], len(trades)
     sse, variance = (residuals**2).sum(), trades["yield"].var()
     naive = (trades.sort_values("term", kind="stable")["yield"].diff() ** 2).sum()
     return row | {
@@ -120,8 +122,8 @@ def fit_trades(
         yields = group["yield"].to_numpy()[None]
         weights = checked_weights(group["size"] if weighted else None, yields)
         if group["term"][weights[0] > 0].nunique() >= settings.needed:
-            fits[first] = found = estimate(group["term"].to_numpy(), yields, weights / weights.mean(), settings)
-            kept.loc[group.index, "fitted"], rows[first] = found.fitted[0], _table_row(found, group)
+            fits[first] = estimates = estimate(group["term"].to_numpy(), yields, weights / weights.mean(), settings)
+            kept.loc[group.index, "fitted"], rows[first] = estimates.fitted[0], _table_row(estimates, group)
     if not fits:
         raise EstimationError(
             f"No {period} has trades at 4 distinct terms from {min_days:g} days to {max_years:g} years; "
@@ -141,9 +143,9 @@ def fit_trades(
         name=trades.attrs.get("source", "trades"),
         model=settings.model,
         compounding=compounding,
-        params=by_period([found.params[0] for found in fits.values()]),
-        std_errors=by_period([np.sqrt(np.diag(found.covariances[0])) for found in fits.values()]),
-        diagnostics=pd.concat([found.diagnostics for found in fits.values()]).set_axis(dates),
+        params=by_period([estimates.params[0] for estimates in fits.values()]),
+        std_errors=by_period([np.sqrt(np.diag(estimates.covariances[0])) for estimates in fits.values()]),
+        diagnostics=pd.concat([estimates.diagnostics for estimates in fits.values()]).set_axis(dates),
         table=pd.DataFrame(list(rows.values()), dates),
         by_year=pd.concat(
             {name: years.groupby("year")[name].agg(moments) for name in ("term_years", "yield")}, names=["series"]

@@ -30,9 +30,9 @@ class CrossSections:
     `groups` numbers the regression of each row from 0 and must not decrease.
     """
 
-    def __init__(self, yields: Array, terms: Array, groups: Array) -> None:
+    def __init__(self, yields: Array, months: Array, groups: Array) -> None:
         self._observed = ~np.isnan(yields)
-        self._terms, self._term_of = np.unique(terms[self._observed], return_inverse=True)
+        self._months, self._place_of = np.unique(months[self._observed], return_inverse=True)
         group_of = np.repeat(groups, self._observed.sum(axis=1))
         values = yields[self._observed]
         self.nobs = np.bincount(group_of, minlength=groups[-1] + 1)
@@ -49,13 +49,13 @@ class CrossSections:
             yield rows, slice(ends[rows[0]] - self.nobs[rows[0]], ends[rows[-1]])
 
     def solve(self, phi: float, form: str) -> Solution:
-        _, slope, curvature = loading_array(self._terms, phi, form).T
+        _, slope, curvature = loading_array(self._months, phi, form).T
         factors, variances = np.full((2, len(self.nobs), 3), np.nan)
         sse, flat = np.full(len(self.nobs), np.nan), np.empty_like(self._centred)
         for rows, cells in self._blocks():
-            which = self._term_of[cells]
+            places = self._place_of[cells]
             factors[rows], variances[rows], sse[rows], flat[cells] = _regress(
-                self._centred[cells], slope[which], curvature[which], self.nobs[rows]
+                self._centred[cells], slope[places], curvature[places], self.nobs[rows]
             )
         factors[:, 0] += self._mean
         residuals = np.full(self._observed.shape, np.nan, order="F")

@@ -32,9 +32,16 @@ class Specification:
 
     @property
     def name(self) -> str:
-        extras = ["φ estimated"] * self.estimate_phi + ["free means"] * self.means
-        names = {"rw": "Random walk", "alfaro": ", ".join(["Alfaro", *extras])}
-        return names.get(self.model, f"{self.model.upper()}({self.lags})")
+        if self.model == "rw":
+            return "Random walk"
+        if self.model != "alfaro":
+            return f"{self.model.upper()}({self.lags})"
+        name = "Alfaro"
+        if self.estimate_phi:
+            name += ", φ estimated"
+        if self.means:
+            name += ", free means"
+        return name
 
 
 def with_macro(factors: pd.DataFrame, macro: pd.DataFrame) -> pd.DataFrame:

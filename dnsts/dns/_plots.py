@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,7 +14,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from dnsts.dns.fit import DNSFit
+    from dnsts.curves.curve import Curve
+    from dnsts.projection.placement import Placement
 
 
 def factor_bands(factors: pd.DataFrame, std_errors: pd.DataFrame) -> Figure:
@@ -30,7 +32,7 @@ def factor_bands(factors: pd.DataFrame, std_errors: pd.DataFrame) -> Figure:
     return figure
 
 
-def _grid(fit: DNSFit) -> Figure:
+def grid_criteria(grid: pd.DataFrame, phi: float) -> Figure:
     figure, axes = _plotting.subplots(2, 2, height=2.7, sharex=True)
     panels = {
         "Median R²": {"median_r2": "median"},
@@ -39,12 +41,12 @@ def _grid(fit: DNSFit) -> Figure:
         "Errors, percentage points": {"worst_error": "average worst error", "rmse": "RMSE"},
     }
     # A φ that fits fewer dates is scored on another sample, so it gets a hollow marker.
-    fewer = fit.grid["n_unfitted"] > fit.grid["n_unfitted"].min()
+    fewer = grid["n_unfitted"] > grid["n_unfitted"].min()
     for axis, (title, lines) in zip(axes, panels.items(), strict=True):
         for column, name in lines.items():
-            (line,) = axis.plot(fit.grid[column][~fewer], "o-", ms=3.5, label=name)
-            axis.plot(fit.grid[column][fewer], "o", ms=3.5, mfc="none", color=line.get_color(), label="_")
-        axis.axvline(fit.phi, color="0.4", ls=":")
+            (line,) = axis.plot(grid[column][~fewer], "o-", ms=3.5, label=name)
+            axis.plot(grid[column][fewer], "o", ms=3.5, mfc="none", color=line.get_color(), label="_")
+        axis.axvline(phi, color="0.4", ls=":")
         axis.set_title(title, fontsize=10)
     for axis in axes[2:]:
         axis.set(xlabel="φ (hollow: some dates singular)" if fewer.any() else "φ")
@@ -52,17 +54,16 @@ def _grid(fit: DNSFit) -> Figure:
     return figure
 
 
-def _curves(fit: DNSFit) -> Figure:
+def fitted_curves(yields: pd.DataFrame, placement: Placement, curve_of: Callable[[pd.Timestamp], Curve]) -> Figure:
     figure, (axis,) = _plotting.subplots(height=4)
-    dates = _plotting.spread(fit.residuals.dropna(how="all").index, 5)
+    dates = _plotting.spread(yields.dropna(how="all").index, 5)
     for date, colour in zip(dates, _plotting.shades(len(dates)), strict=True):
-        observed = fit.panel.yields.loc[date].dropna()
-        terms = fit.durations.loc[date, observed.index]
+        observed = yields.loc[date].dropna()
+        terms = placement.months.loc[date, observed.index]
         months = np.linspace(terms.min(), terms.max(), 200)
-        curve = fit.curve(fit.factors.index.asof(date))
-        axis.plot(months / 12, curve.zero(months), color=colour, label=_time.label(date))
+        axis.plot(months / 12, curve_of(date).zero(months), color=colour, label=_time.label(date))
         axis.plot(terms / 12, observed, "o", ms=4, color=colour)
-    axis.set(xlabel=f"years (yields placed at {fit._terms.kind})", ylabel="percent a year")
+    axis.set(xlabel=f"years (yields placed at {placement.kind})", ylabel="percent a year")
     _plotting.side_legend(axis)
     return figure
 
@@ -80,11 +81,3 @@ def residual_map(residuals: pd.DataFrame) -> Figure:
     _plotting.date_axis(axis)
     figure.colorbar(mesh, label="observed less fitted, bp (grey: no data)", extend="both")
     return figure
-
-
-STAGE_ONE = {
-    "factors": lambda fit: factor_bands(fit.factors, fit.std_errors),
-    "grid": _grid,
-    "curves": _curves,
-    "residuals": lambda fit: residual_map(fit.residuals),
-}

@@ -16,7 +16,8 @@ from dnsts.curves.loadings import loading_array
 from dnsts.dns import _estimation, _paths
 from dnsts.dns._estimation import Restricted, Specification
 from dnsts.errors import EstimationError, InputError
-from dnsts.projection.forecast import Forecast, Measurement
+from dnsts.projection.forecast import Forecast
+from dnsts.projection.measurement import Measurement
 from dnsts.projection.premium import TermPremium, split_curve
 from dnsts.results import LikelihoodFit, Result, Summary
 from dnsts.timeseries.diagnostics import residual_checks
@@ -122,7 +123,7 @@ class Dynamics(LikelihoodFit):
 
     def residual_checks(self, lags: int = 12) -> pd.DataFrame:
         """Ljung-Box and ARCH-LM tests of each equation's residuals."""
-        fitted_lags = self._spec.lags * (self._spec.model in ("ar", "var"))
+        fitted_lags = self._spec.lags if self._spec.model in ("ar", "var") else 0
         return residual_checks(self.residuals, lags=lags, model_df=fitted_lags)
 
     def forecast(
@@ -148,7 +149,11 @@ class Dynamics(LikelihoodFit):
             means, covariances = _paths.direct(self.factors, self._spec, steps)
         else:
             raise InputError('Direct forecasts need the "ar" or "var" model and constant volatility.')
-        name = self.name + ", direct" * (method == "direct") + ", GARCH" * (volatility == "garch")
+        name = self.name
+        if method == "direct":
+            name += ", direct"
+        if volatility == "garch":
+            name += ", GARCH"
         return self._measurement.forecast(name, self.factors.index, means[:, :3], covariances[:, :3, :3], level)
 
     def impulse_responses(self, steps: int = 24) -> pd.DataFrame:

@@ -18,8 +18,8 @@ from dnsts.dns._grid import CRITERIA, REFINEMENT_LIMITS
 from dnsts.dns.dynamics import Dynamics, DynamicsComparison
 from dnsts.dns.restriction import RestrictionTest, restriction_test
 from dnsts.panel import YieldPanel, maturity_index
-from dnsts.projection.forecast import Measurement
-from dnsts.projection.placement import Terms
+from dnsts.projection.measurement import Measurement
+from dnsts.projection.placement import Placement
 from dnsts.results import PanelFit, Summary
 
 if TYPE_CHECKING:
@@ -60,13 +60,13 @@ class DNSFit(PanelFit):
     nobs: pd.Series
     fitted: pd.DataFrame
     residuals: pd.DataFrame
-    _terms: Terms
+    _placement: Placement
     _recipe: dict[str, Any]
 
     @property
     def durations(self) -> pd.DataFrame:
         """The months at which each yield was placed on the zero curve."""
-        return self._terms.months
+        return self._placement.months
 
     @property
     def on_edge(self) -> bool:
@@ -152,16 +152,17 @@ class DNSFit(PanelFit):
 
     def _measurement(self) -> Measurement:
         return Measurement(
-            self.panel, self.phi, self.form, self._terms, (self.residuals**2).mean(), recipe=self._recipe
+            self.panel, self.phi, self.form, self._placement, (self.residuals**2).mean(), recipe=self._recipe
         )
 
     def summary(self) -> Summary:
         how = "fixed" if self.criterion is None else f"chosen for {CRITERIA[self.criterion]}"
-        how += f", refined from the grid's {self.grid_phi:g}" * self.refined
+        if self.refined:
+            how += f", refined from the grid's {self.grid_phi:g}"
         notes = [
             f"φ = {self.phi:.4g} (λ = {phi_to_lambda(self.phi):.4f} a month), {how}.",
             f"{self.factors['level'].count():,} cross-sections fitted, {_time.span(self.factors.index)}, with "
-            f"{self.form} loadings and yields placed at {self._terms.kind}. RMSE {100 * self.rmse:.1f} basis points"
+            f"{self.form} loadings and yields placed at {self._placement.kind}. RMSE {100 * self.rmse:.1f} basis points"
             + (f"; median R² {self.r_squared.median():.4f}." if self.r_squared.count() else "."),
         ]
         if self.on_edge:
@@ -172,5 +173,12 @@ class DNSFit(PanelFit):
 
     def plot(self, kind: str = "factors") -> Figure:
         """Draw the "factors", the "grid" diagnostics, some fitted "curves" or the "residuals"."""
-        _checks.choice("kind", kind, _plots.STAGE_ONE)
-        return _plots.STAGE_ONE[kind](self)
+        _checks.choice("kind", kind, ("factors", "grid", "curves", "residuals"))
+        if kind == "grid":
+            return _plots.grid_criteria(self.grid, self.phi)
+        if kind == "residuals":
+            return _plots.residual_map(self.residuals)
+        if kind == "curves":
+            yields = self.panel.yields.where(self.residuals.notna())
+            return _plots.fitted_curves(yields, self._placement, lambda date: self.curve(self.factors.index.asof(date)))
+        return _plots.factor_bands(self.factors, self.std_errors)

@@ -15,7 +15,7 @@ from dnsts.dns._cross_section import CrossSections
 from dnsts.dns.fit import DNSFit
 from dnsts.errors import EstimationError, InputError
 from dnsts.panel import YieldPanel, known_maturities, require_panel
-from dnsts.projection.placement import Durations, Terms
+from dnsts.projection.placement import Durations, Placement
 
 
 class DNS:
@@ -53,14 +53,14 @@ class DNS:
         _checks.choice("form", form, FORMS)
         _checks.choice("pool", pool, (None, "month"))
         self.panel, self.form = require_panel(panel), form
-        self._terms = Terms.of(panel, durations)
-        given = self._terms.months if isinstance(durations, pd.DataFrame) else durations
+        self._placement = Placement.of(panel, durations)
+        given = self._placement.months if isinstance(durations, pd.DataFrame) else durations
         self._options = {"durations": given, "form": form, "pool": pool}
         groups, self._dates = np.arange(len(panel.dates)), panel.dates
         if pool:
             groups, months = pd.factorize(panel.dates.to_period("M"))
             self._dates = months.to_timestamp().rename("date")
-        self._sections = CrossSections(panel.yields.to_numpy(), self._terms.months.to_numpy(), groups)
+        self._sections = CrossSections(panel.yields.to_numpy(), self._placement.months.to_numpy(), groups)
 
     def fit(
         self,
@@ -132,7 +132,7 @@ class DNS:
             nobs=pd.Series(sections.nobs, self._dates, name="nobs"),
             fitted=self.panel.yields - residuals,
             residuals=residuals,
-            _terms=self._terms,
+            _placement=self._placement,
             _recipe={"model": self._options, "fit": choices},
         )
 

@@ -81,16 +81,16 @@ def _from_origin(task: tuple[int, list[int]], yields: pd.DataFrame, design: _Des
         try:
             if past.isna().all(axis=None):
                 raise EstimationError("The window holds no yields.")
-            found = forecast(model)
+            made = forecast(model)
         except EstimationError as error:
             results.append(_Failure(name, past.index[-1], str(error)))
             continue
-        mean = found.mean if isinstance(found, Forecast) else found
+        mean = made.mean if isinstance(made, Forecast) else made
         if not isinstance(mean, pd.DataFrame) or len(mean) != steps or not mean.columns.isin(yields.columns).all():
             raise InputError(f"The model {name!r} must return a Forecast, or a frame of {steps} steps by maturity.")
         frames = {"forecast": mean}
-        if isinstance(found, Forecast):
-            frames["lower"], frames["upper"] = found.interval(design.level)
+        if isinstance(made, Forecast):
+            frames["lower"], frames["upper"] = made.interval(design.level)
         keys = {"model": name, "origin": past.index[-1], "target": yields.index[origin + 1 + rows].repeat(count)}
         keys |= {"horizon": np.repeat(horizons, count), "maturity": np.tile(yields.columns, len(rows))}
         values = {
@@ -138,7 +138,6 @@ def backtest(
     phi, durations, form, lags, method
         As in `DNS`, `DNSFit.dynamics` and `Dynamics.forecast`. State-space models use only `phi` and `form`.
     """
-    options = {name: value for name, value in locals().items() if name not in ("panel", "n_jobs", "progress")}
     listed = [models] if isinstance(models, str) else models
     named: dict[str, Any] = (
         dict(listed) if isinstance(listed, Mapping) else {getattr(m, "__name__", m): m for m in listed}
@@ -166,22 +165,21 @@ def backtest(
         named | {BENCHMARK: BENCHMARK}, window, estimation_start, phi, durations, form, lags, method, level
     )
     tasks = [task for task in origins.items() if task[1]]
-    found = run_tasks(
+    by_origin = run_tasks(
         partial(_from_origin, yields=yields, design=design),
         tasks,
         description="Origins",
         n_jobs=n_jobs,
         progress=progress,
     )
-    outcomes = [outcome for results in found for outcome in results]
+    outcomes = [outcome for results in by_origin for outcome in results]
     forecasts = pd.concat([outcome for outcome in outcomes if isinstance(outcome, pd.DataFrame)], ignore_index=True)
     forecasts = forecasts.reindex(columns=_COLUMNS)  # some models give no interval
     failures = pd.DataFrame(
         [outcome for outcome in outcomes if isinstance(outcome, _Failure)], columns=_Failure._fields
     )
-    options |= {"models": list(named), "horizons": steps}
-    options |= {
-        name: None if options[name] is None else _time.label(options[name])
-        for name in ("start", "end", "estimation_start")
-    }
+    limits = {"start": start, "end": end, "estimation_start": estimation_start}
+    options: dict[str, Any] = {"models": list(named), "horizons": steps, "window": window}
+    options |= {name: None if date is None else _time.label(date) for name, date in limits.items()}
+    options |= {"phi": phi, "durations": durations, "form": form, "lags": lags, "method": method, "level": level}
     return Backtest(panel, forecasts.assign(error=forecasts["actual"] - forecasts["forecast"]), failures, options)

@@ -114,7 +114,8 @@ class Backtest(Result):
             notes.append(f"{model} made no forecast from {count} origin(s): {reason}")
         coverage = self.table["coverage"].groupby(["model", "horizon"]).mean().unstack().dropna(how="all")
         tables = {"RMSE over that of no change, by horizon": ratios}
-        tables |= {f"Coverage of the {self.options['level']:.0%} intervals": coverage} if len(coverage) else {}
+        if len(coverage):
+            tables[f"Coverage of the {self.options['level']:.0%} intervals"] = coverage
         return Summary(f"Backtest on {self.panel.name}", notes, tables)
 
     def plot(self) -> Figure:

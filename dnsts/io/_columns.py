@@ -111,7 +111,9 @@ class Columns:
     def record(self, used: list[int], other_sheets: list[str]) -> str:
         """How the dates were read, and what was left out."""
         left_out = other_sheets + self.table.left_out_rows(used)
-        left_out += [f"{(~self.keep).sum():,} rows that the filter excludes"] * (not self.keep.all())
+        if not self.keep.all():
+            left_out.append(f"{(~self.keep).sum():,} rows that the filter excludes")
         unused = [repr(text) for column, text in self.headings.items() if column not in used]
-        left_out += [f"the columns {', '.join(unused)}"] * bool(unused)
+        if unused:
+            left_out.append(f"the columns {', '.join(unused)}")
         return " ".join([f"Dates: {self.table.date_order}.", *self.table.notes, *(f"Left out {r}." for r in left_out)])

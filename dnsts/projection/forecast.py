@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
 from dnsts import _checks, _plotting, _time
-from dnsts._checks import Array
-from dnsts.curves.loadings import FACTORS
 from dnsts.panel import YieldPanel, known_maturities, maturity_label
-from dnsts.projection.placement import Terms
 from dnsts.results import Result, Summary
 
 if TYPE_CHECKING:
@@ -96,32 +92,3 @@ class Forecast(Result):
             _plotting.date_axis(axis)
         axes[0].legend(frameon=False, fontsize=8)
         return figure
-
-
-@dataclass(frozen=True)
-class Measurement:
-    """How yields load on the factors, and the variance of what the factors leave unexplained."""
-
-    panel: YieldPanel
-    phi: float
-    form: str
-    terms: Terms
-    variances: pd.Series
-    offset: Array | float = 0.0
-    recipe: Mapping[str, Any] | None = None  # the arguments of the stage-one fit, for saving
-
-    def forecast(self, model: str, past: pd.DatetimeIndex, means: Array, covariances: Array, level: float) -> Forecast:
-        dates, columns = _time.future_dates(past, len(means)), self.panel.yields.columns
-        loadings = self.terms.loadings_at(means, self.phi, self.form)
-        # A maturity that was never observed takes the others' average error variance.
-        noise = self.variances.fillna(self.variances.mean()).to_numpy()
-        variances = np.einsum("tmi,tij,tmj->tm", loadings, covariances, loadings) + noise
-        return Forecast(
-            model=model,
-            mean=pd.DataFrame(np.einsum("tmi,ti->tm", loadings, means) + self.offset, dates, columns),
-            sd=pd.DataFrame(np.sqrt(variances), dates, columns),
-            factors=pd.DataFrame(means, dates, FACTORS),
-            factor_sd=pd.DataFrame(np.sqrt(np.einsum("tii->ti", covariances)), dates, FACTORS),
-            level=_checks.between("level", level, 0, 1),
-            panel=self.panel,
-        )

@@ -19,12 +19,14 @@ Durations: TypeAlias = str | pd.DataFrame | None
 
 
 @dataclass(frozen=True)
-class Terms:
+class Placement:
+    """The `months` at which each cell of a panel is placed, and the `kind` of rule that put it there."""
+
     kind: str
     months: pd.DataFrame
 
     @classmethod
-    def of(cls, panel: YieldPanel, durations: Durations) -> Terms:
+    def of(cls, panel: YieldPanel, durations: Durations) -> Placement:
         yields = panel.yields
         if isinstance(durations, pd.DataFrame):
             return cls("the given durations", _aligned(durations, yields))

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,9 +15,6 @@ from dnsts._checks import Array
 from dnsts.curves._least_squares import Problem
 from dnsts.curves.curve import discount_factors
 from dnsts.errors import EstimationError
-
-if TYPE_CHECKING:
-    from dnsts.quotes.quotes import _Terms
 
 # The width, in months, of the average that stands for an instantaneous forward rate.
 _INSTANT = 1e-4
@@ -59,6 +55,20 @@ def _apply(matrix: Array, columns: Array) -> Array:
 
 
 @dataclass(frozen=True)
+class Schedule:
+    """An instrument in months from settlement. A deposit or FRA has one accrual and no payments."""
+
+    kind: str
+    start: float
+    end: float
+    quote: float
+    times: Array
+    accruals: Array
+    payments: Array | None = None
+    price: float = 0.0
+
+
+@dataclass(frozen=True)
 class Market:
     """`sensitivities` times the discount factors is the change in a price for one point of rate."""
 
@@ -75,11 +85,11 @@ class Market:
     continuous: bool
 
     @classmethod
-    def of(cls, terms: Sequence[_Terms], continuous: bool) -> Market:
-        times = np.unique(np.concatenate([[0.0], *(np.r_[one.start, one.times] for one in terms)]))
-        prices, averages, sensitivities = np.zeros((3, len(terms), len(times)))
-        targets, simple = np.zeros(len(terms)), np.full(len(terms), np.nan)
-        for row, one in enumerate(terms):
+    def of(cls, schedules: Sequence[Schedule], continuous: bool) -> Market:
+        times = np.unique(np.concatenate([[0.0], *(np.r_[one.start, one.times] for one in schedules)]))
+        prices, averages, sensitivities = np.zeros((3, len(schedules), len(times)))
+        targets, simple = np.zeros(len(schedules)), np.full(len(schedules), np.nan)
+        for row, one in enumerate(schedules):
             first, at = np.searchsorted(times, one.start), np.searchsorted(times, one.times)
             if one.payments is not None:
                 np.add.at(prices[row], at, one.payments)
@@ -94,10 +104,10 @@ class Market:
                 targets[row] = one.quote if continuous else 1200 * growth / (one.end - one.start)
         # Month 0 has a discount factor of 1, so what is paid then moves to the targets' side.
         return cls(
-            kinds=np.array([one.kind for one in terms]),
-            starts=np.array([one.start for one in terms]),
-            ends=np.array([one.end for one in terms]),
-            quotes=np.array([one.quote for one in terms]),
+            kinds=np.array([one.kind for one in schedules]),
+            starts=np.array([one.start for one in schedules]),
+            ends=np.array([one.end for one in schedules]),
+            quotes=np.array([one.quote for one in schedules]),
             times=times[1:],
             prices=prices[:, 1:],
             averages=averages[:, 1:],

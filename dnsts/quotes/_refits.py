@@ -49,7 +49,8 @@ def _scenarios(quotes: Quotes, plan: Plan) -> tuple[Array, Array, list[Array]]:
     random = rng.standard_normal((plan.perturbations, len(ends)))
     random *= _NUDGE / np.linalg.norm(random, axis=1, keepdims=True)
     parts = [0 * inner, random, _NUDGE * one[(market.kinds == "swap") & (ends > 13)]]
-    parts = [part[: len(part) * plan.robustness] for part in parts]
+    if not plan.robustness:
+        parts = [part[:0] for part in parts]
     changes = np.vstack([0 * one[:1], *parts])
     rows = np.split(np.arange(1, len(changes)), np.cumsum([len(part) for part in parts[:2]]))
     allowed = np.ones(changes.shape, dtype=bool)

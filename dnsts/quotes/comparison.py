@@ -206,7 +206,9 @@ def compare_curves(
     )
     results = run_tasks(partial(fit_day, plan=plan), days, description="Days", n_jobs=n_jobs, progress=progress)
     outcomes = {
-        (name, pd.Timestamp(day.date)): found[name] for name in names for day, found in zip(days, results, strict=True)
+        (name, pd.Timestamp(day.date)): day_fits[name]
+        for name in names
+        for day, day_fits in zip(days, results, strict=True)
     }
     done = {key: fit for key, fit in outcomes.items() if isinstance(fit, DayFit)}
     failures = [(*key, reason) for key, reason in outcomes.items() if isinstance(reason, str)]

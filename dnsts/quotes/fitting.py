@@ -59,7 +59,8 @@ class QuoteFit(Result):
 
     def summary(self) -> Summary:
         notes = [*self.quotes.summary().notes, *(f"Note: {FLAGS[flag]}." for flag in self.flags)]
-        notes += ["The fit did not converge."] * (not self.converged)
+        if not self.converged:
+            notes.append("The fit did not converge.")
         return Summary(f"{self.model} curve of {self.quotes.date}", notes, {"Errors": self.rmse_bp.to_frame()})
 
     def plot(self) -> Figure:
@@ -107,11 +108,11 @@ def equations_of(market: Market, model: str, targets: Array, allowed: Array, wei
 def parametric_outcomes(
     equations: Equations, settings: Settings, rows: Array, logs: Array, converged: Array
 ) -> list[Outcome]:
-    found, flags = equations.profile(rows, logs), decay_flags(logs, settings.region())
+    profiled, flags = equations.profile(rows, logs), decay_flags(logs, settings.region())
     return [
         Outcome(
-            MODELS[settings.model](*found.betas[i].tolist(), *np.exp(logs[i]).tolist()),
-            float(found.sse[i]),
+            MODELS[settings.model](*profiled.betas[i].tolist(), *np.exp(logs[i]).tolist()),
+            float(profiled.sse[i]),
             bool(converged[i]),
             tuple(name for name, raised in flags.items() if raised[i]),
         )

@@ -11,11 +11,10 @@ import numpy as np
 import pandas as pd
 
 from dnsts import _checks, _plotting, _time
-from dnsts._checks import Array
 from dnsts.curves.curve import Curve
 from dnsts.errors import InputError
 from dnsts.panel import maturity_label
-from dnsts.quotes._equations import Market
+from dnsts.quotes._equations import Market, Schedule
 from dnsts.quotes.cashflows import bond_yield
 from dnsts.quotes.daycount import add_months, year_fraction
 from dnsts.quotes.instruments import FRA, Bond, CashFlows, Deposit, Instrument, Swap, as_date, term_date
@@ -27,20 +26,6 @@ if TYPE_CHECKING:
 # A quote that implies a rate outside these limits is a typing error or in the wrong unit.
 _POSSIBLE_RATES = (-20, 200)
 _MARKS = {"deposit": "sC2", "FRA": "^C4", "swap": "oC3", "bond": "dC5"}
-
-
-@dataclass(frozen=True)
-class _Terms:
-    """An instrument in months from settlement. A deposit or FRA has one accrual and no payments."""
-
-    kind: str
-    start: float
-    end: float
-    quote: float
-    times: Array
-    accruals: Array
-    payments: Array | None = None
-    price: float = 0.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,20 +58,25 @@ class Quotes(Result):
         object.__setattr__(self, "instruments", tuple(self.instruments))
         if not self.instruments or self.settlement < self.date:
             raise InputError("Quotes need an instrument, and a settlement that is not before their date.")
-        terms: list[_Terms] = []
+        schedules: list[Schedule] = []
         seen: dict[object, str] = {}
         for number, instrument in enumerate(self.instruments, 1):
             name = getattr(instrument, "label", "") or f"instrument {number}"
             try:
-                terms.append(found := self._terms(instrument))
+                schedule = self._schedule(instrument)
+                schedules.append(schedule)
                 # Two bonds with the same payments can be distinct issues, so only their labels can repeat.
-                key = name.partition(" (row")[0] if found.kind == "bond" else (found.kind, found.start, found.end)
+                key = (
+                    name.partition(" (row")[0]
+                    if schedule.kind == "bond"
+                    else (schedule.kind, schedule.start, schedule.end)
+                )
                 if key in seen:
                     raise InputError(f"it is a duplicate of {seen[key]}; keep one.")
                 seen[key] = name
             except InputError as error:
                 raise InputError(f"{self.date}, {name}: {error}") from None
-        object.__setattr__(self, "_market", Market.of(terms, self.conventions == "continuous"))
+        object.__setattr__(self, "_market", Market.of(schedules, self.conventions == "continuous"))
 
     def months_to(self, date: Any) -> float:
         """A date on the curve's axis."""
@@ -99,10 +89,10 @@ class Quotes(Result):
             return float(whole)
         return _time.days_to_months((date - today).days)
 
-    def _terms(self, instrument: Instrument) -> _Terms:
+    def _schedule(self, instrument: Instrument) -> Schedule:
         today = self.settlement
         if isinstance(instrument, Bond | CashFlows):
-            return self._bond_terms(instrument)
+            return self._bond_schedule(instrument)
         if not isinstance(instrument, Deposit | FRA | Swap):
             raise InputError("it must be a Deposit, FRA, Swap, Bond or CashFlows.")
         first, last = term_date(getattr(instrument, "start", 0), today), term_date(instrument.end, today)
@@ -119,9 +109,9 @@ class Quotes(Result):
         if not accruals.sum() > 0 or rate * accruals[0] <= -100:
             raise InputError("it accrues no interest, or loses more than its principal; correct its dates or rate.")
         kind = "FRA" if isinstance(instrument, FRA) else type(instrument).__name__.lower()
-        return _Terms(kind, start, times[-1], rate, times, accruals)
+        return Schedule(kind, start, times[-1], rate, times, accruals)
 
-    def _bond_terms(self, bond: Bond | CashFlows) -> _Terms:
+    def _bond_schedule(self, bond: Bond | CashFlows) -> Schedule:
         today, quote = self.settlement, _checks.between("its price", bond.price, 0)
         if isinstance(bond, Bond):
             _checks.between("its coupon", bond.coupon, -1e-12, _POSSIBLE_RATES[1])
@@ -141,7 +131,7 @@ class Quotes(Result):
             raise InputError(
                 f"its price of {quote:g} implies a yield of {rate:.0f}%; prices are per 100 of face value."
             )
-        return _Terms("bond", 0.0, times.max(), quote, times, np.empty(0), amounts, price)
+        return Schedule("bond", 0.0, times.max(), quote, times, np.empty(0), amounts, price)
 
     def table(self, curve: Curve | None = None) -> pd.DataFrame:
         """The quotes; with a curve, also its `fitted` quotes and the error as a rate (for a bond, to first order)."""

@@ -6,7 +6,7 @@ from functools import partial
 
 import pandas as pd
 
-from dnsts.analysis.job import Analysis
+from dnsts.analysis.result import Analysis
 from dnsts.report._page import Content, Section, captioned, provenance
 from dnsts.timeseries.equal_roots import WALD_CAUTION
 

@@ -3,7 +3,7 @@
 from os import PathLike
 from pathlib import Path
 
-from dnsts.analysis.job import Analysis
+from dnsts.analysis.result import Analysis
 from dnsts.curves.fitting import CurveFits
 from dnsts.curves.trades import TradeFits
 from dnsts.errors import InputError

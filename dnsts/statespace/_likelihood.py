@@ -36,19 +36,19 @@ class Likelihood:
         """The log-likelihood, the matrices, and statsmodels' smoother result."""
         from statsmodels.tsa.statespace import kalman_smoother
 
-        system, noise, which = self.structure.system(point), self.structure.noise(point), self._pattern_of.ravel()
+        system, noise, pattern = self.structure.system(point), self.structure.noise(point), self._pattern_of.ravel()
         weights = self._patterns / np.sqrt(noise)
         # Rotating by a QR factor keeps the errors white. With under three yields, the spare rows are zero.
         padded = np.pad(weights[..., None] * system.loadings, ((0, 0), (0, 3), (0, 0)))
         rotation, design = np.linalg.qr(padded)
-        scaled = np.pad((self.yields - system.offset) * weights[which], ((0, 0), (0, 3)))
-        collapsed = np.ascontiguousarray(np.einsum("tm,tmk->tk", scaled, rotation[which]))
-        rest = scaled - np.einsum("tk,tmk->tm", collapsed, rotation[which])
+        scaled = np.pad((self.yields - system.offset) * weights[pattern], ((0, 0), (0, 3)))
+        collapsed = np.ascontiguousarray(np.einsum("tm,tmk->tk", scaled, rotation[pattern]))
+        rest = scaled - np.einsum("tk,tmk->tm", collapsed, rotation[pattern])
         engine = kalman_smoother.KalmanSmoother(3, 3, nobs=len(collapsed), tolerance=0)
         engine.bind(collapsed)
         engine.smoother_disturbance = engine.smoother_disturbance_cov = False
         engine["obs_cov"] = engine["selection"] = np.eye(3)
-        engine["design"] = design[which].transpose(1, 2, 0)
+        engine["design"] = design[pattern].transpose(1, 2, 0)
         engine["state_intercept"] = system.intercept
         engine["transition"] = system.transition
         engine["state_cov"] = system.shocks
@@ -132,13 +132,13 @@ class Likelihood:
             # The score of a variance's root vanishes at zero, but the likelihood's curvature there does not.
             extra = np.r_[np.full(len(point) - count, 1e-2), 1 / self.structure.noise(point).mean() * np.ones(count)]
             root = np.linalg.inv(np.linalg.cholesky(information + np.diag(1e-3 * np.diag(information) + extra))).T
-            found = minimize(
+            search = minimize(
                 objective, np.zeros(len(point)), (point, root), "BFGS", jac=True, options={"gtol": 1e-3, "maxiter": 300}
             )
-            if not found.fun < _REFUSED:  # a failed line search can end outside the stationary region
+            if not search.fun < _REFUSED:  # a failed line search can end outside the stationary region
                 return Optimum(point, iterations, np.inf)
-            point, iterations = point + root @ found.x, iterations + found.nit
-            gain = float(found.jac @ found.hess_inv @ found.jac / 2)
-            if gain < TOLERANCE or not found.nit:
+            point, iterations = point + root @ search.x, iterations + search.nit
+            gain = float(search.jac @ search.hess_inv @ search.jac / 2)
+            if gain < TOLERANCE or not search.nit:
                 break
         return Optimum(point, iterations, gain)

@@ -157,8 +157,10 @@ class Structure:
         phi, own_phi, mean, matrix, shocks = self._parts(point)
         afns = self.dynamics.startswith("afns")
         result: dict[str, float] = {}
-        result |= {"phi": phi} if self.fixed_phi is None else {}
-        result |= {"transition_phi": own_phi} if self.separate_phi else {}
+        if self.fixed_phi is None:
+            result["phi"] = phi
+        if self.separate_phi:
+            result["transition_phi"] = own_phi
         result |= {f"mean.{FACTORS[i]}": mean[i] for i in np.flatnonzero(self._free_means)}
         names = ("mean_reversion", "diffusion") if afns else ("transition", "covariance")
         for name, values, free in zip(names, (matrix, shocks), STRUCTURES[self.dynamics], strict=True):

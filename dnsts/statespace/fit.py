@@ -19,8 +19,9 @@ from dnsts.dns.fit import DNSFit
 from dnsts.dns.model import DNS
 from dnsts.errors import InputError
 from dnsts.panel import YieldPanel, known_maturities, require_panel
-from dnsts.projection.forecast import Forecast, Measurement
-from dnsts.projection.placement import Terms
+from dnsts.projection.forecast import Forecast
+from dnsts.projection.measurement import Measurement
+from dnsts.projection.placement import Placement
 from dnsts.projection.premium import TermPremium, split_curve
 from dnsts.results import LikelihoodFit, PanelFit, Summary
 from dnsts.statespace._likelihood import TOLERANCE, Likelihood, Optimum
@@ -194,9 +195,9 @@ class StateSpaceFit(LikelihoodFit, PanelFit):
         for _ in range(_checks.integer("steps", steps, 1)):
             means.append(system.intercept + system.transition @ means[-1])
             covariances.append(system.transition @ covariances[-1] @ system.transition.T + system.shocks)
-        terms, noise = Terms.of(self.panel, None), self.measurement_sd**2
-        measurement = Measurement(self.panel, self.phi, self._structure.form, terms, noise, system.offset)
-        name = self.name + " (not converged)" * (not self.converged)
+        placement, noise = Placement.of(self.panel, None), self.measurement_sd**2
+        measurement = Measurement(self.panel, self.phi, self._structure.form, placement, noise, system.offset)
+        name = self.name if self.converged else f"{self.name} (not converged)"
         return measurement.forecast(name, self.filtered.index, np.array(means[1:]), np.array(covariances[1:]), level)
 
     def simulate(self, steps: int, *, seed: int = 0) -> YieldPanel:
@@ -228,7 +229,8 @@ class StateSpaceFit(LikelihoodFit, PanelFit):
             f"The search {'converged' if self.converged else 'did not converge'} in {self.iterations} iterations; "
             f"another would gain {self.remaining_gain:.0e}.",
         ]
-        notes += [f"On a limit: {', '.join(self.on_bound)}."] * bool(self.on_bound)
+        if self.on_bound:
+            notes.append(f"On a limit: {', '.join(self.on_bound)}.")
         return Summary(self.name, notes, {"Parameters": pd.concat([self.params, self.std_errors], axis=1)})
 
     def plot(self, kind: str = "smoothed") -> Figure:

@@ -103,7 +103,8 @@ class StateSpaceDNS:
             f"Left free, the loadings give φ = {free.phi:.4f} and the transition {free.params['transition_phi']:.4f}.",
             "The χ²(1) p-value takes the shocks and the errors as independent over time, with constant variances.",
         ]
-        notes += ["One of the two fits did not converge."] * (not (null.converged and free.converged))
+        if not (null.converged and free.converged):
+            notes.append("One of the two fits did not converge.")
         return HypothesisTest(
             name="Alfaro's cross-equation restriction",
             null=f"the loadings and the transition have one φ ({null.phi:.4f})",

@@ -71,7 +71,7 @@ def search_orders(
     known: dict[tuple[int, int], list[Optimum]] = {}
     for total in range(max_p + max_q + 1):
         orders = [(p, total - p) for p in range(max(0, total - max_q), min(max_p, total) + 1)]
-        found = run_tasks(
+        optima = run_tasks(
             lambda order: search_order(y, order[0], order[1], known, seed, effort),
             orders,
             description=f"ARMA orders with p + q = {total} of {max_p + max_q}",
@@ -79,5 +79,5 @@ def search_orders(
             progress=progress,
             threads=True,
         )
-        known.update(zip(orders, found, strict=True))
+        known.update(zip(orders, optima, strict=True))
     return known

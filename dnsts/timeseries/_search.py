@@ -156,10 +156,10 @@ def double_root_value(phi: float) -> float:
 
 def best_at_phi(y: Array, phi: float, starts: list[Array]) -> Optimum:
     """The best MA part for a fixed double root. A zero in the inverse Hessian holds φ still."""
-    found = []
+    optima = []
     for ma in starts:
         point = np.r_[double_root_value(phi), ma]
         inverse = np.diag(np.r_[0.0, np.ones(len(ma))]) / len(y)
         _, converged = _kernel.descend(point, inverse, _kernel.DOUBLE_ROOT, y, 200, 1e-7)
-        found.append(describe(point, _kernel.DOUBLE_ROOT, y, converged))
-    return max(found, key=lambda optimum: optimum.loglik)
+        optima.append(describe(point, _kernel.DOUBLE_ROOT, y, converged))
+    return max(optima, key=lambda optimum: optimum.loglik)

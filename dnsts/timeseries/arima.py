@@ -73,16 +73,16 @@ class ArimaFit(LikelihoodFit):
     _sample: Sample
 
     @classmethod
-    def _of(cls, sample: Sample, d: int, found: Sequence[Optimum], equal_roots: bool = False) -> ArimaFit:
-        found = [sample.in_units(optimum) for optimum in found]
-        best = found[0]
+    def _of(cls, sample: Sample, d: int, optima: Sequence[Optimum], equal_roots: bool = False) -> ArimaFit:
+        optima = [sample.in_units(optimum) for optimum in optima]
+        best = optima[0]
         return cls(
             order=(len(best.ar), d, len(best.ma)),
             params=pd.Series(_named(best), name="estimate"),
             loglik=float(best.loglik),
             nobs=sample.nobs,
             n_params=len(best.ar) + len(best.ma) + 2 - equal_roots,
-            optima=pd.DataFrame([{"loglik": o.loglik} | _named(o) | _flags(o) for o in found]),
+            optima=pd.DataFrame([{"loglik": o.loglik} | _named(o) | _flags(o) for o in optima]),
             equal_roots=equal_roots,
             _sample=sample,
             **_flags(best),
@@ -171,16 +171,20 @@ class ArimaFit(LikelihoodFit):
 
     @property
     def name(self) -> str:
-        return "ARIMA({},{},{})".format(*self.order) + " with equal AR roots" * self.equal_roots
+        name = "ARIMA({},{},{})".format(*self.order)
+        return f"{name} with equal AR roots" if self.equal_roots else name
 
     def summary(self) -> Summary:
         notes = [
             f"{self.nobs} observations, {_time.span(self._sample.series.index)}. Log-likelihood {self.loglik:.3f}, "
             f"AIC {self.aic:.2f}, BIC {self.bic:.2f}; the best of {len(self.optima)} distinct optima."
         ]
-        notes += [f"An inverse root of {self.max_root:.4f} is near the unit circle."] * self.near_unit_root
-        notes += ["An AR and an MA root nearly cancel, so both are poorly identified."] * self.cancelling_roots
-        notes += ["The optimiser did not converge; raise effort or lower the order."] * (not self.converged)
+        if self.near_unit_root:
+            notes.append(f"An inverse root of {self.max_root:.4f} is near the unit circle.")
+        if self.cancelling_roots:
+            notes.append("An AR and an MA root nearly cancel, so both are poorly identified.")
+        if not self.converged:
+            notes.append("The optimiser did not converge; raise effort or lower the order.")
         roots = np.r_[self.ar_roots, self.ma_roots]
         parts = ["AR"] * self.order[0] + ["MA"] * self.order[2]
         tables = {"Estimates": self.params.to_frame()} if self.equal_roots else {"Robust errors": self.table()}
@@ -228,16 +232,16 @@ def fit_arima(
         raise InputError("equal_roots needs an order with p = 2, and takes no start.")
     if equal_roots:
         simple = search_orders(sample.y, 0, max(q - 2, 0), seed, effort)[0, max(q - 2, 0)][0]
-        found = _search.search_double_root(sample.y, q, simple, effort)
+        optima = _search.search_double_root(sample.y, q, simple, effort)
     elif start is None:
-        found = search_orders(sample.y, p, q, seed, effort)[p, q]
+        optima = search_orders(sample.y, p, q, seed, effort)[p, q]
     else:
         values = _checks.numbers("start", start)
         if values.shape != (p + q,):
             raise InputError(f"start must hold {p} AR and then {q} MA coefficients, without mean or variance.")
-        found = [_search.polish(_search.to_points(values[:p], values[p:])[0], p, sample.y)]
-        if not found[0].variance:
+        optima = [_search.polish(_search.to_points(values[:p], values[p:])[0], p, sample.y)]
+        if not optima[0].variance:
             raise InputError("The AR part of start is not stationary, or too nearly so; shrink its roots.")
-    if not found[0].converged:
+    if not optima[0].converged:
         warnings.warn("The ARIMA fit did not converge; raise effort or lower the order.", ConvergenceWarning, 2)
-    return ArimaFit._of(sample, d, found, equal_roots)
+    return ArimaFit._of(sample, d, optima, equal_roots)

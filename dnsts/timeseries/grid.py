@@ -92,7 +92,7 @@ def arma_grid(
     if not all(ranges):
         raise InputError("min_p and min_q cannot exceed max_p and max_q.")
     sample = Sample.of(levels, max_p, d, max_q)
-    found = search_orders(sample.y, max_p, max_q, seed, effort, n_jobs, progress)
-    fits = {(p, q): ArimaFit._of(sample, d, found[p, q]) for p in ranges[0] for q in ranges[1]}
+    optima = search_orders(sample.y, max_p, max_q, seed, effort, n_jobs, progress)
+    fits = {(p, q): ArimaFit._of(sample, d, optima[p, q]) for p in ranges[0] for q in ranges[1]}
     rows = [{"p": p, "q": q} | {name: getattr(fit, name) for name in _COLUMNS} for (p, q), fit in fits.items()]
     return ArmaGrid(fits, pd.DataFrame(rows))

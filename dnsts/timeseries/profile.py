@@ -59,8 +59,8 @@ def profile_of(fit: ArimaFit) -> PhiProfile:
         previous = fit.ma
         for phi in sweep:
             cancelling = np.r_[-2 * phi, phi**2, np.zeros(q)][:q]
-            found = _search.best_at_phi(sample.y, phi, [previous, cancelling, *optima])
-            best[phi], previous = max(best[phi], sample.in_units(found).loglik), found.ma
+            best_here = _search.best_at_phi(sample.y, phi, [previous, cancelling, *optima])
+            best[phi], previous = max(best[phi], sample.in_units(best_here).loglik), best_here.ma
     index = pd.Index(grid ** (1 / sample.step_months), name="phi")
     loglik = pd.Series(list(best.values()), index, name="loglik")
     return PhiProfile(loglik, float(loglik.idxmax()))

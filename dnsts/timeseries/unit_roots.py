@@ -70,10 +70,16 @@ def unit_root_test(
             data = longest_stretch(data)
             notes.append("The series has gaps; this test used its longest unbroken stretch.")
         numbers = _arch(data, test, trend, lags, criterion)
-    null = "a unit root with drift" if trend == "drift" else "a unit root"
+    subject = "the differenced series" if d else "the series"
+    if test == "kpss":
+        null = f"{subject} is stationary"
+    elif trend == "drift":
+        null = f"{subject} has a unit root with drift"
+    else:
+        null = f"{subject} has a unit root"
     return HypothesisTest(
         name=f"{_NAMES[test]} test with {_TRENDS[trend]}",
-        null=f"the {'differenced ' * bool(d)}series {'is stationary' if test == 'kpss' else f'has {null}'}",
+        null=null,
         sample=_time.span(data.dropna().index),
         notes=tuple(notes),
         **numbers,
@@ -85,7 +91,9 @@ def _stata(data: pd.Series, test: str, trend: str, lags: int | None) -> dict[str
     from statsmodels.tsa.adfvalues import mackinnoncrit, mackinnonp
 
     data = (data - data.mean()) / data.std()
-    columns = [data.diff(), data.shift(), np.ones(len(data))] + [np.arange(len(data))] * (trend == "ct")
+    columns = [data.diff(), data.shift(), np.ones(len(data))]
+    if trend == "ct":
+        columns.append(np.arange(len(data)))
     columns += [data.diff().shift(lag + 1) for lag in range((lags or 0) if test == "df" else 0)]
     table = np.column_stack(columns)
     used = ~np.isnan(table).any(axis=1)

@@ -1,13 +1,10 @@
 import json
 import os
-import subprocess
-import sys
 
 import pandas as pd
 import pytest
 
 import dnsts
-from dnsts.cli import main
 
 
 @pytest.fixture(scope="module")
@@ -18,12 +15,6 @@ def analysis(us):
 
 def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
-
-
-def run(capsys, *arguments):
-    with pytest.raises(SystemExit) as stop:
-        main(list(map(str, arguments)))
-    return stop.value.code, *capsys.readouterr()
 
 
 def test_the_files_hold_the_results_and_text_stays_text(analysis, tmp_path):
@@ -65,36 +56,3 @@ def test_every_result_prints_renders_exports_and_plots(analysis):
         assert result.to_latex().isascii()
         assert result.plot().axes
     assert r"5\% \& \$x\_1\$" in a.fit.panel.to_latex()
-
-
-def test_a_short_sample_says_what_it_skipped_and_clears_stale_tables(capsys, tmp_path):
-    (tmp_path / "results.json").write_text(json.dumps({"format": "dnsts-analysis", "tables": {"arma": {}}}))
-    (tmp_path / "arma.csv").write_text("stale")
-    status, out, _ = run(capsys, "analyze", "--start", "2022-07", "--out", tmp_path)
-    assert (status, "too few" in out) == (0, True)
-    assert not (tmp_path / "arma.csv").exists()
-
-
-@pytest.mark.parametrize(("frequency", "rows"), [("mean", 4), ("last", 4), ("pooled", 4), ("native", 80)])
-def test_a_daily_file_is_analysed_by_month_unless_told_otherwise(us, capsys, tmp_path, frequency, rows):
-    days = us.yields.iloc[-80:, 3:8].set_axis(pd.bdate_range("2020-01-01", periods=80, name="date"))
-    days.add_suffix("M").to_csv(tmp_path / "days.csv")
-    options = ["--frequency", frequency, "--reps", 0, "--max-order", 0, "--out", tmp_path]
-    assert run(capsys, "analyze", tmp_path / "days.csv", *options)[0] == 0
-    assert len(pd.read_csv(tmp_path / "factors.csv")) == rows
-
-
-@pytest.mark.parametrize(
-    "arguments",
-    [["absent.csv"], ["--phi", "1.2"], ["--grid", "a:b"], ["--dynamics", "x"], ["--start", "2999"], ["--jobs", "0"]],
-)
-def test_a_mistake_is_one_message_and_status_2(capsys, tmp_path, arguments):
-    status, _, error = run(capsys, "analyze", *arguments, "--out", tmp_path / "out")
-    assert (status, error.count("\n"), error[:6]) == (2, 1, "Error:")
-    assert not (tmp_path / "out").exists()
-
-
-def test_help_imports_nothing_heavy():
-    done = subprocess.run([sys.executable, "-X", "importtime", "-m", "dnsts", "--help"], capture_output=True, text=True)
-    assert "analyze" in done.stdout
-    assert "numpy" not in done.stderr

@@ -1,0 +1,40 @@
+"""The result of the main job."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from dnsts.analysis import _findings, _tables
+from dnsts.analysis._parts import Parts
+from dnsts.results import Result, Summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis(Parts, Result):
+    """Everything that `analyze` computed. A part that the data could not support is in `skipped`.
+
+    Series are keyed by labels such as "10Y"; `equal_roots` and `profiles` by label and MA order.
+    `refined` is the refined fit, where the chosen φ was on the grid's edge.
+    """
+
+    @property
+    def findings(self) -> list[str]:
+        """The main results in plain sentences."""
+        return _findings.findings(self)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table, by the name of its CSV file."""
+        return _tables.tables(self)
+
+    def summary(self) -> Summary:
+        return Summary(f"DNS analysis of {self.fit.panel.name}", self.findings)
+
+    def plot(self) -> Figure:
+        """The factors."""
+        return self.fit.plot()
