@@ -1,33 +1,26 @@
-"""Forward curves that are piecewise constant or cubic, and the fit of the cubic ones."""
+"""Forward curves that are piecewise constant or cubic."""
 
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import product
 
 import numpy as np
 import pandas as pd
 from scipy.interpolate import BSpline
 
-from dnsts import _checks
 from dnsts._checks import Array
 from dnsts.curves.curve import Curve
-from dnsts.quotes._equations import Equations
 from dnsts.results import Summary
-
-# Reppa's Table 10, in months: one knot from each row, between 0 and the longest maturity.
-_KNOT_GRID = ((3, 6, 9, 12, 15, 18), (24, 30, 36, 42, 48, 54), (60, 72, 84, 96, 108, 120))
-_CV_PENALTIES = np.logspace(-6, 4, 21)
 
 
 @lru_cache(maxsize=2048)
-def _basis(knots: tuple[float, ...], degree: int) -> tuple[BSpline, BSpline]:
+def b_splines(knots: tuple[float, ...], degree: int) -> tuple[BSpline, BSpline]:
     """Every B-spline on the knots, and their integrals from 0."""
     spline = BSpline(np.pad(knots, degree, mode="edge"), np.eye(len(knots) + degree - 1), degree)
     return spline, spline.antiderivative()
 
 
-def _zero_basis(knots: tuple[float, ...], degree: int, months: Array) -> Array:
-    (spline, integral), inside = _basis(knots, degree), np.minimum(months, knots[-1])
+def zero_basis(knots: tuple[float, ...], degree: int, months: Array) -> Array:
+    (spline, integral), inside = b_splines(knots, degree), np.minimum(months, knots[-1])
     column = np.asarray(months)[..., None]
     total = integral(inside) + (column - inside[..., None]) * spline(knots[-1])
     return np.where(column > 0, total / np.where(column > 0, column, 1), spline(0.0))
@@ -42,79 +35,14 @@ class SplineCurve(Curve):
     degree: int = 3
 
     def _zero(self, months: Array) -> Array:
-        return np.asarray(_zero_basis(self.knots, self.degree, months) @ self.coefficients)
+        return np.asarray(zero_basis(self.knots, self.degree, months) @ self.coefficients)
 
     def _forward(self, months: Array) -> Array:
         # A step curve takes at each knot the rate that leads up to it.
         inside = np.nextafter(np.minimum(months, self.knots[-1]), 0)
-        return np.asarray(_basis(self.knots, self.degree)[0](inside) @ self.coefficients)
+        return np.asarray(b_splines(self.knots, self.degree)[0](inside) @ self.coefficients)
 
     def summary(self) -> Summary:
         note = f"{len(self.knots)} knots from 0 to {self.knots[-1]:.4g} months; {len(self.coefficients)} parameters."
         tables: dict[str, pd.DataFrame] = {"Rates by maturity in months": self.table()}
         return Summary(f"{'Cubic spline' if self.degree else 'Piecewise constant'} forward curve", [note], tables)
-
-
-def _roughness(knots: tuple[float, ...], anderson_sleath: bool) -> Array:
-    """The matrix of ∫ λ(t) f″(t)² dt over t in years; λ is 1, or exp(L − (L − S) e^(−t/μ)) with (2, −10, 2)."""
-    nodes, weights = np.polynomial.legendre.leggauss(16)
-    halves = np.diff(knots)[:, None] / 2
-    months, weights = (np.array(knots[:-1])[:, None] + halves * (1 + nodes)).ravel(), (halves * weights).ravel() / 12
-    if anderson_sleath:
-        weights = weights * np.exp(2 - 12 * np.exp(-months / 24))
-    second = 144 * _basis(knots, 3)[0](months, nu=2)
-    return np.asarray(second.T @ (weights[:, None] * second))
-
-
-def _gauss_newton(equations: Equations, row: int, bases: Array, penalties: Array) -> tuple[Array, Array, Array, Array]:
-    """For each candidate basis or penalty: coefficients, the objective, the leave-one-out score and convergence."""
-    root = np.sqrt(equations.weights[row])
-    coefficients = np.full((len(bases), bases.shape[-1], 1), equations.level)  # B-splines sum to one
-    for _ in range(40):
-        values, design = equations.observe((bases @ coefficients)[..., 0], bases)
-        errors, design = (equations.yields[row] - values) * root, design * root[:, None]
-        normal = design.swapaxes(1, 2) @ design + penalties
-        # A spline that no quote depends on stays where it started.
-        normal += (1e-14 * np.einsum("pii->p", normal) + 1e-100)[:, None, None] * np.eye(bases.shape[-1])
-        descent = design.swapaxes(1, 2) @ errors[..., None] - penalties @ coefficients
-        step = np.linalg.solve(normal, descent)
-        objective = (errors**2).sum(axis=1) + (coefficients * (penalties @ coefficients)).sum(axis=(1, 2))
-        gain = (step * descent).sum(axis=(1, 2))
-        converged = gain <= 1e-10 * objective + 1e-16
-        if converged[np.argmin(objective)] and (converged | (objective - 4 * gain > objective.min())).all():
-            break
-        coefficients = coefficients + step
-    if not penalties.any():
-        return coefficients[..., 0], objective, objective, converged
-    leverage = np.einsum("pmk,pkm->pm", design, np.linalg.solve(normal, design.swapaxes(1, 2)))
-    # The shortest and the longest instrument would be extrapolations, so they are not scored.
-    inner = (equations.months > equations.months.min()) & (equations.months < equations.months.max())
-    return coefficients[..., 0], objective, (errors / np.maximum(1 - leverage, 1e-9)) ** 2 @ inner, converged
-
-
-def fit_splines(
-    equations: Equations, maturities: Array, penalty: str | float | None
-) -> list[tuple[SplineCurve, float, bool]]:
-    """Each scenario's curve, objective and convergence. Without a `penalty`, the best of the variable knots."""
-    longest = float(np.ceil(maturities.max() - 0.2) or 1)  # whole months, so that days share their bases
-    longest += longest < maturities.max()
-    if penalty is None:
-        shrink = 1 if longest > _KNOT_GRID[-1][-1] else longest / 240
-        candidates = [(0.0, *(shrink * knot for knot in inner), longest) for inner in product(*_KNOT_GRID)]
-        penalties = np.zeros((1, 7, 7))
-    else:
-        knots = (0.0, *np.unique(maturities)[2:-1:3].tolist(), longest)
-        if isinstance(penalty, str):
-            _checks.choice("penalty, unless a number,", penalty, ("anderson_sleath", "cv"))
-            sizes = _CV_PENALTIES if penalty == "cv" else np.ones(1)
-        else:
-            sizes = np.array([_checks.between("penalty", penalty, 0)])
-        candidates = [knots] * len(sizes)
-        penalties = sizes[:, None, None] * _roughness(knots, penalty == "anderson_sleath")
-    bases = np.array([_zero_basis(knots, 3, equations.times) for knots in candidates])
-    fits = []
-    for row in range(len(equations.yields)):
-        coefficients, objective, score, converged = _gauss_newton(equations, row, bases, penalties)
-        best = int(np.argmin(score))
-        fits.append((SplineCurve(candidates[best], coefficients[best]), float(objective[best]), bool(converged[best])))
-    return fits

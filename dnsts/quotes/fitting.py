@@ -14,9 +14,10 @@ from dnsts.curves._estimates import FLAGS, Settings, decay_flags
 from dnsts.curves.curve import Curve
 from dnsts.curves.fitting import TAU_RANGE_YEARS
 from dnsts.curves.parametric import MODELS
-from dnsts.curves.splines import SplineCurve, fit_splines
+from dnsts.curves.splines import SplineCurve
 from dnsts.errors import EstimationError, InputError
 from dnsts.quotes._equations import Equations, Market
+from dnsts.quotes._spline_fits import fit_splines
 from dnsts.quotes.quotes import Quotes, mark_by_type
 from dnsts.results import Result, Summary
 
