@@ -45,6 +45,8 @@ def environment(extra: str) -> Path:
 def main(arguments: list[str]) -> int:
     if arguments and arguments[0] in TASKS:
         extra, command = TASKS[arguments[0]]
+        if arguments[0] == "test":  # the tests already run on every core
+            os.environ.setdefault("OMP_NUM_THREADS", "1")
         return subprocess.call([environment(extra), *command, *arguments[1:]], cwd=ROOT)
     return subprocess.call([environment(""), "-m", "dnsts", *arguments])
 

@@ -33,6 +33,7 @@ from .errors import DnstsWarning as DnstsWarning
 from .errors import DownloadError as DownloadError
 from .errors import EstimationError as EstimationError
 from .errors import InputError as InputError
+from .errors import OutputWarning as OutputWarning
 from .errors import ReadError as ReadError
 from .forecasting.backtesting import backtest as backtest
 from .forecasting.scores import Backtest as Backtest

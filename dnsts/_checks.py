@@ -17,10 +17,17 @@ def choice(name: str, value: object, options: Collection[object]) -> None:
         raise InputError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}.")
 
 
-def integer(name: str, value: Any, minimum: int = 0) -> int:
+def integer(name: str, value: Any, minimum: int = 0, limit: int | None = None) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
         raise InputError(f"{name} must be a whole number of at least {minimum}; got {value!r}.")
+    if limit is not None:
+        at_most(name, int(value), limit)
     return int(value)
+
+
+def at_most(name: str, value: float, limit: int) -> None:
+    if value > limit:
+        raise InputError(f"{name} is {value:,}, over the limit of {limit:,}; ask for less.")
 
 
 def between(name: str, value: Any, low: float = -np.inf, high: float = np.inf) -> float:

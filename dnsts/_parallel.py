@@ -1,16 +1,43 @@
 """One way to run independent tasks: through joblib, in order, with an optional progress bar."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from typing import TypeVar
 
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, effective_n_jobs
 from rich.console import Console
 from rich.progress import track
 
+from dnsts import _limits
 from dnsts.errors import InputError
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
+
+_BAR_WIDTH = 30
+
+
+def _track_in_notebook(outcomes: Iterable[Outcome], description: str, total: int) -> Iterator[Outcome]:
+    """A bar in plain text, which needs no widgets."""
+    from IPython.display import display
+
+    def bar(filled: int) -> dict[str, str]:
+        return {"text/plain": f"{description} {'█' * filled}{'░' * (_BAR_WIDTH - filled)} {filled / _BAR_WIDTH:.0%}"}
+
+    line, shown = display(bar(0), raw=True, display_id=True), 0
+    for done, outcome in enumerate(outcomes, 1):
+        if _BAR_WIDTH * done // total > shown:
+            shown = _BAR_WIDTH * done // total
+            line.update(bar(shown), raw=True)
+        yield outcome
+
+
+def _with_progress(outcomes: Iterable[Outcome], description: str, total: int) -> Iterable[Outcome]:
+    console = Console(stderr=True)
+    if console.is_jupyter:
+        return _track_in_notebook(outcomes, description, total)
+    return track(outcomes, description, total, console=console, transient=True, disable=not console.is_terminal)
 
 
 def run_tasks(
@@ -26,12 +53,20 @@ def run_tasks(
 
     Random work takes its seed from its item, so the outcome does not depend on `n_jobs`.
     """
-    if n_jobs is not None and (not isinstance(n_jobs, int) or n_jobs == 0):
-        raise InputError(f"n_jobs must be a number of workers, or -1 for every core; got {n_jobs!r}.")
-    parallel = Parallel(n_jobs, return_as="generator", prefer="threads" if threads else None)
-    outcomes: Any = parallel(delayed(work)(item) for item in items)
-    if progress:
-        console = Console(stderr=True)
-        shown = console.is_terminal or console.is_jupyter
-        outcomes = track(outcomes, description, len(items), console=console, transient=True, disable=not shown)
-    return list(outcomes)
+    if n_jobs is not None and (not isinstance(n_jobs, int) or n_jobs == 0 or n_jobs > _limits.WORKERS):
+        raise InputError(
+            f"n_jobs must be a number of workers up to {_limits.WORKERS:,}, or -1 for every core; got {n_jobs!r}."
+        )
+
+    def gather() -> list[Outcome]:
+        parallel = Parallel(n_jobs, return_as="generator", prefer="threads" if threads else None)
+        outcomes = parallel(delayed(work)(item) for item in items)
+        return list(_with_progress(outcomes, description, len(items)) if progress else outcomes)
+
+    try:
+        if effective_n_jobs(n_jobs) == 1:
+            return gather()
+        with warnings.catch_warnings():  # undoes whatever libraries in several threads leave in the filters
+            return gather()
+    except BrokenExecutor:
+        raise MemoryError("A worker was stopped, most likely for lack of memory; use fewer workers.") from None

@@ -58,6 +58,9 @@ def frequency_of(dates: pd.DatetimeIndex) -> Frequency:
 def future_dates(dates: pd.DatetimeIndex, steps: int) -> pd.DatetimeIndex:
     """The dates that follow, in the style of the given ones (month ends stay month ends)."""
     frequency, last = frequency_of(dates), dates[-1]
+    last_year = 2261 if dates.unit == "ns" else 9998
+    if last.year + steps * frequency.months / 12 > last_year:
+        raise InputError(f"{steps:,} steps reach past the year {last_year}, where dates end; ask for fewer.")
     if frequency is TRADING_DAILY:
         return pd.bdate_range(last + pd.Timedelta(days=1), periods=steps, name="date")
     if frequency.months < 1 or frequency.period == "W":

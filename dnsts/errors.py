@@ -31,3 +31,7 @@ class DataWarning(DnstsWarning):
 
 class ConvergenceWarning(DnstsWarning):
     """An optimiser stopped before it met its convergence criterion."""
+
+
+class OutputWarning(DnstsWarning):
+    """A file was in the way of the output. It was kept, and the message says where each is now."""

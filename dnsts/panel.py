@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -73,12 +73,16 @@ class YieldPanel(Result):
         What has been done to the data since they were read.
     readings
         How each source was read.
+    files
+        The paths that it was read from, which no report of it replaces.
     """
 
     yields: pd.DataFrame
     name: str = "yields"
     history: Sequence[str] = ()
     readings: Sequence[Reading] = ()
+    _: KW_ONLY
+    files: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         frame = self.yields

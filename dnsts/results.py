@@ -12,11 +12,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from dnsts._encoding import printable
 from dnsts._time import label
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_PANDAS_COPIES_ON_WRITE = int(pd.__version__.split(".")[0]) >= 3
 _LATEX = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -88,7 +90,7 @@ class Summary:
         parts = [self.title, "=" * len(self.title), *(textwrap.fill(note, 100) for note in self.notes)]
         for caption, table in self.tables.items():
             parts += ["", caption, as_text(table).to_string(index=_has_labels(table), max_rows=70)]
-        return "\n".join(parts)
+        return printable("\n".join(parts))
 
     def _repr_html_(self) -> str:
         parts = [f"<h4>{html.escape(self.title)}</h4>"]
@@ -102,8 +104,30 @@ class Summary:
         return "\n\n".join([*parts, " ".join(self.notes).translate(_LATEX)]) + "\n"
 
 
+def _own_copy(value: Any) -> Any:
+    """A copy of whatever could be changed in place."""
+    if isinstance(value, pd.DataFrame | pd.Series):
+        return value.copy(deep=not _PANDAS_COPIES_ON_WRITE)
+    if isinstance(value, np.ndarray):
+        return value.copy(order="K")
+    if type(value) is dict:
+        return {key: _own_copy(item) for key, item in value.items()}
+    if type(value) is list:
+        return [_own_copy(item) for item in value]
+    return value
+
+
 class Result(ABC):
-    """Base of all results: printing one shows its summary, in a terminal or a notebook."""
+    """Base of all results: printing one shows its summary, in a terminal or a notebook.
+
+    A result never changes. Each table, array or list that it hands out is the caller's own copy.
+    """
+
+    if not TYPE_CHECKING:  # a type checker that saw this method would accept any misspelt attribute
+
+        def __getattribute__(self, name: str) -> Any:
+            value = object.__getattribute__(self, name)
+            return value if name.startswith("_") else _own_copy(value)
 
     @abstractmethod
     def summary(self) -> Summary:

@@ -1,20 +1,21 @@
 """Fitted models as versioned JSON files."""
 
+import hashlib
 import json
 import os
-from dataclasses import asdict
+import sys
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from dnsts import __version__
-from dnsts._files import replace_file
+from dnsts import __version__, _checks, _files
 from dnsts.dns.dynamics import Dynamics
 from dnsts.dns.fit import DNSFit
 from dnsts.dns.model import DNS
-from dnsts.errors import InputError, ReadError
+from dnsts.errors import DnstsError, InputError, ReadError
 from dnsts.panel import Reading, YieldPanel
 from dnsts.statespace._likelihood import Optimum
 from dnsts.statespace._matrices import Structure
@@ -22,6 +23,7 @@ from dnsts.statespace.fit import StateSpaceFit
 
 Model: TypeAlias = DNSFit | Dynamics | StateSpaceFit
 FORMAT_VERSION = 1
+_LARGEST_FILE = 500_000_000
 
 
 def _encode(value: Any) -> Any:
@@ -39,14 +41,34 @@ def _decode(entry: dict[str, Any]) -> Any:
     )
 
 
+def _checksum(entry: dict[str, Any]) -> str:
+    """Of the content, whatever its spacing and the order of its keys."""
+    content = {key: value for key, value in entry.items() if key != "checksum"}
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def _is_unedited_model(path: Path) -> bool:
+    try:
+        with path.open("rb") as stream:
+            entry = json.loads(stream.read(_LARGEST_FILE))
+        return bool(entry["checksum"] == _checksum(entry))
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        return False
+
+
 def save_model(model: Model, path: str | os.PathLike[str]) -> None:
-    """Write a stage-one fit, its dynamics or a state-space fit, with its yields, to one JSON file."""
+    """Write a stage-one fit, its dynamics or a state-space fit, with its yields, to one JSON file.
+
+    Only an unedited saved model is replaced. Any other file of that name moves aside, with an `OutputWarning`.
+    """
     parts: dict[str, Any]
     if isinstance(model, StateSpaceFit):
         panel = model.panel
+        # JSON has no infinity, which is the gain left by a search that could not move.
+        optimum = replace(model._optimum, remaining_gain=min(model.remaining_gain, sys.float_info.max))
         parts = {
             "structure": asdict(model._structure),
-            "optimum": asdict(model._optimum),
+            "optimum": asdict(optimum),
             "estimated_on": model._estimated_on,
         }
     elif isinstance(model, Dynamics):
@@ -67,32 +89,83 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
         "readings": list(map(asdict, panel.readings)),
     }
     head = {"format": "dnsts-model", "format_version": FORMAT_VERSION, "written_by": __version__, "panel": stored}
+    entry = json.loads(json.dumps(head | parts, default=_encode, allow_nan=False))
+    path = Path(path)
+    _files.require_place_for(path, inputs=panel.files)
+    in_the_way = path.exists() and path.stat().st_size > 0 and not _is_unedited_model(path)
+    content = json.dumps(entry | {"checksum": _checksum(entry)}).encode()
     try:
-        replace_file(Path(path), json.dumps(head | parts, default=_encode, allow_nan=False))
+        _files.replace_files({path: content}, keep=[path] if in_the_way else [])
     except OSError as error:
-        raise InputError(f"Cannot write {path} ({error.strerror}); choose a file in a folder that exists.") from None
+        raise InputError(f"Cannot write {path} ({error.strerror}); close it, or choose another name.") from None
+
+
+def _state_space(entry: dict[str, Any], panel: YieldPanel) -> StateSpaceFit:
+    structure, optimum = Structure(**entry["structure"]), entry["optimum"]
+    structure.validate()
+    if structure.months != panel.maturities.tolist() or not np.isclose(structure.step, panel.step_months):
+        raise InputError("its maturities or its step are not those of its yields.")
+    point = _checks.numbers("point", optimum["point"])
+    if point.shape != (structure.n_params,):
+        raise InputError(f"it holds {point.size} parameters where the model has {structure.n_params}.")
+    iterations = _checks.integer("iterations", optimum["iterations"])
+    gain = _checks.between("remaining_gain", optimum["remaining_gain"])
+    estimated_on = _checks.integer("estimated_on", entry["estimated_on"], 1, len(panel.dates))
+    with np.errstate(over="raise", invalid="raise", divide="raise"):
+        fit = StateSpaceFit._at(panel, structure, Optimum(point, iterations, gain), estimated_on)
+    _checks.between("its log-likelihood", fit.loglik)
+    return fit
+
+
+def _complete(part: dict[str, Any], **kinds: Any) -> dict[str, Any]:
+    """A part with every entry of the right type. A missing one would otherwise take its default unseen."""
+    for name, kind in kinds.items():
+        if not isinstance(part[name], kind):
+            raise InputError(f"{name} cannot be {part[name]!r}.")
+    return part
+
+
+def _two_stages(entry: dict[str, Any], panel: YieldPanel) -> DNSFit | Dynamics:
+    model = _complete(entry["stage_one"]["model"], durations=object, form=str, pool=str | None)
+    choices = entry["stage_one"]["fit"]
+    _complete(choices, phi=float | None, criterion=str, refine=bool, error_maturities=list)
+    _complete(choices, grid=list if choices["phi"] is None else type(None))
+    fit = DNS(panel, **model).fit(**choices)
+    if "dynamics" not in entry:
+        return fit
+    dynamics = entry["dynamics"]
+    _complete(dynamics, model=str, lags=int, estimate_phi=bool, means=bool, start=str | None, macro=pd.DataFrame | None)
+    return fit.dynamics(**dynamics)
+
+
+def _model(entry: dict[str, Any]) -> Model:
+    stored = _complete(entry["panel"], name=str, history=list, readings=list)
+    readings = tuple(Reading(**reading) for reading in stored["readings"])
+    panel = YieldPanel(stored["yields"], stored["name"], tuple(stored["history"]), readings)
+    panel.summary()  # a damaged record of the reading fails here, and not when it is first printed
+    return _state_space(entry, panel) if "structure" in entry else _two_stages(entry, panel)
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:
-    """Open what `save_model` wrote. Nothing in the file is run as code."""
+    """Open what `save_model` wrote. A damaged file is an error, and nothing in a file is run as code."""
     try:
-        entry = json.loads(Path(path).read_bytes(), object_hook=_decode)
+        text = Path(path).read_bytes()
+        entry = json.loads(text)
         if entry["format"] != "dnsts-model":
             raise KeyError("format")
         if entry["format_version"] > FORMAT_VERSION:
             raise ReadError(f"{path} was written by a later dnsts; upgrade to open it.")
-        stored = entry["panel"]
-        panel = YieldPanel(
-            stored["yields"], stored["name"], tuple(stored["history"]), tuple(Reading(**r) for r in stored["readings"])
-        )
-        if "structure" in entry:
-            optimum = Optimum(**entry["optimum"] | {"point": np.array(entry["optimum"]["point"], dtype=float)})
-            return StateSpaceFit._at(panel, Structure(**entry["structure"]), optimum, entry["estimated_on"])
-        fit = DNS(panel, **entry["stage_one"]["model"]).fit(**entry["stage_one"]["fit"])
-        return fit.dynamics(**entry["dynamics"]) if "dynamics" in entry else fit
+        if "checksum" in entry and entry["checksum"] != _checksum(entry):
+            raise ReadError(
+                f"{path} is damaged, or was edited after it was saved; fit and save it again. "
+                'If you changed it on purpose, delete its "checksum".'
+            )
+        return _model(json.loads(text, object_hook=_decode))
     except OSError as error:
         raise ReadError(f"Cannot open {path} ({error.strerror}); check the path.") from None
     except ReadError:
         raise
-    except (ValueError, LookupError, TypeError, ArithmeticError, RecursionError):
+    except DnstsError as error:
+        raise ReadError(f"{path} is damaged; fit and save it again. The fault: {error}") from None
+    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError):
         raise ReadError(f"{path} is not a model saved by dnsts, or is damaged; fit and save it again.") from None

@@ -114,3 +114,33 @@ def test_a_state_space_search_that_cannot_move_is_flagged():
         fit = dnsts.StateSpaceDNS(mislabelled, "afns").fit()
     assert not fit.converged
     assert "not converged" in repr(fit.forecast())
+
+
+def vandalise(value):
+    """Change in place whatever can be."""
+    if isinstance(value, pd.DataFrame):
+        for column in value.select_dtypes("float"):
+            value[column] *= -1
+        value.index.names = ["vandalised"] * value.index.nlevels
+    elif isinstance(value, pd.Series | np.ndarray) and value.dtype == float:
+        value *= -1
+    elif isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            vandalise(item)
+        value.clear()
+
+
+def test_changing_what_a_result_hands_out_does_not_change_the_result(results):
+    for result in results:
+        names = [name for name in dir(result) if not name.startswith("_")]
+        before = repr(result), [repr(getattr(result, name)) for name in names]
+        for name in names:
+            vandalise(getattr(result, name))
+        assert (repr(result), [repr(getattr(result, name)) for name in names]) == before
+
+
+def test_changing_a_fits_factors_does_not_change_its_forecasts(us):
+    fit = dnsts.DNS(us).fit()
+    before, mine = fit.dynamics().forecast().mean, fit.factors
+    mine["slope"] *= -1
+    assert fit.dynamics().forecast().mean.equals(before)

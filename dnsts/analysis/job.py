@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks
+from dnsts import _checks, _limits
 from dnsts._parallel import run_tasks
 from dnsts.analysis.result import Analysis
 from dnsts.dns._estimation import MODELS
@@ -100,8 +100,11 @@ def analyze(
     options |= {"criterion": criterion, "refine": refine, "dynamics": dynamics, "lags": lags, "horizon": horizon}
     options |= {"max_order": max_order, "reps": reps, "seed": seed}
     _checks.choice("dynamics", dynamics, MODELS)
-    for name, least in (("lags", 1), ("horizon", 1), ("max_order", 0), ("reps", 0), ("seed", 0)):
-        _checks.integer(name, options[name], least)
+    _checks.integer("lags", lags, 1, _limits.LAGS // 2)
+    _checks.integer("horizon", horizon, 1, _limits.STEPS)
+    _checks.integer("max_order", max_order, 0, _limits.ARMA_ORDER)
+    _checks.integer("reps", reps, 0, _limits.DRAWS)
+    _checks.integer("seed", seed)
     _checks.choice("frequency", frequency, ("mean", "last", "pooled", "native"))
     panel = at_frequency(require_panel(panel), "native" if frequency == "pooled" else frequency)
     if isinstance(durations, pd.DataFrame):

@@ -1,12 +1,15 @@
 """The `dnsts` command. Nothing heavy is imported until a command runs."""
 
+import os
 import sys
+import traceback
 import warnings
 from typing import Annotated, Any
 
 import typer
 
 import dnsts
+from dnsts import _encoding
 from dnsts.cli.analyze import analyze
 from dnsts.cli.compare import compare
 from dnsts.cli.curve import curve
@@ -34,12 +37,22 @@ def main(arguments: list[str] | None = None) -> None:
     """Run a command. A user's mistake is one message and exit status 2."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console without Greek letters must not end the run
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors=_encoding.HANDLER)
+    if arguments is None and sys.platform == "win32":  # its shells leave ~ and variables to the program
+        arguments = [os.path.expandvars(os.path.expanduser(argument)) for argument in sys.argv[1:]]
     with warnings.catch_warnings():
         warnings.simplefilter("always", dnsts.DnstsWarning)
         warnings.showwarning = _show_warning
         try:
-            app(arguments, prog_name="dnsts")
+            # On Windows, Typer would take --columns 'DGS*' for a pattern of file names.
+            app(arguments, prog_name="dnsts", windows_expand_args=False)
         except dnsts.DnstsError as error:
             typer.echo(f"Error: {error}", err=True)
+            sys.exit(2)
+        except MemoryError as error:
+            traceback.clear_frames(error.__traceback__)
+            typer.echo(
+                "Error: there is not enough memory. Use fewer dates (--start), maturities or workers (--jobs 1).",
+                err=True,
+            )
             sys.exit(2)

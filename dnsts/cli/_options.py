@@ -1,5 +1,7 @@
 """The options that commands share."""
 
+import glob
+import os
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,7 +10,16 @@ from typer import Option
 
 import dnsts
 
-Out = Annotated[Path, Option(help="The folder for the report and the tables.", file_okay=False)]
+
+def _writable(folder: Path) -> Path:
+    """A folder that cannot be written is refused before the work, not after it."""
+    from dnsts._files import require_writable
+
+    require_writable(folder)
+    return folder
+
+
+Out = Annotated[Path, Option(help="The folder for the report and the tables.", file_okay=False, callback=_writable)]
 Sheet = Annotated[str | None, Option(help="A workbook's sheet, by name or number.")]
 Columns = Annotated[str | None, Option(help="The headings to read: GS1,GS10 or 'SVENY*', or with a maturity, DFF=1d.")]
 DateOrder = Annotated[str | None, Option(help="dmy, mdy or ymd, for dates like 01/02/2003.")]
@@ -25,6 +36,22 @@ End = Annotated[str | None, Option(help="The last date.")]
 _NAMES = ("sheet", "columns", "date_order", "maturity_unit", "unit", "duplicates", "encoding")
 
 
+def expanded(files: list[Path]) -> list[Path]:
+    """The files that patterns such as *.csv stand for, where the shell has left that to the program."""
+    paths: list[Path] = []
+    for path in files:
+        matches = [] if os.path.exists(path) else glob.glob(str(path), recursive=True)
+        paths += sorted(map(Path, matches)) or [path]
+    return paths
+
+
+def one_file(files: list[Path] | None, reader: str) -> Path:
+    paths = expanded(files or [])
+    if len(paths) != 1:
+        raise dnsts.InputError(f"{reader} reads one file; give its path.")
+    return paths[0]
+
+
 def read_files(files: list[Path] | None, context: typer.Context) -> "dnsts.YieldPanel":
     """The files, read with the command's reading options; without files, the bundled sample."""
     options: dict[str, Any] = {name: context.params[name] for name in _NAMES}
@@ -34,7 +61,7 @@ def read_files(files: list[Path] | None, context: typer.Context) -> "dnsts.Yield
     if options["columns"] is not None:
         parts = (part.partition("=") for part in options["columns"].split(","))
         options["columns"] = {heading: term or None for heading, _, term in parts}
-    return dnsts.read_yields(files, **options)
+    return dnsts.read_yields(expanded(files), **options)
 
 
 def report_reading(panel: "dnsts.YieldPanel") -> None:

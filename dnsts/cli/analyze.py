@@ -77,7 +77,7 @@ def analyze(
         n_jobs=jobs,
         progress=True,
     )
-    page = dnsts.write_report(analysis, out)
+    page = dnsts.write_report(analysis, out, inputs=[durations] if durations else [])
     if files:
         _options.report_reading(analysis.fit.panel)
     typer.echo(f"{analysis}\n\nReport: {page}")

@@ -75,7 +75,10 @@ def compare(
     """Fit Svensson and spline curves to each day's market quotes, compare them, and write a report."""
     options = {name: context.params[name] for name in _READING}
     days = dnsts.read_quotes(
-        file, where=_options.conditions(where), swap_frequency=_swap_frequency(swap_frequency), **options
+        _options.one_file([file], "compare"),
+        where=_options.conditions(where),
+        swap_frequency=_swap_frequency(swap_frequency),
+        **options,
     )
     typer.echo(days[0].source, err=True)
     result = dnsts.compare_curves(

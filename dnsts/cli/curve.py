@@ -14,11 +14,11 @@ _FOR_TRADES = ("period", "min_days", "max_years", "weighted", "term_column", "yi
 
 
 def _trades(files: list[Path] | None, given: dict[str, Any]) -> Any:
-    if not files or len(files) > 1:
-        raise dnsts.InputError("--trades reads one file; give its path.")
     names = ("term_column", "yield_column", "size_column", "sheet", "date_order", "maturity_unit", "unit", "encoding")
     where = _options.conditions(given["where"])
-    trades = dnsts.read_trades(files[0], where=where, **{name: given[name] for name in names})
+    trades = dnsts.read_trades(
+        _options.one_file(files, "--trades"), where=where, **{name: given[name] for name in names}
+    )
     typer.echo(trades.attrs["reading"], err=True)
     return trades
 

@@ -53,6 +53,13 @@ def forecast(
     end: _options.End = None,
 ) -> None:
     """Forecast yields with intervals, and write a report."""
+    from dnsts import _checks, _files, _limits
+
+    _checks.integer("--horizon", horizon, 1, _limits.STEPS)
+    if save and load and _files.is_one_of(save, [load]):
+        save = None  # the model is there already
+    if save:
+        _files.require_place_for(save, inputs=_options.expanded(files or []))
     fitted: Any
     if load:
         _options.refuse_options(
@@ -76,7 +83,8 @@ def forecast(
         result = fitted.forecast(horizon, level=level, method=method, volatility=volatility)
     if save:
         dnsts.save_model(fitted, save)
-    typer.echo(f"{result}\n\nReport: {dnsts.write_report(result, out)}")
+    page = dnsts.write_report(result, out, inputs=[path for path in (load, save) if path])
+    typer.echo(f"{result}\n\nReport: {page}")
 
 
 def backtest(

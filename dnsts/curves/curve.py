@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 from scipy.special import exprel
 
-from dnsts import _checks, _plotting
+from dnsts import _checks, _limits, _plotting
 from dnsts._checks import Array
 from dnsts.errors import InputError
 from dnsts.panel import maturity_index
@@ -49,7 +49,8 @@ def par_schedule(months: Array, frequency: int) -> tuple[Array, Array]:
 
     Coupons run back from maturity; a broken period comes first and pays its share of a coupon.
     """
-    period = 12 / _checks.integer("frequency", frequency, 1)
+    period = 12 / _checks.integer("frequency", frequency, 1, _limits.PAYMENTS_A_YEAR)
+    _checks.at_most("The longest maturity", months.max(initial=0), _limits.MONTHS)
     back = months[:, None] - period * np.arange(max(1, np.ceil(months.max(initial=0) / period)))
     dates, position = np.unique(np.clip(back, 0, None).round(9), return_inverse=True)
     accruals = np.zeros((len(months), len(dates)))

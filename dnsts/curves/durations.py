@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exprel
 
-from dnsts import _checks
+from dnsts import _checks, _limits
 from dnsts._checks import Array
 from dnsts.errors import InputError
 
@@ -27,7 +27,7 @@ def par_duration(maturities: ArrayLike, yields: ArrayLike, *, frequency: int = 2
     [6.0, 95.87, 120.0]
     """
     months = _checks.months(maturities)
-    period = 12 / _checks.integer("frequency", frequency, 1)
+    period = 12 / _checks.integer("frequency", frequency, 1, _limits.PAYMENTS_A_YEAR)
     rate = _checks.numbers("yields", yields, missing=True) / 100 / frequency
     if (rate <= -1).any():
         raise InputError(f"A par yield of {-100 * frequency}% or less has no duration; check the data.")

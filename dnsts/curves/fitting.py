@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks
+from dnsts import _checks, _limits
 from dnsts._checks import Array
 from dnsts.curves._estimates import FLAGS, Settings, checked_weights, estimate
 from dnsts.curves.parametric import MODELS, NelsonSiegel, Svensson, check_compounding
@@ -105,7 +105,7 @@ def _par_frequency(kind: str, coupons_a_year: int, compounding: str) -> int | No
     if kind == "par" and compounding != "continuous":
         raise InputError("compounding describes zero yields; for par yields give coupons_a_year.")
     check_compounding(compounding)
-    return _checks.integer("coupons_a_year", coupons_a_year, 1) if kind == "par" else None
+    return _checks.integer("coupons_a_year", coupons_a_year, 1, _limits.PAYMENTS_A_YEAR) if kind == "par" else None
 
 
 def _too_few(settings: Settings, most: int) -> EstimationError:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,6 +42,7 @@ class TradeFits(CurveSeries):
     trades: pd.DataFrame
     excluded: Mapping[str, int]
     reading: str
+    files: Sequence[str] = ()
 
     def summary(self) -> Summary:
         notes = [f"{self.trades['fitted'].count():,} trades give {self._notes()[0]}", *self._notes()[1:]]
@@ -154,6 +155,7 @@ def fit_trades(
         trades=kept.assign(residual=kept["yield"] - kept["fitted"]),
         options=settings.options() | options,
         reading=trades.attrs.get("reading", "The trades were given as a DataFrame."),
+        files=trades.attrs.get("files", ()),
         excluded={
             "a value is missing": int((~complete).sum()),
             f"under {min_days:g} days to maturity": int(short.sum()),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize_scalar
 
-from dnsts import _checks, _time
+from dnsts import _checks, _limits, _time
 from dnsts._checks import Array
 from dnsts.errors import EstimationError, InputError
 from dnsts.theory.transition import transition_matrix
@@ -25,7 +25,7 @@ class Specification:
 
     def __post_init__(self) -> None:
         _checks.choice("model", self.model, MODELS)
-        if _checks.integer("lags", self.lags, 1) > 1 and self.model in ("rw", "alfaro"):
+        if _checks.integer("lags", self.lags, 1, _limits.LAGS) > 1 and self.model in ("rw", "alfaro"):
             raise InputError(f'"{self.model}" has one lag by definition; lags applies to "ar" and "var".')
         if (self.estimate_phi or self.means) and self.model != "alfaro":
             raise InputError('estimate_phi and means apply to the "alfaro" model only.')

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dnsts._checks import Array
+from dnsts._warnings import silenced
 from dnsts.dns import _estimation
 from dnsts.errors import ConvergenceWarning
 from dnsts.timeseries._preparation import require_variation
@@ -35,7 +36,7 @@ def _garch_covariances(residuals: pd.DataFrame, steps: int) -> Array:
     sds, standardised = [], []
     for name, column in residuals.items():
         require_variation(column, 50, "A GARCH volatility")
-        with warnings.catch_warnings():  # arch changes the warning filters
+        with silenced():  # arch changes the warning filters; convergence is checked below
             fit = arch_model(column.to_numpy() / column.std(), mean="zero").fit(disp="off", show_warning=False)
         if fit.convergence_flag:
             warnings.warn(f"The GARCH fit of {name} did not converge; use constant volatility.", ConvergenceWarning, 4)

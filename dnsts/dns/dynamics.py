@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks, _plotting, _time
+from dnsts import _checks, _limits, _plotting, _time
 from dnsts._checks import Array
 from dnsts.curves.loadings import loading_array
 from dnsts.dns import _estimation, _paths
@@ -138,7 +138,7 @@ class Dynamics(LikelihoodFit):
         volatility
             "constant"; or, when iterated, "garch": a GARCH(1,1) for each shock, with constant correlations.
         """
-        _checks.integer("steps", steps, 1)
+        _checks.integer("steps", steps, 1, _limits.STEPS)
         _checks.choice("method", method, ("iterated", "direct"))
         _checks.choice("volatility", volatility, ("constant", "garch"))
         if method == "iterated":
@@ -159,7 +159,7 @@ class Dynamics(LikelihoodFit):
     def impulse_responses(self, steps: int = 24) -> pd.DataFrame:
         """Responses (columns) by shock and step, to one standard deviation, orthogonalised in column order."""
         names = self.factors.columns
-        weights = _paths.responses(self.params.to_numpy(), _checks.integer("steps", steps))
+        weights = _paths.responses(self.params.to_numpy(), _checks.integer("steps", steps, 0, _limits.STEPS))
         try:
             values = weights @ np.linalg.cholesky(self.covariance)
         except np.linalg.LinAlgError:
@@ -171,7 +171,11 @@ class Dynamics(LikelihoodFit):
 
     def variance_decomposition(self, steps: int = 24) -> pd.DataFrame:
         """The share of each variable's forecast variance (columns) that is due to each shock, by horizon."""
-        squares = (self.impulse_responses(_checks.integer("steps", steps, 1) - 1) ** 2).groupby("shock").cumsum()
+        squares = (
+            (self.impulse_responses(_checks.integer("steps", steps, 1, _limits.STEPS) - 1) ** 2)
+            .groupby("shock")
+            .cumsum()
+        )
         return (squares / squares.groupby("step").transform("sum")).rename(index=lambda step: step + 1, level="step")
 
     def term_premium(self, maturities: ArrayLike | None = None) -> TermPremium:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks, _time
+from dnsts import _checks, _limits, _time
 from dnsts.curves.curve import discount_factors
 from dnsts.curves.loadings import phi_to_lambda, phi_to_tau, to_continuous
 from dnsts.curves.parametric import NelsonSiegel, forward_basis, zero_basis
@@ -142,7 +142,9 @@ class DNSFit(PanelFit):
 
     def compare_dynamics(self, *, lags: int = 1) -> DynamicsComparison:
         """All the models of `dynamics`, estimated on one sample."""
-        return DynamicsComparison._estimate(self.factors, _checks.integer("lags", lags, 1), self._measurement())
+        return DynamicsComparison._estimate(
+            self.factors, _checks.integer("lags", lags, 1, _limits.LAGS), self._measurement()
+        )
 
     def restriction_test(
         self, *, estimate_phi: bool = False, means: bool = False, reps: int = 999, seed: int = 0

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks
+from dnsts import _checks, _limits
 from dnsts.curves.loadings import FACTORS, FORMS
 from dnsts.dns import _grid
 from dnsts.dns._cross_section import CrossSections
@@ -147,4 +147,5 @@ class DNS:
         values = np.unique(_checks.numbers("grid", _grid.DEFAULT_GRID if grid is None else grid))
         if not len(values) or values[0] <= 0 or values[-1] >= 1:
             raise InputError("grid must hold values of φ above 0 and below 1.")
+        _checks.at_most("The size of grid", len(values), _limits.GRID_POINTS)
         return values

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc
 
-from dnsts import _checks, _time
+from dnsts import _checks, _limits, _time
 from dnsts._checks import Array
 from dnsts.dns import _estimation
 from dnsts.dns.dynamics import Dynamics
@@ -24,7 +24,7 @@ class RestrictionTest(HypothesisTest):
 
 
 def restriction_test(null: Dynamics, reps: int, seed: int) -> RestrictionTest:
-    _checks.integer("reps", reps, 1)
+    _checks.integer("reps", reps, 1, _limits.DRAWS)
     spec, states = null._spec, null.factors.to_numpy()
     restricted = _estimation.Restricted(null.step_months, null._measurement.form, spec)
     used = np.flatnonzero(null.residuals["level"].notna())

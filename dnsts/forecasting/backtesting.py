@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
@@ -11,8 +10,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _time
+from dnsts import _checks, _limits, _time
 from dnsts._parallel import run_tasks
+from dnsts._warnings import silenced
 from dnsts.dns._estimation import MODELS
 from dnsts.dns.model import DNS
 from dnsts.errors import ConvergenceWarning, EstimationError, InputError
@@ -66,8 +66,7 @@ def _from_origin(task: tuple[int, list[int]], yields: pd.DataFrame, design: _Des
             dynamics = stage_one().dynamics(model, lags=design.lags if free else 1, start=design.estimation_start)
             return dynamics.forecast(steps, level=design.level, method=design.method if free else "iterated")
         sample = YieldPanel(past.loc[:, past.count() >= 3]).select(design.estimation_start)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ConvergenceWarning)
+        with silenced(ConvergenceWarning):
             fit = StateSpaceDNS(
                 sample, model.removeprefix("kalman_"), form=None if "afns" in model else design.form
             ).fit(phi=design.phi)
@@ -146,7 +145,7 @@ def backtest(
         _checks.choice("each of models, unless a function,", model, (*MODEL_NAMES, BENCHMARK))
     _checks.choice("durations", durations, (None, "par"))
     _checks.choice("method", method, ("iterated", "direct"))
-    steps = sorted({_checks.integer("each of horizons", horizon, 1) for horizon in horizons})
+    steps = sorted({_checks.integer("each of horizons", horizon, 1, _limits.STEPS) for horizon in horizons})
     if window is not None:
         _checks.integer("window", window, 10)
     yields = _time.evenly_spaced(require_panel(panel).yields)

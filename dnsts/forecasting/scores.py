@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _plotting, _time
+from dnsts import _checks, _limits, _plotting, _time
 from dnsts.errors import EstimationError
 from dnsts.panel import YieldPanel
 from dnsts.results import Result, Summary
@@ -93,7 +93,13 @@ class Backtest(Result):
             distinct = losses[list(dict.fromkeys(twin.values()))]
             if len(losses) >= 20 and distinct.shape[1] > 1:
                 block = max(horizon, int(len(losses) ** 0.5))
-                test = MCS(distinct, 0.1, _checks.integer("reps", reps, 1), block, seed=_checks.integer("seed", seed))
+                test = MCS(
+                    distinct,
+                    0.1,
+                    _checks.integer("reps", reps, 1, _limits.DRAWS),
+                    block,
+                    seed=_checks.integer("seed", seed),
+                )
                 test.compute()
                 columns[horizon] = pd.Series(twin).map(test.pvalues["Pvalue"])
         return pd.DataFrame(columns).rename_axis(index="model", columns="horizon")

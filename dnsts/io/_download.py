@@ -14,7 +14,7 @@ from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 
 from dnsts import __version__
-from dnsts._files import replace_file
+from dnsts._files import replace_files
 from dnsts.errors import DataWarning, DownloadError, ReadError
 from dnsts.io._sheet import check_size
 
@@ -110,6 +110,6 @@ def _store(path: Path, url: str, body: bytes, fetched: dt.datetime) -> None:
     }
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        replace_file(path, json.dumps(entry))
+        replace_files({path: json.dumps(entry).encode()})
     except OSError as error:
         warnings.warn(f"The download could not be cached ({error}); set DNSTS_CACHE.", DataWarning, stacklevel=4)

@@ -2,7 +2,7 @@
 
 import io
 import re
-import warnings
+import traceback
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
+from dnsts._warnings import silenced
 from dnsts.errors import ReadError
 from dnsts.io._sheet import MAX_BYTES, Sheet, check_size
 from dnsts.io._text import decode, delimited_sheet, xml_sheets
@@ -27,6 +28,11 @@ def name_of(source: object) -> str:
     return FRAME if isinstance(source, pd.DataFrame) else Path(source).name
 
 
+def files_among(*sources: object) -> tuple[str, ...]:
+    """The full paths of the sources that are files. A result carries them, so that its report spares those files."""
+    return tuple(str(Path(one).expanduser().absolute()) for one in sources if isinstance(one, str | PathLike))
+
+
 @contextmanager
 def errors_named(source: object) -> Iterator[None]:
     """Put the source's name before the message of any ReadError."""
@@ -35,6 +41,11 @@ def errors_named(source: object) -> Iterator[None]:
         yield
     except ReadError as error:
         raise ReadError(f"{name}: {error}") from None
+    except MemoryError as error:
+        traceback.clear_frames(error.__traceback__)  # frees the cells read so far, so that there is room to go on
+        raise ReadError(
+            f"{name}: there is not enough memory to read it; split it, or keep only the rows and columns needed."
+        ) from None
 
 
 def sheets_of(source: Any, encoding: str | None) -> list[Sheet]:
@@ -58,10 +69,9 @@ def load(content: bytes, encoding: str | None) -> list[Sheet]:
     for signature, form, reader in _BINARY:
         if re.match(signature, content[:16]):
             try:
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
+                with silenced():  # about styles and extensions, which hold no data
                     return reader(content)
-            except ReadError:
+            except (ReadError, MemoryError):
                 raise
             except Exception as error:  # these libraries have no one exception for a damaged file
                 raise ReadError(f"it is not a readable {form} file ({error}); save or download it again.") from None

@@ -91,7 +91,12 @@ def _merged(pieces: list[tuple[Piece, str]], duplicates: str) -> tuple[pd.Series
     return groups.agg("first" if duplicates == "error" else duplicates), len(values) - groups.ngroups
 
 
-def join(sources: list[tuple[list[Piece], Reading]], duplicates: str = "error", name: str | None = None) -> YieldPanel:
+def join(
+    sources: list[tuple[list[Piece], Reading]],
+    duplicates: str = "error",
+    name: str | None = None,
+    files: tuple[str, ...] = (),
+) -> YieldPanel:
     _check_one_column_a_maturity(sources)
     history: list[str] = []
     by_maturity: dict[float, list[tuple[Piece, str]]] = {}
@@ -109,4 +114,4 @@ def join(sources: list[tuple[list[Piece], Reading]], duplicates: str = "error", 
     if sentence := outliers(yields):
         warnings.warn(f"{name}: {sentence}", DataWarning, stacklevel=3)
         history.append(sentence)
-    return YieldPanel(yields, name=name, history=tuple(history), readings=readings)
+    return YieldPanel(yields, name=name, history=tuple(history), readings=readings, files=files)

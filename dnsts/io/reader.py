@@ -94,4 +94,4 @@ def read_yields(
                 f"No column {pattern!r} with a maturity was found; check its spelling, or give its maturity "
                 f"as in --columns '{pattern}=3M' (a mapping in Python)."
             )
-    return join(sources, duplicates)
+    return join(sources, duplicates, files=_formats.files_among(*items))

@@ -11,7 +11,7 @@ from typing import Any
 
 from platformdirs import user_cache_path
 
-from dnsts import _checks, _time
+from dnsts import _checks, _limits, _time
 from dnsts.errors import DownloadError, InputError
 from dnsts.io import _formats
 from dnsts.io._download import Downloader
@@ -107,7 +107,7 @@ def fetch_yields(
         offline=offline,
         max_age_hours=max_age_hours,
         timeout=_checks.between("timeout", timeout, 0),
-        retries=_checks.integer("retries", retries),
+        retries=_checks.integer("retries", retries, 0, _limits.RETRIES),
         backoff=max(0.0, _checks.between("backoff", backoff)),
     )
     host = (base_url or _HOSTS[service]).rstrip("/")

@@ -79,5 +79,9 @@ def read_trades(
                 trades["size"], used["size"] = values, sizes[0]
         record = columns.record(list(used.values()), others)
     roles = ", ".join(f"{columns.headings[column]!r} as the {role}" for role, column in used.items())
-    trades.attrs.update(source=name, reading=f"Read {len(trades):,} trades from {name}: {roles}. {record}")
+    trades.attrs.update(
+        source=name,
+        files=_formats.files_among(source),
+        reading=f"Read {len(trades):,} trades from {name}: {roles}. {record}",
+    )
     return trades

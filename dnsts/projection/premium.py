@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.linalg import fractional_matrix_power
 
-from dnsts import _checks, _plotting
+from dnsts import _checks, _limits, _plotting
 from dnsts._checks import Array
 from dnsts.errors import EstimationError
 from dnsts.panel import maturity_index, maturity_label
@@ -59,6 +59,7 @@ def split_curve(
     """`rates` gives each maturity's constant and loadings; the factors are the first three `states`."""
     index, size = maturity_index(maturities), len(transition) + 1
     months = np.maximum(_checks.months(index), 1e-9)
+    _checks.at_most("The longest maturity", months.max(), _limits.MONTHS)
     monthly = np.vstack([np.eye(1, size), np.column_stack([intercept, transition])])
     if step != 1:
         monthly = fractional_matrix_power(monthly, 1 / step)

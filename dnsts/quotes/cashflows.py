@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import logsumexp
 
-from dnsts import _checks
+from dnsts import _checks, _limits
 from dnsts._checks import Array
 from dnsts.errors import InputError
 
@@ -20,7 +20,9 @@ def _stream(payments: ArrayLike, months: ArrayLike, frequency: int) -> tuple[Arr
         raise InputError("payments and months must be lists of one length.")
     if (amounts < 0).any() or not amounts.any() or not times.all():
         raise InputError("A bond needs at least one positive payment, no negative one, and none at month 0.")
-    return amounts[amounts > 0], times[amounts > 0] * _checks.integer("frequency", frequency, 1) / 12
+    return amounts[amounts > 0], times[amounts > 0] * _checks.integer(
+        "frequency", frequency, 1, _limits.PAYMENTS_A_YEAR
+    ) / 12
 
 
 def _present_values(amounts: Array, periods: Array, rate: float, frequency: int) -> Array:

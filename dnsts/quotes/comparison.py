@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks, _plotting, _time
+from dnsts import _checks, _limits, _plotting, _time
 from dnsts._parallel import run_tasks
 from dnsts.curves.curve import Curve
 from dnsts.errors import EstimationError, InputError
@@ -201,7 +201,7 @@ def compare_curves(
         weights,
         penalty,
         robustness,
-        _checks.integer("perturbations", perturbations, 1),
+        _checks.integer("perturbations", perturbations, 1, _limits.DRAWS),
         _checks.integer("seed", seed),
     )
     results = run_tasks(partial(fit_day, plan=plan), days, description="Days", n_jobs=n_jobs, progress=progress)

@@ -39,8 +39,8 @@ class Quotes(Result):
     conventions
         "market", or Reppa's approximation "continuous": deposit and FRA quotes are averages of the forward curve,
         and a month is a twelfth of a year.
-    source
-        How the quotes were read.
+    source, files
+        How the quotes were read, and from which paths.
     """
 
     date: Any
@@ -49,6 +49,7 @@ class Quotes(Result):
     settlement: Any = None
     conventions: str = "market"
     source: str = ""
+    files: Sequence[str] = ()
     _market: Market = field(init=False)
 
     def __post_init__(self) -> None:

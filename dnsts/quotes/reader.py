@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _time
+from dnsts import _checks, _limits, _time
 from dnsts.errors import InputError, ReadError
-from dnsts.io._formats import Source
+from dnsts.io._formats import Source, files_among
 from dnsts.io.quote_tables import read_cash_flows, read_quote_table
 from dnsts.quotes.instruments import FRA, Bond, CashFlows, Deposit, Instrument, Swap, term_date
 from dnsts.quotes.quotes import Quotes
@@ -107,14 +107,22 @@ def read_quotes(
     table = read_quote_table(source, where or {}, price_column, sheet, date_order, maturity_unit, unit, encoding)
     flows = None if cash_flows is None else read_cash_flows(cash_flows, date_order, encoding)
     defaults = _Defaults(swap_frequency, swap_day_count, bond_frequency)
-    days, lag = [], _checks.integer("settlement_days", settlement_days)
+    days, files = [], files_among(source, cash_flows)
+    lag = _checks.integer("settlement_days", settlement_days, 0, _limits.SETTLEMENT_DAYS)
     for date, rows in table[_time.within(pd.DatetimeIndex(table["date"]), start, end)].groupby("date"):
         settlement = np.busday_offset(date.date(), lag, roll="backward").item() if lag else date.date()
         own = flows if flows is None or flows["date"].nunique() < 2 else flows[flows["date"] == date]
         try:
             instruments = list(_instruments(rows, settlement, own, defaults))
             days.append(
-                Quotes(date, instruments, settlement=settlement, conventions=conventions, source=table.attrs["reading"])
+                Quotes(
+                    date,
+                    instruments,
+                    settlement=settlement,
+                    conventions=conventions,
+                    source=table.attrs["reading"],
+                    files=files,
+                )
             )
         except InputError as error:
             raise ReadError(f"{table.attrs['source']}: {error}") from None

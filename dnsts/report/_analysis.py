@@ -20,6 +20,7 @@ def content(analysis: Analysis) -> Content:
         subject=panel.name,
         findings=analysis.findings,
         sections=list(_sections(analysis, tables)),
+        inputs=panel.files,
         tables=tables,
         facts={
             "data": {"name": panel.name, "frequency": panel.frequency, "history": panel.history, "readings": readings},

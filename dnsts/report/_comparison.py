@@ -85,6 +85,7 @@ def content(result: CurveComparison) -> Content:
         subject=source.partition(". ")[0],
         findings=result.summary().notes,
         sections=[*sections, provenance([source, *absent], result.options)],
+        inputs=sorted({path for day in result.quotes for path in day.files}),
         tables=tables,
         facts={"data": {"notes": [source]}, "options": result.options},
     )

@@ -1,5 +1,7 @@
 """The reports of curves fitted to a panel or to trades."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -18,7 +20,9 @@ def sampled_months(shortest: float, longest: float) -> list[float]:
     return months if len(months) > 2 else list(np.linspace(max(shortest, 0), longest, 5))
 
 
-def _content(fits: CurveSeries, tables: dict[str, pd.DataFrame], section: Section, data: list[str]) -> Content:
+def _content(
+    fits: CurveSeries, tables: dict[str, pd.DataFrame], section: Section, data: list[str], inputs: Sequence[str]
+) -> Content:
     months = sampled_months(fits.diagnostics["shortest"].min(), fits.diagnostics["longest"].max())
     zero = with_units(fits.to_panel(months, extrapolate=False))
     estimates = {"params": fits.params, "std_errors": fits.std_errors, "diagnostics": fits.diagnostics}
@@ -35,6 +39,7 @@ def _content(fits: CurveSeries, tables: dict[str, pd.DataFrame], section: Sectio
         findings=fits.summary().notes,
         sections=[Section("Curves", figures=figures), section, provenance(data, fits.options)],
         tables=estimates | {"zero_yields": zero} | tables,
+        inputs=inputs,
         facts={"data": {"name": fits.name, "notes": data}, "options": fits.options},
     )
 
@@ -43,7 +48,7 @@ def of_panel(fits: CurveFits) -> Content:
     errors = fits.residual_table()
     section = Section("Fit", tables={"Residuals by maturity in months": errors, **fits.summary().tables})
     tables = {"fitted": fits.fitted, "residuals": fits.residuals, "residuals_by_maturity": errors}
-    return _content(fits, tables, section, list(fits.panel.summary().notes))
+    return _content(fits, tables, section, list(fits.panel.summary().notes), fits.panel.files)
 
 
 def of_trades(fits: TradeFits) -> Content:
@@ -54,4 +59,4 @@ def of_trades(fits: TradeFits) -> Content:
         details={"Yields by period": fits.by_period},
     )
     tables = {"estimates": fits.table, "trades_by_year": fits.by_year, "trades_by_period": fits.by_period}
-    return _content(fits, tables, section, [fits.reading])
+    return _content(fits, tables, section, [fits.reading], fits.files)

@@ -20,6 +20,7 @@ def of_forecast(forecast: Forecast) -> Content:
         findings=summary.notes,
         sections=[section, provenance(forecast.panel.summary().notes, options)],
         tables={"forecast": forecast.to_frame(), "factor_forecast": factors},
+        inputs=forecast.panel.files,
         facts={"data": {"name": forecast.panel.name}, "options": options},
     )
 
@@ -32,7 +33,8 @@ def _formula_safe(table: pd.DataFrame) -> pd.DataFrame:
 def of_backtest(result: Backtest) -> Content:
     summary, confidence = result.summary(), result.confidence_set()
     tables = {"scores": result.table, "confidence_set": confidence, "forecasts": result.forecasts.set_index("model")}
-    tables |= {"failures": result.failures.set_index("model")} if len(result.failures) else {}
+    if len(result.failures):
+        tables["failures"] = result.failures.set_index("model")
     section = Section(
         "Scores",
         ["A ratio under 1 beats no change in the yields. The 90% model confidence set holds the p-values above 0.1."],
@@ -47,5 +49,6 @@ def of_backtest(result: Backtest) -> Content:
         findings=summary.notes,
         sections=[section, provenance(result.panel.summary().notes, result.options)],
         tables={name: _formula_safe(table) for name, table in tables.items()},
+        inputs=result.panel.files,
         facts={"data": {"name": result.panel.name}, "options": result.options},
     )

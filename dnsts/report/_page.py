@@ -31,7 +31,10 @@ class Section:
 
 @dataclass(frozen=True)
 class Content:
-    """Everything in one report. `tables` become CSV files, and `facts` go into results.json with them."""
+    """Everything in one report. `tables` become CSV files, and `facts` go into results.json with them.
+
+    `inputs` are the files that the result was read from.
+    """
 
     kind: str
     title: str
@@ -40,6 +43,7 @@ class Content:
     sections: Sequence[Section]
     tables: Mapping[str, pd.DataFrame]
     facts: dict[str, Any]
+    inputs: Sequence[str]
 
 
 def captioned(tables: Mapping[str, pd.DataFrame], /, **captions: str) -> dict[str, pd.DataFrame]:

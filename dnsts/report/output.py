@@ -1,8 +1,10 @@
 """`write_report`: a result as an HTML page, CSV tables and JSON."""
 
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
+from dnsts._files import require_writable
 from dnsts.analysis.result import Analysis
 from dnsts.curves.fitting import CurveFits
 from dnsts.curves.trades import TradeFits
@@ -11,7 +13,8 @@ from dnsts.forecasting.scores import Backtest
 from dnsts.projection.forecast import Forecast
 from dnsts.quotes.comparison import CurveComparison
 from dnsts.report import _analysis, _comparison, _curves, _forecasts
-from dnsts.report._json import to_json, versions, write_files
+from dnsts.report._folder import write_folder
+from dnsts.report._json import to_json, versions
 from dnsts.report._page import render
 
 FORMAT_VERSION = 1
@@ -26,18 +29,29 @@ _CONTENT = {
 
 
 def write_report(
-    result: Analysis | CurveFits | TradeFits | CurveComparison | Forecast | Backtest, folder: str | PathLike[str]
+    result: Analysis | CurveFits | TradeFits | CurveComparison | Forecast | Backtest,
+    folder: str | PathLike[str],
+    *,
+    inputs: Sequence[str | PathLike[str]] = (),
 ) -> Path:
     """Write report.html, results.json and one CSV file a table; return the page's path.
 
-    If anything fails, what an earlier run left in `folder` stays whole.
+    Only the unedited files of an earlier report of the same kind are replaced. Anything else in the way moves to the
+    subfolder dnsts-kept, with an `OutputWarning`. If anything fails, what was in `folder` stays whole.
+
+    Parameters
+    ----------
+    inputs
+        Files that must stay where they are, beside those that dnsts read the data from.
+        An output that has the name of one is written under another.
     """
     if type(result) not in _CONTENT:
         raise InputError(f"A report needs one of {', '.join(kind.__name__ for kind in _CONTENT)}; print this result.")
+    folder = Path(folder)
+    require_writable(folder)
     content = _CONTENT[type(result)](result)  # type: ignore[operator]
     files = {f"{name}.csv": table.to_csv(lineterminator="\n") for name, table in content.tables.items()}
     head = {"format": f"dnsts-{content.kind}", "format_version": FORMAT_VERSION, "versions": versions()}
     files["results.json"] = to_json(head | content.facts | {"findings": content.findings, "tables": content.tables})
     files["report.html"] = render(content)
-    write_files(Path(folder), files)
-    return Path(folder) / "report.html"
+    return write_folder(folder, files, content.kind, [*content.inputs, *inputs])["report.html"]

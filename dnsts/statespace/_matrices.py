@@ -14,8 +14,10 @@ import numpy as np
 from scipy.linalg import expm, logm, solve_discrete_lyapunov
 from scipy.special import expit, logit
 
+from dnsts import _checks
 from dnsts._checks import Array
-from dnsts.curves.loadings import FACTORS, loading_array
+from dnsts.curves.loadings import FACTORS, FORMS, loading_array
+from dnsts.errors import InputError
 from dnsts.theory.afns import adjustment
 from dnsts.theory.transition import transition_matrix
 
@@ -80,6 +82,19 @@ class Structure:
     centre: list[float]
     diffuse: float
 
+    def validate(self) -> None:
+        """An error unless every field is one that a fit could have given. It is for fields read from a file."""
+        _checks.choice("dynamics", self.dynamics, STRUCTURES)
+        _checks.choice("form", self.form, FORMS)
+        for name in ("means", "separate_phi"):
+            _checks.choice(name, getattr(self, name), (False, True))
+        for name in ("step", "floor", "diffuse"):
+            _checks.between(name, getattr(self, name), 0)
+        if self.fixed_phi is not None:
+            _checks.between("fixed_phi", self.fixed_phi, 0, 1)
+        if _checks.numbers("centre", self.centre).shape != (3,):
+            raise InputError("centre must hold three factors.")
+
     @cached_property
     def _free_means(self) -> Array:
         alfaro = [False, self.means, self.means]
@@ -89,15 +104,19 @@ class Structure:
     def n_diffuse(self) -> int:
         return {"rw": 3, "alfaro": 1}.get(self.dynamics, 0)
 
+    @cached_property
+    def _sizes(self) -> list[int]:
+        """How many parameters each part has, before those of the measurement errors."""
+        free, roots = STRUCTURES[self.dynamics]
+        return [int(self.fixed_phi is None), int(self.separate_phi), self._free_means.sum(), free.sum(), roots.sum()]
+
+    @property
+    def n_params(self) -> int:
+        return int(sum(self._sizes)) + len(self.months)
+
     def _parts(self, point: Array) -> tuple[float, float, Array, Array, Array]:
         """The loadings' φ, the transition's, the means, the free matrix, and the shocks' covariance."""
-        sizes = [
-            self.fixed_phi is None,
-            self.separate_phi,
-            self._free_means.sum(),
-            *(m.sum() for m in STRUCTURES[self.dynamics]),
-        ]
-        first, second, *values, _ = np.split(point, np.cumsum(sizes))
+        first, second, *values, _ = np.split(point, np.cumsum(self._sizes))
         mean, matrix, root = np.zeros(3), np.zeros((3, 3)), np.zeros((3, 3))
         mean[self._free_means], matrix[STRUCTURES[self.dynamics][0]], root[STRUCTURES[self.dynamics][1]] = values
         phi = self.fixed_phi or _to_phi(first[0])

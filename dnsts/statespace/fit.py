@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import approx_fprime
 
-from dnsts import _checks, _time
+from dnsts import _checks, _limits, _time
 from dnsts._checks import Array
 from dnsts.curves.loadings import FACTORS, loading_array, phi_to_lambda
 from dnsts.dns import _plots
@@ -192,7 +192,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit):
     def forecast(self, steps: int = 12, *, level: float = 0.95) -> Forecast:
         """As `Dynamics.forecast`. The intervals also count the uncertainty about the last factors."""
         system, means, covariances = self._system, [self.filtered.to_numpy()[-1]], [self._last_cov]
-        for _ in range(_checks.integer("steps", steps, 1)):
+        for _ in range(_checks.integer("steps", steps, 1, _limits.STEPS)):
             means.append(system.intercept + system.transition @ means[-1])
             covariances.append(system.transition @ covariances[-1] @ system.transition.T + system.shocks)
         placement, noise = Placement.of(self.panel, None), self.measurement_sd**2
@@ -204,7 +204,9 @@ class StateSpaceFit(LikelihoodFit, PanelFit):
         """One simulated path of yields that follows the last date."""
         rng, system = np.random.default_rng(_checks.integer("seed", seed)), self._system
         path = [rng.multivariate_normal(self.filtered.iloc[-1], self._last_cov, check_valid="ignore")]
-        for shock in rng.multivariate_normal(np.zeros(3), system.shocks, _checks.integer("steps", steps, 1)):
+        for shock in rng.multivariate_normal(
+            np.zeros(3), system.shocks, _checks.integer("steps", steps, 1, _limits.STEPS)
+        ):
             path.append(system.intercept + system.transition @ path[-1] + shock)
         yields = rng.normal(np.array(path[1:]) @ system.loadings.T + system.offset, self.measurement_sd)
         frame = pd.DataFrame(yields, _time.future_dates(self.filtered.index, steps), self.panel.yields.columns)

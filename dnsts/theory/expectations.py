@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks
+from dnsts import _checks, _limits
 from dnsts._checks import Array
 from dnsts.curves.loadings import loadings, phi_to_lambda, slope_and_curvature
 from dnsts.errors import InputError
@@ -15,6 +15,7 @@ def _whole_months(maturities: ArrayLike) -> pd.Index:
     index = maturity_index(maturities)
     if index.dtype.kind != "i" or index.empty or index.min() < 1:
         raise InputError("maturities must be whole numbers of months, from 1.")
+    _checks.at_most("The longest maturity", index.max(), _limits.MONTHS)
     return index
 
 

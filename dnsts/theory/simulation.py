@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks
+from dnsts import _checks, _limits
 from dnsts._checks import Array
 from dnsts.curves.loadings import FACTORS, loadings
 from dnsts.errors import InputError
@@ -94,6 +94,7 @@ def simulate(
 
     _checks.integer("months", months, 1)
     days = _checks.integer("days_per_month", days_per_month, 1)
+    _checks.at_most("months times days_per_month", int(months) * days, _limits.SIMULATED_STEPS)
     monthly = shock_covariance(shock_sd, shock_cov, default_sd=EXAMPLE_SD)
     rng = seed if isinstance(seed, np.random.Generator) else np.random.default_rng(_checks.integer("seed", seed))
     step = transition_matrix(phi, months=1 / days)

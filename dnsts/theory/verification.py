@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks, _plotting
+from dnsts import _checks, _limits, _plotting
 from dnsts._checks import Array
 from dnsts._polynomials import ma_autocovariances
 from dnsts.curves.loadings import loadings
@@ -75,7 +75,7 @@ def verify(
     True
     """
     covariance = shock_covariance(shock_sd, shock_cov, default_sd=EXAMPLE_SD)
-    months = np.arange(1, _checks.integer("maturity", maturity, 1) + 1)
+    months = np.arange(1, _checks.integer("maturity", maturity, 1, _limits.MONTHS) + 1)
     curve = expectations.dns_yields(factors, months, phi=phi)
     level, slope, _ = np.asarray(factors, dtype=float)
     short, drift = level + slope, (1 - phi) * level

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _time
+from dnsts import _checks, _limits, _time
 from dnsts._checks import Array
 from dnsts._parallel import run_tasks
 from dnsts.errors import InputError
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 def checked_order(order: Any) -> tuple[int, int, int]:
     if np.shape(order) != (3,):
         raise InputError(f"order must be (p, d, q), such as (2, 1, 2); got {order!r}.")
-    p, d, q = (_checks.integer("each part of order", part) for part in order)
+    p, d, q = (_checks.integer("each part of order", part, 0, _limits.ARMA_ORDER) for part in order)
     return p, d, q
 
 
@@ -67,7 +67,7 @@ def search_orders(
     from dnsts.timeseries._search import search_order
 
     _checks.integer("seed", seed)
-    _checks.integer("effort", effort, 1)
+    _checks.integer("effort", effort, 1, _limits.EFFORT)
     known: dict[tuple[int, int], list[Optimum]] = {}
     for total in range(max_p + max_q + 1):
         orders = [(p, total - p) for p in range(max(0, total - max_q), min(max_p, total) + 1)]

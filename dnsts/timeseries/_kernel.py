@@ -10,11 +10,12 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import carray, njit, types
+from numba import carray, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
 from dnsts._checks import Array
+from dnsts._compiling import compiled, compiled_with_caller
 
 DOUBLE_ROOT = -1
 MAX_DOUBLE_ROOT = 0.995
@@ -22,11 +23,8 @@ INFEASIBLE = 1e100
 # The AR part's variance over its shock's. Beyond this, rounding in the filter's start makes false optima.
 _MAX_VARIANCE_RATIO = 1e8
 
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
-_compiled = njit(cache=True, **_OPTIONS)
 
-
-@_compiled
+@compiled
 def _autoregression(point: Array, p: int, ar: Array, gamma: Array) -> bool:
     """Fill the AR coefficients and that process's autocovariances by Levinson's recursion."""
     ar[:] = 0.0
@@ -54,7 +52,7 @@ def _autoregression(point: Array, p: int, ar: Array, gamma: Array) -> bool:
     return unexplained * _MAX_VARIANCE_RATIO > 1
 
 
-@_compiled
+@compiled
 def _stationary_covariance(ar: Array, ma: Array, gamma: Array, size: int) -> Array:
     """Of the state in Harvey's form, padded with a zero row and column."""
     psi, auto, cov = np.zeros(size), np.zeros(size + 1), np.zeros((size + 1, size + 1))
@@ -89,7 +87,7 @@ def _on_stack(typing_context: Any) -> Any:
 def _filter_for(fixed: int) -> Any:
     """The Kalman filter for one state size, which unrolls its loops; 0 takes any size."""
 
-    @njit(**_OPTIONS)  # cached as part of its caller
+    @compiled_with_caller
     def run(y: Array, ar: Array, ma: Array, start: Array) -> tuple[float, float, float]:
         size = fixed if fixed else len(ar) - 1
         shape = (size + 7, size + 1)
@@ -149,7 +147,7 @@ def _filter_for(fixed: int) -> Any:
 _filter_3, _filter_4, _filter_5, _filter_any = map(_filter_for, (3, 4, 5, 0))
 
 
-@_compiled
+@compiled
 def evaluate(point: Array, p: int, y: Array, out: Array) -> float:
     """Minus the log-likelihood. `out` receives the mean, the variance and as much of the AR part as it has room for."""
     used = 1 if p == DOUBLE_ROOT else p
@@ -175,7 +173,7 @@ def evaluate(point: Array, p: int, y: Array, out: Array) -> float:
     return value if abs(value) < INFEASIBLE else INFEASIBLE
 
 
-@_compiled
+@compiled
 def evaluate_many(points: Array, p: int, y: Array) -> Array:
     values, out = np.empty(len(points)), np.empty(2)
     for i in range(len(points)):
@@ -183,7 +181,7 @@ def evaluate_many(points: Array, p: int, y: Array) -> Array:
     return values
 
 
-@_compiled
+@compiled
 def _gradient(point: Array, value: float, p: int, y: Array, central: bool, result: Array) -> None:
     out, step = np.empty(2), 1e-5 if central else 1e-7
     for i in range(len(point)):
@@ -198,7 +196,7 @@ def _gradient(point: Array, value: float, p: int, y: Array, central: bool, resul
         result[i] = rise / width if width else 0.0
 
 
-@_compiled
+@compiled
 def descend(point: Array, inverse: Array, p: int, y: Array, iterations: int, tolerance: float) -> tuple[float, bool]:
     """BFGS, updating `point` and the `inverse` Hessian in place so that a later call can carry on.
 

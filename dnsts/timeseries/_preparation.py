@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _time
+from dnsts import _checks, _limits, _time
 from dnsts.errors import EstimationError, InputError
 
 
@@ -26,7 +26,7 @@ def as_series(data: Any) -> pd.Series:
 
 def differenced(series: pd.Series, d: int) -> pd.Series:
     """A difference across a gap is missing."""
-    for _ in range(_checks.integer("d", d)):
+    for _ in range(_checks.integer("d", d, 0, _limits.DIFFERENCES)):
         series = series.diff().iloc[1:]
     return series
 

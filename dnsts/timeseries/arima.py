@@ -15,6 +15,7 @@ from scipy.special import ndtr
 from dnsts import _checks, _plotting, _time
 from dnsts._checks import Array
 from dnsts._polynomials import inverse_roots, named_terms
+from dnsts._warnings import silenced
 from dnsts.errors import ConvergenceWarning, InputError
 from dnsts.results import LikelihoodFit, Summary
 from dnsts.timeseries._arma_data import Sample, checked_order, search_orders
@@ -126,8 +127,7 @@ class ArimaFit(LikelihoodFit):
         from statsmodels.tsa.arima.model import ARIMA
 
         model = ARIMA(values, order=(self.order[0], 0, self.order[2]), trend="c", enforce_invertibility=False)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about singular covariances, which the flags report
+        with silenced():  # about singular covariances, which the flags report
             return model.smooth(params, cov_type=cov_type)
 
     def to_statsmodels(self, cov_type: str = "robust_approx") -> Any:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dnsts import _checks, _time
+from dnsts import _checks, _limits, _time
 from dnsts._checks import Array
 from dnsts._parallel import run_tasks
 from dnsts.errors import EstimationError, InputError
@@ -134,7 +134,7 @@ def equal_root_test(
         return wald_test(fit_arima(levels, order, start=start, seed=seed, effort=effort))
     if start is not None:
         raise InputError('start applies to method="wald" only: the bootstrap must search every sample alike.')
-    seeds = np.random.SeedSequence(_checks.integer("seed", seed)).spawn(_checks.integer("reps", reps, 1))
+    seeds = np.random.SeedSequence(_checks.integer("seed", seed)).spawn(_checks.integer("reps", reps, 1, _limits.DRAWS))
     sample = Sample.of(levels, p, d, q)
     fits = _Fits.of(sample.y, q, effort)
     null, alternative = ArimaFit._of(sample, d, fits.restricted, True), ArimaFit._of(sample, d, fits.free)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from dnsts import _checks, _plotting
+from dnsts import _checks, _limits, _plotting
 from dnsts.errors import EstimationError, InputError
 from dnsts.results import Result, Summary
 from dnsts.timeseries._arma_data import Sample, search_orders
@@ -87,7 +87,7 @@ def arma_grid(
     """
     ranges = []
     for name, least, most in (("p", min_p, max_p), ("q", min_q, max_q)):
-        _checks.integer(f"max_{name}", most)
+        _checks.integer(f"max_{name}", most, 0, _limits.ARMA_ORDER)
         ranges.append(range(min(1, most) if least is None else _checks.integer(f"min_{name}", least), most + 1))
     if not all(ranges):
         raise InputError("min_p and min_q cannot exceed max_p and max_q.")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr, stdtrit
 
-from dnsts import _checks, _time
+from dnsts import _checks, _limits, _time
 from dnsts.errors import EstimationError, InputError
 from dnsts.panel import YieldPanel
 from dnsts.timeseries._preparation import as_series, differenced, longest_stretch, require_variation
@@ -60,7 +60,7 @@ def unit_root_test(
     _checks.choice("trend", trend, _TRENDS if test == "df" else ("c", "ct"))
     _checks.choice("criterion", criterion, ("aic", "bic", "t-stat"))
     if lags is not None:
-        _checks.integer("lags", lags)
+        _checks.integer("lags", lags, 0, _limits.LAGS)
     data, notes = differenced(as_series(series), d), []
     require_variation(data, 8, _NAMES[test])
     if test in ("df", "pp"):
@@ -142,7 +142,7 @@ def unit_root_details(frame: Any, *, d: int = 0, tests: Sequence[str] = ALL_TEST
     A test is named by its `unit_root_test` arguments, as in "pp_ct". One that cannot be run has NaN
     values and says why in `note`.
     """
-    _checks.integer("d", d)
+    _checks.integer("d", d, 0, _limits.DIFFERENCES)
     for name in tests:
         _checks.choice("each of tests", name, ALL_TESTS)
     frame = frame.yields if isinstance(frame, YieldPanel) else pd.DataFrame(frame)

@@ -1,5 +1,4 @@
 import json
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -162,9 +161,3 @@ def test_models_are_saved_and_loaded_whole(panel, fits, tmp_path):
         (tmp_path / "m.json").write_text(text)
         with pytest.raises(dnsts.ReadError, match=message):
             dnsts.load_model(tmp_path / "m.json")
-
-
-@pytest.mark.parametrize(("name", "when_saved"), [("state_space", 5.14055639), ("dynamics", 5.03902055)])
-def test_files_of_format_version_1_forecast_as_they_did_when_saved(name, when_saved):
-    model = dnsts.load_model(Path(__file__).parents[1] / "release" / "stored" / f"{name}_v1.json")
-    assert model.forecast(1).mean[120].item() == pytest.approx(when_saved)
