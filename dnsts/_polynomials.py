@@ -1,5 +1,7 @@
 """Lag polynomials: their roots, autocovariances and names."""
 
+from functools import reduce
+
 import numpy as np
 from numpy.polynomial.chebyshev import chebroots
 from numpy.typing import ArrayLike
@@ -19,9 +21,15 @@ def _inside(roots: Array) -> Array:
 
 
 def invertible(ma: Array) -> Array:
-    """The MA part with the same autocorrelations and no inverse root outside the unit circle."""
-    roots = inverse_roots(ma)
-    return np.poly(_inside(roots)).real[1:] if (np.abs(roots) > 1).any() else ma
+    """For each row, the MA part with the same autocorrelations and no inverse root outside the unit circle."""
+    result, order = ma.copy(), ma.shape[1]
+    if order:
+        companions = np.repeat(np.eye(order, k=-1)[None], len(ma), axis=0)
+        companions[:, 0] = -ma
+        roots = np.linalg.eigvals(companions)
+        for row in np.flatnonzero(np.abs(roots).max(axis=1) > 1):
+            result[row] = reduce(np.convolve, ([1, -root] for root in _inside(roots[row])), np.ones(1)).real[1:]
+    return result
 
 
 def ma_autocovariances(weights: ArrayLike) -> Array:

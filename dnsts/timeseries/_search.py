@@ -5,17 +5,16 @@ are, and with an added AR root and MA root (real, or a complex pair) that nearly
 rival optima look like. Seeded draws cover the rest. Starts then race: the worse ones drop out early.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
+from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
 from dnsts._checks import Array
 from dnsts._polynomials import invertible
 from dnsts.timeseries import _kernel
-
-Item = TypeVar("Item")
+from dnsts.timeseries._descent import descend
 
 # Moduli of the added (AR, MA) inverse roots: a broad and a sharp spectral peak or dip.
 _PAIR_MODULI = ((0.85, 0.8), (0.8, 0.85), (0.96, 0.93), (0.94, 0.97), (0.985, 0.999))
@@ -46,10 +45,13 @@ def to_points(ar: Array, ma: Array) -> Array:
 
 def _times(coefficients: Array, factors: Array) -> Array:
     """1 + coefficients(L) times each row's 1 + factor(L), without the leading 1."""
-    result = np.zeros((len(factors), len(coefficients) + factors.shape[1] + 1))
-    for lag, column in enumerate(np.insert(factors, 0, 1.0, axis=1).T):
-        result[:, lag : lag + len(coefficients) + 1] += np.outer(column, np.r_[1.0, coefficients])
-    return result[:, 1:]
+    count = len(coefficients)
+    result = np.zeros((len(factors), count + factors.shape[1]))
+    result[:, :count] = coefficients
+    for lag in range(factors.shape[1]):
+        result[:, lag] += factors[:, lag]
+        result[:, lag + 1 : lag + 1 + count] += factors[:, lag, None] * coefficients
+    return result
 
 
 def _with_factors(base: Optimum, ar_factors: Array, ma_factors: Array) -> Array:
@@ -61,64 +63,81 @@ def _real_starts(base: Optimum) -> Array:
     return _with_factors(base, -roots[:, :1], -roots[:, 1:])
 
 
+@lru_cache(maxsize=8)
+def _complex_pairs(length: int) -> tuple[Array, Array, Array]:
+    """The AR and MA factors of every shape of pair, at a scan of frequencies; and where each shape's rows end."""
+    shapes = []
+    for moduli in _PAIR_MODULI:
+        count = int(min(length / 2, 2.5 / (1 - min(moduli))))
+        cosines = np.cos(np.pi * (np.arange(count) + 0.5) / count)
+        shapes.append([np.column_stack([-2 * size * cosines, np.full(count, size**2)]) for size in moduli])
+    ar_factors, ma_factors = np.concatenate(shapes, axis=1)
+    return ar_factors, ma_factors, np.cumsum([len(shape[0]) for shape in shapes])
+
+
 def _pair_starts(base: Optimum, y: Array, keep: int) -> Array:
     """For each shape of complex pair, the frequencies at which it adds most to the base model."""
-    starts = []
-    for moduli in _PAIR_MODULI:
-        count = int(min(len(y) / 2, 2.5 / (1 - min(moduli))))
-        cosines = np.cos(np.pi * (np.arange(count) + 0.5) / count)
-        factors = [np.column_stack([-2 * size * cosines, np.full(count, size**2)]) for size in moduli]
-        points = _with_factors(base, *factors)
-        values = np.r_[np.inf, _kernel.evaluate_many(points, len(base.ar) + 2, y), np.inf]
+    ar_factors, ma_factors, ends = _complex_pairs(len(y))
+    points, rows = _with_factors(base, ar_factors, ma_factors), []
+    scanned = losses(points, len(base.ar) + 2, y)[0]
+    for first, last in pairwise([0, *ends]):
+        values = np.concatenate([[np.inf], scanned[first:last], [np.inf]])
         dips = np.flatnonzero((values[1:-1] <= values[:-2]) & (values[1:-1] <= values[2:]))
-        starts.append(points[dips[np.argsort(values[dips + 1])[:keep]]])
-    return np.vstack(starts)
+        rows.append(first + dips[np.argsort(values[dips + 1])[:keep]])
+    return points[np.concatenate(rows)]
 
 
-def describe(point: Array, p: int, y: Array, converged: bool) -> Optimum:
+def losses(points: Array, p: int, y: Array, order: int = 0) -> tuple[Array, Array]:
+    """Minus each point's log-likelihood; and its mean, its variance and the first `order` AR coefficients."""
+    values, summaries = np.empty(len(points)), np.zeros((len(points), 2 + order))
+    _kernel.evaluate(points, np.ones(len(points), dtype=bool), _kernel.model_for(points, p, y), values, summaries)
+    return values, summaries
+
+
+def _describe(points: Array, p: int, y: Array, converged: Array) -> list[Optimum]:
     used, order = (1, 2) if p == _kernel.DOUBLE_ROOT else (p, p)
-    ma, out = invertible(point[used:]), np.zeros(2 + order)
-    value = _kernel.evaluate(np.r_[point[:used], ma], p, y, out)
-    return Optimum(-value, out[2:], ma, out[0], out[1], converged)
+    points[:, used:] = invertible(points[:, used:])
+    values, summaries = losses(points, p, y, order)
+    return [
+        Optimum(-value, row[2:], point[used:], row[0], row[1], bool(flag and value < _kernel.INFEASIBLE))
+        for value, row, point, flag in zip(values, summaries, points, converged, strict=True)
+    ]
 
 
-def polish(point: Array, p: int, y: Array, inverse: Array | None = None) -> Optimum:
-    """The local optimum next to one point."""
-    point = point.copy()
+def _first_inverses(points: Array, y: Array) -> Array:
+    return np.repeat(np.eye(points.shape[1])[None] / len(y), len(points), axis=0)
+
+
+def polish(points: Array, p: int, y: Array, inverses: Array | None = None) -> list[Optimum]:
+    """The local optimum next to each point."""
+    points, values = points.copy(), np.empty(len(points))
     # The second run forgets the curvature, which may have been learnt far from here.
-    for hessian in (inverse, None):
-        hessian = np.eye(len(point)) / len(y) if hessian is None else hessian
-        _, converged = _kernel.descend(point, hessian, p, y, 500, 1e-8)
-    return describe(point, p, y, converged)
+    for hessians in (_first_inverses(points, y) if inverses is None else inverses, _first_inverses(points, y)):
+        converged = np.zeros(len(points), dtype=bool)
+        descend(points, hessians, values, converged, _kernel.model_for(points, p, y), 500, 1e-8)
+    return _describe(points, p, y, converged)
 
 
-@dataclass
-class _Runner:
-    """A start on its way: the kernel updates `point` and the `inverse` Hessian in place."""
-
-    point: Array
-    inverse: Array
-    loss: float = 0.0
-    done: bool = False
-
-
-def _distinct(items: list[Item], loss: Callable[[Item], float]) -> list[Item]:
-    """From the lowest loss, less any that is as good as tied with the one before."""
-    items = sorted(items, key=loss)
-    gaps = np.diff([loss(item) for item in items], prepend=-np.inf)
-    return [item for item, gap in zip(items, gaps, strict=True) if gap > _DISTINCT]
+def _distinct(values: Array) -> Array:
+    """Positions from the lowest value up, less any that is as good as tied with the one before."""
+    order = np.argsort(values, kind="stable")
+    kept = np.ones(len(order), dtype=bool)
+    kept[1:] = values[order[1:]] - values[order[:-1]] > _DISTINCT
+    return order[kept]
 
 
 def race(starts: Array, p: int, y: Array, effort: int) -> list[Optimum]:
     """Distinct optima from many starts, best first. The best is at least as high as every start."""
-    runners = [_Runner(point.copy(), np.eye(len(point)) / len(y)) for point in starts]
+    points, inverses = starts.copy(), _first_inverses(starts, y)
+    values, done = np.empty(len(starts)), np.zeros(len(starts), dtype=bool)
+    model = _kernel.model_for(starts, p, y)
     for iterations, survivors in _RACE:
-        for runner in runners:
-            if not runner.done:
-                runner.loss, runner.done = _kernel.descend(runner.point, runner.inverse, p, y, iterations, 1e-4)
-        runners = _distinct(runners, lambda runner: runner.loss)[: survivors * effort]
-    optima = [polish(runner.point, p, y, runner.inverse) for runner in runners if runner.loss < _kernel.INFEASIBLE]
-    return _distinct(optima, lambda optimum: -optimum.loglik)
+        descend(points, inverses, values, done, model, iterations, 1e-4)
+        kept = _distinct(values)[: survivors * effort]
+        points, inverses, values, done = points[kept], inverses[kept], values[kept], done[kept]
+    feasible = values < _kernel.INFEASIBLE
+    optima = polish(points[feasible], p, y, inverses[feasible])
+    return [optima[i] for i in _distinct(np.array([-optimum.loglik for optimum in optima]))]
 
 
 def search_order(
@@ -127,14 +146,17 @@ def search_order(
     """The optima of one order, given those of the orders nested in it."""
     starts = [np.zeros((1, p + q))]
     for nested in ((p - 1, q), (p, q - 1)):
-        for base in known.get(nested, [])[: 3 * effort]:
-            starts.append(to_points(np.pad(base.ar, (0, p - nested[0])), np.pad(base.ma, (0, q - nested[1]))))
+        bases = known.get(nested, [])[: 3 * effort]
+        ar, ma = np.zeros((len(bases), p)), np.zeros((len(bases), q))
+        for row, base in enumerate(bases):
+            ar[row, : nested[0]], ma[row, : nested[1]] = base.ar, base.ma
+        starts.append(to_points(ar, ma))
     starts += [_real_starts(base) for base in known.get((p - 1, q - 1), [])[:effort]]
     starts += [_pair_starts(base, y, 2 * effort) for base in known.get((p - 2, q - 2), [])[:effort]]
     if p and q:
         draws = np.random.default_rng([seed, p, q]).uniform(-1, 1, (40 * effort, p + q))
         draws[:, p:] *= 0.9 ** np.arange(q)
-        starts.append(draws[np.argsort(_kernel.evaluate_many(draws, p, y))[: 2 * effort]])
+        starts.append(draws[np.argsort(losses(draws, p, y)[0])[: 2 * effort]])
     return race(np.vstack(starts), p, y, effort)
 
 
@@ -156,10 +178,10 @@ def double_root_value(phi: float) -> float:
 
 def best_at_phi(y: Array, phi: float, starts: list[Array]) -> Optimum:
     """The best MA part for a fixed double root. A zero in the inverse Hessian holds φ still."""
-    optima = []
-    for ma in starts:
-        point = np.r_[double_root_value(phi), ma]
-        inverse = np.diag(np.r_[0.0, np.ones(len(ma))]) / len(y)
-        _, converged = _kernel.descend(point, inverse, _kernel.DOUBLE_ROOT, y, 200, 1e-7)
-        optima.append(describe(point, _kernel.DOUBLE_ROOT, y, converged))
-    return max(optima, key=lambda optimum: optimum.loglik)
+    points = np.insert(np.array(starts), 0, double_root_value(phi), axis=1)
+    inverses, converged = _first_inverses(points, y), np.zeros(len(points), dtype=bool)
+    inverses[:, 0, 0] = 0
+    descend(
+        points, inverses, np.empty(len(points)), converged, _kernel.model_for(points, _kernel.DOUBLE_ROOT, y), 200, 1e-7
+    )
+    return max(_describe(points, _kernel.DOUBLE_ROOT, y, converged), key=lambda optimum: optimum.loglik)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -146,14 +147,19 @@ class ArimaFit(LikelihoodFit):
         errors = self._standardised("none")[0].resid * self._sample.scale
         return pd.Series(errors, self._sample.series.index, name="residual")
 
+    @cached_property
+    def _information(self) -> tuple[Array, Array, Array]:
+        """On standardised data: the inverse Hessian and the scores' outer product; then the parameters' units."""
+        result, units = self._standardised("approx")
+        scores = result.model.score_obs(result.params)
+        return result.cov_params(), scores.T @ scores, units
+
     def covariance(self, kind: str = "robust") -> pd.DataFrame:
         """Of the estimates, as Stata's vce(`kind`): "robust", "oim", or "opg" (NaN if the scores are collinear)."""
         _checks.choice("kind", kind, COVARIANCES)
         if self.equal_roots:
             raise InputError("A fit with equal roots has no covariance; use profile_phi() for an interval.")
-        result, units = self._standardised("approx")
-        scores = result.model.score_obs(result.params)
-        matrix, outer = result.cov_params(), scores.T @ scores
+        matrix, outer, units = self._information
         # With an MA root on the unit circle the scores are collinear. statsmodels inverts their outer product even
         # for the robust errors, which rounding then decides; the sandwich itself needs no such inverse.
         if kind == "robust":
@@ -239,7 +245,7 @@ def fit_arima(
         values = _checks.numbers("start", start)
         if values.shape != (p + q,):
             raise InputError(f"start must hold {p} AR and then {q} MA coefficients, without mean or variance.")
-        optima = [_search.polish(_search.to_points(values[:p], values[p:])[0], p, sample.y)]
+        optima = _search.polish(_search.to_points(values[:p], values[p:]), p, sample.y)
         if not optima[0].variance:
             raise InputError("The AR part of start is not stationary, or too nearly so; shrink its roots.")
     if not optima[0].converged:

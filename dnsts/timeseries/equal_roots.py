@@ -21,6 +21,7 @@ from dnsts.timeseries.profile import PhiProfile, profile_of
 if TYPE_CHECKING:
     from dnsts.timeseries._search import Optimum
 
+_DRAWS_WORTH_PROCESSES = 500
 WALD_CAUTION = (
     "This Wald test rejects a true DNS model far more often than its level says, because the MA roots nearly "
     "cancel the AR roots. It is here to replicate the paper; draw conclusions from the bootstrap test."
@@ -66,7 +67,7 @@ class _Fits:
         restricted = _search.search_double_root(y, q, known[0, max(q - 2, 0)][0], effort)
         free = known[2, q]
         if free[0].loglik < restricted[0].loglik:
-            free.insert(0, _search.polish(_search.to_points(restricted[0].ar, restricted[0].ma)[0], 2, y))
+            free.insert(0, _search.polish(_search.to_points(restricted[0].ar, restricted[0].ma), 2, y)[0])
         # An MA(q) is the null at φ = 0, and an ARMA(1, q − 1) is the null with one root cancelled.
         nulls = [restricted[0], *(known[0, k][0] for k in range(q + 1))]
         nulls += [fit for k in range(q) for fit in known[1, k] if 0 <= fit.ar[0] <= _kernel.MAX_DOUBLE_ROOT]
@@ -141,7 +142,9 @@ def equal_root_test(
     generator = ArimaFit._of(sample, d, [fits.generator], fits.generator is fits.restricted[0])
     errors = generator.residuals.to_numpy()
     work = partial(_draw, null=fits.generator, errors=errors - np.nanmean(errors), q=q, shocks=shocks, effort=effort)
-    draws = np.array(run_tasks(work, seeds, description="Bootstrap", n_jobs=n_jobs, progress=progress))
+    # Threads start at once, which counts for more than the better use that processes make of many cores.
+    threads = reps < _DRAWS_WORTH_PROCESSES
+    draws = np.array(run_tasks(work, seeds, description="Bootstrap", n_jobs=n_jobs, progress=progress, threads=threads))
     notes = [
         f"The restricted fit has φ = {null.implied_phi:.3f}. The p-value is from {reps} samples, with {shocks} shocks, "
         f"of an {generator.name}: the model with the lowest BIC among those that satisfy the null."
