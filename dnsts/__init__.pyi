@@ -25,6 +25,8 @@ from .dns.dynamics import Dynamics as Dynamics
 from .dns.dynamics import DynamicsComparison as DynamicsComparison
 from .dns.fit import DNSFit as DNSFit
 from .dns.model import DNS as DNS
+from .dns.phi import PhiEstimate as PhiEstimate
+from .dns.phi import estimate_phi as estimate_phi
 from .dns.restriction import RestrictionTest as RestrictionTest
 from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import DataWarning as DataWarning
@@ -37,6 +39,18 @@ from .errors import OutputWarning as OutputWarning
 from .errors import ReadError as ReadError
 from .forecasting.backtesting import backtest as backtest
 from .forecasting.scores import Backtest as Backtest
+from .hypotheses._by_series import PanelTest as PanelTest
+from .hypotheses.arima import implied_arima_test as implied_arima_test
+from .hypotheses.check import DNSCheck as DNSCheck
+from .hypotheses.check import check_dns as check_dns
+from .hypotheses.expectations import ExpectationsTest as ExpectationsTest
+from .hypotheses.expectations import expectations_test as expectations_test
+from .hypotheses.shape import shape_test as shape_test
+from .hypotheses.stability import StabilityTest as StabilityTest
+from .hypotheses.stability import stability_test as stability_test
+from .hypotheses.transition import transition_test as transition_test
+from .hypotheses.trends import common_trend_test as common_trend_test
+from .hypotheses.trends import factor_trend_test as factor_trend_test
 from .io.reader import read_yields as read_yields
 from .io.services import fetch_yields as fetch_yields
 from .io.trades import read_trades as read_trades
@@ -64,6 +78,8 @@ from .storage import load_model as load_model
 from .storage import save_model as save_model
 from .timeseries.arima import ArimaFit as ArimaFit
 from .timeseries.arima import fit_arima as fit_arima
+from .timeseries.cointegration import JohansenTest as JohansenTest
+from .timeseries.cointegration import johansen_test as johansen_test
 from .timeseries.diagnostics import residual_checks as residual_checks
 from .timeseries.equal_roots import EqualRootTest as EqualRootTest
 from .timeseries.equal_roots import equal_root_test as equal_root_test

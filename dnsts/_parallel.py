@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 from joblib import Parallel, delayed, effective_n_jobs
@@ -10,7 +11,8 @@ from rich.console import Console
 from rich.progress import track
 
 from dnsts import _limits
-from dnsts.errors import InputError
+from dnsts._warnings import silenced
+from dnsts.errors import DnstsWarning, InputError
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -40,6 +42,23 @@ def _with_progress(outcomes: Iterable[Outcome], description: str, total: int) ->
     return track(outcomes, description, total, console=console, transient=True, disable=not console.is_terminal)
 
 
+def _workers(n_jobs: int | None) -> int:
+    if n_jobs is not None and (not isinstance(n_jobs, int) or n_jobs == 0 or n_jobs > _limits.WORKERS):
+        raise InputError(
+            f"n_jobs must be a number of workers up to {_limits.WORKERS:,}, or -1 for every core; got {n_jobs!r}."
+        )
+
+    return 1 if n_jobs == 1 else int(effective_n_jobs(n_jobs))
+
+
+@contextmanager
+def _lost_workers_explained() -> Iterator[None]:
+    try:
+        yield
+    except BrokenExecutor:
+        raise MemoryError("A worker was stopped, most likely for lack of memory; use fewer workers.") from None
+
+
 def run_tasks(
     work: Callable[[Item], Outcome],
     items: Sequence[Item],
@@ -53,20 +72,37 @@ def run_tasks(
 
     Random work takes its seed from its item, so the outcome does not depend on `n_jobs`.
     """
-    if n_jobs is not None and (not isinstance(n_jobs, int) or n_jobs == 0 or n_jobs > _limits.WORKERS):
-        raise InputError(
-            f"n_jobs must be a number of workers up to {_limits.WORKERS:,}, or -1 for every core; got {n_jobs!r}."
-        )
 
-    def gather() -> list[Outcome]:
-        parallel = Parallel(n_jobs, return_as="generator", prefer="threads" if threads else None)
-        outcomes = parallel(delayed(work)(item) for item in items)
+    def gather(outcomes: Iterable[Outcome]) -> list[Outcome]:
         return list(_with_progress(outcomes, description, len(items)) if progress else outcomes)
 
+    if _workers(n_jobs) == 1:
+        return gather(map(work, items))
+    parallel = Parallel(n_jobs, return_as="generator", prefer="threads" if threads else None)
+    # Saving the warning filters here undoes whatever libraries in several threads leave in them.
+    with _lost_workers_explained(), warnings.catch_warnings():
+        return gather(parallel(delayed(work)(item) for item in items))
+
+
+def _with_warnings(work: Callable[[], Outcome]) -> tuple[Outcome, list[Warning | str]]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DnstsWarning)
+        return work(), [warning.message for warning in caught]
+
+
+def meanwhile(first: Callable[[], Item], second: Callable[[], Outcome], n_jobs: int | None) -> tuple[Item, Outcome]:
+    """Do `first` here and, if there is more than one worker, `second` in another process at the same time."""
+    if _workers(n_jobs) == 1:
+        return first(), second()
+    elsewhere = Parallel(2, return_as="generator")([delayed(_with_warnings)(second)])
     try:
-        if effective_n_jobs(n_jobs) == 1:
-            return gather()
-        with warnings.catch_warnings():  # undoes whatever libraries in several threads leave in the filters
-            return gather()
-    except BrokenExecutor:
-        raise MemoryError("A worker was stopped, most likely for lack of memory; use fewer workers.") from None
+        here = first()
+    except BaseException:
+        with silenced():  # joblib would warn of the task that it cancels
+            elsewhere.close()
+        raise
+    with _lost_workers_explained():
+        ((outcome, messages),) = elsewhere
+    for message in messages:
+        warnings.warn(message, stacklevel=2)
+    return here, outcome

@@ -73,6 +73,10 @@ class YieldPanel(Result):
         What has been done to the data since they were read.
     readings
         How each source was read.
+    kind
+        "zero" or "par" yields, or None if that is not known.
+    sampling
+        "point" if each yield is that of one day, "average" if it is a mean over its period, or None if not known.
     files
         The paths that it was read from, which no report of it replaces.
     """
@@ -82,9 +86,12 @@ class YieldPanel(Result):
     history: Sequence[str] = ()
     readings: Sequence[Reading] = ()
     _: KW_ONLY
+    kind: str | None = None
+    sampling: str | None = None
     files: Sequence[str] = ()
 
     def __post_init__(self) -> None:
+        check_nature(self.kind, self.sampling)
         frame = self.yields
         if not isinstance(frame, pd.DataFrame) or not isinstance(frame.index, pd.DatetimeIndex):
             raise InputError("A YieldPanel needs a DataFrame indexed by dates; use dnsts.read_yields().")
@@ -121,6 +128,17 @@ class YieldPanel(Result):
         """The time between two rows, in months. A trading day is 12/252."""
         return _time.frequency_of(self.dates).months
 
+    @property
+    def nature(self) -> str:
+        """The `kind` and the `sampling` in a sentence."""
+        kind = {"zero": "are zero yields", "par": "are par yields", None: "are not known to be zero or par yields"}
+        sampling = {
+            "point": "each is a value at a point in time",
+            "average": "each is an average over its period",
+            None: "it is not known whether they are averages or point values",
+        }
+        return f"The data {kind[self.kind]}, and {sampling[self.sampling]}."
+
     def select(self, start: Any = None, end: Any = None, *, maturities: Iterable[float] | None = None) -> YieldPanel:
         """The panel from `start` to `end`, both included, at the given maturities in months.
 
@@ -141,10 +159,13 @@ class YieldPanel(Result):
         if self.step_months > 1:
             raise InputError(f"The panel is {self.frequency}, so it has no monthly values; use it as it is.")
         frame = self.yields.resample("MS").agg(how)
-        return self._derive(frame, f"Took each month's {how} value from {len(self.dates):,} dates.")
+        sampling = self.sampling
+        if self.step_months < 1:
+            sampling = "average" if how == "mean" else "point"
+        return self._derive(frame, f"Took each month's {how} value from {len(self.dates):,} dates.", sampling=sampling)
 
-    def _derive(self, frame: pd.DataFrame, step: str) -> YieldPanel:
-        return replace(self, yields=frame, history=(*self.history, step))
+    def _derive(self, frame: pd.DataFrame, step: str, **changes: Any) -> YieldPanel:
+        return replace(self, yields=frame, history=(*self.history, step), **changes)
 
     def describe(self) -> pd.DataFrame:
         """Coverage and moments of each maturity."""
@@ -169,7 +190,7 @@ class YieldPanel(Result):
         )
         return Summary(
             self.name,
-            [size, *map(str, self.readings), *self.history],
+            [size, self.nature, *map(str, self.readings), *self.history],
             {"Yields by maturity in months": self.describe()},
         )
 
@@ -184,6 +205,18 @@ class YieldPanel(Result):
         return figure
 
 
+def check_nature(kind: str | None, sampling: str | None) -> None:
+    _checks.choice("kind", kind, ("zero", "par", None))
+    _checks.choice("sampling", sampling, ("point", "average", None))
+
+
+def nature_note(panel: YieldPanel, *, as_zero: bool, remedy: str = "") -> str:
+    """What the yields are; and a caution if a method takes them `as_zero` yields although they are par yields."""
+    if as_zero and panel.kind == "par":
+        return f"{panel.nature} They are taken as zero yields here{f'; {remedy}' if remedy else ''}."
+    return panel.nature
+
+
 def known_maturities(columns: pd.Index, wanted: Iterable[float]) -> pd.Index:
     """The columns that match `wanted`; an error if one is not there."""
     asked = _checks.months(list(wanted))
@@ -193,6 +226,11 @@ def known_maturities(columns: pd.Index, wanted: Iterable[float]) -> pd.Index:
         present = ", ".join(f"{value:g}" for value in columns)
         raise InputError(f"The data have no maturity of [{absent}] months; choose among {present}.")
     return columns[matches.any(axis=0)]
+
+
+def nearest_maturities(columns: pd.Index, wanted: Iterable[float]) -> pd.Index:
+    """The column nearest to each of `wanted`, without repeats."""
+    return columns[sorted({int(np.abs(columns - months).argmin()) for months in wanted})]
 
 
 def at_frequency(panel: YieldPanel, frequency: str) -> YieldPanel:

@@ -87,6 +87,8 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
         "name": panel.name,
         "history": panel.history,
         "readings": list(map(asdict, panel.readings)),
+        "kind": panel.kind,
+        "sampling": panel.sampling,
     }
     head = {"format": "dnsts-model", "format_version": FORMAT_VERSION, "written_by": __version__, "panel": stored}
     entry = json.loads(json.dumps(head | parts, default=_encode, allow_nan=False))
@@ -130,7 +132,7 @@ def _two_stages(entry: dict[str, Any], panel: YieldPanel) -> DNSFit | Dynamics:
     choices = entry["stage_one"]["fit"]
     _complete(choices, phi=float | None, criterion=str, refine=bool, error_maturities=list)
     _complete(choices, grid=list if choices["phi"] is None else type(None))
-    fit = DNS(panel, **model).fit(**choices)
+    fit = DNS(panel, **model)._fit(**choices)
     if "dynamics" not in entry:
         return fit
     dynamics = entry["dynamics"]
@@ -141,7 +143,14 @@ def _two_stages(entry: dict[str, Any], panel: YieldPanel) -> DNSFit | Dynamics:
 def _model(entry: dict[str, Any]) -> Model:
     stored = _complete(entry["panel"], name=str, history=list, readings=list)
     readings = tuple(Reading(**reading) for reading in stored["readings"])
-    panel = YieldPanel(stored["yields"], stored["name"], tuple(stored["history"]), readings)
+    panel = YieldPanel(
+        stored["yields"],
+        stored["name"],
+        tuple(stored["history"]),
+        readings,
+        kind=stored.get("kind"),
+        sampling=stored.get("sampling"),
+    )
     panel.summary()  # a damaged record of the reading fails here, and not when it is first printed
     return _state_space(entry, panel) if "structure" in entry else _two_stages(entry, panel)
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import dnsts
-from replication import phi_grid
+from replication import dns_verdict, phi_grid
 from replication.job import Job
 from replication.page import Page
-from replication.verdicts import STAND_IN, Label, beside, published
+from replication.verdicts import ADDED, STAND_IN, Label, beside, published
 
 START, END = "2005-01", "2010-04"
 BUNDLED = Label(STAND_IN, "bundled US yields of the same months and maturities, which say nothing of Chile")
@@ -36,13 +36,14 @@ UF = Market(
     {"BCU_1Y": 12, "BCU_2Y": 24, "BCU_5Y": 60, "BCU_10Y": 120, "BCU_20Y": 240},
     dict.fromkeys(phi_grid.CRITERIA, 0.95),
 )
+DAILY_COLUMNS: dict[str, dict[str, int | None]] = {"pesos": {"TPM": 1, "BCP*": None}, "UF": {"BCU*": None}}
 
 
 def run(job: Job) -> None:
     path = job.file("cl_monthly_2005_2010.csv", "Chile's yields are skipped and bundled US ones show the method")
     for market in (PESOS, UF):
         if path:
-            panel = dnsts.read_yields(path, columns=market.columns).select(START, END)
+            panel = dnsts.read_yields(path, columns=market.columns, kind="par", sampling="average").select(START, END)
             label = Label(STAND_IN, f"Banco Central de Chile's {', '.join(market.columns)}, at par durations")
         else:
             panel = dnsts.datasets.us_monthly().select(START, END, maturities=market.columns.values())
@@ -50,6 +51,14 @@ def run(job: Job) -> None:
         tables_and_figures(job.page, market, panel, label)
         if market is UF:
             shortest_at_one_month(job.page, panel, label)
+        if path:
+            dns_verdict.add(job, market.name, panel, Label(ADDED, "on the same stand-ins"))
+    daily = job.file("cl_bcp_bcu_daily.csv", "the tests of DNS on the longer sample are skipped")
+    if daily is None:
+        return
+    for name, columns in DAILY_COLUMNS.items():
+        panel = dnsts.read_yields(daily, columns=columns, kind="par")
+        dns_verdict.add(job, f"{name} at month ends", panel, Label(ADDED, "the central bank's daily series"))
 
 
 def tables_and_figures(page: Page, market: Market, panel: dnsts.YieldPanel, label: Label) -> None:

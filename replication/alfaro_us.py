@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 import dnsts
-from replication import alfaro_us_arma, alfaro_us_table5, phi_grid
+from replication import alfaro_us_arma, alfaro_us_table5, dns_verdict, phi_grid
 from replication.job import Job
 from replication.page import Page
-from replication.verdicts import DIFFERS, REPRODUCED, Label, beside, published, verdict
+from replication.verdicts import ADDED, DIFFERS, REPRODUCED, Label, beside, published, verdict
 
 SERIES = ["TB3MS", "GS1", "GS3", "GS5", "GS10", "GS20", "GS30"]
 DAILY = ["DGS1MO", "DGS3MO", "DGS6MO", *(f"DGS{years}" for years in (1, 2, 3, 5, 7, 10, 20, 30))]
@@ -37,6 +37,8 @@ def run(job: Job) -> None:
     starts = alfaro_us_arma.annex(page, series, grids, why)
     alfaro_us_arma.wald_tests(page, series, starts)
     alfaro_us_arma.bootstrap_tests(job, series, daily)
+    whole = dnsts.datasets.us_monthly().select(end="2010-04")
+    dns_verdict.add(job, "the United States", whole, Label(ADDED, "the bundled yields, to the paper's last month"))
 
 
 def figure_5(page: Page, months: dnsts.YieldPanel) -> None:

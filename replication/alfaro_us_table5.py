@@ -25,10 +25,10 @@ ERRORS: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
 
 def _fitted(panel: dnsts.YieldPanel, pool: str | None, phi: float) -> Iterator[tuple[str, pd.DataFrame]]:
     """The fitted yields, by where the regression places a yield and where its curve is read."""
-    fit = dnsts.DNS(panel, durations="par", pool=pool).fit(phi=phi)
+    fit = dnsts.DNS(panel, durations="par", pool=pool).fit(grid=[phi])
     yield "durations", fit.fitted[MATURITIES]
     yield "durations, read at maturities", fit.zero(MATURITIES)
-    yield "maturities", dnsts.DNS(panel, pool=pool).fit(phi=phi).zero(MATURITIES)
+    yield "maturities", dnsts.DNS(panel, pool=pool).fit(grid=[phi]).zero(MATURITIES)
 
 
 def readings(months: dnsts.YieldPanel, days: dnsts.YieldPanel | None, grid: pd.Index) -> dict[Reading, pd.DataFrame]:

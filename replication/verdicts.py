@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 REPRODUCED, IMPROVED, DIFFERS, STAND_IN = "reproduced", "improved on", "differs", "stand-in data"
+ADDED = "not in the paper"
 DAMAGED = "damaged"
 
 

@@ -41,3 +41,42 @@ def test_a_month_as_a_limit_includes_its_last_day():
 def test_a_bad_selection_names_the_remedy(us, options, message):
     with pytest.raises(dnsts.InputError, match=message):
         us.select(**options)
+
+
+def test_kind_and_sampling_follow_the_panel_and_every_summary_states_them(us, tmp_path):
+    panel = us.select("2015", maturities=[3, 12, 36, 120])
+    fit = dnsts.DNS(panel).fit()
+    dnsts.save_model(fit, tmp_path / "model.json")
+    loaded = dnsts.load_model(tmp_path / "model.json").panel
+    assert (loaded.kind, loaded.sampling) == ("par", "average")
+    as_zero = [fit, fit.dynamics(), fit.dynamics().forecast(), fit.dynamics().term_premium(), fit.compare_dynamics()]
+    as_zero += [dnsts.StateSpaceDNS(panel, "rw").fit(), dnsts.fit_curves(panel.select("2022"), "nelson_siegel")]
+    as_zero += [dnsts.backtest(panel, ["rw"], [1], "2022")]
+    as_par = [panel, dnsts.DNS(panel, durations="par").fit(), dnsts.estimate_phi(panel), dnsts.transition_test(panel)]
+    for result in as_zero + as_par:
+        notes = " ".join(result.summary().notes)
+        assert "par yields, and each is an average" in notes
+        assert ("taken as zero yields" in notes) == any(result is other for other in as_zero)
+
+
+@pytest.mark.parametrize(
+    ("headings", "step", "expected"),
+    [
+        (["GS1", "GS10"], "MS", ("par", "average")),
+        (["DGS1", "DGS10"], "B", ("par", "point")),
+        (["DGS1", "DGS10"], "MS", ("par", None)),
+        (["SVENY01", "SVENY10"], "B", ("zero", "point")),
+        (["1Y zero-coupon yield, end of month", "10Y zero-coupon yield, end of month"], "ME", ("zero", "point")),
+        (["SVENY01", "GS10"], "MS", (None, None)),
+        (["1Y", "10Y"], "MS", (None, None)),
+    ],
+)
+def test_the_reader_says_what_the_publisher_does_and_the_user_has_the_last_word(headings, step, expected):
+    frame = pd.DataFrame(2.0, pd.date_range("2020-01-01", periods=40, freq=step), headings)
+    panel = dnsts.read_yields(frame)
+    assert (panel.kind, panel.sampling) == expected
+    told = dnsts.read_yields(frame, kind="zero", sampling="average")
+    assert (told.kind, told.sampling) == ("zero", "average")
+    assert [panel.to_monthly(how).sampling for how in ("mean", "last")] == (
+        ["average", "point"] if step == "B" else [expected[1]] * 2
+    )

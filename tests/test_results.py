@@ -32,6 +32,8 @@ def results():
         *(truth, dnsts.Svensson(5, -2, 3, 1, 1, 4), dnsts.fama_bliss(quotes).curve),
         *(dnsts.fit_curve(panel.maturities, panel.yields.iloc[0]), dnsts.fit_curves(panel)),
         *(dnsts.fit_trades(trades), quotes, dnsts.fit_quotes(quotes), dnsts.compare_curves(quotes, ["NS"])),
+        *(dnsts.estimate_phi(panel), dnsts.check_dns(panel, reps=19, equal_root_reps=0), dnsts.johansen_test(panel)),
+        *(test(panel, reps=19) for test in (dnsts.shape_test, dnsts.expectations_test, dnsts.stability_test)),
         *(dnsts.analyze(panel, max_order=0, reps=0), dnsts.backtest(panel, ["rw"], [1], "2000-06")),
     ]
 

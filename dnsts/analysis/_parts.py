@@ -10,11 +10,14 @@ import pandas as pd
 
 from dnsts.dns.dynamics import Dynamics, DynamicsComparison
 from dnsts.dns.fit import DNSFit
+from dnsts.dns.phi import PhiEstimate
 from dnsts.dns.restriction import RestrictionTest
+from dnsts.hypotheses.check import DNSCheck
 from dnsts.projection.forecast import Forecast
 from dnsts.timeseries.arima import ArimaFit
 from dnsts.timeseries.equal_roots import EqualRootTest
 from dnsts.timeseries.grid import ArmaGrid
+from dnsts.timeseries.hypothesis import HypothesisTest
 from dnsts.timeseries.profile import PhiProfile
 
 if TYPE_CHECKING:
@@ -41,3 +44,7 @@ class Parts:
     profiles: Mapping[tuple[str, int], PhiProfile]
     options: Mapping[str, Any]
     skipped: Sequence[str]
+    phi_estimate: PhiEstimate | None = None
+    phi_stability: HypothesisTest | None = None
+    check: DNSCheck | None = None
+    hints: Sequence[str] = ()

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from dnsts.analysis._parts import Parts
+from dnsts.hypotheses._by_series import PanelTest
+from dnsts.hypotheses.expectations import ExpectationsTest
 from dnsts.timeseries.unit_roots import widen
 
 
@@ -46,7 +48,24 @@ def tables(analysis: Parts) -> dict[str, pd.DataFrame]:
     if forecast := analysis.forecast:
         result["forecast"] = forecast.to_frame()
         result["factor_forecast"] = forecast.to_frame(of="factors")
-    return result | _series_tables(analysis)
+    return result | _series_tables(analysis) | _verdict_tables(analysis)
+
+
+def _verdict_tables(analysis: Parts) -> dict[str, pd.DataFrame]:
+    result = {}
+    if (estimate := analysis.phi_estimate) is not None:
+        result["phi_subsamples"] = estimate.subsamples
+        result["factors_least_squares"] = estimate.factors
+    if analysis.check is None:
+        return result
+    result["dns_check"] = analysis.check.table
+    tests = analysis.check.tests
+    result |= {f"check_{name}": test.table for name, test in tests.items() if isinstance(test, PanelTest)}
+    if isinstance(expectations := tests.get("expectations"), ExpectationsTest):
+        result |= {"campbell_shiller": expectations.table, "fama_bliss": expectations.fama_bliss}
+        if len(expectations.cochrane_piazzesi):
+            result["cochrane_piazzesi"] = expectations.cochrane_piazzesi.rename_axis("term")
+    return result
 
 
 def _series_tables(analysis: Parts) -> dict[str, pd.DataFrame]:

@@ -2,61 +2,80 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from dnsts import _checks, _limits
-from dnsts._parallel import run_tasks
+from dnsts._parallel import meanwhile
+from dnsts.analysis._each_yield import arma_parts, attempt
 from dnsts.analysis.result import Analysis
-from dnsts.dns._estimation import MODELS
+from dnsts.curves.loadings import given_phi
+from dnsts.dns._estimation import MODELS, WITH_LAGS
+from dnsts.dns.fit import DNSFit
 from dnsts.dns.model import DNS
-from dnsts.errors import EstimationError, InputError
-from dnsts.panel import YieldPanel, at_frequency, known_maturities, maturity_label, require_panel
+from dnsts.dns.phi import PhiEstimate, least_squares_phi
+from dnsts.errors import InputError
+from dnsts.hypotheses._setting import FEWEST_DATES, Setting
+from dnsts.hypotheses.check import BENCHMARK_MATURITIES, PanelOutcomes, checked, panel_outcomes
+from dnsts.panel import YieldPanel, at_frequency, known_maturities, maturity_label, nearest_maturities, require_panel
 from dnsts.projection.placement import Durations
-from dnsts.timeseries.arima import ArimaFit, fit_arima
-from dnsts.timeseries.equal_roots import EqualRootTest, equal_root_test, wald_test
-from dnsts.timeseries.grid import ArmaGrid, arma_grid
 from dnsts.timeseries.unit_roots import unit_root_details
 
 if TYPE_CHECKING:
     pass
 
-Part = TypeVar("Part")
-_BENCHMARK_MATURITIES = (3, 120)
+_CHECK_DRAWS = 499
+_FEW_MONTHS = 64
 
 
-def _attempt(skipped: list[str], what: str, work: Callable[..., Part], *args: Any, **kw: Any) -> Part | None:
-    try:
-        return work(*args, **kw)
-    except EstimationError as error:
-        skipped.append(f"{what}: {error}")
-        return None
+def _labelled(yields: pd.DataFrame) -> pd.DataFrame:
+    return yields.rename(columns=maturity_label).rename_axis(columns="series")
 
 
-class _SeriesModels(NamedTuple):
-    """One yield's ARMA table, its ARIMA(2,1,2) and that fit's Wald test, with the reasons for any that are None."""
+def _dynamics_parts(fit: DNSFit, options: dict[str, Any], skipped: list[str]) -> dict[str, Any]:
+    model, lags = options["dynamics"], options["lags"]
+    chosen = attempt(skipped, "Factor dynamics", fit.dynamics, model, lags=lags if model in WITH_LAGS else 1)
+    parts: dict[str, Any] = {"dynamics": chosen, "residual_checks": None, "forecast": None}
+    parts["comparison"] = attempt(skipped, "Comparison of dynamics", fit.compare_dynamics, lags=lags)
+    if chosen is not None:
+        parts["residual_checks"] = attempt(skipped, "Residual checks", chosen.residual_checks, max(12, 2 * lags))
+        parts["forecast"] = chosen.forecast(options["horizon"])
+    parts["restriction"] = attempt(skipped, "Test of the transition", fit.restriction_test, seed=options["seed"])
+    return parts
 
-    grid: ArmaGrid | None
-    arima: ArimaFit | None
-    wald: EqualRootTest | None
-    skipped: list[str]
+
+def _panel_tests(estimate: PhiEstimate, maturities: pd.Index, seed: int) -> tuple[PhiEstimate, PanelOutcomes]:
+    if len(maturities) < len(estimate.panel.maturities):
+        estimate = least_squares_phi(estimate.panel.select(maturities=maturities))
+    return estimate, panel_outcomes(Setting.of(estimate, _CHECK_DRAWS, seed, 1))
 
 
-def _series_models(series: pd.Series, max_order: int, seed: int) -> _SeriesModels:
+def _other_parts(fit: DNSFit, series: YieldPanel, tested: pd.Index, options: dict[str, Any]) -> dict[str, Any]:
+    """All that needs no ARMA search."""
     skipped: list[str] = []
-    grid, wald = None, None
-    if max_order:
-        grid = _attempt(skipped, f"ARMA table of {series.name}", arma_grid, series, max_order, max_order, seed=seed)
-    arima = grid.fits.get((2, 2)) if grid else None
-    if arima is None:
-        arima = _attempt(skipped, f"ARIMA of {series.name}", fit_arima, series, seed=seed)
-    if arima is not None:
-        wald = _attempt(skipped, f"Wald test of {series.name}", wald_test, arima)
-    return _SeriesModels(grid, arima, wald, skipped)
+    parts = _dynamics_parts(fit, options, skipped)
+    everything = pd.concat([_labelled(series.yields[tested]), fit.factors], axis=1).rename_axis(columns="series")
+    parts["unit_roots"] = unit_root_details(everything)
+    parts["unit_roots_differences"] = unit_root_details(everything, d=1)
+    parts["phi_estimate"] = estimate = attempt(skipped, "Least-squares φ", least_squares_phi, series)
+    if estimate is not None:
+        parts["phi_stability"] = attempt(skipped, "Stability of φ", estimate.stability_test, seed=options["seed"])
+        parts["panel_tests"] = attempt(skipped, "Tests of DNS", _panel_tests, estimate, tested, options["seed"])
+    return parts | {"skipped": skipped}
+
+
+def _hints(given: YieldPanel, monthly: YieldPanel, skipped: list[str]) -> list[str]:
+    if skipped and len(monthly.dates) < _FEW_MONTHS and len(given.dates) > max(len(monthly.dates), FEWEST_DATES):
+        return [
+            f"The {len(given.dates):,} {given.frequency} dates make only {len(monthly.dates)} months. "
+            '--frequency native (frequency="native" in Python) analyses the dates as they are.'
+        ]
+    return []
 
 
 def analyze(
@@ -66,6 +85,7 @@ def analyze(
     frequency: str = "mean",
     form: str = "discrete",
     phi: float | None = None,
+    lam: float | None = None,
     grid: ArrayLike | None = None,
     criterion: str = "median_r2",
     refine: bool = False,
@@ -75,6 +95,7 @@ def analyze(
     max_order: int = 4,
     reps: int = 99,
     bootstrap_maturities: Iterable[float] | None = None,
+    test_maturities: Iterable[float] | None = None,
     seed: int = 0,
     n_jobs: int | None = None,
     progress: bool = False,
@@ -83,7 +104,7 @@ def analyze(
 
     Parameters
     ----------
-    durations, form, phi, grid, criterion, refine
+    durations, form, phi, lam, grid, criterion, refine
         As in `DNS` and `DNS.fit`.
     frequency
         What to do with daily or weekly data: take each month's "mean" or "last" value, fit all its days
@@ -95,7 +116,11 @@ def analyze(
     reps, bootstrap_maturities
         Draws of the equal-root bootstrap (0 leaves it out), and the maturities that get it:
         by default those nearest 3 months and 10 years.
+    test_maturities
+        Those that get unit-root tests and ARMA models, and on which DNS is tested; by default all.
+        The factors and the forecast always use every maturity.
     """
+    phi = given_phi(phi, lam)
     options: dict[str, Any] = {"durations": durations, "frequency": frequency, "form": form, "phi": phi}
     options |= {"criterion": criterion, "refine": refine, "dynamics": dynamics, "lags": lags, "horizon": horizon}
     options |= {"max_order": max_order, "reps": reps, "seed": seed}
@@ -106,54 +131,38 @@ def analyze(
     _checks.integer("reps", reps, 0, _limits.DRAWS)
     _checks.integer("seed", seed)
     _checks.choice("frequency", frequency, ("mean", "last", "pooled", "native"))
-    panel = at_frequency(require_panel(panel), "native" if frequency == "pooled" else frequency)
+    given = require_panel(panel)
+    panel = at_frequency(given, "native" if frequency == "pooled" else frequency)
     if isinstance(durations, pd.DataFrame):
         options["durations"] = "given"
         if not panel.dates.isin(durations.index).all():
             raise InputError('durations lacks some dates analysed; for daily data use frequency="pooled" or "native".')
     pooled = frequency == "pooled" and panel.step_months < 1
-    yields = (panel.to_monthly() if pooled else panel).yields
-    if bootstrap_maturities is None:
-        bootstrap_maturities = [min(yields, key=lambda m: abs(m - wanted)) for wanted in _BENCHMARK_MATURITIES]
-    tested = known_maturities(yields.columns, bootstrap_maturities)
-    options["bootstrap_maturities"] = tested.tolist()
+    series = panel.to_monthly() if pooled else panel
+    if series.kind is None and options["durations"] == "par":
+        series = replace(series, kind="par")
+    yields = series.yields
+    tested = yields.columns if test_maturities is None else known_maturities(yields.columns, test_maturities)
+    bootstrapped = nearest_maturities(tested, BENCHMARK_MATURITIES)
+    if bootstrap_maturities is not None:
+        bootstrapped = known_maturities(yields.columns, bootstrap_maturities)
+    options["bootstrap_maturities"] = bootstrapped.tolist()
+    options["test_maturities"] = None if test_maturities is None else tested.tolist()
     options["grid"] = grid if grid is None else _checks.numbers("grid", grid).tolist()
-    yields = yields.rename(columns=maturity_label).rename_axis(columns="series")
 
     model = DNS(panel, durations=durations, form=form, pool="month" if pooled else None)
     fit = model.fit(phi=phi, grid=grid, criterion=criterion, refine=refine)
-    refined = model.fit(grid=grid, criterion=criterion, refine=True) if fit.on_edge and not refine else None
+    refined = model._fit(grid=grid, criterion=criterion, refine=True) if fit.on_edge and not refine else None
 
-    skipped: list[str] = []
-    attempt = partial(_attempt, skipped)
-    chosen: Any = attempt("Factor dynamics", fit.dynamics, dynamics, lags=lags if dynamics in ("ar", "var") else 1)
-    everything = pd.concat([yields, fit.factors], axis=1).rename_axis(columns="series")
-    parallel: dict[str, Any] = {"n_jobs": n_jobs, "progress": progress}
-    work = partial(_series_models, max_order=max_order, seed=seed)
-    outcomes = run_tasks(work, [yields[name] for name in yields], description="ARMA search", threads=True, **parallel)
-    by_series = dict(zip(yields, outcomes, strict=True))
-    skipped += [reason for models in outcomes for reason in models.skipped]
-    tests: dict[tuple[str, int], Any] = {}
-    for name in map(maturity_label, tested if reps else []):
-        for q in (2, 3):
-            what = f"Bootstrap test of {name}"
-            if test := attempt(what, equal_root_test, yields[name], (2, 1, q), reps=reps, seed=seed, **parallel):
-                tests[name, q] = test
-    return Analysis(
-        fit=fit,
-        refined=refined,
-        comparison=attempt("Comparison of dynamics", fit.compare_dynamics, lags=lags),
-        dynamics=chosen,
-        residual_checks=chosen and attempt("Residual checks", chosen.residual_checks, max(12, 2 * lags)),
-        restriction=attempt("Test of the transition", fit.restriction_test, seed=seed),
-        forecast=chosen and chosen.forecast(horizon),
-        unit_roots=unit_root_details(everything),
-        unit_roots_differences=unit_root_details(everything, d=1),
-        arima={name: models.arima for name, models in by_series.items() if models.arima},
-        arma={name: models.grid for name, models in by_series.items() if models.grid},
-        wald={name: models.wald for name, models in by_series.items() if models.wald},
-        equal_roots=tests,
-        profiles={key: test.profile() for key, test in tests.items()},
-        options=options,
-        skipped=tuple(skipped),
+    by_yield, parts = meanwhile(
+        partial(arma_parts, _labelled(yields[tested]), _labelled(yields[bootstrapped]), options, n_jobs, progress),
+        partial(_other_parts, fit, series, tested, options),
+        n_jobs,
     )
+    if panel_tests := parts.pop("panel_tests", None):
+        estimate, outcomes = panel_tests
+        equal_roots = {name: test for (name, q), test in by_yield["equal_roots"].items() if q == 3}
+        parts["check"] = checked(estimate, outcomes, equal_roots)
+    skipped = [*parts.pop("skipped"), *by_yield.pop("skipped")]
+    hints = _hints(given, series, skipped)
+    return Analysis(fit, refined, options=options, skipped=tuple(skipped), hints=hints, **by_yield, **parts)

@@ -20,12 +20,18 @@ class Analysis(Parts, Result):
     """Everything that `analyze` computed. A part that the data could not support is in `skipped`.
 
     Series are keyed by labels such as "10Y"; `equal_roots` and `profiles` by label and MA order.
-    `refined` is the refined fit, where the chosen φ was on the grid's edge.
+    `refined` is the refined fit, where the chosen φ was on the grid's edge. `phi_estimate` is the least-squares
+    φ, and `check` holds the tests of what DNS implies, which use it.
     """
 
     @property
+    def verdict(self) -> str:
+        """Whether the DNS model holds, in two or three sentences."""
+        return _findings.verdict(self)
+
+    @property
     def findings(self) -> list[str]:
-        """The main results in plain sentences."""
+        """The verdict, and then the main results in plain sentences."""
         return _findings.findings(self)
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -33,7 +39,8 @@ class Analysis(Parts, Result):
         return _tables.tables(self)
 
     def summary(self) -> Summary:
-        return Summary(f"DNS analysis of {self.fit.panel.name}", self.findings)
+        tables = {} if self.check is None else self.check.summary().tables
+        return Summary(f"DNS analysis of {self.fit.panel.name}", self.findings, tables)
 
     def plot(self) -> Figure:
         """The factors."""

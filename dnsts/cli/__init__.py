@@ -1,5 +1,7 @@
 """The `dnsts` command. Nothing heavy is imported until a command runs."""
 
+import atexit
+import gc
 import os
 import sys
 import traceback
@@ -40,6 +42,7 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors=_encoding.HANDLER)
     if arguments is None and sys.platform == "win32":  # its shells leave ~ and variables to the program
         arguments = [os.path.expandvars(os.path.expanduser(argument)) for argument in sys.argv[1:]]
+    atexit.register(gc.freeze)  # or Python spends a second collecting objects that end with the process anyway
     with warnings.catch_warnings():
         warnings.simplefilter("always", dnsts.DnstsWarning)
         warnings.showwarning = _show_warning

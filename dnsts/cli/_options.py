@@ -33,7 +33,11 @@ Jobs = Annotated[int, Option(help="Parallel workers; -1 for every core.")]
 Start = Annotated[str | None, Option(help="The first date, as in 2006-02.")]
 End = Annotated[str | None, Option(help="The last date.")]
 
-_NAMES = ("sheet", "columns", "date_order", "maturity_unit", "unit", "duplicates", "encoding")
+Kind = Annotated[str | None, Option(help="zero or par yields, if the file does not say.")]
+Sampling = Annotated[str | None, Option(help="point values or each period's average, if the file does not say.")]
+Lam = Annotated[float | None, Option("--lambda", "--lam", help="Fix Diebold and Li's lambda = -log(phi), per month.")]
+
+_NAMES = ("sheet", "columns", "date_order", "maturity_unit", "unit", "duplicates", "encoding", "kind", "sampling")
 
 
 def expanded(files: list[Path]) -> list[Path]:

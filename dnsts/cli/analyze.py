@@ -10,6 +10,8 @@ from typer import Argument, Option
 import dnsts
 from dnsts.cli import _options
 
+_MANY_MATURITIES = 40
+
 
 def _durations(choice: str, date_order: str | None, maturity_unit: str | None) -> Any:
     if choice in ("par", "none"):
@@ -32,38 +34,52 @@ def analyze(
     unit: _options.Unit = None,
     duplicates: _options.Duplicates = "error",
     encoding: _options.Encoding = None,
+    kind: _options.Kind = None,
+    sampling: _options.Sampling = None,
     start: _options.Start = None,
     end: _options.End = None,
     maturities: Annotated[str | None, Option(help="The maturities to keep, in months: 3,12,60,120.")] = None,
     frequency: Annotated[str, Option(help="Daily data by month (mean, last, pooled) or as is (native).")] = "mean",
     durations: Annotated[
         str | None,
-        Option(help="par, none, or a file of months. Default: par for the bundled sample, else none."),
+        Option(help="par, none, or a file of months. Default: par for the bundled sample or --kind par, else none."),
     ] = None,
     form: Annotated[str, Option(help="The loadings: discrete or continuous.")] = "discrete",
     phi: Annotated[float | None, Option(help="Fix phi, per month.")] = None,
+    lam: _options.Lam = None,
     grid: Annotated[str | None, Option(help="Values of phi. Default: 0.05:0.95:0.05.")] = None,
     criterion: Annotated[
         str, Option(help="median_r2, iqr_r2, f_fail_5, f_fail_10, worst_error or rmse.")
     ] = "median_r2",
     refine: Annotated[bool, Option("--refine", help="Refine phi beyond the grid, and use that value.")] = False,
-    dynamics: Annotated[str, Option(help="The model that forecasts: rw, ar, var or alfaro.")] = "var",
+    dynamics: Annotated[str, Option(help="The model that forecasts: rw, ar, var, vecm or alfaro.")] = "var",
     lags: Annotated[int, Option(help="The order of the AR and VAR models.")] = 1,
     horizon: Annotated[int, Option(help="Steps to forecast.")] = 12,
     max_order: Annotated[int, Option(help="The largest p and q of the ARMA tables; 0 for none.")] = 4,
     reps: Annotated[int, Option(help="Draws of the equal-root bootstrap; 0 for none.")] = 99,
     bootstrap_maturities: Annotated[str | None, Option(help="In months. Default: those nearest 3 and 120.")] = None,
+    test_maturities: Annotated[
+        str | None, Option(help="Test only these, in months: 3,12,60,120. Default: all.")
+    ] = None,
     seed: _options.Seed = 0,
     jobs: _options.Jobs = -1,
 ) -> None:
-    """Fit the factors, their dynamics and the tests, and write a report."""
+    """Say whether the DNS model holds; fit its factors, their dynamics and a forecast; and write a report."""
     panel = _options.read_files(files, context)
+    panel = panel.select(start, end, maturities=_options.numbers("--maturities", maturities))
+    if len(panel.maturities) > _MANY_MATURITIES and test_maturities is None:
+        typer.echo(
+            f"Testing each of {len(panel.maturities)} maturities takes a while. "
+            "--test-maturities 3,12,24,60,120 would test only those.",
+            err=True,
+        )
     analysis = dnsts.analyze(
-        panel.select(start, end, maturities=_options.numbers("--maturities", maturities)),
-        durations=_durations(durations or ("none" if files else "par"), date_order, maturity_unit),
+        panel,
+        durations=_durations(durations or ("none" if files and kind != "par" else "par"), date_order, maturity_unit),
         frequency=frequency,
         form=form,
         phi=phi,
+        lam=lam,
         grid=_options.numbers("--grid", grid),
         criterion=criterion,
         refine=refine,
@@ -73,6 +89,7 @@ def analyze(
         max_order=max_order,
         reps=reps,
         bootstrap_maturities=_options.numbers("--bootstrap-maturities", bootstrap_maturities),
+        test_maturities=_options.numbers("--test-maturities", test_maturities),
         seed=seed,
         n_jobs=jobs,
         progress=True,

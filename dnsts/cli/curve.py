@@ -9,7 +9,7 @@ from typer import Argument, Option
 import dnsts
 from dnsts.cli import _options
 
-_FOR_YIELDS = ("columns", "duplicates", "model", "par", "taus", "common_decay", "smoothness")
+_FOR_YIELDS = ("columns", "duplicates", "kind", "sampling", "model", "par", "taus", "common_decay", "smoothness")
 _FOR_TRADES = ("period", "min_days", "max_years", "weighted", "term_column", "yield_column", "size_column", "where")
 
 
@@ -36,6 +36,8 @@ def curve(
     unit: _options.Unit = None,
     duplicates: _options.Duplicates = "error",
     encoding: _options.Encoding = None,
+    kind: _options.Kind = None,
+    sampling: _options.Sampling = None,
     start: _options.Start = None,
     end: _options.End = None,
     loss: Annotated[str, Option(help="squares, or huber to limit the pull of outliers.")] = "squares",
@@ -72,7 +74,7 @@ def curve(
         fits = dnsts.fit_curves(
             panel,
             model,
-            kind="par" if par or not files else "zero",
+            kind="par" if par or kind == "par" or not files else "zero",
             taus_years=_options.numbers("--taus", taus),
             common_decay=common_decay,
             smoothness=smoothness,

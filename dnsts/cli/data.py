@@ -28,6 +28,8 @@ def read(
     unit: _options.Unit = None,
     duplicates: _options.Duplicates = "error",
     encoding: _options.Encoding = None,
+    kind: _options.Kind = None,
+    sampling: _options.Sampling = None,
     start: _options.Start = None,
     end: _options.End = None,
 ) -> None:

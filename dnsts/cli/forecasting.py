@@ -9,7 +9,7 @@ from typer import Argument, Option
 import dnsts
 from dnsts.cli import _options
 
-_MODELS = "rw, ar, var or alfaro in two stages; kalman_ before one of those, afns or afns_correlated in one step"
+_MODELS = "rw, ar, var, alfaro or vecm in two stages; kalman_ before rw, ar, var, alfaro, afns or afns_correlated"
 Files = Annotated[list[Path] | None, Argument(help="Yield files; the bundled US sample if none.")]
 Phi = Annotated[float | None, Option(help="Fix phi, per month.")]
 Par = Annotated[bool, Option("--par", help="Two stages: the yields are par yields, as the bundled are.")]
@@ -35,6 +35,7 @@ def forecast(
     horizon: Annotated[int, Option(help="Steps to forecast.")] = 12,
     level: Level = 0.95,
     phi: Phi = None,
+    lam: _options.Lam = None,
     par: Par = False,
     lags: Lags = 1,
     method: Method = "iterated",
@@ -49,6 +50,8 @@ def forecast(
     unit: _options.Unit = None,
     duplicates: _options.Duplicates = "error",
     encoding: _options.Encoding = None,
+    kind: _options.Kind = None,
+    sampling: _options.Sampling = None,
     start: _options.Start = None,
     end: _options.End = None,
 ) -> None:
@@ -63,7 +66,9 @@ def forecast(
     fitted: Any
     if load:
         _options.refuse_options(
-            context, ("files", "model", "phi", "par", "lags", "frequency", "start", "end"), "with --load"
+            context,
+            ("files", "model", "phi", "lam", "kind", "sampling", "par", "lags", "frequency", "start", "end"),
+            "with --load",
         )
         fitted = dnsts.load_model(load)
         fitted = fitted.dynamics() if isinstance(fitted, dnsts.DNSFit) else fitted
@@ -72,9 +77,11 @@ def forecast(
         panel = _monthly(_options.read_files(files, context).select(start, end), frequency)
         if model.startswith("kalman_"):
             _options.refuse_options(context, ("par", "lags"), "to a state-space model")
-            fitted = dnsts.StateSpaceDNS(panel, model.removeprefix("kalman_")).fit(phi=phi)
+            fitted = dnsts.StateSpaceDNS(panel, model.removeprefix("kalman_")).fit(phi=phi, lam=lam)
         else:
-            stage_one = dnsts.DNS(panel, durations="par" if par or not files else None).fit(phi=phi)
+            stage_one = dnsts.DNS(panel, durations="par" if par or kind == "par" or not files else None).fit(
+                phi=phi, lam=lam
+            )
             fitted = stage_one.dynamics(model, lags=lags)
     if isinstance(fitted, dnsts.StateSpaceFit):
         _options.refuse_options(context, ("method", "volatility"), "to a state-space model")
@@ -97,6 +104,7 @@ def backtest(
     estimation_start: Annotated[str | None, Option(help="The first date that the dynamics explain.")] = None,
     level: Level = 0.95,
     phi: Phi = None,
+    lam: _options.Lam = None,
     par: Par = False,
     lags: Lags = 1,
     method: Method = "iterated",
@@ -109,6 +117,8 @@ def backtest(
     unit: _options.Unit = None,
     duplicates: _options.Duplicates = "error",
     encoding: _options.Encoding = None,
+    kind: _options.Kind = None,
+    sampling: _options.Sampling = None,
     start: _options.Start = None,
     end: _options.End = None,
 ) -> None:
@@ -125,7 +135,8 @@ def backtest(
         window=window,
         estimation_start=estimation_start,
         phi=phi,
-        durations="par" if par or not files else None,
+        lam=lam,
+        durations="par" if par or kind == "par" or not files else None,
         lags=lags,
         method=method,
         level=level,

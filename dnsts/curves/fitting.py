@@ -15,7 +15,7 @@ from dnsts.curves._estimates import FLAGS, Settings, checked_weights, estimate
 from dnsts.curves.parametric import MODELS, NelsonSiegel, Svensson, check_compounding
 from dnsts.curves.series import CurveSeries
 from dnsts.errors import EstimationError, InputError
-from dnsts.panel import YieldPanel, maturity_index, require_panel
+from dnsts.panel import YieldPanel, maturity_index, nature_note, require_panel
 from dnsts.results import PanelFit, Result, Summary
 
 if TYPE_CHECKING:
@@ -94,9 +94,17 @@ class CurveFits(CurveSeries, PanelFit):
     fitted: pd.DataFrame
     residuals: pd.DataFrame
 
+    @property
+    def _sampling(self) -> str | None:
+        return self.panel.sampling
+
     def summary(self) -> Summary:
+        as_zero = self.options["par_frequency"] is None
+        nature = nature_note(self.panel, as_zero=as_zero, remedy='kind="par" (--par) prices them as bonds')
         return Summary(
-            f"Curves fitted to {self.name}", self._notes(), {"Parameters": self.params.describe().T.iloc[:, 1:]}
+            f"Curves fitted to {self.name}",
+            [*self._notes(), nature],
+            {"Parameters": self.params.describe().T.iloc[:, 1:]},
         )
 
 

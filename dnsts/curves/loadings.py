@@ -5,7 +5,11 @@ C(x) = S(x) − e^−x. Alfaro's discrete ones are 1, G(n) = (1 − φⁿ)/(n(1 
 For φ = e^−λ each set is a linear map of the other, which is how the discrete ones are computed here.
 """
 
+import functools
+import inspect
 import math
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,7 +17,10 @@ from numpy.typing import ArrayLike
 
 from dnsts import _checks
 from dnsts._checks import Array
+from dnsts.errors import InputError
 from dnsts.panel import maturity_index
+
+Returned = TypeVar("Returned")
 
 FACTORS = ["level", "slope", "curvature"]
 FORMS = ("discrete", "continuous")
@@ -46,6 +53,30 @@ def tau_to_phi(tau: float) -> float:
     return lambda_to_phi(1 / _checks.between("tau", tau, 0))
 
 
+def given_phi(phi: float | None, lam: float | None) -> float | None:
+    """φ from whichever of its two spellings was given, if either."""
+    if lam is None:
+        return phi
+    if phi is not None:
+        raise InputError("phi and lam are two spellings of one decay, φ = exp(−λ); give only one.")
+    return lambda_to_phi(lam)
+
+
+def accepts_lambda(function: Callable[..., Returned]) -> Callable[..., Returned]:
+    """Let a function of `phi` take Diebold and Li's λ per month, as `lam=`, in its place."""
+
+    @functools.wraps(function)
+    def with_lambda(*arguments: Any, lam: float | None = None, **options: Any) -> Returned:
+        if lam is not None:
+            options["phi"] = given_phi(options.get("phi"), lam)
+        return function(*arguments, **options)
+
+    signature = inspect.signature(function)
+    added = inspect.Parameter("lam", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=float | None)
+    with_lambda.__signature__ = signature.replace(parameters=[*signature.parameters.values(), added])  # type: ignore[attr-defined]
+    return with_lambda
+
+
 def slope_and_curvature(x: ArrayLike) -> tuple[Array, Array]:
     """S(x) and C(x), to full relative precision down to x = 0."""
     x = np.asarray(x, dtype=float)
@@ -72,6 +103,7 @@ def loading_array(months: Array, phi: float, form: str = "discrete") -> Array:
     return np.stack([np.ones_like(slope), slope, curvature], axis=-1) @ to_continuous(phi, form)
 
 
+@accepts_lambda
 def loadings(maturities: ArrayLike, phi: float, *, form: str = "discrete") -> pd.DataFrame:
     """The loadings of level, slope and curvature, one row a maturity in months.
 
@@ -82,6 +114,7 @@ def loadings(maturities: ArrayLike, phi: float, *, form: str = "discrete") -> pd
     return pd.DataFrame(loading_array(index.to_numpy(dtype=float), phi, form), index, FACTORS)
 
 
+@accepts_lambda
 def convert_factors(factors: pd.DataFrame, phi: float, *, to: str) -> pd.DataFrame:
     """Discrete factors in their "continuous" form, or the reverse. The yields stay the same."""
     _checks.choice("to", to, FORMS)

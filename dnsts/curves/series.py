@@ -62,7 +62,14 @@ class CurveSeries(Result):
             fate = "extrapolated" if extrapolate else "missing"
             history.append(f"{outside.sum():,} lie outside their date's maturities, and are {fate}.")
         frame = pd.DataFrame(rows, dates, index).mask(outside & (not extrapolate))
-        return YieldPanel(frame.reindex(self.params.index), self.name, tuple(history))
+        kind = None if rate == "forward" else rate
+        return YieldPanel(
+            frame.reindex(self.params.index), self.name, tuple(history), kind=kind, sampling=self._sampling
+        )
+
+    @property
+    def _sampling(self) -> str | None:
+        return None
 
     @property
     def _title(self) -> str:

@@ -44,6 +44,10 @@ class TradeFits(CurveSeries):
     reading: str
     files: Sequence[str] = ()
 
+    @property
+    def _sampling(self) -> str:
+        return "point" if self.options["period"] == "day" else "average"
+
     def summary(self) -> Summary:
         notes = [f"{self.trades['fitted'].count():,} trades give {self._notes()[0]}", *self._notes()[1:]]
         notes += [f"Left out {count:,} trade(s): {reason}." for reason, count in self.excluded.items() if count]

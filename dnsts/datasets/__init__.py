@@ -31,4 +31,9 @@ def us_monthly() -> YieldPanel:
     (834, 11)
     """
     frame = us_series()[list(_MATURITIES)].rename(columns=_MATURITIES).dropna(how="all")
-    return YieldPanel(frame, name="US Treasury constant-maturity yields (Federal Reserve H.15, bundled)")
+    return YieldPanel(
+        frame,
+        name="US Treasury constant-maturity yields (Federal Reserve H.15, bundled)",
+        kind="par",
+        sampling="average",
+    )

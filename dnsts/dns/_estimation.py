@@ -11,7 +11,8 @@ from dnsts._checks import Array
 from dnsts.errors import EstimationError, InputError
 from dnsts.theory.transition import transition_matrix
 
-MODELS = ("rw", "ar", "var", "alfaro")
+MODELS = ("rw", "ar", "var", "alfaro", "vecm")
+WITH_LAGS = ("ar", "var", "vecm")
 PHI_LIMITS = (0.01, 0.9999)
 
 
@@ -22,11 +23,15 @@ class Specification:
     estimate_phi: bool = False
     means: bool = False
     start: str | None = None
+    rank: int | None = None
 
     def __post_init__(self) -> None:
         _checks.choice("model", self.model, MODELS)
-        if _checks.integer("lags", self.lags, 1, _limits.LAGS) > 1 and self.model in ("rw", "alfaro"):
-            raise InputError(f'"{self.model}" has one lag by definition; lags applies to "ar" and "var".')
+        if _checks.integer("lags", self.lags, 1, _limits.LAGS) > 1 and self.model not in WITH_LAGS:
+            raise InputError(f'"{self.model}" has one lag by definition; lags applies to "ar", "var" and "vecm".')
+        if self.rank is not None:
+            _checks.choice("model, with a rank,", self.model, ("vecm",))
+            _checks.integer("rank", self.rank, 1, 2)
         if (self.estimate_phi or self.means) and self.model != "alfaro":
             raise InputError('estimate_phi and means apply to the "alfaro" model only.')
 

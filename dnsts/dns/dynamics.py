@@ -20,6 +20,7 @@ from dnsts.projection.forecast import Forecast
 from dnsts.projection.measurement import Measurement
 from dnsts.projection.premium import TermPremium, split_curve
 from dnsts.results import LikelihoodFit, Result, Summary
+from dnsts.timeseries.cointegration import error_correction, unbroken
 from dnsts.timeseries.diagnostics import residual_checks
 
 if TYPE_CHECKING:
@@ -40,6 +41,8 @@ class Dynamics(LikelihoodFit):
         Per month, for the "alfaro" model; the error is NaN unless φ was estimated here.
     step_months
         The length of a step.
+    relations
+        For "vecm": the stationary combinations of the factors, one a column. `params` are then of the VAR in levels.
     """
 
     factors: pd.DataFrame
@@ -51,6 +54,7 @@ class Dynamics(LikelihoodFit):
     phi: float | None
     phi_std_error: float
     step_months: float
+    relations: pd.DataFrame | None
     _spec: Specification
     _measurement: Measurement
 
@@ -74,8 +78,15 @@ class Dynamics(LikelihoodFit):
             params = restricted.coefficients(moments, phi)
             if spec.estimate_phi:
                 phi_error = restricted.phi_std_error(moments, phi, len(y))
+        free, relations = np.isfinite(errors).sum() + spec.estimate_phi + 2 * spec.means, None
+        if spec.model == "vecm":
+            rank = spec.rank or count - 1
+            run = unbroken(states.iloc[states.index.get_loc(y.index[0]) - spec.lags :], spec.lags, "The VECM")
+            y, x = y.loc[run.index[spec.lags :]], x.loc[run.index[spec.lags :]]
+            params, vectors = error_correction(run, spec.lags, rank)
+            errors, relations = np.full_like(params, np.nan), pd.DataFrame(vectors, [*y.columns, "const"])
+            free = rank * (2 * count - rank + 1) + count**2 * (spec.lags - 1)
         residuals = y - x.to_numpy() @ params
-        free = np.isfinite(errors).sum() + spec.estimate_phi + 2 * spec.means
         return cls(
             factors=states,
             params=pd.DataFrame(params, x.columns, y.columns),
@@ -86,6 +97,7 @@ class Dynamics(LikelihoodFit):
             phi=phi,
             phi_std_error=phi_error,
             step_months=step,
+            relations=relations,
             _spec=spec,
             _measurement=measurement,
         )
@@ -123,7 +135,7 @@ class Dynamics(LikelihoodFit):
 
     def residual_checks(self, lags: int = 12) -> pd.DataFrame:
         """Ljung-Box and ARCH-LM tests of each equation's residuals."""
-        fitted_lags = self._spec.lags if self._spec.model in ("ar", "var") else 0
+        fitted_lags = self._spec.lags if self._spec.model in _estimation.WITH_LAGS else 0
         return residual_checks(self.residuals, lags=lags, model_df=fitted_lags)
 
     def forecast(
@@ -188,7 +200,7 @@ class Dynamics(LikelihoodFit):
             return np.insert(loading_array(months, measurement.phi, measurement.form), 0, 0.0, axis=1)
 
         months = measurement.panel.maturities if maturities is None else maturities
-        return split_curve(states, intercept, companion, self.step_months, rates, months)
+        return split_curve(states, intercept, companion, self.step_months, rates, months, measurement.nature)
 
     def summary(self) -> Summary:
         notes = [
@@ -201,9 +213,12 @@ class Dynamics(LikelihoodFit):
             notes.append(f"φ = {self.phi:.4f} a month ({'on a limit of its range' if self.on_bound else source}).")
         if self.max_root > 1 + 1e-6:
             notes.append("The estimate is explosive, so distant forecasts diverge.")
+        notes.append(self._measurement.nature)
         tables = {"Coefficients, one column an equation": self.params}
         if self.std_errors.notna().any(axis=None):
             tables["Standard errors"] = self.std_errors
+        if self.relations is not None:
+            tables["Cointegrating relations"] = self.relations
         return Summary(f"Factor dynamics: {self.name}", notes, tables | {"Shock covariance": self.covariance})
 
     def plot(self) -> Figure:
@@ -238,7 +253,8 @@ class DynamicsComparison(Result):
 
     def summary(self) -> Summary:
         best = f"AIC prefers {self.table['aic'].idxmin()}; BIC prefers {self.table['bic'].idxmin()}."
-        return Summary("Factor dynamics compared", [best], {"Fit in sample": self.table})
+        nature = next(iter(self.models.values()))._measurement.nature
+        return Summary("Factor dynamics compared", [best, nature], {"Fit in sample": self.table})
 
     def plot(self) -> Figure:
         """Each model's information criteria, less the lowest."""

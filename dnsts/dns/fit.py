@@ -10,11 +10,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dnsts import _checks, _limits, _time
+from dnsts._checks import Array
 from dnsts.curves.curve import discount_factors
 from dnsts.curves.loadings import phi_to_lambda, phi_to_tau, to_continuous
 from dnsts.curves.parametric import NelsonSiegel, forward_basis, zero_basis
 from dnsts.dns import _estimation, _plots
 from dnsts.dns._grid import CRITERIA, REFINEMENT_LIMITS
+from dnsts.dns._identification import LARGEST_AMPLIFICATION
 from dnsts.dns.dynamics import Dynamics, DynamicsComparison
 from dnsts.dns.restriction import RestrictionTest, restriction_test
 from dnsts.panel import YieldPanel, maturity_index
@@ -61,6 +63,8 @@ class DNSFit(PanelFit):
     fitted: pd.DataFrame
     residuals: pd.DataFrame
     _placement: Placement
+    _unidentified: Array
+    _amplification: pd.Series
     _recipe: dict[str, Any]
 
     @property
@@ -78,8 +82,22 @@ class DNSFit(PanelFit):
     @property
     def unfitted(self) -> pd.Series:
         """The reason for each date without factors."""
-        nobs = self.nobs[self.factors["level"].isna()]
-        return pd.Series(np.where(nobs < 3, "too few maturities", "singular design"), nobs.index, name="reason")
+        reasons = np.select(
+            [self.nobs < 3, self._unidentified],
+            ["too few maturities", "maturities too close together"],
+            "singular design",
+        )
+        return pd.Series(reasons, self.nobs.index, name="reason")[self.factors["level"].isna()]
+
+    @property
+    def _weakness(self) -> str | None:
+        weak = (self._amplification > LARGEST_AMPLIFICATION).sum()
+        if not weak:
+            return None
+        return (
+            f"At φ = {self.phi:.4g} the maturities of {weak:,} date(s) hardly tell the factors apart: an error of one "
+            "basis point moves a factor by over one point. Add shorter or longer maturities, or choose another φ."
+        )
 
     def _betas(self) -> pd.DataFrame:
         return self.factors @ to_continuous(self.phi, self.form).T
@@ -116,6 +134,7 @@ class DNSFit(PanelFit):
         means: bool = False,
         macro: pd.DataFrame | None = None,
         start: Any = None,
+        rank: int | None = None,
     ) -> Dynamics:
         """Stage two: a time-series model of the factors.
 
@@ -124,6 +143,7 @@ class DNSFit(PanelFit):
         model
             "rw" (random walks), "ar" (an AR(`lags`) each), "var" (a VAR(`lags`)), or "alfaro": the level is
             a random walk, the curvature an AR(1) in φ, and the slope an AR(1) in φ about the curvature.
+            "vecm" is a VAR(`lags`) in levels with one common trend, by Johansen's method.
         estimate_phi
             For "alfaro": estimate the transition's φ from the factors, in place of using stage one's.
         means
@@ -132,9 +152,11 @@ class DNSFit(PanelFit):
             For "var": further variables by date, which follow the factors in the VAR.
         start
             The first date to explain; lags may reach before it.
+        rank
+            For "vecm": the number of cointegrating relations, 2 by default as DNS implies, or 1.
         """
         first = None if start is None else _time.label(_time.date_limit("start", start))
-        spec, states = _estimation.Specification(model, lags, estimate_phi, means, first), self.factors
+        spec, states = _estimation.Specification(model, lags, estimate_phi, means, first, rank), self.factors
         if macro is not None:
             _checks.choice("model, with macro variables,", model, ("var",))
             states = _estimation.with_macro(states, macro)
@@ -147,15 +169,33 @@ class DNSFit(PanelFit):
         )
 
     def restriction_test(
-        self, *, estimate_phi: bool = False, means: bool = False, reps: int = 999, seed: int = 0
+        self,
+        *,
+        estimate_phi: bool = False,
+        means: bool = False,
+        reps: int = 999,
+        seed: int = 0,
+        n_jobs: int | None = None,
     ) -> RestrictionTest:
-        """Test Alfaro's transition against a free VAR(1), by a wild bootstrap of the likelihood ratio."""
-        return restriction_test(self.dynamics("alfaro", estimate_phi=estimate_phi, means=means), reps, seed)
+        """Test Alfaro's transition against a free VAR(1), by a bootstrap of the likelihood ratio.
+
+        The bootstrap draws whole panels under the model, so that the p-value allows for the gap between this fit's φ
+        and the true one, for averaging and for fitting errors. `dnsts.transition_test` has more power.
+        """
+        null = self.dynamics("alfaro", estimate_phi=estimate_phi, means=means)
+        return restriction_test(null, self.residuals.notna(), reps, seed, n_jobs)
 
     def _measurement(self) -> Measurement:
         return Measurement(
             self.panel, self.phi, self.form, self._placement, (self.residuals**2).mean(), recipe=self._recipe
         )
+
+    def _unfitted_notes(self) -> list[str]:
+        notes = []
+        for reason, rows in self.unfitted.groupby(self.unfitted):
+            dates = ", ".join(map(_time.label, rows.index)) if len(rows) < 4 else f"between {_time.span(rows.index)}"
+            notes.append(f"{len(rows):,} date(s) have no factors ({reason}): {dates.replace(' to ', ' and ')}.")
+        return [*notes, self._weakness] if self._weakness else notes
 
     def summary(self) -> Summary:
         how = "fixed" if self.criterion is None else f"chosen for {CRITERIA[self.criterion]}"
@@ -170,7 +210,7 @@ class DNSFit(PanelFit):
         if self.on_edge:
             remedy = "it is poorly identified" if self.refined else "refine it, or widen the grid"
             notes.append(f"This φ is on the edge of the range searched: {remedy}.")
-        notes += [f"Left unfitted ({why}): {n:,} dates." for why, n in self.unfitted.value_counts().items()]
+        notes += [self._measurement().nature, *self._unfitted_notes()]
         return Summary("Dynamic Nelson-Siegel factors", notes, {"Factors": self.factors.describe().T.iloc[:, 1:]})
 
     def plot(self, kind: str = "factors") -> Figure:

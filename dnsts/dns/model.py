@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks, _limits
-from dnsts.curves.loadings import FACTORS, FORMS
-from dnsts.dns import _grid
+from dnsts import _checks, _limits, _plotting
+from dnsts.curves.loadings import FACTORS, FORMS, given_phi
+from dnsts.dns import _grid, _identification
 from dnsts.dns._cross_section import CrossSections
+from dnsts.dns._phi_search import SCAN, SquaredErrors, to_phi
 from dnsts.dns.fit import DNSFit
-from dnsts.errors import EstimationError, InputError
+from dnsts.errors import DataWarning, EstimationError, InputError
 from dnsts.panel import YieldPanel, known_maturities, require_panel
 from dnsts.projection.placement import Durations, Placement
+
+_DATES_COMPARED = 120  # enough to see that a fixed φ is far off
 
 
 class DNS:
@@ -58,14 +62,19 @@ class DNS:
         self._options = {"durations": given, "form": form, "pool": pool}
         groups, self._dates = np.arange(len(panel.dates)), panel.dates
         if pool:
-            groups, months = pd.factorize(panel.dates.to_period("M"))
-            self._dates = months.to_timestamp().rename("date")
-        self._sections = CrossSections(panel.yields.to_numpy(), self._placement.months.to_numpy(), groups)
+            groups, periods = pd.factorize(panel.dates.to_period("M"))
+            self._dates = periods.to_timestamp().rename("date")
+        yields, months = panel.yields.to_numpy(), self._placement.months.to_numpy()
+        self._sections = self._all_sections = CrossSections(yields, months, groups)
+        self._counts, self._unidentified = self._sections.nobs, _identification.unidentified(self._sections)
+        if self._unidentified.any():
+            self._sections = CrossSections(np.where(self._unidentified[groups, None], np.nan, yields), months, groups)
 
     def fit(
         self,
         *,
         phi: float | None = None,
+        lam: float | None = None,
         grid: ArrayLike | None = None,
         criterion: str = "median_r2",
         refine: bool = False,
@@ -75,8 +84,9 @@ class DNS:
 
         Parameters
         ----------
-        phi
-            Fixes φ (per month) in place of choosing it.
+        phi, lam
+            Either fixes the decay in place of choosing it: φ, or Diebold and Li's λ = −log φ, both per month.
+            A fixed value that fits far worse than the best one gives a warning.
         grid
             The values to choose among; 0.05, 0.10, ..., 0.95 by default.
         criterion
@@ -86,6 +96,45 @@ class DNS:
         error_maturities
             The maturities whose worst errors "worst_error" averages; all by default.
         """
+        phi = given_phi(phi, lam)
+        fit = self._fit(phi=phi, grid=grid, criterion=criterion, refine=refine, error_maturities=error_maturities)
+        caution = self._much_better_phi(fit) if phi is not None else None
+        if caution is None and fit._amplification.median() > _identification.LARGEST_AMPLIFICATION:
+            caution = fit._weakness
+        if caution:
+            warnings.warn(caution, DataWarning, stacklevel=2)
+        return fit
+
+    def _much_better_phi(self, fit: DNSFit) -> str | None:
+        """A caution if some φ has a small fraction of the RMSE of a fixed one, which is then likely a slip."""
+        rows = np.flatnonzero(fit.residuals.count(axis=1) > 3)
+        if not len(rows):
+            return None
+        rows = np.array(_plotting.spread(rows, _DATES_COMPARED))
+        yields, residuals = self.panel.yields.to_numpy()[rows], fit.residuals.to_numpy()[rows]
+        scanned = SquaredErrors(yields, fit.durations.to_numpy()[rows]).scan()
+        fixed, best = 100 * np.sqrt(np.nanmean(residuals**2)), 100 * np.sqrt(scanned.min() / np.isfinite(yields).sum())
+        looks_like_lambda = fit.phi < 0.3
+        if self._options["pool"] or not fixed > max((2 if looks_like_lambda else 3) * best, best + 3):
+            return None
+        remedy = "estimate_phi() finds the best"
+        if looks_like_lambda:
+            remedy = f"if {fit.phi:g} is Diebold and Li's λ, give it as lam= (--lambda in a command)"
+        return (
+            f"The fixed φ = {fit.phi:.4g} leaves an RMSE of about {fixed:.1f} basis points, where "
+            f"φ = {to_phi(SCAN[scanned.argmin()]):.3f} leaves {best:.1f}; {remedy}."
+        )
+
+    def _fit(
+        self,
+        *,
+        phi: float | None = None,
+        grid: ArrayLike | None = None,
+        criterion: str = "median_r2",
+        refine: bool = False,
+        error_maturities: Iterable[float] | None = None,
+    ) -> DNSFit:
+        """`fit` without its warnings."""
         _checks.choice("criterion", criterion, _grid.CRITERIA)
         if phi is not None and (grid is not None or refine):
             raise InputError("phi fixes φ, so there is nothing to choose; drop either phi or grid and refine.")
@@ -110,6 +159,10 @@ class DNS:
         solution = sections.solve(chosen, self.form)
         variance = solution.sse / np.where(sections.nobs > 3, sections.nobs - 3, np.nan)
         residuals = pd.DataFrame(solution.residuals, self.panel.dates, columns)
+        unidentified = self._unidentified
+        if unidentified.any():  # a date that is singular outright is listed as that
+            unidentified = unidentified & ~np.isnan(self._all_sections.solve(chosen, self.form).sse)
+        fitted_dates = ~np.isnan(solution.sse)
         choices = {
             "phi": phi,
             "grid": candidates if phi is None else None,
@@ -129,10 +182,12 @@ class DNS:
             factors=pd.DataFrame(solution.factors, self._dates, FACTORS),
             std_errors=pd.DataFrame(np.sqrt(solution.unscaled_variances * variance[:, None]), self._dates, FACTORS),
             r_squared=pd.Series(_grid.r_squared(sections, solution), self._dates, name="r_squared"),
-            nobs=pd.Series(sections.nobs, self._dates, name="nobs"),
+            nobs=pd.Series(self._counts, self._dates, name="nobs"),
             fitted=self.panel.yields - residuals,
             residuals=residuals,
             _placement=self._placement,
+            _unidentified=unidentified,
+            _amplification=pd.Series(_identification.amplification(solution.unscaled_variances))[fitted_dates],
             _recipe={"model": self._options, "fit": choices},
         )
 

@@ -2,55 +2,84 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
+import pandas as pd
 from scipy.special import chdtrc
 
-from dnsts import _checks, _limits, _time
+from dnsts import _time
 from dnsts._checks import Array
-from dnsts.dns import _estimation
+from dnsts.curves.loadings import loading_array
+from dnsts.dns import _estimation, _phi_search
+from dnsts.dns._null import NullModel, Samples, extract, regression_weights
 from dnsts.dns.dynamics import Dynamics
 from dnsts.errors import EstimationError
-from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome, random_signs
+from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RestrictionTest(HypothesisTest):
-    """A likelihood-ratio test. `pvalue` is the bootstrap's; `chi2_pvalue` ignores the unit root."""
+    """A likelihood-ratio test. `pvalue` is the bootstrap's; `chi2_pvalue` ignores all that the bootstrap allows for."""
 
     df: int
     chi2_pvalue: float
 
 
-def restriction_test(null: Dynamics, reps: int, seed: int) -> RestrictionTest:
-    _checks.integer("reps", reps, 1, _limits.DRAWS)
-    spec, states = null._spec, null.factors.to_numpy()
-    restricted = _estimation.Restricted(null.step_months, null._measurement.form, spec)
-    used = np.flatnonzero(null.residuals["level"].notna())
+def _null_model(null: Dynamics, fitted_cells: pd.DataFrame) -> tuple[NullModel, Array]:
+    """The model that draws panels, at the least-squares φ; and the months at which the fit placed each yield."""
+    measurement, panel = null._measurement, null._measurement.panel
+    frames, sampling = (
+        [panel.yields.where(fitted_cells), measurement.placement.months.where(fitted_cells)],
+        panel.sampling,
+    )
+    if measurement.recipe and measurement.recipe["model"]["pool"]:  # one regression on all of a month's days
+        frames, sampling = [frame.resample("MS").mean() for frame in frames], "average"
+    yields, months = (frame.reindex(null.factors.index).to_numpy() for frame in frames)
+    counts = np.isfinite(yields).sum(axis=1)
+    phi, spread = measurement.phi, 0.0
+    if (counts > 3).any():
+        errors = _phi_search.SquaredErrors(yields[counts > 0], months[counts > 0])
+        best = _phi_search.Derivatives.of(
+            errors, _phi_search.minimum(errors, errors.scan()), counts > 0, null.step_months
+        )
+        phi, spread = _phi_search.to_phi(best.u), best.std_error
+    model = NullModel.of(yields, months, null.step_months, phi, spread, sampling)
+    if null._spec.estimate_phi:
+        model = replace(model, phi=null.phi or phi, phi_spread=0.0)
+    return model if null._spec.means else replace(model, means=np.zeros(3)), np.nan_to_num(months)
+
+
+def _ratios(paths: Array, used: Array, restricted: _estimation.Restricted, phi: float) -> Array:
+    """Of paths of the factors (sample, date, factor)."""
+    moments = _estimation.moments(paths[:, used], np.insert(paths[:, used - 1], 0, 1.0, axis=-1))
+    free = _estimation.log_det(moments) - _estimation.log_det(moments[:, :4, :4])
+    fixed = [restricted.log_det(sample, restricted.phi(sample, phi)) for sample in moments]
+    return np.asarray(len(used) * (np.array(fixed) - free))
+
+
+def restriction_test(
+    null: Dynamics, fitted_cells: pd.DataFrame, reps: int, seed: int, n_jobs: int | None
+) -> RestrictionTest:
+    spec, measurement = null._spec, null._measurement
     if not np.linalg.cond(null.covariance) < 1e12:
         raise EstimationError(
             "The factors' shocks are collinear, so the transition cannot be tested; use a longer sample."
         )
+    used = np.flatnonzero(null.residuals["level"].notna())
+    restricted = _estimation.Restricted(null.step_months, measurement.form, spec)
+    ratios = partial(_ratios, used=used, restricted=restricted, phi=measurement.phi)
+    model, months = _null_model(null, fitted_cells)
+    # Each drawn panel is fitted as the data were: at the fit's own φ, which on a grid is not the true one.
+    loadings = loading_array(months, measurement.phi, measurement.form)
+    weights = regression_weights(loadings, np.isfinite(model.observed.yields[0].T))
 
-    def ratios(paths: Array) -> list[float]:
-        lagged = paths[:, used - 1]
-        all_moments = _estimation.moments(paths[:, used], np.insert(lagged, 0, 1.0, axis=-1))
-        free = _estimation.log_det(all_moments) - _estimation.log_det(all_moments[:, :4, :4])
-        fixed = [restricted.log_det(m, restricted.phi(m, null._measurement.phi)) for m in all_moments]
-        return list(len(used) * (np.array(fixed) - free))
+    def refitted_ratios(samples: Samples) -> Array:
+        return ratios(extract(weights, samples.yields).factors.swapaxes(1, 2))
 
-    rng = np.random.default_rng(_checks.integer("seed", seed))
-    params, shocks = null.params.to_numpy(), null.residuals.to_numpy()
-    draws: list[float] = []
-    while len(draws) < reps:
-        # Paths are made in batches to bound memory. After a gap each restarts from the observed factors.
-        paths = np.tile(states, (min(250, reps - len(draws)), 1, 1))
-        signs = random_signs(rng, (len(paths), len(states), 1))
-        for t in used:
-            paths[:, t] = params[0] + paths[:, t - 1] @ params[1:] + signs[:, t] * shocks[t]
-        draws += ratios(paths)
-    statistic, df = ratios(states[None])[0], 12 - spec.estimate_phi - 2 * spec.means
+    draws = model.statistics(refitted_ratios, reps, seed, n_jobs)[1:]
+    statistic, df = ratios(null.factors.to_numpy()[None])[0], 12 - spec.estimate_phi - 2 * spec.means
     chi2_pvalue = float(chdtrc(df, statistic))
     return RestrictionTest(
         name="Alfaro's transition against a free VAR(1)",
@@ -59,12 +88,12 @@ def restriction_test(null: Dynamics, reps: int, seed: int) -> RestrictionTest:
         nobs=len(used),
         sample=_time.span(null.factors.index[used]),
         notes=(
-            f"The level has a unit root under the null, so the likelihood ratio is not χ²({df}), which would "
-            f"give p = {chi2_pvalue:.4f}. The p-value is from {reps} wild-bootstrap samples that impose the null.",
-            "The factors are taken as observed: their estimation error, or yields averaged over each month, "
-            "can also lead to a rejection.",
+            f"The p-value is from {reps} panels drawn under the null with φ = {model.phi:.4f}, with the data's "
+            "averaging and fitting errors, and fitted as the data were. For those reasons, and because the level has "
+            f"a unit root, the likelihood ratio is not χ²({df}), which would give p = {chi2_pvalue:.4f}.",
+            measurement.nature,
         ),
         df=df,
         chi2_pvalue=chi2_pvalue,
-        **bootstrap_outcome(statistic, np.array(draws)),
+        **bootstrap_outcome(statistic, draws),
     )

@@ -13,9 +13,10 @@ import pandas as pd
 from dnsts import _checks, _limits, _time
 from dnsts._parallel import run_tasks
 from dnsts._warnings import silenced
-from dnsts.dns._estimation import MODELS
+from dnsts.curves.loadings import given_phi
+from dnsts.dns._estimation import MODELS, WITH_LAGS
 from dnsts.dns.model import DNS
-from dnsts.errors import ConvergenceWarning, EstimationError, InputError
+from dnsts.errors import DnstsWarning, EstimationError, InputError
 from dnsts.forecasting.scores import BENCHMARK, Backtest
 from dnsts.panel import YieldPanel, require_panel
 from dnsts.projection.forecast import Forecast
@@ -39,6 +40,8 @@ class _Design:
     lags: int
     method: str
     level: float
+    kind: str | None
+    sampling: str | None
 
 
 class _Failure(NamedTuple):
@@ -52,21 +55,23 @@ def _from_origin(task: tuple[int, list[int]], yields: pd.DataFrame, design: _Des
     origin, horizons = task
     past, steps = yields.iloc[max(0, origin + 1 - (design.window or origin + 1)) : origin + 1], max(horizons)
 
+    known = partial(YieldPanel, kind=design.kind, sampling=design.sampling)
+
     @cache
     def stage_one() -> Any:
-        return DNS(YieldPanel(past), durations=design.durations, form=design.form or "discrete").fit(phi=design.phi)
+        return DNS(known(past), durations=design.durations, form=design.form or "discrete")._fit(phi=design.phi)
 
     def forecast(model: str | Forecaster) -> Forecast | pd.DataFrame:
         if callable(model):
-            return model(YieldPanel(past), steps)
+            return model(known(past), steps)
         if model == BENCHMARK:
             return past.iloc[[-1] * steps]
         if model in MODELS:
-            free = model in ("ar", "var")
-            dynamics = stage_one().dynamics(model, lags=design.lags if free else 1, start=design.estimation_start)
+            free, lags = model in ("ar", "var"), design.lags if model in WITH_LAGS else 1
+            dynamics = stage_one().dynamics(model, lags=lags, start=design.estimation_start)
             return dynamics.forecast(steps, level=design.level, method=design.method if free else "iterated")
-        sample = YieldPanel(past.loc[:, past.count() >= 3]).select(design.estimation_start)
-        with silenced(ConvergenceWarning):
+        sample = known(past.loc[:, past.count() >= 3]).select(design.estimation_start)
+        with silenced(DnstsWarning):
             fit = StateSpaceDNS(
                 sample, model.removeprefix("kalman_"), form=None if "afns" in model else design.form
             ).fit(phi=design.phi)
@@ -110,6 +115,7 @@ def backtest(
     window: int | None = None,
     estimation_start: Any = None,
     phi: float | None = None,
+    lam: float | None = None,
     durations: str | None = None,
     form: str | None = None,
     lags: int = 1,
@@ -123,7 +129,7 @@ def backtest(
     Parameters
     ----------
     models
-        Two-stage "rw", "ar", "var" or "alfaro" (dynamics of the factors); or "kalman_" before any dynamics of
+        Two-stage "rw", "ar", "var", "vecm" or "alfaro" (dynamics of the factors); or "kalman_" before any dynamics of
         `StateSpaceDNS`. A mapping names them, and may hold your own: a function of the panel so far and the number
         of steps, which returns a `Forecast` or a frame with a row a step and a column a maturity.
     horizons
@@ -134,9 +140,10 @@ def backtest(
         The dates in a rolling window; by default the window expands.
     estimation_start
         The first date that the dynamics explain. A two-stage model's lags may reach before it.
-    phi, durations, form, lags, method
+    phi, lam, durations, form, lags, method
         As in `DNS`, `DNSFit.dynamics` and `Dynamics.forecast`. State-space models use only `phi` and `form`.
     """
+    phi = given_phi(phi, lam)
     listed = [models] if isinstance(models, str) else models
     named: dict[str, Any] = (
         dict(listed) if isinstance(listed, Mapping) else {getattr(m, "__name__", m): m for m in listed}
@@ -156,12 +163,24 @@ def backtest(
         raise InputError(
             f"Give horizons, and a start that leaves {window or _FEWEST_DATES} dates up to the first origin."
         )
+    if phi is not None and yields.count(axis=1).max() > 3:
+        DNS(panel, durations=durations).fit(phi=phi)  # warns, once, if that φ is far off
     origins = {
         origin: [h for h in steps if targets[0] <= origin + h <= targets[-1]]
         for origin in range(targets[0] - steps[-1], targets[-1])
     }
     design = _Design(
-        named | {BENCHMARK: BENCHMARK}, window, estimation_start, phi, durations, form, lags, method, level
+        named | {BENCHMARK: BENCHMARK},
+        window,
+        estimation_start,
+        phi,
+        durations,
+        form,
+        lags,
+        method,
+        level,
+        panel.kind,
+        panel.sampling,
     )
     tasks = [task for task in origins.items() if task[1]]
     by_origin = run_tasks(

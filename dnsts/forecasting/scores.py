@@ -12,7 +12,7 @@ import pandas as pd
 
 from dnsts import _checks, _limits, _plotting, _time
 from dnsts.errors import EstimationError
-from dnsts.panel import YieldPanel
+from dnsts.panel import YieldPanel, nature_note
 from dnsts.results import Result, Summary
 
 if TYPE_CHECKING:
@@ -118,6 +118,7 @@ class Backtest(Result):
             notes.append(f"At {horizon} step(s), on the mean RMSE ratio over maturities, {verdict}.")
         for (model, reason), count in self.failures.value_counts(["model", "reason"]).head(5).items():
             notes.append(f"{model} made no forecast from {count} origin(s): {reason}")
+        notes.append(nature_note(self.panel, as_zero=not self.options["durations"]))
         coverage = self.table["coverage"].groupby(["model", "horizon"]).mean().unstack().dropna(how="all")
         tables = {"RMSE over that of no change, by horizon": ratios}
         if len(coverage):

@@ -11,6 +11,7 @@ import pandas as pd
 from dnsts import _time
 from dnsts.errors import DataWarning, ReadError
 from dnsts.io._maturities import named_maturity
+from dnsts.io._publishers import agreed
 from dnsts.io._source import Piece
 from dnsts.io._values import outliers
 from dnsts.panel import Reading, YieldPanel, maturity_label
@@ -114,4 +115,8 @@ def join(
     if sentence := outliers(yields):
         warnings.warn(f"{name}: {sentence}", DataWarning, stacklevel=3)
         history.append(sentence)
-    return YieldPanel(yields, name=name, history=tuple(history), readings=readings, files=files)
+    natures = [piece.nature for pieces, _ in sources for piece in pieces]
+    kind, sampling = agreed(nature.kind for nature in natures), agreed(nature.sampling for nature in natures)
+    if _time.frequency_of(yields.index).period == "D":
+        sampling = "point"
+    return YieldPanel(yields, name, tuple(history), readings, kind=kind, sampling=sampling, files=files)

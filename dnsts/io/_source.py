@@ -15,6 +15,7 @@ from dnsts.io._dates import ORDERS
 from dnsts.io._formats import FRAME
 from dnsts.io._layouts import Request, Series, choose, find_series
 from dnsts.io._maturities import UNITS, is_percent_code
+from dnsts.io._publishers import Nature, nature_of
 from dnsts.io._sheet import NoTable, Sheet
 from dnsts.io._table import Table, find_table
 from dnsts.panel import Reading
@@ -39,6 +40,7 @@ class Piece:
     months: float
     values: pd.Series
     place: Callable[[int], str]
+    nature: Nature
 
 
 @dataclass(frozen=True)
@@ -126,7 +128,8 @@ def read_source(sheets: list[Sheet], name: str, options: Options) -> tuple[list[
             unstated.append(values[~signed])
         units.add(stated or "percent")
         dated = pd.Series(_values.in_percent(values, signed, stated), table.dates[series.at])
-        pieces.append(Piece(series.heading, series.aliases, series.months or 0.0, dated, place))
+        nature = nature_of([series.heading, *series.aliases], [*labels, found.sheet.name or "", name])
+        pieces.append(Piece(series.heading, series.aliases, series.months or 0.0, dated, place, nature))
     if unstated:
         _values.check_looks_like_percent(np.concatenate(unstated), refuse=found.sheet.form != FRAME)
     for note in table.notes:

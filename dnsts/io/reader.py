@@ -1,6 +1,7 @@
 """`read_yields`: files and frames into a `YieldPanel`."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from typing import Any, TypeAlias
 
@@ -14,7 +15,7 @@ from dnsts.io._join import join
 from dnsts.io._layouts import Request
 from dnsts.io._maturities import named_maturity
 from dnsts.io._source import Options, check_options, read_source
-from dnsts.panel import YieldPanel
+from dnsts.panel import YieldPanel, check_nature
 
 Columns: TypeAlias = str | Iterable[Any] | Mapping[Any, float | str | None] | None
 
@@ -44,6 +45,8 @@ def read_yields(
     unit: str | None = None,
     duplicates: str = "error",
     encoding: str | None = None,
+    kind: str | None = None,
+    sampling: str | None = None,
 ) -> YieldPanel:
     """Read yields from CSV or other text, Excel, XML, Stata or Parquet files, or from DataFrames.
 
@@ -68,6 +71,9 @@ def read_yields(
         What to do with conflicting values for a date: "error", or keep the "first", the "last" or their "mean".
     encoding
         Of a text file, if it is not found by itself.
+    kind, sampling
+        "zero" or "par" yields, and "point" values or each period's "average". By default they are what the
+        publisher's codes or titles say, and otherwise not known.
 
     Examples
     --------
@@ -76,6 +82,7 @@ def read_yields(
     [3.0, 120.0]
     """
     check_options(date_order, maturity_unit, unit)
+    check_nature(kind, sampling)
     _checks.choice("duplicates", duplicates, ("error", "first", "last", "mean"))
     single = isinstance(source, str | PathLike | pd.DataFrame) or not isinstance(source, Iterable)
     items: list[Any] = [source] if single else list(source)  # type: ignore[arg-type]
@@ -94,4 +101,7 @@ def read_yields(
                 f"No column {pattern!r} with a maturity was found; check its spelling, or give its maturity "
                 f"as in --columns '{pattern}=3M' (a mapping in Python)."
             )
-    return join(sources, duplicates, files=_formats.files_among(*items))
+    panel = join(sources, duplicates, files=_formats.files_among(*items))
+    if kind or sampling:
+        panel = replace(panel, kind=kind or panel.kind, sampling=sampling or panel.sampling)
+    return panel

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -10,11 +10,14 @@ import pandas as pd
 from scipy.special import ndtri
 
 from dnsts import _checks, _plotting, _time
-from dnsts.panel import YieldPanel, known_maturities, maturity_label
+from dnsts.panel import YieldPanel, known_maturities, maturity_label, nearest_maturities
 from dnsts.results import Result, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+_HEADLINE_MATURITIES = (3, 24, 120, 360)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,6 +43,7 @@ class Forecast(Result):
     factor_sd: pd.DataFrame
     level: float
     panel: YieldPanel
+    notes: Sequence[str] = ()
 
     def interval(self, level: float | None = None, *, of: str = "yields") -> tuple[pd.DataFrame, pd.DataFrame]:
         """Lower and upper limits `of` the "yields" or the "factors"."""
@@ -67,12 +71,16 @@ class Forecast(Result):
         last = self.mean.index[-1]
         table = self.to_frame().loc[last]
         table.insert(0, "latest", self.panel.yields.iloc[-1])
-        longest = table.iloc[-1]
+        shown = [
+            f"{row.mean:.2f}% at {maturity_label(row.Index)} ({row.lower:.2f} to {row.upper:.2f})"
+            for row in table.loc[nearest_maturities(table.index, _HEADLINE_MATURITIES)].itertuples()
+        ]
         notes = [
-            f"The {maturity_label(table.index[-1])} forecast is {longest['mean']:.2f}% for {_time.label(last)} "
-            f"({self.level:.0%} interval {longest['lower']:.2f} to {longest['upper']:.2f}). The model is {self.model}.",
+            f"The forecast for {_time.label(last)}, with {self.level:.0%} intervals, is {', '.join(shown)}. "
+            f"The model is {self.model}.",
             f"{len(self.mean)} steps from {_time.label(self.panel.dates[-1])}. The intervals count shocks and "
             "measurement error, but not parameter uncertainty.",
+            *self.notes,
         ]
         return Summary(f"Yield forecast: {self.model}", notes, {f"Yields on {_time.label(last)}": table})
 

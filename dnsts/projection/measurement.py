@@ -10,7 +10,7 @@ import pandas as pd
 from dnsts import _checks, _time
 from dnsts._checks import Array
 from dnsts.curves.loadings import FACTORS
-from dnsts.panel import YieldPanel
+from dnsts.panel import YieldPanel, nature_note
 from dnsts.projection.forecast import Forecast
 from dnsts.projection.placement import Placement
 
@@ -27,6 +27,12 @@ class Measurement:
     offset: Array | float = 0.0
     recipe: Mapping[str, Any] | None = None  # the arguments of the stage-one fit, for saving
 
+    @property
+    def nature(self) -> str:
+        """What the yields are, with a caution if par yields are taken as zero yields."""
+        remedy = 'durations="par" (--durations par or --par) places them at their durations' if self.recipe else ""
+        return nature_note(self.panel, as_zero=self.placement.kind == "their maturities", remedy=remedy)
+
     def forecast(self, model: str, past: pd.DatetimeIndex, means: Array, covariances: Array, level: float) -> Forecast:
         dates, columns = _time.future_dates(past, len(means)), self.panel.yields.columns
         loadings = self.placement.loadings_at(means, self.phi, self.form)
@@ -41,4 +47,5 @@ class Measurement:
             factor_sd=pd.DataFrame(np.sqrt(np.einsum("tii->ti", covariances)), dates, FACTORS),
             level=_checks.between("level", level, 0, 1),
             panel=self.panel,
+            notes=(self.nature,),
         )

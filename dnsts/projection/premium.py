@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -27,6 +27,7 @@ class TermPremium(Result):
 
     yields: pd.DataFrame
     expected: pd.DataFrame
+    notes: Sequence[str] = ()
 
     @property
     def premium(self) -> pd.DataFrame:
@@ -35,7 +36,7 @@ class TermPremium(Result):
     def summary(self) -> Summary:
         note = "Expectations use parameters from the whole sample, and are sensitive to the factors' persistence."
         means = pd.DataFrame({name: getattr(self, name).mean() for name in ("yields", "expected", "premium")})
-        return Summary("Term premium", [note], {"Means by maturity in months": means})
+        return Summary("Term premium", [note, *self.notes], {"Means by maturity in months": means})
 
     def plot(self) -> Figure:
         """The split of the longest yield through time."""
@@ -55,6 +56,7 @@ def split_curve(
     step: float,
     rates: Callable[[Array], Array],
     maturities: ArrayLike,
+    nature: str,
 ) -> TermPremium:
     """`rates` gives each maturity's constant and loadings; the factors are the first three `states`."""
     index, size = maturity_index(maturities), len(transition) + 1
@@ -72,4 +74,5 @@ def split_curve(
     shares = (months[:, None] - np.arange(len(weights))).clip(0, 1) / months[:, None]
     values = np.insert(states.to_numpy(), 0, 1.0, axis=1)
     frames = values[:, :4] @ rates(months).T, values @ (shares @ np.array(weights)).T
-    return TermPremium(*(pd.DataFrame(frame, states.index, index) for frame in frames))
+    yields, expected = (pd.DataFrame(frame, states.index, index) for frame in frames)
+    return TermPremium(yields, expected, (nature,))

@@ -115,7 +115,8 @@ class CurveComparison(Result):
         _checks.choice("model", model, self.curves)
         index, curves = maturity_index(maturities), self.curves[model]
         frame = pd.DataFrame([curve.zero(index) for curve in curves.values()], pd.DatetimeIndex(list(curves)), index)
-        return YieldPanel(frame.reindex(pd.DatetimeIndex([day.date for day in self.quotes])), f"{model} zero curves")
+        frame = frame.reindex(pd.DatetimeIndex([day.date for day in self.quotes]))
+        return YieldPanel(frame, f"{model} zero curves", kind="zero", sampling="point")
 
     def summary(self) -> Summary:
         totals, losses = self.scorecard.sum(), self.losses.loc["residuals"]

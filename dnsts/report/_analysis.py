@@ -7,37 +7,70 @@ from functools import partial
 import pandas as pd
 
 from dnsts.analysis.result import Analysis
-from dnsts.report._page import Content, Section, captioned, provenance
+from dnsts.report._page import Content, Section, Verdict, captioned, provenance
 from dnsts.timeseries.equal_roots import WALD_CAUTION
 
 
 def content(analysis: Analysis) -> Content:
     fit, panel, tables = analysis.fit, analysis.fit.panel, analysis.tables()
     readings = [asdict(reading) for reading in panel.readings]
+    estimate, check, verdict = analysis.phi_estimate, analysis.check, Verdict(analysis.verdict)
+    if check is not None:
+        verdict = Verdict(check.verdict, check.table.to_dict("records"), check.notes)
+    data = {"name": panel.name, "frequency": panel.frequency, "history": panel.history, "readings": readings}
     return Content(
         kind="analysis",
         title="Dynamic Nelson-Siegel analysis",
         subject=panel.name,
         findings=analysis.findings,
-        sections=list(_sections(analysis, tables)),
+        sections=[*_verdict_sections(analysis, tables), *_sections(analysis, tables)],
         inputs=panel.files,
         tables=tables,
         facts={
-            "data": {"name": panel.name, "frequency": panel.frequency, "history": panel.history, "readings": readings},
+            "data": data | {"kind": panel.kind, "sampling": panel.sampling},
             "options": analysis.options,
             "phi": fit.phi,
             "phi_on_edge": fit.on_edge,
             "phi_refined": analysis.refined and analysis.refined.phi,
             "skipped": analysis.skipped,
+            "phi_least_squares": None if estimate is None else estimate.phi,
+            "phi_interval": None if estimate is None else estimate.interval,
+            "dns_holds": None if check is None else check.holds,
+            "verdict": analysis.verdict,
         },
+        verdict=verdict,
     )
+
+
+def _verdict_sections(analysis: Analysis, tables: dict[str, pd.DataFrame]) -> Iterator[Section]:
+    if (estimate := analysis.phi_estimate) is not None:
+        figures = {"The fit at each φ, and φ through the sample": estimate.plot()}
+        figures["The zero curve's factors at that φ, with 95% bands"] = estimate.plot("factors")
+        parts = captioned(tables, phi_subsamples="φ in parts of the sample, with 95% intervals")
+        yield Section("φ by least squares", estimate._notes(), figures, parts)
+    if analysis.check is not None:
+        shown = captioned(
+            tables,
+            campbell_shiller="Campbell-Shiller slopes by maturity in months; the expectations hypothesis makes them 1",
+        )
+        details = captioned(
+            tables,
+            fama_bliss="Fama-Bliss slopes; the expectations hypothesis makes them 0",
+            cochrane_piazzesi="Cochrane and Piazzesi's regression of excess returns on forward rates",
+            check_shape="RMSE of Nelson-Siegel factors and of three principal components",
+            check_level="Dickey-Fuller test of the level",
+            check_slope_and_curvature="Dickey-Fuller tests of the slope and curvature",
+            check_common_trend="Dickey-Fuller tests of spreads",
+            check_implied_arima="Each yield's variance ratios beside those that DNS implies",
+        )
+        yield Section("Evidence behind the verdict", tables=shown, details=details)
 
 
 def _sections(analysis: Analysis, tables: dict[str, pd.DataFrame]) -> Iterator[Section]:
     pick = partial(captioned, tables)
     fit = analysis.fit
     yield Section(
-        "Choice of φ",
+        "φ on the paper's grid",
         ["φ sets how fast the slope and curvature loadings decay with maturity. Each date is one regression."],
         {"The criteria at each φ; the dotted line is the one in use": fit.plot("grid")},
         details=pick(grid="All statistics by φ", worst_errors="Worst absolute error by φ and maturity"),

@@ -30,6 +30,15 @@ class Section:
 
 
 @dataclass(frozen=True)
+class Verdict:
+    """What a page opens with: the answer in a few sentences, and the rows of `DNSCheck.table` behind it."""
+
+    text: str
+    rows: Sequence[Mapping[str, Any]] = ()
+    notes: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
 class Content:
     """Everything in one report. `tables` become CSV files, and `facts` go into results.json with them.
 
@@ -44,6 +53,7 @@ class Content:
     tables: Mapping[str, pd.DataFrame]
     facts: dict[str, Any]
     inputs: Sequence[str]
+    verdict: Verdict | None = None
 
 
 def captioned(tables: Mapping[str, pd.DataFrame], /, **captions: str) -> dict[str, pd.DataFrame]:
@@ -59,6 +69,10 @@ def provenance(notes: Sequence[str], options: Mapping[str, Any]) -> Section:
 
 def _data_url(figure: Figure) -> str:
     buffer = io.BytesIO()
+    if engine := figure.get_layout_engine():  # laid out here, the figure is drawn once and not twice
+        figure.set_dpi(130)
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     figure.savefig(buffer, format="png", dpi=130, metadata={"Software": None})
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
 

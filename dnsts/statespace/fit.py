@@ -18,7 +18,7 @@ from dnsts.dns import _plots
 from dnsts.dns.fit import DNSFit
 from dnsts.dns.model import DNS
 from dnsts.errors import InputError
-from dnsts.panel import YieldPanel, known_maturities, require_panel
+from dnsts.panel import YieldPanel, known_maturities, nature_note, require_panel
 from dnsts.projection.forecast import Forecast
 from dnsts.projection.measurement import Measurement
 from dnsts.projection.placement import Placement
@@ -163,7 +163,9 @@ class StateSpaceFit(LikelihoodFit, PanelFit):
         """The estimates beside those of stage one (φ by RMSE, unless it was fixed) and its regressions."""
         structure = self._structure
         model = DNS(self.panel, form=structure.form)
-        first = model.fit(phi=structure.fixed_phi) if structure.fixed_phi else model.fit(criterion="rmse", refine=True)
+        first = (
+            model._fit(phi=structure.fixed_phi) if structure.fixed_phi else model._fit(criterion="rmse", refine=True)
+        )
         kind = {"afns": "ar", "afns_correlated": "var"}.get(structure.dynamics, structure.dynamics)
         second = first.dynamics(kind, means=structure.means)
 
@@ -221,7 +223,8 @@ class StateSpaceFit(LikelihoodFit, PanelFit):
             return np.column_stack([offset, loading_array(months, self.phi, structure.form)])
 
         months = self.panel.maturities if maturities is None else maturities
-        return split_curve(self.factors, system.intercept, system.transition, structure.step, rates, months)
+        nature = nature_note(self.panel, as_zero=True)
+        return split_curve(self.factors, system.intercept, system.transition, structure.step, rates, months, nature)
 
     def summary(self) -> Summary:
         notes = [
@@ -230,6 +233,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit):
             f"φ = {self.phi:.4f} (λ = {phi_to_lambda(self.phi):.5f} a month).",
             f"The search {'converged' if self.converged else 'did not converge'} in {self.iterations} iterations; "
             f"another would gain {self.remaining_gain:.0e}.",
+            nature_note(self.panel, as_zero=True),
         ]
         if self.on_bound:
             notes.append(f"On a limit: {', '.join(self.on_bound)}.")

@@ -7,7 +7,7 @@ import warnings
 import numpy as np
 
 from dnsts import _checks, _time
-from dnsts.curves.loadings import FORMS
+from dnsts.curves.loadings import FORMS, given_phi
 from dnsts.dns.fit import DNSFit
 from dnsts.dns.model import DNS
 from dnsts.errors import ConvergenceWarning, EstimationError, InputError
@@ -52,12 +52,12 @@ class StateSpaceDNS:
         sparse = (yields.count(axis=1) < min(4, yields.shape[1])).mean() > 0.1
         model = DNS(YieldPanel(yields.interpolate(limit_direction="both")) if sparse else self.panel, form=self.form)
         if phi is None and yields.shape[1] > 3:
-            return model.fit(grid=1 - np.geomspace(0.5, 0.01, 12), criterion="rmse")
-        return model.fit(phi=0.94 if phi is None else phi)
+            return model._fit(grid=1 - np.geomspace(0.5, 0.01, 12), criterion="rmse")
+        return model._fit(phi=0.94) if phi is None else model.fit(phi=phi)
 
-    def fit(self, *, phi: float | None = None) -> StateSpaceFit:
-        """Maximum likelihood from two-stage starting values. `phi` fixes φ, per month."""
-        return self._fit(phi, separate_phi=False)
+    def fit(self, *, phi: float | None = None, lam: float | None = None) -> StateSpaceFit:
+        """Maximum likelihood from two-stage starting values. `phi`, or `lam` = −log φ, fixes the decay."""
+        return self._fit(given_phi(phi, lam), separate_phi=False)
 
     def _fit(self, phi: float | None, separate_phi: bool, start: _checks.Array | None = None) -> StateSpaceFit:
         first = self._stage_one(phi)

@@ -6,7 +6,7 @@ from scipy.special import factorial, gammainc
 
 from dnsts import _checks
 from dnsts._checks import Array
-from dnsts.curves.loadings import phi_to_lambda
+from dnsts.curves.loadings import accepts_lambda, phi_to_lambda
 from dnsts.theory.transition import shock_covariance
 
 # With u = λs, λ s times the continuous loadings is a combination of u, 1, e^−u and u e^−u: their powers and rates.
@@ -23,6 +23,7 @@ def adjustment(months: Array, phi: float, diffusion: Array) -> Array:
     return np.asarray(-np.divide(total, 2400 * months, out=np.zeros_like(total), where=months > 0))
 
 
+@accepts_lambda
 def afns_adjustment(
     maturities: ArrayLike, phi: float, *, shock_sd: ArrayLike | None = None, shock_cov: ArrayLike | None = None
 ) -> Array:

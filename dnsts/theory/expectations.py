@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from dnsts import _checks, _limits
 from dnsts._checks import Array
-from dnsts.curves.loadings import loadings, phi_to_lambda, slope_and_curvature
+from dnsts.curves.loadings import accepts_lambda, loadings, phi_to_lambda, slope_and_curvature
 from dnsts.errors import InputError
 from dnsts.panel import maturity_index
 
@@ -54,6 +54,7 @@ def expectations_yields(
     return pd.Series(np.cumsum(rates)[index - 1] / index, index, name="yield")
 
 
+@accepts_lambda
 def ar1_yields(short_rate: float, maturities: ArrayLike, *, phi: float, intercept: float = 0.0) -> pd.Series:
     """Theorem 3.1: if r(t+1) = c + φ r(t) + e, then z(n) = z* + G(n) (r − z*), with z* = c/(1 − φ).
 
@@ -99,6 +100,7 @@ def vasicek_yields(
     return (table @ np.r_[-1, _vector("factors", factors, np.size(phi))] / table.index).rename("yield")
 
 
+@accepts_lambda
 def discount_factor_arma(*, phi: float, beta: float, intercept: float = 0.0, shock_sd: float = 1.0) -> pd.Series:
     """The ARMA(1,1) of the log discount factor m(t+1) = −x(t) + β e(t+1), for x(t) = c + φ x(t−1) + e(t).
 
@@ -112,6 +114,7 @@ def discount_factor_arma(*, phi: float, beta: float, intercept: float = 0.0, sho
     )
 
 
+@accepts_lambda
 def short_rate_path(factors: ArrayLike, horizons: ArrayLike, *, phi: float) -> pd.Series:
     """The short rate i months ahead, level + φⁱ slope + (1 − φ) i φⁱ⁻¹ curvature: Theorem 3.2's premise."""
     level, slope, curvature = _vector("factors", factors, 3)
@@ -120,6 +123,7 @@ def short_rate_path(factors: ArrayLike, horizons: ArrayLike, *, phi: float) -> p
     return pd.Series(path, pd.Index(ahead, name="horizon"), name="short_rate")
 
 
+@accepts_lambda
 def dns_yields(factors: ArrayLike, maturities: ArrayLike, *, phi: float) -> pd.Series:
     """z(n) = level + G(n) slope + H(n) curvature: the conclusion of Theorem 3.2 and of Proposition 1."""
     return (loadings(maturities, phi) @ _vector("factors", factors, 3)).rename("yield")

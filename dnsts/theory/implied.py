@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from dnsts import _checks, _plotting
 from dnsts._checks import Array
 from dnsts._polynomials import inverse_roots, ma_autocovariances, ma_from_autocovariances, named_terms
-from dnsts.curves.loadings import FACTORS, loadings
+from dnsts.curves.loadings import FACTORS, accepts_lambda, loadings
 from dnsts.errors import InputError
 from dnsts.results import Result, Summary
 from dnsts.theory.transition import shock_covariance
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@accepts_lambda
 def shock_weights(phi: float, maturity: float) -> pd.DataFrame:
     """The weights of w = (1 − φL)² Δz(n) on each shock (rows) at lags 0, 1 and 2."""
     _, g, h = loadings([_checks.between("maturity", maturity, 0)], phi).iloc[0]
@@ -67,6 +68,7 @@ class ImpliedArima(Result):
         return _plotting.roots(self.ar_roots, self.ma_roots, self.name)
 
 
+@accepts_lambda
 def implied_arima(
     phi: float,
     maturity: float,

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from dnsts import _checks, _limits
 from dnsts._checks import Array
-from dnsts.curves.loadings import FACTORS, loadings
+from dnsts.curves.loadings import FACTORS, accepts_lambda, loadings
 from dnsts.errors import InputError
 from dnsts.panel import YieldPanel
 from dnsts.results import Result, Summary
@@ -50,13 +50,17 @@ def _with_garch(shocks: Array, garch: ArrayLike) -> Array:
     weights = _checks.numbers("garch", garch)
     if weights.shape != (2,) or (weights < 0).any() or weights.sum() >= 1:
         raise InputError("garch must be (alpha, beta), neither negative and with a sum below 1.")
-    variance, scaled = np.ones(3), np.empty_like(shocks)
-    for t, shock in enumerate(shocks):
-        scaled[t] = np.sqrt(variance) * shock
-        variance = 1 - weights.sum() + weights[0] * scaled[t] ** 2 + weights[1] * variance
-    return scaled
+    alpha, beta = weights.tolist()
+    scaled = shocks.T.tolist()
+    for series in scaled:
+        variance = 1.0
+        for t, shock in enumerate(series):
+            series[t] = variance**0.5 * shock
+            variance = 1 - (alpha + beta) + alpha * series[t] ** 2 + beta * variance
+    return np.array(scaled).T
 
 
+@accepts_lambda
 def simulate(
     months: int,
     maturities: ArrayLike = (1, 3, 6, 12, 24, 36, 60, 84, 120),
@@ -66,6 +70,7 @@ def simulate(
     shock_cov: ArrayLike | None = None,
     initial: ArrayLike | None = None,
     measurement_sd: float = 0.0,
+    measurement_ar: float = 0.0,
     days_per_month: int = 1,
     garch: ArrayLike | None = None,
     seed: int | np.random.Generator = 0,
@@ -78,8 +83,8 @@ def simulate(
         Of the monthly shocks to level, slope and curvature; standard deviations (0.3, 0.5, 0.8) by default.
     initial
         The factors before the first month. By default a level of 5, and a stationary draw of the others.
-    measurement_sd
-        Of white noise added to each monthly yield.
+    measurement_sd, measurement_ar
+        The standard deviation of an error added to each monthly yield, and its first autocorrelation.
     days_per_month
         Above 1, the factors move this many times a month and the yields are monthly means.
     garch
@@ -91,6 +96,7 @@ def simulate(
     (120, 2)
     """
     from scipy.linalg import solve_discrete_lyapunov
+    from scipy.signal import lfilter
 
     _checks.integer("months", months, 1)
     days = _checks.integer("days_per_month", days_per_month, 1)
@@ -105,15 +111,21 @@ def simulate(
     if initial is None:
         stationary = solve_discrete_lyapunov(transition_matrix(phi)[1:, 1:], monthly[1:, 1:])
         initial = np.r_[5.0, rng.multivariate_normal([0, 0], stationary, check_valid="ignore")]
-    state, path = _checks.numbers("initial", initial), np.empty_like(shocks)
+    state = _checks.numbers("initial", initial)
     if state.shape != (3,):
         raise InputError("initial must be three values: level, slope and curvature.")
-    for t, shock in enumerate(shocks):
-        path[t] = state = step @ state + shock
+    level, slope, curvature = np.vstack([state, shocks]).T
+    curvature = lfilter([1], [1, -step[2, 2]], curvature)
+    slope = lfilter([1], [1, -step[1, 1]], slope + step[1, 2] * np.r_[0, curvature[:-1]])
+    path = np.column_stack([level.cumsum(), slope, curvature])[1:]
     # Seconds as the unit let a very long simulation reach back before the year 1677.
     dates = pd.DatetimeIndex((np.datetime64("2001-01") - np.arange(months, 0, -1)).astype("datetime64[s]"), name="date")
     factors = pd.DataFrame(path.reshape(months, days, 3).mean(axis=1), dates, FACTORS)
     yields = factors @ loadings(maturities, phi).T
     if measurement_sd != 0:
-        yields += _checks.between("measurement_sd", measurement_sd, 0) * rng.standard_normal(yields.shape)
-    return Simulation(YieldPanel(yields, name=f"Simulated DNS yields (φ = {phi:g})"), factors)
+        rho, errors = _checks.between("measurement_ar", measurement_ar, -1, 1), rng.standard_normal(yields.shape)
+        for t in range(1, months if rho else 0):
+            errors[t] = rho * errors[t - 1] + np.sqrt(1 - rho**2) * errors[t]
+        yields += _checks.between("measurement_sd", measurement_sd, 0) * errors
+    name, sampling = f"Simulated DNS yields (φ = {phi:g})", "average" if days > 1 else "point"
+    return Simulation(YieldPanel(yields, name=name, kind="zero", sampling=sampling), factors)

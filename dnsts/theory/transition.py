@@ -5,12 +5,13 @@ from numpy.typing import ArrayLike
 
 from dnsts import _checks
 from dnsts._checks import Array
-from dnsts.curves.loadings import FORMS, to_continuous
+from dnsts.curves.loadings import FORMS, accepts_lambda, to_continuous
 from dnsts.errors import InputError
 
 EXAMPLE_SD = (0.3, 0.5, 0.8)
 
 
+@accepts_lambda
 def transition_matrix(phi: float, *, months: float = 1.0, form: str = "discrete") -> Array:
     """F^h for F = [[1, 0, 0], [0, φ, 1 − φ], [0, 0, φ]] and a step of h `months`, whole or not.
 

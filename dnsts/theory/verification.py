@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from dnsts import _checks, _limits, _plotting
 from dnsts._checks import Array
 from dnsts._polynomials import ma_autocovariances
-from dnsts.curves.loadings import loadings
+from dnsts.curves.loadings import accepts_lambda, loadings
 from dnsts.quotes import cashflows
 from dnsts.results import Result, Summary
 from dnsts.theory import expectations, implied
@@ -57,6 +57,7 @@ def _filtered_autocovariances(phi: float, maturity: int, covariance: Array) -> A
     return np.array([np.trace(weights @ covariance @ weights.T, lag) for lag in range(6)])
 
 
+@accepts_lambda
 def verify(
     phi: float,
     maturity: int = 12,

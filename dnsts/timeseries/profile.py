@@ -32,10 +32,22 @@ class PhiProfile(Result):
         inside = self.loglik.index[self.loglik >= self.loglik.max() - _DROP]
         return float(inside.min()), float(inside.max())
 
+    @property
+    def ranges(self) -> list[tuple[float, float]]:
+        """The separate stretches of φ that make up that set."""
+        inside = self.loglik >= self.loglik.max() - _DROP
+        stretches = inside[inside].groupby((~inside).cumsum())
+        return [(float(stretch.index[0]), float(stretch.index[-1])) for _, stretch in stretches]
+
+    def admits(self, phi: float) -> bool:
+        """Whether a value of φ is within 1.92 of the maximum."""
+        return bool(np.interp(phi, self.loglik.index, self.loglik) >= self.loglik.max() - _DROP)
+
     def summary(self) -> Summary:
         low, high = self.interval
         verdict = "says little about" if high - low > 0.3 else "narrows down"
-        note = f"With equal roots φ = {self.phi:.3f}, and values from {low:.2f} to {high:.2f} fit about as well: "
+        parts = [f"at {a:.2f}" if round(a, 2) == round(b, 2) else f"from {a:.2f} to {b:.2f}" for a, b in self.ranges]
+        note = f"With equal roots φ = {self.phi:.3f}, and values {' and '.join(parts)} fit about as well: "
         return Summary("Profile likelihood of φ", [f"{note}this series {verdict} φ."])
 
     def plot(self) -> Figure:

@@ -11,6 +11,7 @@ from dnsts import _checks, _limits, _time
 from dnsts.errors import EstimationError, InputError
 from dnsts.panel import YieldPanel
 from dnsts.timeseries._preparation import as_series, differenced, longest_stretch, require_variation
+from dnsts.timeseries._short_samples import random_walk_statistics
 from dnsts.timeseries.hypothesis import LEVELS, HypothesisTest, outcome
 
 _NAMES = {
@@ -21,6 +22,8 @@ _NAMES = {
     "kpss": "KPSS",
 }
 _TRENDS = {"c": "a constant", "ct": "a constant and a trend", "drift": "drift"}
+_FIELDS = ("statistic", "pvalue", "lags", "nobs", "sample", "null")
+_SHORT_SAMPLE = 100
 STATA_TESTS = ("df_c", "df_ct", "df_drift", "pp_c", "pp_ct")
 ALL_TESTS = (*STATA_TESTS, "adf_c", "adf_ct", "dfgls_c", "dfgls_ct", "kpss_c", "kpss_ct")
 
@@ -45,6 +48,7 @@ def unit_root_test(
         "c" (constant), "ct" (constant and trend) or, for "df", "drift": the "c" statistic against Student's t.
     lags
         By default none for "df", int(4 (T/100)^(2/9)) for "pp", and chosen from the data for the others.
+        With under 100 observations "adf" and "dfgls" choose at most T/20, and get a simulated p-value.
     criterion
         How "adf" and "dfgls" choose their lags: "aic", "bic" or "t-stat".
     d
@@ -61,7 +65,11 @@ def unit_root_test(
     _checks.choice("criterion", criterion, ("aic", "bic", "t-stat"))
     if lags is not None:
         _checks.integer("lags", lags, 0, _limits.LAGS)
-    data, notes = differenced(as_series(series), d), []
+    return _test(differenced(as_series(series), d), test, trend, lags, criterion, d)
+
+
+def _test(data: pd.Series, test: str, trend: str, lags: int | None, criterion: str, d: int) -> HypothesisTest:
+    notes = []
     require_variation(data, 8, _NAMES[test])
     if test in ("df", "pp"):
         numbers = _stata(data, test, trend, lags)
@@ -128,7 +136,14 @@ def _arch(data: pd.Series, test: str, trend: Any, lags: int | None, criterion: A
         if test == "kpss":
             result: Any = unitroot.KPSS(values, lags, trend)
         else:
-            result = (unitroot.ADF if test == "adf" else unitroot.DFGLS)(values, lags, trend, method=criterion)
+            short, most_lags = lags is None and len(values) < _SHORT_SAMPLE, len(values) // 20
+            kind = unitroot.ADF if test == "adf" else unitroot.DFGLS
+            result = kind(values, lags, trend, max_lags=most_lags if short else None, method=criterion)
+            if short:
+                draws = random_walk_statistics(test, trend, len(values), most_lags, criterion)
+                pvalue = (1 + np.sum(draws <= result.stat)) / (1 + len(draws))
+                numbers = outcome(result.stat, pvalue, np.quantile(draws, list(LEVELS.values())))
+                return numbers | {"lags": int(result.lags), "nobs": int(result.nobs)}
         critical = [result.critical_values[level] for level in LEVELS]
         return outcome(result.stat, result.pvalue, critical) | {"lags": int(result.lags), "nobs": int(result.nobs)}
     except (InfeasibleTestException, np.linalg.LinAlgError) as error:
@@ -148,18 +163,23 @@ def unit_root_details(frame: Any, *, d: int = 0, tests: Sequence[str] = ALL_TEST
     frame = frame.yields if isinstance(frame, YieldPanel) else pd.DataFrame(frame)
     if frame.columns.has_duplicates or frame.empty or not tests:
         raise InputError("Give at least one test, and a frame whose columns have distinct names.")
-    fields = ["statistic", "pvalue", "lags", "nobs", "sample", "null"]
-    rows = {}
-    for series in frame:
-        for name in tests:
-            test, trend = name.split("_")
-            try:
-                result = unit_root_test(frame[series], test, trend=trend, d=d)
-                rows[series, name] = [*(getattr(result, field) for field in fields), " ".join(result.notes)]
-            except EstimationError as error:
-                rows[series, name] = [np.nan, np.nan, None, None, "", "", str(error)]
-    index = pd.MultiIndex.from_tuples(rows, names=[frame.columns.name or "series", "test"])
-    return pd.DataFrame(list(rows.values()), index, [*fields, "note"]).astype({"lags": "Int64", "nobs": "Int64"})
+    keys = [(series, name) for series in frame for name in tests]
+    index = pd.MultiIndex.from_tuples(keys, names=[frame.columns.name or "series", "test"])
+    table = pd.DataFrame([row for series in frame for row in _rows(frame[series], d, tests)], index, [*_FIELDS, "note"])
+    return table[~index.duplicated()].astype({"lags": "Int64", "nobs": "Int64"})
+
+
+def _rows(series: pd.Series, d: int, tests: Sequence[str]) -> list[list[Any]]:
+    rows, data = [], None
+    for name in tests:
+        test, trend = name.split("_")
+        try:
+            data = differenced(as_series(series), d) if data is None else data
+            result = _test(data, test, trend, None, "aic", d)
+            rows.append([*(getattr(result, field) for field in _FIELDS), " ".join(result.notes)])
+        except EstimationError as error:
+            rows.append([np.nan, np.nan, None, None, "", "", str(error)])
+    return rows
 
 
 def unit_root_table(frame: Any, *, d: int = 0, tests: Sequence[str] = STATA_TESTS) -> pd.DataFrame:

@@ -1,6 +1,8 @@
 import pandas as pd
 import pytest
 
+import dnsts
+
 
 def test_a_short_sample_says_what_it_skipped_and_clears_stale_tables(run, tmp_path):
     run("analyze", "--start", "2019", "--maturities", "3,12,60,120", "--reps", 0, "--max-order", 1, "--out", tmp_path)
@@ -17,3 +19,28 @@ def test_a_daily_file_is_analysed_by_month_unless_told_otherwise(us, run, tmp_pa
     options = ["--frequency", frequency, "--reps", 0, "--max-order", 0, "--out", tmp_path]
     assert run("analyze", tmp_path / "days.csv", *options)[0] == 0
     assert len(pd.read_csv(tmp_path / "factors.csv")) == rows
+
+
+def test_the_report_opens_with_the_verdict_and_its_table(us, tmp_path):
+    analysis = dnsts.analyze(us, durations="par", max_order=0, reps=2, test_maturities=[3, 12, 60, 120, 360], n_jobs=2)
+    page = dnsts.write_report(analysis, tmp_path).read_text(encoding="utf-8")
+    assert (
+        page.index("The DNS model does not hold") < page.index("the expectations hypothesis") < page.index("Findings")
+    )
+    assert analysis.findings[0] == analysis.verdict
+    assert list(analysis.arima) == ["3M", "1Y", "5Y", "10Y", "30Y"]
+    assert pd.read_csv(tmp_path / "dns_check.csv")["pvalue"].notna().all()
+    assert len(pd.read_csv(tmp_path / "factors_least_squares.csv")) == len(us.dates)
+    findings = " ".join(analysis.findings)
+    assert "from 0.00 to 0.28 and from 0.80 to 0.84" in findings
+    assert "excludes this report's φ = 0.95" in findings
+    assert "Of the 3 yield(s) observed from 1953-04-01" in findings
+    assert all(f"% at {maturity} (" in analysis.findings[-1] for maturity in ("3M", "10Y", "30Y"))
+
+
+def test_a_few_months_of_days_get_the_advice_to_keep_the_days(us):
+    days = dnsts.YieldPanel(us.yields.iloc[-80:, 3:8].set_axis(pd.bdate_range("2020-01-01", periods=80)))
+    by_month, by_day = (dnsts.analyze(days, frequency=how, max_order=0, reps=0) for how in ("mean", "native"))
+    assert "cannot say" in by_month.verdict
+    assert "--frequency native" in by_month.findings[1]
+    assert by_day.check is not None

@@ -25,6 +25,7 @@ def test_the_papers_us_sample(data, durations, means, r2, criterion):
 
 
 @pytest.mark.parametrize("phi", [0.5, 0.95])
+@pytest.mark.filterwarnings("ignore:The fixed φ")
 def test_every_date_and_statistic_agrees_with_statsmodels(us, phi):
     fit = dnsts.DNS(us, durations="par").fit(phi=phi)
     rows = [row.dropna() for _, row in us.yields.iterrows()]

@@ -11,7 +11,9 @@ import snapshot
 HERE = Path(__file__).parent
 
 # Released results that were wrong: a pattern of their facts, and why.
-CORRECTED = {}
+CORRECTED = {
+    r"analyze/transition_test.csv: pvalue": "It took the grid's φ as true, and ignored averaging and fitting errors.",
+}
 # With an MA root on the unit circle, rounding decides the third digit of these, and so the machine does.
 UNSTEADY = r"analyze/arima_coefficients.csv: (std_error|t|pvalue)|analyze/arima.csv: wald_pvalue"
 # Closed forms repeat to rounding. What an optimiser finds repeats only to its own tolerance.

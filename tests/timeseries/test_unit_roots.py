@@ -44,3 +44,12 @@ def test_a_series_that_cannot_be_tested_says_why():
     table = dnsts.unit_root_table(pd.DataFrame({"flat": np.ones(30), "empty": np.nan, "line": np.arange(30.0)}))
     assert table["df_c"].isna().all()
     assert all(word in note for word, note in zip(["constant", "no observations", "exact"], table["note"], strict=True))
+
+
+@pytest.mark.parametrize("test", ["adf", "dfgls"])
+@pytest.mark.parametrize("trend", ["c", "ct"])
+@pytest.mark.parametrize("length", [24, 60])
+def test_automatic_lags_keep_the_size_in_short_samples(test, trend, length):
+    walks = np.random.default_rng(length).standard_normal((300, length)).cumsum(axis=1)
+    rate = np.mean([dnsts.unit_root_test(walk, test, trend=trend).rejected for walk in walks])
+    assert 0.02 <= rate <= 0.08

@@ -1,0 +1,53 @@
+"""Factors from par yields, with each bond priced coupon by coupon."""
+
+import numpy as np
+
+from dnsts._checks import Array
+from dnsts.curves.curve import discount_factors, par_rates, par_schedule
+from dnsts.curves.loadings import loading_array
+
+_COUPONS_A_YEAR = 2
+_RATES = (-50, 300)  # a trial curve is held within these, where every par yield exists
+
+
+class ParBonds:
+    """Par bonds with semiannual coupons at the given maturities in months."""
+
+    def __init__(self, months: Array) -> None:
+        self.dates, self._accruals = par_schedule(months, _COUPONS_A_YEAR)
+        self._months, self._last = months, np.searchsorted(self.dates, months.round(9))
+
+    def yields(self, zero: Array) -> Array:
+        """From continuously compounded zero rates at `dates`, along the last axis."""
+        zero = zero.clip(*_RATES)
+        return par_rates(zero[..., self._last], self._months, discount_factors(zero, self.dates) @ self._accruals.T)
+
+    def linearised(self, zero: Array, loadings: Array) -> tuple[Array, Array]:
+        """The par yields (date, bond), and their derivatives by the factors that have these `loadings` at `dates`."""
+        par, discounts = self.yields(zero), discount_factors(zero.clip(*_RATES), self.dates)
+        annuities, moves = discounts @ self._accruals.T, discounts * self.dates / 1200
+        at_maturity = 100 * moves[:, self._last]
+        by_factor = [
+            at_maturity * column[self._last] + par * (moves @ (self._accruals * column).T) for column in loadings.T
+        ]
+        slopes = np.stack(by_factor, axis=-1) / np.where(annuities > 0, annuities, 1)[..., None]
+        slopes[:, self._months == 0] = loadings[0]
+        return par, slopes
+
+
+def fit_par_yields(yields: Array, months: Array, phi: float, start: Array) -> tuple[Array, Array]:
+    """Each date's factors and residuals, by Gauss-Newton from the factors `start`."""
+    bonds, factors, moving = ParBonds(months), start.copy(), np.arange(len(yields))
+    loadings = loading_array(bonds.dates, phi)
+    for _ in range(25):
+        par, slopes = bonds.linearised(factors[moving] @ loadings.T, loadings)
+        errors = yields[moving] - par
+        slopes[np.isnan(errors)] = 0
+        normal = slopes.swapaxes(1, 2) @ slopes + 1e-13 * np.eye(3)
+        step = np.linalg.solve(normal, slopes.swapaxes(1, 2) @ np.nan_to_num(errors)[..., None])[..., 0]
+        reach = np.abs(slopes @ step[..., None]).max(axis=1)
+        factors[moving] += step / np.maximum(reach / 2, 1)  # no yield moves by over 2 points at a time
+        moving = moving[reach[:, 0] > 1e-5]
+        if not len(moving):
+            break
+    return factors, yields - bonds.yields(factors @ loadings.T)

@@ -1,0 +1,172 @@
+"""Panels drawn under the DNS model that are otherwise like the user's: the null distribution of every panel test.
+
+They have the data's dates, missing cells and φ; shocks as large on each date as the data's; the same averaging; and
+errors as large and as persistent as the residuals. Arrays are (sample, maturity or factor, date), with NaN in gaps.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import eigh
+
+from dnsts import _checks, _limits
+from dnsts._checks import Array
+from dnsts._parallel import run_tasks
+from dnsts.curves.loadings import loading_array
+from dnsts.errors import EstimationError
+from dnsts.theory.transition import transition_matrix
+from dnsts.timeseries.hypothesis import random_signs
+
+# The changes of a random walk's period means are an MA(1) with a first autocorrelation of 1/4. So are those of
+# (1 − w) x(t) + w x(t−1) at this w.
+_AVERAGING_WEIGHT = (1 - 3**-0.5) / 2
+_BATCH = 50
+_MOST_CELLS_KEPT = 10_000_000
+_LEAST_SHOCK_SHARE = 0.1
+
+
+class Samples(NamedTuple):
+    yields: Array
+    factors: Array
+
+
+def regression_weights(loadings: Array, seen: Array) -> Array:
+    """(date, factor, maturity): the weights that turn a date's observed yields into its factors."""
+    return np.linalg.pinv(np.where(seen[..., None], loadings, 0), rcond=1e-12)
+
+
+def extract(weights: Array, yields: Array) -> Samples:
+    factors = (weights @ np.nan_to_num(yields).transpose(2, 1, 0)).transpose(2, 1, 0)
+    return Samples(yields, np.where(np.isnan(yields).all(axis=1, keepdims=True), np.nan, factors))
+
+
+def _errors(residuals: Array, leverage: Array) -> tuple[Array, float]:
+    """Each maturity's error sd, and the errors' first autocorrelation. A constant error is not counted."""
+    seen = ~np.isnan(residuals) & (leverage < 1 - 1e-9)
+    counts = np.maximum(seen.sum(axis=0), 1)
+    errors = np.where(seen, residuals - np.where(seen, residuals, 0).sum(axis=0) / counts, 0)
+    squares, room = (errors**2).sum(axis=0), np.where(seen, 1 - leverage, 0).sum(axis=0)
+    if not squares.sum() > 0:
+        return np.zeros(len(squares)), 0.0
+    # A maturity that the curve must pass close to says little about its own error, so it leans on the others'.
+    prior = 0.2 * counts
+    variances = (squares + prior * squares.sum() / room.sum()) / (room + prior)
+    pairs = seen[1:] & seen[:-1]
+    rho = (errors[1:] * errors[:-1]).sum() / (((errors[1:] ** 2 + errors[:-1] ** 2) * pairs).sum() / 2 + 1e-300)
+    return np.sqrt(variances), float(np.clip(rho + (1 + 3 * rho) / counts.max(), -0.5, 0.999))
+
+
+def _averaging(sampling: str | None, shares: Array, lagged: Array) -> float:
+    """The weight of the period before. If it is not known, the shocks' first autocorrelation tells it.
+
+    In each of three directions, the shocks have these `shares` of the surprises' variance, and this `lagged`
+    covariance. A direction that is mostly error says little, and counts for little.
+    """
+    if sampling is None:
+        sampling = "average" if shares @ lagged / (shares @ shares) > 1 / 8 else "point"
+    return _AVERAGING_WEIGHT if sampling == "average" else 0.0
+
+
+@dataclass(frozen=True)
+class NullModel:
+    """`phi` is the transition's. `phi_spread` is the sd of log λ across samples, which carries φ's own error."""
+
+    observed: Samples
+    loadings: Array
+    weights: Array
+    step: float
+    phi: float
+    phi_spread: float
+    means: Array
+    shocks: Array
+    averaging: float
+    error_sd: Array
+    error_rho: float
+    _drawn: dict[tuple[int, ...], Samples] = field(default_factory=dict, init=False)  # several tests share the draws
+
+    @classmethod
+    def of(
+        cls, yields: Array, months: Array, step: float, phi: float, phi_spread: float, sampling: str | None
+    ) -> NullModel:
+        """From zero `yields` (date, maturity) at `months`, on evenly spaced dates that are empty or can be fitted."""
+        seen = ~np.isnan(yields)
+        loadings = loading_array(np.nan_to_num(np.broadcast_to(months, yields.shape)), phi)
+        weights = regression_weights(loadings, seen)
+        observed = extract(weights, yields.T[None])
+        factors, transition = observed.factors[0].T, transition_matrix(phi, months=step)
+        residuals = yields - np.einsum("tmk,tk->tm", loadings, factors)
+        error_sd, rho = _errors(residuals, np.einsum("tmk,tkm->tm", loadings, weights))
+
+        surprises = factors[1:] - factors[:-1] @ transition.T
+        known = ~np.isnan(surprises[:, 0])
+        surprises = np.nan_to_num(surprises - np.nanmean(surprises, axis=0))
+        total = surprises.T @ surprises / known.sum()
+        if not np.linalg.cond(total) < 1e12:
+            raise EstimationError("The factors' shocks are collinear, so their dynamics cannot be tested.")
+        # A part of each surprise is the change in the factors' own estimation error.
+        noise = (weights * error_sd**2 @ weights.swapaxes(1, 2))[1:][known].mean(axis=0)
+        moved = transition @ noise
+        from_noise = noise + moved @ transition.T - rho * (moved + moved.T)
+        lagged_noise = rho * noise - moved - rho**2 * moved.T + rho * moved @ transition.T
+        shares, axes = eigh(total - from_noise, total)
+        shares, back = shares.clip(_LEAST_SHOCK_SHARE), np.linalg.inv(axes)
+        lagged = surprises[1:].T @ surprises[:-1] / known.sum() - lagged_noise
+        weight = _averaging(sampling, shares, np.diag(axes.T @ lagged @ axes))
+        shocks = surprises @ (axes * np.sqrt(shares / (weight**2 + (1 - weight) ** 2))) @ back
+        shocks[~known] = np.resize(shocks[known], shocks[~known].shape)  # a gap borrows the shocks of other dates
+        means = np.r_[0.0, np.nanmean(factors[:, 1:], axis=0)]
+        return cls(observed, loadings, weights, step, phi, phi_spread, means, shocks.T, weight, error_sd, rho)
+
+    def _factors(self, rng: np.random.Generator, count: int) -> Array:
+        from scipy.signal import lfilter
+
+        path = self.observed.factors[0]
+        first = path[:, np.flatnonzero(~np.isnan(path[0]))[0]] - self.means
+        shocks = self.shocks * random_signs(rng, (count, 1, self.shocks.shape[1]))
+        shocks = np.concatenate([np.tile(first[:, None], (count, 1, 1)), shocks], axis=-1)
+        phis = self.phi ** np.exp(min(self.phi_spread, 0.5) * rng.standard_normal(count))
+        for phi, (level, slope, curvature) in zip(phis, shocks, strict=True):  # the shocks become the paths in place
+            decay, pull = phi**self.step, self.step * phi**self.step * (1 - phi) / phi
+            level[:] = level.cumsum()
+            curvature[:] = lfilter([1], [1, -decay], curvature)
+            slope[1:] += pull * curvature[:-1]
+            slope[:] = lfilter([1], [1, -decay], slope)
+        shocks[..., 1:] = (1 - self.averaging) * shocks[..., 1:] + self.averaging * shocks[..., :-1]
+        return np.asarray(shocks + self.means[:, None])
+
+    def draw(self, rng: np.random.Generator, count: int) -> Samples:
+        from scipy.signal import lfilter
+
+        pattern, rho = self.observed.yields[0], self.error_rho
+        innovations = rng.standard_normal((count, *pattern.shape))
+        innovations[..., 1:] *= np.sqrt(1 - rho**2)
+        yields = lfilter([1], [1, -rho], innovations) * self.error_sd[:, None]
+        yields += (self.loadings @ self._factors(rng, count).transpose(2, 1, 0)).transpose(2, 1, 0)
+        yields[:, np.isnan(pattern)] = np.nan
+        return extract(self.weights, yields)
+
+    def statistics(
+        self, statistic: Callable[[Samples], Array], reps: int, seed: int, n_jobs: int | None = None
+    ) -> Array:
+        """The data's statistic in the first row, and then that of each of `reps` samples."""
+        _checks.integer("reps", reps, 1, _limits.DRAWS)
+        batches = [(number, min(_BATCH, reps - first)) for number, first in enumerate(range(0, reps, _BATCH))]
+        work = partial(_batch, null=self, statistic=statistic, seed=_checks.integer("seed", seed))
+        try:
+            drawn = run_tasks(work, batches, description="Samples under the null", n_jobs=n_jobs, threads=True)
+            return np.concatenate([statistic(self.observed), *drawn])
+        except np.linalg.LinAlgError:
+            raise EstimationError("The yields vary too little, or over too few dates, for this test.") from None
+
+
+def _batch(batch: tuple[int, int], null: NullModel, statistic: Callable[[Samples], Array], seed: int) -> Array:
+    number, count = batch
+    samples = null._drawn.get((seed, number, count)) or null.draw(np.random.default_rng([seed, number]), count)
+    if (number + 1) * samples.yields.size <= _MOST_CELLS_KEPT:
+        null._drawn[seed, number, count] = samples
+    return statistic(samples)

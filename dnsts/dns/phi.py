@@ -1,0 +1,255 @@
+"""φ by least squares over its whole range, with an interval and a test that it is stable."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from dnsts import _checks, _limits, _plotting, _time
+from dnsts._checks import Array
+from dnsts.curves.loadings import FACTORS, loading_array, phi_to_lambda
+from dnsts.dns import _phi_search, _plots
+from dnsts.dns._phi_search import Derivatives, SquaredErrors
+from dnsts.dns.fit import DNSFit
+from dnsts.dns.model import DNS
+from dnsts.errors import DataWarning, EstimationError
+from dnsts.panel import YieldPanel, require_panel
+from dnsts.results import PanelFit, Summary
+from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome, random_signs
+from dnsts.timeseries.long_run import first_autocorrelation
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SUBSAMPLES = 4
+_FEWEST_DATES = 12  # of a subsample
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PhiEstimate(PanelFit):
+    """The result of `estimate_phi`.
+
+    Attributes
+    ----------
+    phi, interval
+        Per month, and its 95% interval as (low, high). `conf_int` gives other levels.
+    factors
+        Level, slope and curvature of the zero curve at that φ. NaN on a date that does not identify them.
+    fitted, residuals
+        Shaped like ``panel.yields``. They are par yields if the panel's are.
+    profile
+        The RMSE in basis points at values of φ across its range. Par yields sit at their durations here.
+    """
+
+    panel: YieldPanel
+    phi: float
+    factors: pd.DataFrame
+    fitted: pd.DataFrame
+    residuals: pd.DataFrame
+    profile: pd.Series
+    _derivatives: Derivatives
+
+    @property
+    def lam(self) -> float:
+        """Diebold and Li's λ = −log φ, per month."""
+        return phi_to_lambda(self.phi)
+
+    @property
+    def std_error(self) -> float:
+        """Of φ, allowing for errors that persist and are correlated across maturities."""
+        return self.phi * self.lam * self._derivatives.std_error
+
+    def conf_int(self, level: float = 0.95) -> tuple[float, float]:
+        """The interval for φ at any `level`."""
+        return self._derivatives.interval(_checks.between("level", level, 0, 1))
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        return self.conf_int()
+
+    @property
+    def on_bound(self) -> bool:
+        """Whether the least squares lie at an end of the range, 0.01 or 0.9972."""
+        return bool(np.abs(_phi_search.SCAN[[0, -1]] - self._derivatives.u).min() < 1e-3)
+
+    @cached_property
+    def zero_yields(self) -> YieldPanel:
+        """The panel itself; or, for par yields, the fitted zero yields with the fitting errors added."""
+        if self.panel.kind != "par":
+            return self.panel
+        errors = DNS(YieldPanel(self.residuals))._fit(phi=self.phi).residuals  # less what would move the factors
+        curve = self.factors.to_numpy() @ loading_array(self.panel.maturities, self.phi).T
+        history = (
+            *self.panel.history,
+            f"Turned par yields into zero yields, with curves fitted at φ = {self.phi:.4f}.",
+        )
+        return replace(self.panel, yields=errors + curve, kind="zero", history=history)
+
+    @cached_property
+    def fit(self) -> DNSFit:
+        """Stage one on the `zero_yields` at this φ, for its standard errors, curves and dynamics."""
+        return DNS(self.zero_yields)._fit(phi=self.phi)
+
+    @cached_property
+    def subsamples(self) -> pd.DataFrame:
+        """φ and its interval in up to four consecutive parts of the sample."""
+        dates = self.residuals.index[self.residuals.count(axis=1) > 3]
+        parts = np.array_split(np.arange(len(dates)), max(1, min(_SUBSAMPLES, len(dates) // _FEWEST_DATES)))
+        rows = {}
+        for part in parts:
+            own = least_squares_phi(self.panel.select(dates[part[0]], dates[part[-1]]))
+            rows[_time.span(dates[part])] = [len(part), own.phi, *own.interval, 100 * own.rmse]
+        columns = ["nobs", "phi", "low", "high", "rmse_bp"]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("sample")
+
+    def stability_test(self, *, reps: int = 999, seed: int = 0) -> HypothesisTest:
+        """Nyblom's test that one φ holds for the whole sample, with a p-value that allows for persistent errors.
+
+        The bootstrap flips the signs of the innovations of an AR(1) fitted to the dates' least-squares scores.
+        """
+        from scipy.signal import lfilter
+
+        _checks.integer("reps", reps, 1, _limits.DRAWS)
+        rng, derivatives = np.random.default_rng(_checks.integer("seed", seed)), self._derivatives
+        scores, weights = derivatives.scores, derivatives.curvatures
+        months = len(scores) * derivatives.step_months
+        if derivatives.step_months < 1 and months >= 60:  # days are added up by month
+            starts = np.linspace(0, len(scores), round(months), endpoint=False).astype(int)
+            scores, weights = np.add.reduceat(scores, starts), np.add.reduceat(weights, starts)
+        scores, weights = scores[weights != 0], weights[weights != 0]
+        if len(scores) < 2 * _FEWEST_DATES or not weights.sum() > 0 or self.rmse < 1e-4:
+            raise EstimationError(
+                f"A test that φ is stable needs {2 * _FEWEST_DATES} dates with four yields and some fitting error."
+            )
+        scores = _without_common_part(scores, weights)
+        rho = float(first_autocorrelation(scores))
+        rho = min(rho + (1 + 3 * rho) / len(scores), 0.995)  # Kendall's correction of its bias
+        innovations = lfilter([1, -rho], [1], scores)
+        draws = [
+            _nyblom(lfilter([1], [1, -rho], innovations * random_signs(rng, len(scores))), weights) for _ in range(reps)
+        ]
+        return HypothesisTest(
+            name="Stability of φ",
+            null="one φ holds for the whole sample",
+            lags=1,
+            nobs=len(scores),
+            sample=_time.span(self.factors.dropna().index),
+            notes=(self.panel.nature,),
+            **bootstrap_outcome(_nyblom(scores, weights), np.array(draws)),
+        )
+
+    def _notes(self) -> list[str]:
+        low, high = self.interval
+        notes = [
+            f"φ = {self.phi:.4f} (λ = {self.lam:.4f} a month), with a 95% interval from {low:.4f} to {high:.4f}. "
+            f"The RMSE is {100 * self.rmse:.1f} basis points on {self.factors['level'].count():,} dates.",
+            f"{self.panel.nature} {treatment(self.panel)}".strip(),
+        ]
+        if self.on_bound:
+            notes.append(_ON_BOUND)
+        return notes
+
+    def summary(self) -> Summary:
+        notes = self._notes()
+        try:
+            test = self.stability_test()
+            notes.append(f"That {test.null} is {test.verdict} at 5% (p = {test.pvalue:.3f}).")
+        except EstimationError as error:
+            notes.append(str(error))
+        return Summary("φ by least squares", notes, {"φ in parts of the sample": self.subsamples})
+
+    def plot(self, kind: str = "profile") -> Figure:
+        """Draw the RMSE's "profile" over φ beside the subsamples' estimates, or the "factors"."""
+        _checks.choice("kind", kind, ("profile", "factors"))
+        if kind == "factors":
+            return _plots.factor_bands(self.factors, self.fit.std_errors)
+        figure, (left, right) = _plotting.subplots(1, 2, height=3)
+        profile, parts = self.profile, self.subsamples
+        left.plot(profile[profile.index > min(0.8, self.phi - 0.1)], marker=".")
+        left.axvspan(*self.interval, color="C1", alpha=0.3, lw=0, label="95% interval")
+        left.set(xlabel="φ", ylabel="RMSE, basis points")
+        left.legend(frameon=False)
+        labels = [sample.replace(" to ", " to\n") for sample in parts.index]
+        right.errorbar(labels, parts["phi"], (parts[["low", "high"]].T - parts["phi"]).abs(), fmt="o", capsize=3)
+        right.axhspan(*self.interval, color="C1", alpha=0.3, lw=0)
+        right.set(ylabel="φ in each part of the sample", xmargin=0.15)
+        right.tick_params(axis="x", labelsize=8)
+        return figure
+
+
+_ON_BOUND = "The best φ is at an end of its range, so these yields do not identify it; add maturities, or fix φ."
+
+
+def treatment(panel: YieldPanel) -> str:
+    """How the methods that use a panel's `kind` take its yields."""
+    if panel.kind == "par":
+        return "Each is priced as a bond with semiannual coupons."
+    return "They are taken as zero yields." if panel.kind is None else ""
+
+
+def _without_common_part(scores: Array, weights: Array) -> Array:
+    """The scores after a Newton step to the φ that is best for them all."""
+    return np.asarray(scores - weights * scores.sum() / weights.sum())
+
+
+def _nyblom(scores: Array, weights: Array) -> float:
+    scores = _without_common_part(scores, weights)
+    rho = float(first_autocorrelation(scores))
+    return float(np.mean(scores.cumsum() ** 2) / (scores @ scores * (1 + rho) / (1 - rho)))
+
+
+def least_squares_phi(panel: YieldPanel) -> PhiEstimate:
+    """`estimate_phi` without its warning."""
+    yields = panel.yields
+    usable = (yields.count(axis=1) >= 3).to_numpy() & ~DNS(panel)._unidentified
+    if not (yields[usable].count(axis=1) > 3).any():
+        raise EstimationError("Three maturities fit exactly at every φ, so estimating it needs a date with four.")
+    errors = SquaredErrors(yields[usable].to_numpy(), panel.maturities, panel.kind == "par")
+    scanned = errors.scan()
+    if np.isinf(scanned).all():
+        raise EstimationError("The loadings are collinear at every φ; check that the maturities are in months.")
+    u = _phi_search.minimum(errors, scanned)
+    factors, residuals = errors.fit(_phi_search.to_phi(u))
+    residuals = pd.DataFrame(residuals, panel.dates[usable], yields.columns).reindex(panel.dates)
+    is_fitted = _time.evenly_spaced(yields).index.isin(panel.dates[usable])
+    phis = pd.Index([_phi_search.to_phi(point) for point in _phi_search.SCAN], name="phi")
+    profile = pd.Series(100 * np.sqrt(scanned / residuals.count().sum()), phis, name="rmse_bp")
+    return PhiEstimate(
+        panel=panel,
+        phi=_phi_search.to_phi(u),
+        factors=pd.DataFrame(factors, panel.dates[usable], FACTORS).reindex(panel.dates),
+        fitted=yields - residuals,
+        residuals=residuals,
+        profile=profile[np.isfinite(profile)].sort_index(),
+        _derivatives=Derivatives.of(errors, u, is_fitted, panel.step_months),
+    )
+
+
+def estimate_phi(panel: YieldPanel) -> PhiEstimate:
+    """The φ that minimises the squared errors over all dates and maturities, anywhere from 0.01 to 0.9972.
+
+    Its interval allows for errors that persist and are correlated across maturities: the dates' scores get a
+    long-run variance from cosine transforms, and Student's t (Lazarus, Lewis, Stock and Watson, 2018).
+
+    Parameters
+    ----------
+    panel
+        The yields. If its `kind` is "par", each is priced as a bond with semiannual coupons.
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> simulated = dnsts.theory.simulate(240, phi=0.97, measurement_sd=0.05).panel
+    >>> low, high = estimate_phi(simulated).interval
+    >>> low < 0.97 < high
+    True
+    """
+    estimate = least_squares_phi(require_panel(panel))
+    if estimate.on_bound:
+        warnings.warn(_ON_BOUND, DataWarning, stacklevel=2)
+    return estimate

@@ -1,0 +1,1 @@
+"""Tests of what the DNS model implies for a whole panel."""

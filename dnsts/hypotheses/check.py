@@ -1,0 +1,280 @@
+"""`check_dns`: everything that the DNS model implies for a panel, in one table."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from dnsts import _checks, _limits, _plotting
+from dnsts._parallel import run_tasks
+from dnsts.dns.phi import PhiEstimate, estimate_phi
+from dnsts.errors import EstimationError, InputError
+from dnsts.hypotheses._setting import Setting
+from dnsts.hypotheses.arima import arima_in
+from dnsts.hypotheses.expectations import expectations_in
+from dnsts.hypotheses.shape import shape_in
+from dnsts.hypotheses.stability import stability_in
+from dnsts.hypotheses.transition import transition_in
+from dnsts.hypotheses.trends import common_trend_in, factor_trend_in
+from dnsts.panel import YieldPanel, maturity_label, nearest_maturities, require_panel
+from dnsts.results import Result, Summary
+from dnsts.timeseries.equal_roots import equal_root_test
+from dnsts.timeseries.hypothesis import HypothesisTest
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+BENCHMARK_MATURITIES = (3, 120)
+EQUAL_ROOTS = "equal_roots"
+
+
+class _Implication(NamedTuple):
+    claim: str
+    scope: str
+    test: Callable[[Setting], HypothesisTest] | None = None
+
+
+_IMPLICATIONS = {
+    "shape": _Implication(
+        "the Nelson-Siegel shape",
+        "It finds gaps of a basis point, which may not matter: read the two errors. It does not look for a fourth "
+        "factor, and takes errors as unrelated across maturities.",
+        shape_in,
+    ),
+    "level": _Implication(
+        "a unit root in the level",
+        "It cannot tell a unit root from a root just under 1.",
+        partial(factor_trend_in, factors="level"),
+    ),
+    "slope_and_curvature": _Implication(
+        "a stationary slope and curvature",
+        "It often misses a unit root, even in 50 years of data, so passing is weak evidence.",
+        partial(factor_trend_in, factors="slope_and_curvature"),
+    ),
+    "common_trend": _Implication(
+        "one common trend", "It often misses a second trend, so passing is weak evidence.", common_trend_in
+    ),
+    "transition": _Implication(
+        "Proposition 1 with constant premia",
+        "The sharpest test of the dynamics. Premia that move with the curve make it fail.",
+        partial(transition_in, constant_premia=True),
+    ),
+    "transition_no_premia": _Implication(
+        "Proposition 1 without premia",
+        "The paper's own form. A curve that slopes up on average is enough to make it fail.",
+        partial(transition_in, constant_premia=False),
+    ),
+    "expectations": _Implication(
+        "the expectations hypothesis",
+        "It needs no DNS loadings, and overlaps with Proposition 1. It cannot tell moving premia from poor forecasts.",
+        partial(expectations_in, horizon=None),
+    ),
+    EQUAL_ROOTS: _Implication(
+        "Proposition 2's equal roots", "It has almost no power near DNS, so passing says next to nothing."
+    ),
+    "implied_arima": _Implication(
+        "Proposition 2 at the panel's φ",
+        "Each yield is judged by its own past alone, so it has less power than Proposition 1.",
+        arima_in,
+    ),
+    "stability": _Implication(
+        "stable dynamics",
+        "It looks for one lasting break in the middle 70% of the sample, and not for changes in volatility.",
+        stability_in,
+    ),
+}
+
+
+def _listed(names: Iterable[str]) -> str:
+    *others, last = (_IMPLICATIONS[name].claim for name in names)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DNSCheck(Result):
+    """The result of `check_dns`. It is true when DNS `holds`, so ``assert check_dns(panel)`` is a test.
+
+    Attributes
+    ----------
+    table
+        One row an implication. `verdict` judges its own `pvalue` at 5%. `holm_pvalue` allows for the number of tests.
+        `finding` is what the test saw, or why it could not be run, and `scope` is what it can and cannot tell.
+    tests
+        The full result of each row that could be tested, by the row's name. For equal roots it is the maturity's
+        that has the lowest p-value.
+    estimate
+        The φ that every test uses.
+    """
+
+    table: pd.DataFrame
+    tests: Mapping[str, HypothesisTest]
+    estimate: PhiEstimate
+    notes: Sequence[str]
+
+    @property
+    def holds(self) -> bool:
+        """Whether no implication is rejected at 5% once the number of tests is allowed for."""
+        return not (self.table["holm_pvalue"] <= 0.05).any()
+
+    def __bool__(self) -> bool:
+        return self.holds
+
+    @property
+    def verdict(self) -> str:
+        """The answer, in two or three sentences."""
+        table = self.table.dropna(subset="pvalue")
+        firm = table.index[table["holm_pvalue"] <= 0.05]
+        doubtful = table.index[table["pvalue"] <= 0.05].difference(firm, sort=False)
+        if len(firm):
+            first = (
+                f"The DNS model does not hold for these yields: allowing for the {len(table)} tests made, they reject "
+                f"{_listed(firm)} at 5%."
+            )
+        else:
+            first = (
+                f"The DNS model is not rejected for these yields, at 5% and allowing for the {len(table)} tests made."
+            )
+        if len(doubtful):
+            second = f"Taken alone, the test{'s' if len(doubtful) > 1 else ''} of {_listed(doubtful)} would reject too."
+            second = second if len(firm) else second.replace(" too.", ", which chance could explain.")
+        elif len(firm):
+            second = "No other test rejects."
+        else:
+            second = "No test rejects by itself either, though several have too little power to confirm the model."
+        low, high = self.estimate.interval
+        third = (
+            f"As a description of each date's curve it leaves an RMSE of {100 * self.estimate.rmse:.1f} basis points, "
+            f"at φ = {self.estimate.phi:.3f} (95% interval {low:.3f} to {high:.3f})."
+        )
+        return f"{first} {second} {third}"
+
+    def summary(self) -> Summary:
+        table = self.table
+        shown = table.set_index("implication")[["statistic", "pvalue", "holm_pvalue", "verdict"]]
+        untested = [
+            f"Not tested: {row.implication}. {row.finding}" for row in table[table["pvalue"].isna()].itertuples()
+        ]
+        return Summary("Does the DNS model hold?", [self.verdict, *self.notes, *untested], {"What it implies": shown})
+
+    def plot(self) -> Figure:
+        """Each implication's p-value, alone and after Holm's adjustment."""
+        figure, (axis,) = _plotting.subplots()
+        table = self.table.dropna(subset="pvalue")[::-1]
+        axis.plot(table["pvalue"], table["implication"], "o", label="alone")
+        axis.plot(table["holm_pvalue"], table["implication"], "o", mfc="none", label="allowing for all the tests")
+        axis.axvline(0.05, color="C3", ls="--", lw=1, label="5%")
+        axis.set(xscale="log", xlabel="p-value")
+        _plotting.side_legend(axis)
+        return figure
+
+
+def _attempt(name: str, setting: Setting) -> HypothesisTest | str:
+    test = _IMPLICATIONS[name].test
+    try:
+        return test(setting) if test else "No bootstrap draws were asked for, or the yields are too few."
+    except EstimationError as error:
+        return str(error)
+
+
+class PanelOutcomes(NamedTuple):
+    """Each test on the panel, or why it could not be run; and what holds for them all."""
+
+    by_name: dict[str, HypothesisTest | str]
+    reps: int
+    notes: Sequence[str]
+
+
+def panel_outcomes(setting: Setting, progress: bool = False) -> PanelOutcomes:
+    names, work = list(_IMPLICATIONS), partial(_attempt, setting=setting)
+    results = run_tasks(work, names, description="Tests of DNS", n_jobs=1, progress=progress)
+    if all(isinstance(result, str) for result in results):
+        raise EstimationError(f"Nothing could be tested. {results[0]}")
+    return PanelOutcomes(dict(zip(names, results, strict=True)), setting.reps, setting.notes)
+
+
+def checked(estimate: PhiEstimate, on_panel: PanelOutcomes, equal_roots: Mapping[str, HypothesisTest]) -> DNSCheck:
+    """The table of the tests on the panel, and of those of equal roots by maturity."""
+    from statsmodels.stats.multitest import multipletests
+
+    outcomes = dict(on_panel.by_name)
+    if equal_roots:
+        outcomes[EQUAL_ROOTS] = min(equal_roots.values(), key=lambda test: test.pvalue)
+    rows = {}
+    for name, outcome in outcomes.items():
+        row = {"implication": _IMPLICATIONS[name].claim, "null": "", "statistic": np.nan, "pvalue": np.nan}
+        row |= {"holm_pvalue": np.nan, "verdict": "not tested", "finding": outcome, "scope": _IMPLICATIONS[name].scope}
+        if isinstance(outcome, HypothesisTest):
+            pvalue, finding = outcome.pvalue, outcome.notes[0]
+            if name == EQUAL_ROOTS:
+                pvalue = min(1.0, len(equal_roots) * pvalue)
+                each = " and ".join(f"{test.pvalue:.2f} at {label}" for label, test in equal_roots.items())
+                finding = f"In an ARIMA(2,1,3) the p-value is {each}; the lowest is multiplied by their number."
+            row |= {"null": outcome.null, "statistic": outcome.statistic, "pvalue": pvalue, "finding": finding}
+            row["verdict"] = "rejected" if pvalue <= 0.05 else "not rejected"
+        rows[name] = row
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("test")
+    pvalues = table["pvalue"].dropna()
+    table.loc[pvalues.index, "holm_pvalue"] = multipletests(pvalues, method="holm")[1]
+    notes = [
+        f"Of {len(pvalues)} tests at 5%, one or more would reject a true model up to {1 - 0.95 ** len(pvalues):.0%} "
+        "of the time. Holm's adjustment holds that chance to 5%, and the verdict on the model rests on it. "
+        f"No p-value can be under {1 / (on_panel.reps + 1):.3g} with {on_panel.reps} draws."
+    ]
+    tests = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, HypothesisTest)}
+    return DNSCheck(table, tests, estimate, (*notes, *on_panel.notes))
+
+
+def check_dns(
+    panel: YieldPanel | PhiEstimate,
+    *,
+    maturities: Iterable[float] | None = None,
+    reps: int = 499,
+    equal_root_reps: int = 99,
+    seed: int = 0,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> DNSCheck:
+    """Test everything that Alfaro's DNS model implies for a panel, and say whether it holds.
+
+    The rows are `shape_test`, `factor_trend_test` (twice), `common_trend_test`, `transition_test` (twice),
+    `expectations_test`, `equal_root_test`, `implied_arima_test` and `stability_test`. Each null is what DNS implies.
+
+    Parameters
+    ----------
+    panel
+        The yields, or what `estimate_phi` made of them. Set their `kind` and `sampling` if you know them.
+    maturities
+        Those to use, in months. By default all; or, of more than 40, those nearest the usual ones.
+    reps
+        Panels drawn under the null. With under 199, Holm's adjustment leaves no test able to reject.
+    equal_root_reps
+        Draws of the equal-root bootstrap at the maturities nearest 3 months and 10 years. It is the slowest test,
+        and 0 leaves it out.
+    seed, n_jobs, progress
+        Of the draws.
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> check = check_dns(dnsts.datasets.us_monthly(), equal_root_reps=0)
+    >>> check.holds, check.table.loc["transition", "verdict"]
+    (False, 'rejected')
+    """
+    _checks.integer("equal_root_reps", equal_root_reps, 0, _limits.DRAWS)
+    if isinstance(panel, PhiEstimate) and maturities is not None:
+        raise InputError("maturities applies to a panel; select them before estimate_phi().")
+    estimate = (
+        panel if isinstance(panel, PhiEstimate) else estimate_phi(require_panel(panel).select(maturities=maturities))
+    )
+    setting, equal_roots = Setting.of(estimate, reps, seed, n_jobs), {}
+    well_covered = setting.yields.columns[setting.yields.count() >= setting.yields.count().max() / 2]
+    for months in nearest_maturities(well_covered, BENCHMARK_MATURITIES if equal_root_reps else ()):
+        equal_roots[maturity_label(months)] = equal_root_test(
+            setting.yields[months], (2, 1, 3), reps=equal_root_reps, seed=seed, n_jobs=n_jobs, progress=progress
+        )
+    return checked(estimate, panel_outcomes(setting, progress), equal_roots)

@@ -1,0 +1,126 @@
+"""Whether the factors' dynamics stay the same over the sample."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from dnsts import _plotting, _time
+from dnsts._checks import Array
+from dnsts.dns._null import Samples
+from dnsts.dns.phi import PhiEstimate
+from dnsts.errors import EstimationError
+from dnsts.hypotheses._setting import Setting, demeaned, lagged, on_complete_dates, products, regression, with_constant
+from dnsts.panel import YieldPanel
+from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome
+from dnsts.timeseries.long_run import bartlett_sums
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_TRIM = 0.15
+_CANDIDATES = 29
+_FEWEST_DATES = 60
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class StabilityTest(HypothesisTest):
+    """A test with the likeliest `break_date`, the first of the new regime, and the statistic `by_date`."""
+
+    break_date: pd.Timestamp
+    by_date: pd.Series
+
+    def plot(self) -> Figure:
+        """The statistic for a break at each date, against the 5% critical value of the largest."""
+        figure, (axis,) = _plotting.subplots(height=2.8)
+        axis.plot(self.by_date)
+        axis.axhline(self.critical_values["5%"], color="C3", ls="--", lw=1, label="5% critical value")
+        axis.set(ylabel="statistic for a break at this date")
+        axis.legend(frameon=False)
+        return figure
+
+
+def _changes_and_regressors(factors: Array) -> tuple[Array, Array, Array]:
+    complete, changes, known = on_complete_dates(factors - lagged(factors, 1), lagged(factors[:, 1:], 2))
+    return complete, changes, with_constant(demeaned(known, complete), complete)
+
+
+def _up_to(series: Array, edges: Array) -> Array:
+    """The sums of cross-products up to each edge after the first: (sample, edge, series, series)."""
+    pieces = [series[..., first:last] for first, last in pairwise(edges)]
+    return np.stack([piece @ piece.swapaxes(1, 2) for piece in pieces], axis=1).cumsum(axis=1)
+
+
+def _by_break(samples: Samples, breaks: Array) -> Array:
+    """For each break, the Wald statistic of the change in the coefficients, with the variance under no change."""
+    _, changes, regressors = _changes_and_regressors(samples.factors)
+    scores = products(regression(changes, regressors)[1], regressors)
+    edges = np.r_[0, breaks, scores.shape[-1] + 1]
+    moments, variances = _up_to(regressors, edges), _up_to(bartlett_sums(scores, 1), edges)
+    before = np.kron(np.eye(3), np.linalg.inv(moments[:, :-1]))
+    after = np.kron(np.eye(3), np.linalg.inv(moments[:, -1:] - moments[:, :-1]))
+    change = (before + after) @ scores.cumsum(axis=-1)[..., breaks - 1].swapaxes(1, 2)[..., None]
+    variance = before @ variances[:, :-1] @ before + after @ (variances[:, -1:] - variances[:, :-1]) @ after
+    return np.asarray((change * np.linalg.solve(variance, change)).sum(axis=(2, 3)))
+
+
+def _largest(samples: Samples, breaks: Array) -> Array:
+    return np.asarray(_by_break(samples, breaks).max(axis=1))
+
+
+def _likeliest_break(factors: Array, candidates: Array) -> int:
+    """The break at which two regressions have the highest Gaussian likelihood."""
+    _, changes, regressors = _changes_and_regressors(factors)
+    moments = _up_to(np.concatenate([regressors, changes], axis=1), np.r_[0, candidates, changes.shape[-1]])[0]
+    squares = 0
+    for part in (moments[:-1], moments[-1] - moments[:-1]):
+        squares += part[:, 3:, 3:] - part[:, 3:, :3] @ np.linalg.solve(part[:, :3, :3], part[:, :3, 3:])
+    return int(candidates[np.linalg.slogdet(squares)[1].argmin()])
+
+
+def stability_in(setting: Setting) -> StabilityTest:
+    observed, dates = setting.null.observed, setting.yields.index
+    usable = np.flatnonzero(_changes_and_regressors(observed.factors)[0])
+    if len(usable) < _FEWEST_DATES:
+        raise EstimationError(f"A search for a break needs {_FEWEST_DATES} usable dates; there are {len(usable)}.")
+    trimmed = max(12, int(_TRIM * len(usable)))
+    candidates = usable[trimmed:-trimmed]
+    breaks = np.array(_plotting.spread(candidates, _CANDIDATES))
+    statistics = setting.statistics(partial(_largest, breaks=breaks))
+    date = dates[_likeliest_break(observed.factors, candidates)]
+    return StabilityTest(
+        name="Stability of the factors' dynamics",
+        null="the factors' changes depend on the earlier slope and curvature in one way throughout",
+        break_date=date,
+        by_date=pd.Series(_by_break(observed, breaks)[0], dates[breaks], name="statistic"),
+        **setting.about(f"If there is one break, its likeliest date is {_time.label(date)}.", lags=2),
+        **bootstrap_outcome(statistics[0], statistics[1:]),
+    )
+
+
+def stability_test(
+    panel: YieldPanel | PhiEstimate, *, reps: int = 499, seed: int = 0, n_jobs: int | None = None
+) -> StabilityTest:
+    """Test that the factors' dynamics are stable, against one break at an unknown date (Andrews, 1993).
+
+    The factors' changes are regressed on a constant and on the slope and curvature of two dates before. The statistic
+    is the largest of the robust Wald statistics for a break, at dates across the middle 70% of the sample.
+    A change in volatility alone is no break.
+
+    Parameters
+    ----------
+    panel, reps, seed, n_jobs
+        As in `transition_test`.
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> stability_test(dnsts.theory.simulate(300, measurement_sd=0.05).panel).verdict
+    'not rejected'
+    """
+    return stability_in(Setting.of(panel, reps, seed, n_jobs))

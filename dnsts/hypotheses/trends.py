@@ -1,0 +1,142 @@
+"""One trend: the level has a unit root, and the slope, the curvature and every spread are stationary."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from dnsts import _checks, _plotting
+from dnsts._checks import Array
+from dnsts.curves.loadings import FACTORS
+from dnsts.dns._null import Samples
+from dnsts.dns.phi import PhiEstimate
+from dnsts.errors import EstimationError
+from dnsts.hypotheses._by_series import PanelTest
+from dnsts.hypotheses._setting import FEWEST_DATES, Setting, demeaned, lagged, on_complete_dates, regression
+from dnsts.panel import YieldPanel, maturity_label
+from dnsts.timeseries.hypothesis import bootstrap_outcome
+
+_LAGS = 2
+_MOST_SPREADS = 4
+
+
+def _dickey_fuller(series: Array) -> Array:
+    """The augmented t statistic of each sample's series (sample, date)."""
+    changes = series - lagged(series, 1)
+    regressors = np.stack([lagged(series, 1), *(lagged(changes, lag + 1) for lag in range(_LAGS))], axis=1)
+    complete, y, x = on_complete_dates(changes[:, None], regressors)
+    y, x = demeaned(y, complete), demeaned(x, complete)
+    coefficients, residuals = regression(y, x)
+    variance = (residuals**2).sum(axis=(1, 2)) / (complete.sum() - _LAGS - 2)
+    return np.asarray(coefficients[:, 0, 0] / np.sqrt(variance * np.linalg.inv(x @ x.swapaxes(1, 2))[:, 0, 0]))
+
+
+def _of_factors(samples: Samples, names: list[str]) -> Array:
+    return np.column_stack([_dickey_fuller(samples.factors[:, FACTORS.index(name)]) for name in names])
+
+
+def _of_spreads(samples: Samples, short: int, others: list[int]) -> Array:
+    return np.column_stack([_dickey_fuller(samples.yields[:, other] - samples.yields[:, short]) for other in others])
+
+
+def _table(t_statistics: Array, names: list[str]) -> pd.DataFrame:
+    from statsmodels.tsa.adfvalues import mackinnonp
+
+    columns = {"adf": t_statistics, "unit_root_pvalue": [mackinnonp(t, "c") for t in t_statistics]}
+    return pd.DataFrame(columns, pd.Index(names, name="series"))
+
+
+def _stationarity(setting: Setting, statistic: Callable[[Samples], Array], names: list[str], what: str) -> PanelTest:
+    slowest = setting.slowest_null
+    t_statistics = setting.statistics(statistic, slowest)
+    table, least_stationary = _table(t_statistics[0], names), t_statistics.max(axis=1)
+    shown = (table["unit_root_pvalue"] <= 0.05).sum()
+    note = f"The usual Dickey-Fuller test, whose null is the opposite, rejects a unit root in {shown} of {len(table)}."
+    return PanelTest(
+        name=f"Stationarity of {what}",
+        null=f"{what} are stationary, and revert no more slowly than under DNS with φ = {slowest.phi:.3f}",
+        table=table,
+        **setting.about(note, lags=_LAGS),
+        **bootstrap_outcome(least_stationary[0], least_stationary[1:]),
+    )
+
+
+def factor_trend_in(setting: Setting, factors: str) -> PanelTest:
+    if factors != "level":
+        return _stationarity(setting, partial(_of_factors, names=FACTORS[1:]), FACTORS[1:], "the slope and curvature")
+    t_statistics = setting.statistics(partial(_of_factors, names=["level"]))[:, 0]
+    return PanelTest(
+        name="A unit root in the level",
+        null="the level has a unit root",
+        table=_table(t_statistics[:1], ["level"]),
+        **setting.about(
+            f"Its Dickey-Fuller t is {t_statistics[0]:.2f}; the statistic is that with the sign turned.", lags=_LAGS
+        ),
+        **bootstrap_outcome(-t_statistics[0], -t_statistics[1:]),
+    )
+
+
+def common_trend_in(setting: Setting) -> PanelTest:
+    seen = setting.yields.notna().rolling(_LAGS + 2).sum() == _LAGS + 2
+    short = int((seen.sum() >= seen.sum().max() / 2).argmax())
+    shared = seen.mul(seen.iloc[:, short], axis=0).sum().to_numpy()
+    needed = max(FEWEST_DATES, shared[short + 1 :].max(initial=0) / 2)
+    longer = [i for i in range(short + 1, seen.shape[1]) if shared[i] >= needed]
+    if not longer:
+        raise EstimationError(f"No spread is observed on {FEWEST_DATES} dates that follow three others.")
+    others, labels = _plotting.spread(longer, _MOST_SPREADS), list(map(maturity_label, seen.columns))
+    names = [f"{labels[other]} less {labels[short]}" for other in others]
+    return _stationarity(setting, partial(_of_spreads, short=short, others=others), names, "the spreads")
+
+
+def factor_trend_test(
+    panel: YieldPanel | PhiEstimate,
+    factors: str = "level",
+    *,
+    reps: int = 499,
+    seed: int = 0,
+    n_jobs: int | None = None,
+) -> PanelTest:
+    """Test that the level has a unit root, or that the slope and the curvature have none.
+
+    Either way the null is what DNS implies, so a rejection counts against DNS. The statistic is the augmented
+    Dickey-Fuller t of the level, or the least negative of the other two. Its `table` has the usual p-values too.
+
+    Parameters
+    ----------
+    factors
+        "level" or "slope_and_curvature".
+    panel, reps, seed, n_jobs
+        As in `transition_test`.
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> factor_trend_test(dnsts.theory.simulate(300, measurement_sd=0.05).panel).verdict
+    'not rejected'
+    """
+    _checks.choice("factors", factors, ("level", "slope_and_curvature"))
+    return factor_trend_in(Setting.of(panel, reps, seed, n_jobs), factors)
+
+
+def common_trend_test(
+    panel: YieldPanel | PhiEstimate, *, reps: int = 499, seed: int = 0, n_jobs: int | None = None
+) -> PanelTest:
+    """Test that the yields share one trend, so that their spreads are stationary.
+
+    The statistic is the least negative augmented Dickey-Fuller t of up to four spreads over the shortest well-covered
+    yield. `johansen_test` estimates the number of trends without taking the spreads as known.
+
+    Parameters
+    ----------
+    panel, reps, seed, n_jobs
+        As in `transition_test`.
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> common_trend_test(dnsts.theory.simulate(300, measurement_sd=0.05).panel).verdict
+    'not rejected'
+    """
+    return common_trend_in(Setting.of(panel, reps, seed, n_jobs))
