@@ -1,6 +1,6 @@
 """How often the tests on a whole panel reject at 5%, and how often the interval for φ covers, on simulated data.
 
-    python benchmarks/panel_tests_size.py [--samples 400] [--seed 3026] [size | power]
+    python benchmarks/panel_tests_size.py [--samples 400] [--seed 3026] [size | power | coverage]
 
 Every second sample hides its `sampling`, which the tests must then find out.
 """
@@ -54,13 +54,17 @@ def _estimate(make: Maker, seed: list[int]) -> dnsts.PhiEstimate:
     return dnsts.estimate_phi(replace(panel, sampling=None) if seed[-1] % 2 else panel)
 
 
-def every_test(make: Maker, phi: float, seed: list[int]) -> dict[str, bool]:
+def every_test(make: Maker, seed: list[int]) -> dict[str, bool]:
     """With 39 draws a test at 5% is still exact, and quick."""
     estimate, options = _estimate(make, seed), {"reps": 39, "seed": seed[-1]}
     row = (dnsts.check_dns(estimate, equal_root_reps=0, **options).table["pvalue"].dropna() <= 0.05).to_dict()
     row["restriction"] = dnsts.DNS(estimate.panel).fit().restriction_test(**options).rejected
-    row["φ stable"] = estimate.stability_test(**options).rejected
-    return row | {"φ covered": estimate.interval[0] <= phi <= estimate.interval[1]}
+    return row | {"φ stable": estimate.stability_test(**options).rejected}
+
+
+def covered(make: Maker, phi: float, seed: list[int]) -> dict[str, bool]:
+    low, high = dnsts.estimate_phi(make(np.random.default_rng([1, *seed]))).interval
+    return {"φ covered": low <= phi <= high}
 
 
 def one_test(make: Maker, test: Callable[..., dnsts.HypothesisTest], seed: list[int]) -> dict[str, bool]:
@@ -77,10 +81,12 @@ def rates(cases: dict[str, Callable[[list[int]], dict[str, bool]]], options: arg
         print(f"| {name} |", " | ".join(f"{share:.1f}" for share in shares), "|", flush=True)
 
 
-SIZE = {
-    f"{data} | {months} | {phi}": partial(every_test, partial(true_model, phi=phi, months=months, data=data), phi)
+TRUE = {
+    f"{data} | {months} | {phi}": (partial(true_model, phi=phi, months=months, data=data), phi)
     for data, months, phi in product(DATA, (240, 600), (0.92, 0.965, 0.98))
 }
+SIZE = {name: partial(every_test, make) for name, (make, _) in TRUE.items()}
+COVERAGE = {name: partial(covered, make, phi) for name, (make, phi) in TRUE.items()}
 # What departs from the model: the transition's φ then, and the test that should see it.
 CHANGES = {
     "the transition's φ is 0.90": (0.90, dnsts.transition_test),
@@ -97,10 +103,10 @@ POWER = {
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", nargs="?", choices=["size", "power"])
+    parser.add_argument("part", nargs="?", choices=["size", "power", "coverage"])
     for flag, default in (("--samples", 400), ("--seed", 3026), ("--jobs", -1)):
         parser.add_argument(flag, type=int, default=default)
     given = parser.parse_args()
-    for part, chosen in (("size", SIZE), ("power", POWER)):
+    for part, chosen in (("size", SIZE), ("power", POWER), ("coverage", COVERAGE)):
         if given.part in (None, part):
             rates(chosen, given)

@@ -1,6 +1,9 @@
-"""The state-space fit of 17 yields, beside a plain statsmodels MLEModel with BFGS from two-stage starts."""
+"""The state-space fit of 17 yields, beside a plain statsmodels MLEModel with BFGS from two-stage starts.
 
-from common import data_file, timed  # isort: skip
+Then one local fit of daily yields, beside the release.
+"""
+
+from common import RELEASE, ROOT, data_file, released_source, run_python, timed  # isort: skip
 
 import warnings
 
@@ -39,7 +42,36 @@ def peer() -> float:
         return Plain().fit(start, method="bfgs", maxiter=1000, disp=False, cov_type="none").llf
 
 
-runs = {"dnsts": timed(lambda: dnsts.StateSpaceDNS(panel).fit().loglik, repeats=3), "statsmodels": timed(peer)}
+def ours(**options: bool) -> float:
+    return dnsts.StateSpaceDNS(panel).fit(**options).loglik
+
+
+ours(search=False)  # compiles
+runs = {
+    "one local fit": timed(lambda: ours(search=False), 5),
+    "the search": timed(ours, 3),
+    "statsmodels": timed(peer, 2),
+}
 for name, (seconds, loglik) in runs.items():
-    print(f"{name}: {seconds:.2f} s; log-likelihood {loglik:.3f}")
-print(f"time ratio: {runs['dnsts'][0] / runs['statsmodels'][0]:.3f}")
+    print(f"{name}: {seconds:.3f} s; log-likelihood {loglik:.3f}; time ratio {seconds / runs['statsmodels'][0]:.3f}")
+
+DAILY = """
+import inspect, sys, time, warnings, dnsts
+warnings.simplefilter("ignore")
+days = dnsts.read_yields(sys.argv[1]).yields
+local = {"search": False} if "search" in inspect.signature(dnsts.StateSpaceDNS.fit).parameters else {}
+dnsts.StateSpaceDNS(dnsts.YieldPanel(days[-200:])).fit(**local)
+for count in map(int, sys.argv[2:]):
+    start = time.process_time()
+    fit = dnsts.StateSpaceDNS(dnsts.YieldPanel(days[-count:])).fit(**local)
+    print(time.process_time() - start, count, fit.iterations, fit.loglik)
+"""
+daily = str(data_file("h15_daily_cmt.csv"))
+with released_source() as released:
+    before, _, _, loglik = map(float, run_python(released, "-c", DAILY, daily, "16077").split())
+print(f"16,077 days at {RELEASE}: {before:.1f} s; log-likelihood {loglik:.1f}")
+for line in run_python(ROOT, "-c", DAILY, daily, "2000", "4000", "8000", "16077").splitlines():
+    seconds, count, iterations, loglik = map(float, line.split())
+    each = 1e6 * seconds / count / iterations
+    print(f"{count:,.0f} days: {seconds:.2f} s, or {each:.2f} µs a day and iteration; log-likelihood {loglik:.1f}")
+print(f"time ratio at 16,077 days: {seconds / before:.3f}")

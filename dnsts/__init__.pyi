@@ -28,6 +28,8 @@ from .dns.model import DNS as DNS
 from .dns.phi import PhiEstimate as PhiEstimate
 from .dns.phi import estimate_phi as estimate_phi
 from .dns.restriction import RestrictionTest as RestrictionTest
+from .dns.svensson import DynamicSvensson as DynamicSvensson
+from .dns.svensson import SvenssonFit as SvenssonFit
 from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import DataWarning as DataWarning
 from .errors import DnstsError as DnstsError

@@ -12,17 +12,30 @@ import numpy as np
 import pandas as pd
 
 from dnsts import __version__, _checks, _files
-from dnsts.dns.dynamics import Dynamics
+from dnsts.dns.dynamics import Dynamics, second_stage
 from dnsts.dns.fit import DNSFit
 from dnsts.dns.model import DNS
+from dnsts.dns.svensson import DynamicSvensson, SvenssonFit
 from dnsts.errors import DnstsError, InputError, ReadError
 from dnsts.panel import Reading, YieldPanel
-from dnsts.statespace._likelihood import Optimum
-from dnsts.statespace._matrices import Structure
+from dnsts.statespace._ascent import Optimum
+from dnsts.statespace._structure import Structure
 from dnsts.statespace.fit import StateSpaceFit
 
-Model: TypeAlias = DNSFit | Dynamics | StateSpaceFit
-FORMAT_VERSION = 1
+Model: TypeAlias = DNSFit | SvenssonFit | Dynamics | StateSpaceFit
+FORMAT_VERSION = 2
+_STRUCTURE_1 = (
+    "dynamics",
+    "form",
+    "means",
+    "separate_phi",
+    "fixed_phi",
+    "step",
+    "months",
+    "floor",
+    "centre",
+    "diffuse",
+)
 _LARGEST_FILE = 500_000_000
 
 
@@ -56,32 +69,41 @@ def _is_unedited_model(path: Path) -> bool:
         return False
 
 
+def _stored_optimum(optimum: Optimum) -> dict[str, Any]:
+    """JSON has no infinity, which is the gain left by a search that could not move."""
+    return asdict(replace(optimum, remaining_gain=min(optimum.remaining_gain, sys.float_info.max)))
+
+
+def _contents(model: Model) -> tuple[YieldPanel, dict[str, Any], int]:
+    """The yields, the model's own entries, and the lowest version of the format that can hold them."""
+    parts: dict[str, Any]
+    if isinstance(model, StateSpaceFit):
+        structure = asdict(model._structure)
+        first = {name: structure[name] for name in _STRUCTURE_1}
+        version = 1 if Structure(**first) == model._structure and structure["dynamics"] != "independent" else 2
+        best, *others = map(_stored_optimum, model._optima)
+        parts = {"structure": first if version == 1 else structure, "optimum": best, "other_optima": others}
+        return model.panel, parts | {"estimated_on": model._estimated_on, "macro": model._macro}, version
+    if not isinstance(model, Dynamics | DNSFit | SvenssonFit):
+        raise InputError(f"A {type(model).__name__} cannot be saved; save the fit or dynamics that it came from.")
+    measurement = model._measurement if isinstance(model, Dynamics) else model._measurement()
+    parts, version = {"stage_one": measurement.recipe}, 1 if measurement.shape.second_phi is None else 2
+    if isinstance(model, Dynamics):
+        macro = model.factors.iloc[:, len(measurement.shape.names) :]
+        parts["dynamics"] = asdict(model._spec) | {"macro": macro if macro.size else None}
+        if model._spec.model == "vecm":
+            version = 2
+        else:
+            del parts["dynamics"]["rank"]
+    return measurement.panel, parts, version
+
+
 def save_model(model: Model, path: str | os.PathLike[str]) -> None:
     """Write a stage-one fit, its dynamics or a state-space fit, with its yields, to one JSON file.
 
     Only an unedited saved model is replaced. Any other file of that name moves aside, with an `OutputWarning`.
     """
-    parts: dict[str, Any]
-    if isinstance(model, StateSpaceFit):
-        panel = model.panel
-        # JSON has no infinity, which is the gain left by a search that could not move.
-        optimum = replace(model._optimum, remaining_gain=min(model.remaining_gain, sys.float_info.max))
-        parts = {
-            "structure": asdict(model._structure),
-            "optimum": asdict(optimum),
-            "estimated_on": model._estimated_on,
-        }
-    elif isinstance(model, Dynamics):
-        panel = model._measurement.panel
-        macro = model.factors.iloc[:, 3:]
-        parts = {
-            "stage_one": model._measurement.recipe,
-            "dynamics": asdict(model._spec) | {"macro": macro if macro.size else None},
-        }
-    elif isinstance(model, DNSFit):
-        panel, parts = model.panel, {"stage_one": model._recipe}
-    else:
-        raise InputError(f"A {type(model).__name__} cannot be saved; save the fit or dynamics that it came from.")
+    panel, parts, version = _contents(model)
     stored = {
         "yields": panel.yields,
         "name": panel.name,
@@ -90,7 +112,7 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
         "kind": panel.kind,
         "sampling": panel.sampling,
     }
-    head = {"format": "dnsts-model", "format_version": FORMAT_VERSION, "written_by": __version__, "panel": stored}
+    head = {"format": "dnsts-model", "format_version": version, "written_by": __version__, "panel": stored}
     entry = json.loads(json.dumps(head | parts, default=_encode, allow_nan=False))
     path = Path(path)
     _files.require_place_for(path, inputs=panel.files)
@@ -102,19 +124,25 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
         raise InputError(f"Cannot write {path} ({error.strerror}); close it, or choose another name.") from None
 
 
+def _optimum(entry: dict[str, Any], structure: Structure) -> Optimum:
+    point = _checks.numbers("point", entry["point"])
+    if point.shape != (structure.n_params,):
+        raise InputError(f"it holds {point.size} parameters where the model has {structure.n_params}.")
+    iterations = _checks.integer("iterations", entry["iterations"])
+    return Optimum(point, iterations, _checks.between("remaining_gain", entry["remaining_gain"]))
+
+
 def _state_space(entry: dict[str, Any], panel: YieldPanel) -> StateSpaceFit:
-    structure, optimum = Structure(**entry["structure"]), entry["optimum"]
+    structure, macro = Structure(**entry["structure"]), entry.get("macro")
     structure.validate()
     if structure.months != panel.maturities.tolist() or not np.isclose(structure.step, panel.step_months):
         raise InputError("its maturities or its step are not those of its yields.")
-    point = _checks.numbers("point", optimum["point"])
-    if point.shape != (structure.n_params,):
-        raise InputError(f"it holds {point.size} parameters where the model has {structure.n_params}.")
-    iterations = _checks.integer("iterations", optimum["iterations"])
-    gain = _checks.between("remaining_gain", optimum["remaining_gain"])
+    if structure.macro != ([] if macro is None else list(macro.columns)):
+        raise InputError("its macro variables are not those of its model.")
+    optima = [_optimum(optimum, structure) for optimum in (entry["optimum"], *entry.get("other_optima", []))]
     estimated_on = _checks.integer("estimated_on", entry["estimated_on"], 1, len(panel.dates))
     with np.errstate(over="raise", invalid="raise", divide="raise"):
-        fit = StateSpaceFit._at(panel, structure, Optimum(point, iterations, gain), estimated_on)
+        fit = StateSpaceFit._at(panel, structure, optima, estimated_on, macro)
     _checks.between("its log-likelihood", fit.loglik)
     return fit
 
@@ -127,17 +155,22 @@ def _complete(part: dict[str, Any], **kinds: Any) -> dict[str, Any]:
     return part
 
 
-def _two_stages(entry: dict[str, Any], panel: YieldPanel) -> DNSFit | Dynamics:
-    model = _complete(entry["stage_one"]["model"], durations=object, form=str, pool=str | None)
-    choices = entry["stage_one"]["fit"]
-    _complete(choices, phi=float | None, criterion=str, refine=bool, error_maturities=list)
+def _stage_one(recipe: dict[str, Any], panel: YieldPanel) -> DNSFit | SvenssonFit:
+    if "svensson" in recipe:
+        return DynamicSvensson(panel).fit(phis=_complete(recipe, svensson=list)["svensson"])
+    model = _complete(recipe["model"], durations=object, form=str, pool=str | None)
+    choices = _complete(recipe["fit"], phi=float | None, criterion=str, refine=bool, error_maturities=list)
     _complete(choices, grid=list if choices["phi"] is None else type(None))
-    fit = DNS(panel, **model)._fit(**choices)
+    return DNS(panel, **model)._fit(**choices)
+
+
+def _two_stages(entry: dict[str, Any], panel: YieldPanel) -> DNSFit | SvenssonFit | Dynamics:
+    fit = _stage_one(entry["stage_one"], panel)
     if "dynamics" not in entry:
         return fit
     dynamics = entry["dynamics"]
     _complete(dynamics, model=str, lags=int, estimate_phi=bool, means=bool, start=str | None, macro=pd.DataFrame | None)
-    return fit.dynamics(**dynamics)
+    return second_stage(fit.factors, fit._measurement(), **dynamics)
 
 
 def _model(entry: dict[str, Any]) -> Model:

@@ -6,13 +6,21 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import dnsts
-from replication import alfaro_2009, alfaro_chile, alfaro_us, diebold_li, reppa, zuniga_soria
+from replication import (
+    alfaro_2009,
+    alfaro_chile,
+    alfaro_us,
+    christensen_diebold_rudebusch,
+    diebold_li,
+    reppa,
+    zuniga_soria,
+)
 from replication.job import Job
 from replication.page import Page, render
 
 PAPERS = {
     script.__name__.rpartition(".")[2]: script
-    for script in (alfaro_2009, alfaro_us, alfaro_chile, zuniga_soria, reppa, diebold_li)
+    for script in (alfaro_2009, alfaro_us, alfaro_chile, zuniga_soria, reppa, diebold_li, christensen_diebold_rudebusch)
 }
 
 

@@ -34,6 +34,7 @@ def results():
         *(dnsts.fit_trades(trades), quotes, dnsts.fit_quotes(quotes), dnsts.compare_curves(quotes, ["NS"])),
         *(dnsts.estimate_phi(panel), dnsts.check_dns(panel, reps=19, equal_root_reps=0), dnsts.johansen_test(panel)),
         *(test(panel, reps=19) for test in (dnsts.shape_test, dnsts.expectations_test, dnsts.stability_test)),
+        dnsts.DynamicSvensson(panel).fit(phis=[0.9, 0.98]),
         *(dnsts.analyze(panel, max_order=0, reps=0), dnsts.backtest(panel, ["rw"], [1], "2000-06")),
     ]
 

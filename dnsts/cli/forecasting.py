@@ -9,12 +9,14 @@ from typer import Argument, Option
 import dnsts
 from dnsts.cli import _options
 
-_MODELS = "rw, ar, var, alfaro or vecm in two stages; kalman_ before rw, ar, var, alfaro, afns or afns_correlated"
+_MODELS = "rw, ar, var, alfaro or vecm in two stages; "
+_MODELS += "kalman_ before rw, ar, independent, var, alfaro, afns or afns_correlated in one step"
 Files = Annotated[list[Path] | None, Argument(help="Yield files; the bundled US sample if none.")]
 Phi = Annotated[float | None, Option(help="Fix phi, per month.")]
-Par = Annotated[bool, Option("--par", help="Two stages: the yields are par yields, as the bundled are.")]
+Par = Annotated[bool, Option("--par", help="The yields are par yields.")]
 Lags = Annotated[int, Option(help="Two stages: the order of ar and var.")]
 Method = Annotated[str, Option(help="Two stages: iterated, or direct for ar and var.")]
+Errors = Annotated[str, Option(help="Kalman: white or ar1 errors.")]
 Level = Annotated[float, Option(help="Of the intervals.")]
 Frequency = Annotated[str, Option(help="Daily data by month (mean, last) or as is (native).")]
 
@@ -40,6 +42,8 @@ def forecast(
     lags: Lags = 1,
     method: Method = "iterated",
     volatility: Annotated[str, Option(help="Two stages: constant or garch.")] = "constant",
+    errors: Errors = "white",
+    variances: Annotated[str, Option(help="Kalman: the errors' variances are free, common or smooth.")] = "free",
     save: Annotated[Path | None, Option(help="Also save the fitted model to this JSON file.")] = None,
     load: Annotated[Path | None, Option(help="Use a saved model in place of fitting one.")] = None,
     frequency: Frequency = "mean",
@@ -67,18 +71,35 @@ def forecast(
     if load:
         _options.refuse_options(
             context,
-            ("files", "model", "phi", "lam", "kind", "sampling", "par", "lags", "frequency", "start", "end"),
+            (
+                "files",
+                "model",
+                "phi",
+                "lam",
+                "kind",
+                "sampling",
+                "par",
+                "lags",
+                "errors",
+                "variances",
+                "frequency",
+                "start",
+                "end",
+            ),
             "with --load",
         )
         fitted = dnsts.load_model(load)
-        fitted = fitted.dynamics() if isinstance(fitted, dnsts.DNSFit) else fitted
+        fitted = fitted.dynamics() if isinstance(fitted, dnsts.DNSFit | dnsts.SvenssonFit) else fitted
     else:
         # The sample is cut first, so that no day after --end enters the last month's mean.
         panel = _monthly(_options.read_files(files, context).select(start, end), frequency)
         if model.startswith("kalman_"):
-            _options.refuse_options(context, ("par", "lags"), "to a state-space model")
-            fitted = dnsts.StateSpaceDNS(panel, model.removeprefix("kalman_")).fit(phi=phi, lam=lam)
+            _options.refuse_options(context, ("lags",), "to a state-space model")
+            options: dict[str, Any] = {"errors": errors, "variances": variances, "sampling": sampling}
+            options["kind"] = "par" if par else kind
+            fitted = dnsts.StateSpaceDNS(panel, model.removeprefix("kalman_"), **options).fit(phi=phi, lam=lam)
         else:
+            _options.refuse_options(context, ("errors", "variances"), "to a two-stage model")
             stage_one = dnsts.DNS(panel, durations="par" if par or kind == "par" or not files else None).fit(
                 phi=phi, lam=lam
             )
@@ -108,6 +129,7 @@ def backtest(
     par: Par = False,
     lags: Lags = 1,
     method: Method = "iterated",
+    errors: Errors = "white",
     frequency: Frequency = "mean",
     jobs: _options.Jobs = -1,
     sheet: _options.Sheet = None,
@@ -139,6 +161,7 @@ def backtest(
         durations="par" if par or kind == "par" or not files else None,
         lags=lags,
         method=method,
+        errors=errors,
         level=level,
         n_jobs=jobs,
         progress=True,

@@ -23,6 +23,7 @@ from dnsts.panel import maturity_index
 Returned = TypeVar("Returned")
 
 FACTORS = ["level", "slope", "curvature"]
+SVENSSON_FACTORS = [*FACTORS, "curvature2"]
 FORMS = ("discrete", "continuous")
 
 # C(x)/x = Σ (−x)^k (k + 1)/(k + 2)!, highest power first. It replaces a difference that cancels near 0.

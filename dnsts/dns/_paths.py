@@ -9,15 +9,13 @@ from dnsts._checks import Array
 from dnsts._warnings import silenced
 from dnsts.dns import _estimation
 from dnsts.errors import ConvergenceWarning
+from dnsts.projection.responses import moving_average
 from dnsts.timeseries._preparation import require_variation
 
 
-def responses(params: Array, steps: int) -> Array:
-    """The moving-average matrices at lags 0 to `steps`."""
-    from statsmodels.tsa.vector_ar.var_model import ma_rep
-
-    count = params.shape[1]
-    return np.asarray(ma_rep(params[1:].reshape(-1, count, count).transpose(0, 2, 1), steps))
+def slopes(params: Array) -> Array:
+    """(lag, equation, variable)."""
+    return params[1:].reshape(-1, params.shape[1], params.shape[1]).transpose(0, 2, 1)
 
 
 def _origin(states: pd.DataFrame, lags: int) -> tuple[Array, int]:
@@ -56,7 +54,7 @@ def iterated(
     for _ in range(total):
         means.append(regressors @ params)
         regressors = np.r_[1, means[-1], regressors[1:-count]]
-    weights = responses(params, total - 1)
+    weights = moving_average(slopes(params), total - 1)
     if garch_on is None:
         covariances = np.cumsum(weights @ covariance @ weights.swapaxes(1, 2), axis=0)
     else:

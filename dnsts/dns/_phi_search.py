@@ -119,7 +119,10 @@ class Derivatives:
         return float(np.sqrt(variance) / self.curvatures.sum())
 
     def interval(self, level: float) -> tuple[float, float]:
-        """For φ, within the range searched."""
-        margin = np.inf if np.isinf(self.std_error) else stdtrit(self.degrees, (1 + level) / 2) * self.std_error
+        """For φ, within the range searched.
+
+        The information on φ is uneven through time, which ties the waves together, so each counts for two thirds.
+        """
+        margin = np.inf if np.isinf(self.std_error) else stdtrit(2 / 3 * self.degrees, (1 + level) / 2) * self.std_error
         margin = max(margin, _PRECISION)
         return to_phi(min(self.u + margin, SCAN[-1])), to_phi(max(self.u - margin, SCAN[0]))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dnsts import _plotting, _time
+from dnsts.curves.loadings import SVENSSON_FACTORS
 from dnsts.panel import maturity_label
 
 if TYPE_CHECKING:
@@ -19,14 +20,14 @@ if TYPE_CHECKING:
 
 
 def factor_bands(factors: pd.DataFrame, std_errors: pd.DataFrame) -> Figure:
-    figure, axes = _plotting.subplots(3, height=2, sharex=True)
+    figure, axes = _plotting.subplots(factors.shape[1], height=2, sharex=True)
     factors, std_errors = _time.evenly_spaced(factors), _time.evenly_spaced(std_errors)
     for axis, name in zip(axes, factors, strict=True):
         line = factors[name]
         margin = 1.96 * std_errors[name].reindex(line.index)
         axis.fill_between(line.index, line - margin, line + margin, alpha=0.3, lw=0, label="±1.96 s.e.")
         axis.plot(line, lw=0.9, marker="." if len(line) < 30 else None)
-        axis.set(ylabel=f"{name}, %")
+        axis.set(ylabel=f"{name}, %" if name in SVENSSON_FACTORS else _plotting.plain(name))
     axes[0].legend(frameon=False)
     _plotting.date_axis(axes[-1])
     return figure

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 
 from dnsts import _checks, _limits, _plotting, _time
 from dnsts._checks import Array
-from dnsts.curves.loadings import loading_array
 from dnsts.dns import _estimation, _paths
 from dnsts.dns._estimation import Restricted, Specification
 from dnsts.errors import EstimationError, InputError
+from dnsts.projection import responses
 from dnsts.projection.forecast import Forecast
 from dnsts.projection.measurement import Measurement
 from dnsts.projection.premium import TermPremium, split_curve
@@ -72,9 +72,9 @@ class Dynamics(LikelihoodFit):
         elif spec.model == "alfaro":
             if (spec.estimate_phi or spec.means) and np.linalg.matrix_rank(y.to_numpy() - x.to_numpy()[:, 1:]) < count:
                 raise EstimationError("The factors' changes are collinear; leave φ and the means fixed.")
-            restricted = Restricted(step, measurement.form, spec)
+            restricted = Restricted(step, measurement.shape.form, spec)
             moments = _estimation.moments(y.to_numpy(), x.to_numpy())
-            phi = restricted.phi(moments, measurement.phi)
+            phi = restricted.phi(moments, measurement.shape.phi)
             params = restricted.coefficients(moments, phi)
             if spec.estimate_phi:
                 phi_error = restricted.phi_std_error(moments, phi, len(y))
@@ -166,41 +166,29 @@ class Dynamics(LikelihoodFit):
             name += ", direct"
         if volatility == "garch":
             name += ", GARCH"
-        return self._measurement.forecast(name, self.factors.index, means[:, :3], covariances[:, :3, :3], level)
+        measurement, count = self._measurement, len(self._measurement.shape.names)
+        means, covariances = means[:, :count], covariances[:, :count, :count]
+        return measurement.forecast(
+            name, self.factors.index, means, covariances, measurement.white_errors(steps), level
+        )
 
     def impulse_responses(self, steps: int = 24) -> pd.DataFrame:
         """Responses (columns) by shock and step, to one standard deviation, orthogonalised in column order."""
-        names = self.factors.columns
-        weights = _paths.responses(self.params.to_numpy(), _checks.integer("steps", steps, 0, _limits.STEPS))
-        try:
-            values = weights @ np.linalg.cholesky(self.covariance)
-        except np.linalg.LinAlgError:
-            raise EstimationError(
-                "The factors' shocks are collinear, so they cannot be orthogonalised; use a longer sample."
-            ) from None
-        index = pd.MultiIndex.from_product([names, range(steps + 1)], names=["shock", "step"])
-        return pd.DataFrame(values.transpose(2, 0, 1).reshape(-1, len(names)), index, names)
+        return responses.impulse_responses(_paths.slopes(self.params.to_numpy()), self.covariance, steps)
 
     def variance_decomposition(self, steps: int = 24) -> pd.DataFrame:
         """The share of each variable's forecast variance (columns) that is due to each shock, by horizon."""
-        squares = (
-            (self.impulse_responses(_checks.integer("steps", steps, 1, _limits.STEPS) - 1) ** 2)
-            .groupby("shock")
-            .cumsum()
-        )
-        return (squares / squares.groupby("step").transform("sum")).rename(index=lambda step: step + 1, level="step")
+        return responses.variance_decomposition(_paths.slopes(self.params.to_numpy()), self.covariance, steps)
 
     def term_premium(self, maturities: ArrayLike | None = None) -> TermPremium:
         """Split the fitted zero yields, by default at the panel's maturities. The premium is zero under "alfaro"."""
         measurement, companion = self._measurement, self._companion()
         states = pd.concat([self.factors.shift(lag) for lag in range(self._spec.lags)], axis=1)
         intercept = np.pad(self.params.to_numpy()[0], (0, len(companion) - self.factors.shape[1]))
-
-        def rates(months: Array) -> Array:
-            return np.insert(loading_array(months, measurement.phi, measurement.form), 0, 0.0, axis=1)
-
         months = measurement.panel.maturities if maturities is None else maturities
-        return split_curve(states, intercept, companion, self.step_months, rates, months, measurement.nature)
+        return split_curve(
+            states, intercept, companion, self.step_months, measurement.shape, months, measurement.nature
+        )
 
     def summary(self) -> Summary:
         notes = [
@@ -228,6 +216,17 @@ class Dynamics(LikelihoodFit):
             axis.plot(self.residuals[name], lw=0.7)
             axis.set(ylabel=f"{_plotting.plain(name)} shock")
         return figure
+
+
+def second_stage(
+    factors: pd.DataFrame, measurement: Measurement, macro: pd.DataFrame | None, start: Any, **options: Any
+) -> Dynamics:
+    """The `options` are those of a `Specification`."""
+    spec = Specification(start=None if start is None else _time.label(_time.date_limit("start", start)), **options)
+    if macro is not None:
+        _checks.choice("model, with macro variables,", spec.model, ("var",))
+        factors = _estimation.with_macro(factors, macro)
+    return Dynamics._estimate(factors, spec, measurement)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

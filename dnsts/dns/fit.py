@@ -14,14 +14,15 @@ from dnsts._checks import Array
 from dnsts.curves.curve import discount_factors
 from dnsts.curves.loadings import phi_to_lambda, phi_to_tau, to_continuous
 from dnsts.curves.parametric import NelsonSiegel, forward_basis, zero_basis
-from dnsts.dns import _estimation, _plots
+from dnsts.dns import _plots
 from dnsts.dns._grid import CRITERIA, REFINEMENT_LIMITS
 from dnsts.dns._identification import LARGEST_AMPLIFICATION
-from dnsts.dns.dynamics import Dynamics, DynamicsComparison
+from dnsts.dns.dynamics import Dynamics, DynamicsComparison, second_stage
 from dnsts.dns.restriction import RestrictionTest, restriction_test
 from dnsts.panel import YieldPanel, maturity_index
 from dnsts.projection.measurement import Measurement
 from dnsts.projection.placement import Placement
+from dnsts.projection.shape import Shape
 from dnsts.results import PanelFit, Summary
 
 if TYPE_CHECKING:
@@ -155,12 +156,8 @@ class DNSFit(PanelFit):
         rank
             For "vecm": the number of cointegrating relations, 2 by default as DNS implies, or 1.
         """
-        first = None if start is None else _time.label(_time.date_limit("start", start))
-        spec, states = _estimation.Specification(model, lags, estimate_phi, means, first, rank), self.factors
-        if macro is not None:
-            _checks.choice("model, with macro variables,", model, ("var",))
-            states = _estimation.with_macro(states, macro)
-        return Dynamics._estimate(states, spec, self._measurement())
+        options = {"model": model, "lags": lags, "estimate_phi": estimate_phi, "means": means, "rank": rank}
+        return second_stage(self.factors, self._measurement(), macro, start, **options)
 
     def compare_dynamics(self, *, lags: int = 1) -> DynamicsComparison:
         """All the models of `dynamics`, estimated on one sample."""
@@ -183,12 +180,10 @@ class DNSFit(PanelFit):
         and the true one, for averaging and for fitting errors. `dnsts.transition_test` has more power.
         """
         null = self.dynamics("alfaro", estimate_phi=estimate_phi, means=means)
-        return restriction_test(null, self.residuals.notna(), reps, seed, n_jobs)
+        return restriction_test(null, reps, seed, n_jobs)
 
     def _measurement(self) -> Measurement:
-        return Measurement(
-            self.panel, self.phi, self.form, self._placement, (self.residuals**2).mean(), recipe=self._recipe
-        )
+        return Measurement(self.panel, Shape(self.phi, self.form), self._placement, self.residuals, self._recipe)
 
     def _unfitted_notes(self) -> list[str]:
         notes = []

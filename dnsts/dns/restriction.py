@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-import pandas as pd
 from scipy.special import chdtrc
 
 from dnsts import _time
@@ -27,9 +26,10 @@ class RestrictionTest(HypothesisTest):
     chi2_pvalue: float
 
 
-def _null_model(null: Dynamics, fitted_cells: pd.DataFrame) -> tuple[NullModel, Array]:
+def _null_model(null: Dynamics) -> tuple[NullModel, Array]:
     """The model that draws panels, at the least-squares φ; and the months at which the fit placed each yield."""
     measurement, panel = null._measurement, null._measurement.panel
+    fitted_cells = measurement.residuals.notna()
     frames, sampling = (
         [panel.yields.where(fitted_cells), measurement.placement.months.where(fitted_cells)],
         panel.sampling,
@@ -38,7 +38,7 @@ def _null_model(null: Dynamics, fitted_cells: pd.DataFrame) -> tuple[NullModel, 
         frames, sampling = [frame.resample("MS").mean() for frame in frames], "average"
     yields, months = (frame.reindex(null.factors.index).to_numpy() for frame in frames)
     counts = np.isfinite(yields).sum(axis=1)
-    phi, spread = measurement.phi, 0.0
+    phi, spread = measurement.shape.phi, 0.0
     if (counts > 3).any():
         errors = _phi_search.SquaredErrors(yields[counts > 0], months[counts > 0])
         best = _phi_search.Derivatives.of(
@@ -59,20 +59,18 @@ def _ratios(paths: Array, used: Array, restricted: _estimation.Restricted, phi: 
     return np.asarray(len(used) * (np.array(fixed) - free))
 
 
-def restriction_test(
-    null: Dynamics, fitted_cells: pd.DataFrame, reps: int, seed: int, n_jobs: int | None
-) -> RestrictionTest:
+def restriction_test(null: Dynamics, reps: int, seed: int, n_jobs: int | None) -> RestrictionTest:
     spec, measurement = null._spec, null._measurement
     if not np.linalg.cond(null.covariance) < 1e12:
         raise EstimationError(
             "The factors' shocks are collinear, so the transition cannot be tested; use a longer sample."
         )
     used = np.flatnonzero(null.residuals["level"].notna())
-    restricted = _estimation.Restricted(null.step_months, measurement.form, spec)
-    ratios = partial(_ratios, used=used, restricted=restricted, phi=measurement.phi)
-    model, months = _null_model(null, fitted_cells)
+    restricted = _estimation.Restricted(null.step_months, measurement.shape.form, spec)
+    ratios = partial(_ratios, used=used, restricted=restricted, phi=measurement.shape.phi)
+    model, months = _null_model(null)
     # Each drawn panel is fitted as the data were: at the fit's own φ, which on a grid is not the true one.
-    loadings = loading_array(months, measurement.phi, measurement.form)
+    loadings = loading_array(months, measurement.shape.phi, measurement.shape.form)
     weights = regression_weights(loadings, np.isfinite(model.observed.yields[0].T))
 
     def refitted_ratios(samples: Samples) -> Array:

@@ -20,7 +20,7 @@ from dnsts.errors import DnstsWarning, EstimationError, InputError
 from dnsts.forecasting.scores import BENCHMARK, Backtest
 from dnsts.panel import YieldPanel, require_panel
 from dnsts.projection.forecast import Forecast
-from dnsts.statespace._matrices import STRUCTURES
+from dnsts.statespace._structure import ERRORS, STRUCTURES
 from dnsts.statespace.model import StateSpaceDNS
 
 Forecaster: TypeAlias = Callable[[YieldPanel, int], Forecast | pd.DataFrame]
@@ -42,6 +42,7 @@ class _Design:
     level: float
     kind: str | None
     sampling: str | None
+    errors: str
 
 
 class _Failure(NamedTuple):
@@ -73,7 +74,11 @@ def _from_origin(task: tuple[int, list[int]], yields: pd.DataFrame, design: _Des
         sample = known(past.loc[:, past.count() >= 3]).select(design.estimation_start)
         with silenced(DnstsWarning):
             fit = StateSpaceDNS(
-                sample, model.removeprefix("kalman_"), form=None if "afns" in model else design.form
+                sample,
+                model.removeprefix("kalman_"),
+                form=None if "afns" in model else design.form,
+                errors=design.errors,
+                kind=design.durations,
             ).fit(phi=design.phi)
         if not fit.converged:
             raise EstimationError("The state-space fit did not converge.")
@@ -120,6 +125,7 @@ def backtest(
     form: str | None = None,
     lags: int = 1,
     method: str = "iterated",
+    errors: str = "white",
     level: float = 0.95,
     n_jobs: int | None = None,
     progress: bool = False,
@@ -141,7 +147,10 @@ def backtest(
     estimation_start
         The first date that the dynamics explain. A two-stage model's lags may reach before it.
     phi, lam, durations, form, lags, method
-        As in `DNS`, `DNSFit.dynamics` and `Dynamics.forecast`. State-space models use only `phi` and `form`.
+        As in `DNS`, `DNSFit.dynamics` and `Dynamics.forecast`. State-space models use `phi` and `form`, and
+        with ``durations="par"`` they price the yields as par bonds.
+    errors
+        Of the state-space models, as in `StateSpaceDNS`.
     """
     phi = given_phi(phi, lam)
     listed = [models] if isinstance(models, str) else models
@@ -151,6 +160,7 @@ def backtest(
     for model in (model for model in named.values() if not callable(model)):
         _checks.choice("each of models, unless a function,", model, (*MODEL_NAMES, BENCHMARK))
     _checks.choice("durations", durations, (None, "par"))
+    _checks.choice("errors", errors, ERRORS)
     _checks.choice("method", method, ("iterated", "direct"))
     steps = sorted({_checks.integer("each of horizons", horizon, 1, _limits.STEPS) for horizon in horizons})
     if window is not None:
@@ -181,6 +191,7 @@ def backtest(
         level,
         panel.kind,
         panel.sampling,
+        errors,
     )
     tasks = [task for task in origins.items() if task[1]]
     by_origin = run_tasks(
@@ -200,4 +211,5 @@ def backtest(
     options: dict[str, Any] = {"models": list(named), "horizons": steps, "window": window}
     options |= {name: None if date is None else _time.label(date) for name, date in limits.items()}
     options |= {"phi": phi, "durations": durations, "form": form, "lags": lags, "method": method, "level": level}
+    options["errors"] = errors
     return Backtest(panel, forecasts.assign(error=forecasts["actual"] - forecasts["forecast"]), failures, options)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -11,11 +11,13 @@ import pandas as pd
 from dnsts import _checks, _time
 from dnsts._checks import Array
 from dnsts.curves.durations import par_duration
-from dnsts.curves.loadings import loading_array
+from dnsts.curves.par_bonds import ParBonds
 from dnsts.errors import InputError
 from dnsts.panel import YieldPanel, maturity_label
+from dnsts.projection.shape import Shape
 
 Durations: TypeAlias = str | pd.DataFrame | None
+PAR_BONDS = "their maturities, as par bonds"
 
 
 @dataclass(frozen=True)
@@ -37,19 +39,34 @@ class Placement:
             kind, months = "their maturities", np.tile(panel.maturities, (len(yields), 1))
         return cls(kind, pd.DataFrame(months, yields.index, yields.columns))
 
-    def loadings_at(self, factors: Array, phi: float, form: str) -> Array:
-        """Loadings (row, maturity, factor) for factors that no observed yields go with.
+    @classmethod
+    def of_kind(cls, panel: YieldPanel, kind: str | None) -> Placement:
+        """At their maturities; and, if they are par yields, priced coupon by coupon."""
+        return replace(cls.of(panel, None), kind=PAR_BONDS) if kind == "par" else cls.of(panel, None)
+
+    def yields_at(self, factors: Array, shape: Shape) -> tuple[Array, Array]:
+        """The yields (row, maturity) that the factors imply, and their derivatives by the factors."""
+        maturities = self.months.columns.to_numpy(dtype=float)
+        if self.kind == PAR_BONDS:
+            bonds = ParBonds(maturities)
+            loadings = shape.loadings(bonds.dates)
+            return bonds.linearised(factors @ loadings.T + shape.offsets(bonds.dates), loadings)
+        loadings = self._loadings_at(factors, shape)
+        return np.einsum("tmk,tk->tm", loadings, factors) + shape.offsets(maturities), loadings
+
+    def _loadings_at(self, factors: Array, shape: Shape) -> Array:
+        """Loadings (row, maturity, factor).
 
         A par yield and its duration are solved together. Given durations keep their last value.
         """
         maturities = self.months.columns.to_numpy(dtype=float)
         latest = self.months.ffill().iloc[-1].to_numpy()
-        result = loading_array(np.tile(np.where(np.isnan(latest), maturities, latest), (len(factors), 1)), phi, form)
+        result = np.tile(shape.loadings(np.where(np.isnan(latest), maturities, latest)), (len(factors), 1, 1))
         if self.kind == "par durations":
             for _ in range(30):  # each pass shrinks the error by a factor of ten or more
                 # An explosive forecast can leave the range in which a par bond exists.
                 yields = np.einsum("tmk,tk->tm", result, factors).clip(-50, 1e6)
-                result = loading_array(par_duration(maturities, yields), phi, form)
+                result = shape.loadings(par_duration(maturities, yields))
         return result
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -15,6 +15,7 @@ from dnsts import _checks, _limits, _plotting
 from dnsts._checks import Array
 from dnsts.errors import EstimationError
 from dnsts.panel import maturity_index, maturity_label
+from dnsts.projection.shape import Shape
 from dnsts.results import Result, Summary
 
 if TYPE_CHECKING:
@@ -54,11 +55,16 @@ def split_curve(
     intercept: Array,
     transition: Array,
     step: float,
-    rates: Callable[[Array], Array],
+    shape: Shape,
     maturities: ArrayLike,
     nature: str,
 ) -> TermPremium:
-    """`rates` gives each maturity's constant and loadings; the factors are the first three `states`."""
+    """The factors of the `shape` are the first `states`."""
+
+    def rates(months: Array) -> Array:
+        return np.column_stack([shape.offsets(months), shape.loadings(months)])
+
+    used = 1 + len(shape.names)
     index, size = maturity_index(maturities), len(transition) + 1
     months = np.maximum(_checks.months(index), 1e-9)
     _checks.at_most("The longest maturity", months.max(), _limits.MONTHS)
@@ -67,12 +73,12 @@ def split_curve(
         monthly = fractional_matrix_power(monthly, 1 / step)
         if not np.abs(monthly.imag).max() < 1e-6:
             raise EstimationError("These dynamics have no monthly equivalent; use monthly data or one lag.")
-    weights = [np.pad(rates(np.ones(1))[0], (0, size - 4))]
+    weights = [np.pad(rates(np.ones(1))[0], (0, size - used))]
     for _ in range(int(np.ceil(months.max())) - 1):
         weights.append(weights[-1] @ monthly.real)
     # A part of a month counts in part.
     shares = (months[:, None] - np.arange(len(weights))).clip(0, 1) / months[:, None]
     values = np.insert(states.to_numpy(), 0, 1.0, axis=1)
-    frames = values[:, :4] @ rates(months).T, values @ (shares @ np.array(weights)).T
+    frames = values[:, :used] @ rates(months).T, values @ (shares @ np.array(weights)).T
     yields, expected = (pd.DataFrame(frame, states.index, index) for frame in frames)
     return TermPremium(yields, expected, (nature,))

@@ -1,47 +1,33 @@
-"""The state-space matrices of each kind of dynamics, as a function of unconstrained parameters.
+"""The state-space matrices of each model, as a function of unconstrained parameters, for many points at once.
 
-    y(t) = offset + loadings x(t) + ε(t),        var ε = diag(noise)
-    x(t) = intercept + transition x(t−1) + η(t),  var η = shocks
+    y(t) = offset + persistence y(t−1) + loadings a(t) + ε(t),    var ε = diag(noise)
+    a(t) = intercept + transition a(t−1) + η(t),                  var η = shocks
 
-A point holds the logit of φ, the dynamics' parameters, and then one root for each measurement variance.
+The state a(t) starts with the factors and any macro variables at the end of the period. With averaging, their means
+over the period follow. With AR(1) errors, the last date's factors come last, and each yield has two rows: one for a
+date that follows an observed one, which is quasi-differenced, and one for a date that does not.
 """
 
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import expm, logm, solve_discrete_lyapunov
-from scipy.special import expit, logit
 
-from dnsts import _checks
 from dnsts._checks import Array
-from dnsts.curves.loadings import FACTORS, FORMS, loading_array
-from dnsts.errors import InputError
-from dnsts.theory.afns import adjustment
-from dnsts.theory.transition import transition_matrix
+from dnsts.curves.loadings import slope_and_curvature
+from dnsts.statespace import _linear
+from dnsts.statespace._structure import Parts, Structure
+from dnsts.theory.afns import adjustment_weights
 
-_FULL, _DIAGONAL, _LOWER, _NONE = (
-    np.ones((3, 3), bool),
-    np.eye(3, dtype=bool),
-    np.tri(3, dtype=bool),
-    np.zeros((3, 3), bool),
-)
-# The free entries of the transition (or of AFNS's mean reversion K), and of the shocks' Cholesky factor.
-STRUCTURES = {
-    "var": (_FULL, _LOWER),
-    "ar": (_DIAGONAL, _LOWER),
-    "rw": (_NONE, _LOWER),
-    "alfaro": (_NONE, _LOWER),
-    "afns": (_DIAGONAL, _DIAGONAL),
-    "afns_correlated": (_FULL, _LOWER),
-}
-PHI_RANGE = (0.01, 0.9995)
+_MACRO_ERROR = 1e-3  # in units of a step's typical change: as good as none, and still a density
 
 
 class System(NamedTuple):
+    """Each array has the points along its first axis. A transition without a stationary start gives NaN."""
+
     offset: Array
+    persistence: Array
     loadings: Array
+    noise: Array
     intercept: Array
     transition: Array
     shocks: Array
@@ -49,141 +35,106 @@ class System(NamedTuple):
     first_cov: Array
 
 
-class Unstable(ArithmeticError):
-    """The transition has no stationary distribution to start from."""
+def yield_loadings(structure: Structure, parts: Parts, months: Array) -> Array:
+    """(point, maturity, factor)."""
+    decay = -np.log(parts.phi)[:, None]
+    slope, curvature = slope_and_curvature(decay * months)
+    if structure.form == "discrete":
+        slope = slope * decay / (1 - parts.phi[:, None])
+        curvature = slope - np.exp(-decay * (months - 1))
+    columns = [np.ones_like(slope), slope, curvature]
+    if structure.svensson:
+        columns.append(slope_and_curvature(-np.log(parts.second_phi)[:, None] * months)[1])
+    return np.stack(columns, axis=-1)
 
 
-@lru_cache(maxsize=8)
-def _loadings(months: tuple[float, ...], phi: float, form: str) -> Array:
-    """Most steps of a numerical derivative leave φ as it is."""
-    return loading_array(np.array(months), phi, form)
+def yield_offsets(structure: Structure, parts: Parts, months: Array) -> Array:
+    """(point, maturity): what no arbitrage adds to the yields."""
+    if not structure.dynamics.startswith("afns"):
+        return np.zeros((len(parts.phi), len(months)))
+    phis, position = np.unique(parts.phi, return_inverse=True)
+    return np.einsum("pmij,pij->pm", adjustment_weights(months, phis)[position], parts.covariance[:, :3, :3])
 
 
-def _to_phi(value: float) -> float:
-    return float(PHI_RANGE[0] + (PHI_RANGE[1] - PHI_RANGE[0]) * expit(value))
+def _alfaro_reversion(structure: Structure, phi: Array) -> Array:
+    """K, for which exp(−K) is Proposition 1's transition over a month."""
+    decay, reversion = -np.log(phi), np.zeros((len(phi), 3, 3))
+    reversion[:, 1, 1] = reversion[:, 2, 2] = decay
+    reversion[:, 1, 2] = -(1 - phi) / phi if structure.form == "discrete" else -decay
+    return reversion
 
 
-def _from_phi(phi: float) -> float:
-    return float(logit(np.clip((phi - PHI_RANGE[0]) / (PHI_RANGE[1] - PHI_RANGE[0]), 1e-3, 1 - 1e-3)))
+def reversion(structure: Structure, parts: Parts) -> Array:
+    """K in dx = −K (x − mean) dt + dW, of a model in continuous time."""
+    return _alfaro_reversion(structure, parts.transition_phi) if structure.dynamics == "alfaro" else parts.matrix
 
 
-@dataclass(frozen=True)
-class Structure:
-    """`floor` is the least measurement sd. A diffuse factor starts at `centre` with the variance `diffuse`."""
+def one_step(structure: Structure, parts: Parts) -> tuple[Array, Array]:
+    """The transition and the shocks' covariance from one period's end to the next; with averaging, of the means too."""
+    step, size = structure.step, structure.n_variables
+    if structure.averaged:
+        rates, diffusion = np.zeros((2, len(parts.phi), 2 * size, 2 * size))
+        rates[:, :size, :size], diffusion[:, :size, :size] = -reversion(structure, parts), parts.covariance
+        rates[:, size:, :size] = np.eye(size) / step
+        transition, shocks = _linear.discretised(rates * step, diffusion * step)
+        transition[:, :, size:] = 0  # each period's mean starts afresh
+        return transition, shocks
+    if structure.continuous:
+        return _linear.discretised(-parts.matrix * step, parts.covariance * step)
+    if structure.dynamics == "alfaro":
+        transition = np.zeros((len(parts.phi), 3, 3))
+        transition[:, 0, 0], transition[:, 1, 1] = 1, parts.transition_phi**step
+        transition[:, 2, 2] = transition[:, 1, 1]
+        transition[:, 1, 2] = -step * transition[:, 1, 1] * _alfaro_reversion(structure, parts.transition_phi)[:, 1, 2]
+        return transition, parts.covariance
+    return parts.matrix + np.eye(size) * (structure.dynamics == "rw"), parts.covariance
 
-    dynamics: str
-    form: str
-    means: bool
-    separate_phi: bool
-    fixed_phi: float | None
-    step: float
-    months: list[float]
-    floor: float
-    centre: list[float]
-    diffuse: float
 
-    def validate(self) -> None:
-        """An error unless every field is one that a fit could have given. It is for fields read from a file."""
-        _checks.choice("dynamics", self.dynamics, STRUCTURES)
-        _checks.choice("form", self.form, FORMS)
-        for name in ("means", "separate_phi"):
-            _checks.choice(name, getattr(self, name), (False, True))
-        for name in ("step", "floor", "diffuse"):
-            _checks.between(name, getattr(self, name), 0)
-        if self.fixed_phi is not None:
-            _checks.between("fixed_phi", self.fixed_phi, 0, 1)
-        if _checks.numbers("centre", self.centre).shape != (3,):
-            raise InputError("centre must hold three factors.")
+def _aliased(rates: Array) -> Array:
+    """Which mean reversions turn the factors by over half a cycle a step. The data cannot see such turns."""
+    suspects = np.flatnonzero(np.abs(rates * rates.swapaxes(1, 2)).sum(axis=(1, 2)) > 2 * np.pi**2)
+    return np.asarray(suspects[np.abs(np.linalg.eigvals(rates[suspects]).imag).max(axis=1, initial=0) > np.pi])
 
-    @cached_property
-    def _free_means(self) -> Array:
-        alfaro = [False, self.means, self.means]
-        return np.array({"rw": [False] * 3, "alfaro": alfaro}.get(self.dynamics, [True] * 3))
 
-    @property
-    def n_diffuse(self) -> int:
-        return {"rw": 3, "alfaro": 1}.get(self.dynamics, 0)
+def _state(structure: Structure, parts: Parts) -> tuple[Array, Array, Array, Array, Array]:
+    moved, shaken = one_step(structure, parts)
+    count, size, current, diffuse = len(moved), structure.n_variables, moved.shape[1], structure.n_diffuse
+    total = current + structure.n_factors * (structure.errors == "ar1")
+    transition, shocks, first_cov = np.zeros((3, count, total, total))
+    transition[:, :current, :current], shocks[:, :current, :current] = moved, shaken
+    for factor in range(total - current):
+        transition[:, current + factor, structure.observed_at + factor] = 1
+    variable_of = np.arange(total) % size
+    mean = parts.mean[:, variable_of]
+    # The first date's lagged factors are never used, so they need no distribution.
+    first_cov[:, diffuse:size, diffuse:size] = _linear.stationary_covariance(
+        np.ascontiguousarray(moved[:, diffuse:size, diffuse:size]),
+        np.ascontiguousarray(shaken[:, diffuse:size, diffuse:size]),
+    )
+    first_cov[:, range(diffuse), range(diffuse)] = structure.diffuse
+    if structure.continuous:
+        first_cov[_aliased(parts.matrix * structure.step)] = np.nan
+    if structure.averaged:
+        first_cov = transition @ first_cov @ transition.swapaxes(1, 2) + shocks
+    first_mean = mean.copy()
+    first_mean[:, variable_of < diffuse] = np.array(structure.centre)[variable_of[variable_of < diffuse]]
+    return mean - (transition @ mean[..., None])[..., 0], transition, shocks, first_mean, first_cov
 
-    @cached_property
-    def _sizes(self) -> list[int]:
-        """How many parameters each part has, before those of the measurement errors."""
-        free, roots = STRUCTURES[self.dynamics]
-        return [int(self.fixed_phi is None), int(self.separate_phi), self._free_means.sum(), free.sum(), roots.sum()]
 
-    @property
-    def n_params(self) -> int:
-        return int(sum(self._sizes)) + len(self.months)
-
-    def _parts(self, point: Array) -> tuple[float, float, Array, Array, Array]:
-        """The loadings' φ, the transition's, the means, the free matrix, and the shocks' covariance."""
-        first, second, *values, _ = np.split(point, np.cumsum(self._sizes))
-        mean, matrix, root = np.zeros(3), np.zeros((3, 3)), np.zeros((3, 3))
-        mean[self._free_means], matrix[STRUCTURES[self.dynamics][0]], root[STRUCTURES[self.dynamics][1]] = values
-        phi = self.fixed_phi or _to_phi(first[0])
-        return (
-            phi,
-            _to_phi(second[0]) if self.separate_phi else phi,
-            mean,
-            matrix,
-            root @ root.T + 1e-4 * self.floor**2 * np.eye(3),
-        )
-
-    def phis(self, point: Array) -> tuple[float, float]:
-        return self._parts(point)[:2]
-
-    def noise(self, point: Array) -> Array:
-        """Variances with a floor, at which the likelihood is smooth in the parameter."""
-        return self.floor**2 + point[-len(self.months) :] ** 2
-
-    def offset(self, point: Array) -> Array:
-        if not self.dynamics.startswith("afns"):
-            return np.zeros(len(self.months))
-        phi, *_, diffusion = self._parts(point)
-        return adjustment(np.array(self.months), phi, diffusion)
-
-    def system(self, point: Array) -> System:
-        phi, own_phi, mean, transition, shocks = self._parts(point)
-        offset, count = self.offset(point), self.n_diffuse
-        if self.dynamics.startswith("afns"):
-            # Van Loan's block exponential gives a step's transition and covariance from K and the diffusion.
-            block = expm(self.step * np.block([[transition, shocks], [np.zeros((3, 3)), -transition.T]]))
-            transition = block[3:, 3:].T
-            shocks = transition @ block[:3, 3:]
-        elif count:
-            transition = np.eye(3) if count == 3 else transition_matrix(own_phi, months=self.step, form=self.form)
-        first_mean, first_cov = np.r_[self.centre[:count], mean[count:]], self.diffuse * np.eye(3)
-        if count < 3:
-            stationary = transition[count:, count:]
-            if not np.abs(np.linalg.eigvals(stationary)).max() < 1 - 1e-7:
-                raise Unstable
-            first_cov[count:, count:] = solve_discrete_lyapunov(stationary, shocks[count:, count:])
-        loadings = _loadings(tuple(self.months), phi, self.form)
-        return System(offset, loadings, mean - transition @ mean, transition, shocks, first_mean, first_cov)
-
-    def start(self, phi: float, mean: Array, transition: Array, shocks: Array, noise_sd: Array) -> Array:
-        """A point from two-stage estimates, with the transition shrunk to stationarity if need be."""
-        matrix = transition * min(1, 0.995**self.step / np.abs(np.linalg.eigvals(transition)).max())
-        if self.dynamics.startswith("afns"):
-            positive = np.linalg.eigvals(matrix).real.min() > 0.05
-            matrix, shocks = -logm(matrix if positive else 0.5 * np.eye(3)).real / self.step, shocks / self.step
-        free, roots = STRUCTURES[self.dynamics]
-        root = np.linalg.cholesky(shocks * (roots | roots.T) + self.floor**2 * np.eye(3))
-        phis = [_from_phi(phi)] * ((self.fixed_phi is None) + self.separate_phi)
-        return np.r_[phis, mean[self._free_means], matrix[free], root[roots], noise_sd]
-
-    def named(self, point: Array) -> dict[str, float]:
-        """The free parameters as people read them."""
-        phi, own_phi, mean, matrix, shocks = self._parts(point)
-        afns = self.dynamics.startswith("afns")
-        result: dict[str, float] = {}
-        if self.fixed_phi is None:
-            result["phi"] = phi
-        if self.separate_phi:
-            result["transition_phi"] = own_phi
-        result |= {f"mean.{FACTORS[i]}": mean[i] for i in np.flatnonzero(self._free_means)}
-        names = ("mean_reversion", "diffusion") if afns else ("transition", "covariance")
-        for name, values, free in zip(names, (matrix, shocks), STRUCTURES[self.dynamics], strict=True):
-            result |= {f"{name}.{FACTORS[i]}.{FACTORS[j]}": values[i, j] for i, j in np.argwhere(free)}
-        return result | {
-            f"measurement_sd.{m:g}": sd for m, sd in zip(self.months, self.noise(point) ** 0.5, strict=True)
-        }
+def systems(structure: Structure, points: Array) -> System:
+    parts, months = structure.parts(points), np.array(structure.months)
+    state = _state(structure, parts)
+    on_factors, offsets = yield_loadings(structure, parts, months), yield_offsets(structure, parts, months)
+    count, series, factors, at = len(months), structure.n_series, structure.n_factors, structure.observed_at
+    rows = series + count * (structure.errors == "ar1")
+    offset, persistence, noise = np.zeros((3, len(points), rows))
+    loadings = np.zeros((len(points), rows, state[0].shape[1]))
+    offset[:, :count], noise[:, :count] = offsets, parts.innovation_variance / (1 - parts.error_ar**2)
+    loadings[:, :count, at : at + factors] = on_factors
+    for number, scale in enumerate(structure.macro_scales):
+        loadings[:, count + number, at + factors + number], noise[:, count + number] = 1, (_MACRO_ERROR * scale) ** 2
+    if structure.errors == "ar1":
+        offset[:, series:], noise[:, series:] = (1 - parts.error_ar) * offsets, parts.innovation_variance
+        persistence[:, series:], loadings[:, series:] = parts.error_ar, loadings[:, :count]
+        loadings[:, series:, -factors:] = -parts.error_ar[..., None] * on_factors
+    return System(offset, persistence, loadings, noise, *(np.ascontiguousarray(array) for array in state))

@@ -2,30 +2,36 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.optimize import approx_fprime
+from scipy.special import stdtr, stdtrit
 
 from dnsts import _checks, _limits, _time
 from dnsts._checks import Array
-from dnsts.curves.loadings import FACTORS, loading_array, phi_to_lambda
+from dnsts.curves.loadings import phi_to_lambda
 from dnsts.dns import _plots
-from dnsts.dns.fit import DNSFit
-from dnsts.dns.model import DNS
 from dnsts.errors import InputError
-from dnsts.panel import YieldPanel, known_maturities, nature_note, require_panel
+from dnsts.panel import YieldPanel
+from dnsts.projection import responses
+from dnsts.projection.extension import extended
 from dnsts.projection.forecast import Forecast
 from dnsts.projection.measurement import Measurement
 from dnsts.projection.placement import Placement
 from dnsts.projection.premium import TermPremium, split_curve
+from dnsts.projection.shape import Shape
 from dnsts.results import LikelihoodFit, PanelFit, Summary
-from dnsts.statespace._likelihood import TOLERANCE, Likelihood, Optimum
-from dnsts.statespace._matrices import PHI_RANGE, Structure, System, Unstable
+from dnsts.statespace import _data, _diagnostics, _parameters
+from dnsts.statespace._ascent import TOLERANCE, Optimum
+from dnsts.statespace._future import Future
+from dnsts.statespace._likelihood import Likelihood
+from dnsts.statespace._matrices import System
+from dnsts.statespace._structure import Parts, Structure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,7 +44,8 @@ class StateSpaceFit(LikelihoodFit, PanelFit):
     Attributes
     ----------
     factors, factor_sd
-        Smoothed: given all dates. A period that the panel skips has a row too.
+        Smoothed: given all dates. A period that the panel skips has a row too. Macro variables follow the
+        factors. Where the yields are period means, so are these.
     filtered, filtered_sd
         Given the dates up to each.
     fitted, residuals
@@ -53,65 +60,122 @@ class StateSpaceFit(LikelihoodFit, PanelFit):
     filtered_sd: pd.DataFrame
     fitted: pd.DataFrame
     residuals: pd.DataFrame
-    _structure: Structure
-    _optimum: Optimum
+    _likelihood: Likelihood
+    _optima: Sequence[Optimum]
     _system: System
-    _last_cov: Array
+    _last: tuple[Array, Array]  # the last date's state and its covariance
+    _measurement: Measurement
+    _macro: pd.DataFrame | None
     _estimated_on: int  # the panel's first rows; later ones came by `update`
 
     @classmethod
-    def _at(cls, panel: YieldPanel, structure: Structure, optimum: Optimum, estimated_on: int = 0) -> StateSpaceFit:
-        yields = _time.evenly_spaced(panel.yields)
-        loglik, system, result = Likelihood(yields.to_numpy(), structure).smooth(optimum.point)
+    def _at(
+        cls,
+        panel: YieldPanel,
+        structure: Structure,
+        optima: Sequence[Optimum],
+        estimated_on: int = 0,
+        macro: pd.DataFrame | None = None,
+        likelihood: Likelihood | None = None,
+    ) -> StateSpaceFit:
+        likelihood = likelihood or Likelihood(_data.observations(panel, structure.par_phi, macro).to_numpy(), structure)
+        loglik, system, states = likelihood.smooth(optima[0].point)
+        dates, at = _time.evenly_spaced(panel.yields).index, structure.observed_at
 
-        def means_and_sd(means: Array, covariances: Array) -> tuple[pd.DataFrame, pd.DataFrame]:
-            sd = np.einsum("iit->ti", covariances).clip(0) ** 0.5
-            return pd.DataFrame(means.T, yields.index, FACTORS), pd.DataFrame(sd, yields.index, FACTORS)
+        def table(values: Array) -> pd.DataFrame:
+            return pd.DataFrame(values[:, at : at + structure.n_variables], dates, structure.names)
 
-        smoothed, smoothed_sd = means_and_sd(result.smoothed_state, result.smoothed_state_cov)
-        filtered, filtered_sd = means_and_sd(result.filtered_state, result.filtered_state_cov)
-        fitted = (smoothed @ system.loadings.T + system.offset).set_axis(yields.columns, axis=1).reindex(panel.dates)
+        def sd(covariances: Array) -> pd.DataFrame:
+            return table(np.einsum("tii->ti", covariances).clip(0) ** 0.5)
+
+        parts = structure.parts_at(optima[0].point)
+        second_phi = float(parts.second_phi) if structure.svensson else None
+        diffusion = parts.covariance if structure.dynamics.startswith("afns") else None
+        shape = Shape(float(parts.phi), structure.form, second_phi, diffusion)
+        placement = Placement.of_kind(panel, structure.kind)
+        curves = placement.yields_at(states.smoothed[:, at : at + structure.n_factors], shape)[0]
+        fitted = pd.DataFrame(curves, dates, panel.yields.columns).reindex(panel.dates)
+        residuals = panel.yields - fitted
         return cls(
             panel=panel,
             loglik=loglik,
-            factors=smoothed,
-            factor_sd=smoothed_sd,
-            filtered=filtered,
-            filtered_sd=filtered_sd,
+            factors=table(states.smoothed),
+            factor_sd=sd(states.smoothed_cov),
+            filtered=table(states.filtered),
+            filtered_sd=sd(states.filtered_cov[states.slot]),
             fitted=fitted,
-            residuals=panel.yields - fitted,
-            _structure=structure,
-            _optimum=optimum,
+            residuals=residuals,
+            _likelihood=likelihood,
+            _optima=tuple(optima),
             _system=system,
-            _last_cov=result.filtered_state_cov[..., -1],
+            _last=(states.filtered[-1].copy(), states.filtered_cov[states.slot[-1]].copy()),
+            _measurement=Measurement(panel, shape, placement, residuals),
+            _macro=macro,
             _estimated_on=estimated_on or len(panel.dates),
         )
 
     @property
+    def _structure(self) -> Structure:
+        return self._likelihood.structure
+
+    @property
+    def _optimum(self) -> Optimum:
+        return self._optima[0]
+
+    @property
+    def _parts(self) -> Parts:
+        return self._structure.parts_at(self._optimum.point)
+
+    @property
     def name(self) -> str:
-        return f'State space, "{self._structure.dynamics}" dynamics'
+        return self._structure.name
 
     @property
     def phi(self) -> float:
-        return self._structure.phis(self._optimum.point)[0]
+        return self._measurement.shape.phi
 
-    @property
+    @cached_property
     def params(self) -> pd.Series:
-        return pd.Series(self._structure.named(self._optimum.point), name="estimate")
+        return _parameters.named(self._structure, self._optimum.point[None]).iloc[0].rename("estimate")
+
+    @cached_property
+    def _on_sample(self) -> Likelihood:
+        """The likelihood of the dates that the parameters were estimated on."""
+        count = int((self.factors.index <= self.panel.dates[self._estimated_on - 1]).sum())
+        return Likelihood(self._likelihood.data[:count], self._structure)
+
+    @cached_property
+    def optima(self) -> pd.DataFrame:
+        """The distinct optima that the search reached, best first. A row can be given to `fit` as its `start`."""
+        points = np.array([optimum.point for optimum in self._optima])
+        table = _parameters.named(self._structure, points)
+        table.insert(0, "loglik", [self._on_sample.smooth(point)[0] for point in points])
+        table.insert(1, "converged", [optimum.remaining_gain < TOLERANCE for optimum in self._optima])
+        return table
+
+    def _block(self, matrix: Array) -> pd.DataFrame:
+        names = self._structure.names
+        return pd.DataFrame(matrix[: len(names), : len(names)], names, names)
 
     @property
     def transition(self) -> pd.DataFrame:
-        """Over one step, one row an equation."""
-        return pd.DataFrame(self._system.transition, FACTORS, FACTORS)
+        """From one period's end to the next, one row an equation."""
+        return self._block(self._system.transition)
 
     @property
     def covariance(self) -> pd.DataFrame:
         """Of one step's shocks."""
-        return pd.DataFrame(self._system.shocks, FACTORS, FACTORS)
+        return self._block(self._system.shocks)
 
     @property
     def measurement_sd(self) -> pd.Series:
-        return pd.Series(self._structure.noise(self._optimum.point) ** 0.5, self.panel.yields.columns, name="sd")
+        """Of the errors themselves, and not of their innovations."""
+        return pd.Series(self._system.noise[: len(self.panel.maturities)] ** 0.5, self.panel.yields.columns, name="sd")
+
+    @property
+    def error_ar(self) -> pd.Series:
+        """The errors' first autocorrelations, which are zero unless the model has ``errors="ar1"``."""
+        return pd.Series(self._parts.error_ar, self.panel.yields.columns, name="error_ar")
 
     @property
     def nobs(self) -> int:
@@ -128,7 +192,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit):
 
     @property
     def remaining_gain(self) -> float:
-        """The log-likelihood that one more quasi-Newton step was expected to add."""
+        """The log-likelihood that one more Newton step was expected to add."""
         return self._optimum.remaining_gain
 
     @property
@@ -138,93 +202,108 @@ class StateSpaceFit(LikelihoodFit, PanelFit):
     @property
     def on_bound(self) -> list[str]:
         """Parameters on a limit: φ, or a measurement error that is as good as zero."""
-        params = self.params
-        errors, phis = params.filter(like="measurement_sd"), params.filter(like="phi")
-        limited = (phis < PHI_RANGE[0] + 1e-4) | (phis > PHI_RANGE[1] - 1e-4)
-        return [*phis.index[limited], *errors.index[errors < 1.5 * self._structure.floor]]
+        return _parameters.on_bound(self._structure, self._optimum.point)
 
     @cached_property
+    def _uncertainty(self) -> _parameters.Uncertainty:
+        return _parameters.Uncertainty.of(self._on_sample, self._optimum.point)
+
+    def _by_parameter(self, values: ArrayLike, name: str) -> pd.Series:
+        return pd.Series(values, self.params.index, name=name).mask(self.params.index.isin(self.on_bound))
+
+    @property
     def std_errors(self) -> pd.Series:
-        """From the observed information, computed on first use. NaN on a bound, or if it is not positive definite."""
-        likelihood = Likelihood(
-            _time.evenly_spaced(self.panel.yields.iloc[: self._estimated_on]).to_numpy(), self._structure
-        )
-        point, errors = self._optimum.point, np.nan
-        try:
-            hessian = approx_fprime(point, lambda at: likelihood.scores(at)[1].sum(axis=0), 1e-5)
-            root = np.linalg.cholesky(-(hessian + hessian.T) / 2)
-            jacobian = approx_fprime(point, lambda at: np.array(list(self._structure.named(at).values())))
-            errors = np.linalg.norm(np.linalg.solve(root, jacobian.T), axis=0)
-        except (Unstable, np.linalg.LinAlgError):
-            pass
-        return pd.Series(errors, self.params.index, name="std_error").mask(self.params.index.isin(self.on_bound))
+        """From the observed information, so they take the model as true. NaN on a bound, or short of a maximum."""
+        return self._by_parameter(self._uncertainty.observed, "std_error")
+
+    @cached_property
+    def _robust(self) -> Array:
+        return np.array([self._uncertainty.robust(series) for series in self._uncertainty.influence]).T
+
+    @property
+    def robust_std_errors(self) -> pd.Series:
+        """From the sandwich, so they allow for serial correlation and changing variances that the model lacks."""
+        return self._by_parameter(self._robust[0], "robust_std_error")
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """That each parameter is zero, from its robust standard error and Student's t."""
+        return (2 * stdtr(self._robust[1], -(self.params / self.robust_std_errors).abs())).rename("pvalue")
+
+    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
+        """The `lower` and `upper` limits of each parameter, from its robust standard error and Student's t."""
+        margins = stdtrit(self._robust[1], (1 + _checks.between("level", level, 0, 1)) / 2) * self.robust_std_errors
+        return pd.DataFrame({"lower": self.params - margins, "upper": self.params + margins})
 
     def beside_two_stage(self) -> pd.DataFrame:
         """The estimates beside those of stage one (φ by RMSE, unless it was fixed) and its regressions."""
-        structure = self._structure
-        model = DNS(self.panel, form=structure.form)
-        first = (
-            model._fit(phi=structure.fixed_phi) if structure.fixed_phi else model._fit(criterion="rmse", refine=True)
+        ours = _diagnostics.main_estimates(
+            self.phi, self.factors, self.transition.to_numpy(), self.covariance, self.rmse
         )
-        kind = {"afns": "ar", "afns_correlated": "var"}.get(structure.dynamics, structure.dynamics)
-        second = first.dynamics(kind, means=structure.means)
+        theirs = _diagnostics.two_stage_estimates(self.panel, self._structure, self._macro)
+        return pd.DataFrame({"state_space": ours, "two_stage": theirs}, ours.index)
 
-        def column(fit: StateSpaceFit | DNSFit, transition: Array, shocks: Array) -> pd.Series:
-            rows = {"phi": fit.phi} | fit.factors.mean().add_prefix("sample_mean.").to_dict()
-            rows |= {f"transition.{FACTORS[i]}.{FACTORS[j]}": value for (i, j), value in np.ndenumerate(transition)}
-            rows |= {f"shock_sd.{name}": shocks[i, i] ** 0.5 for i, name in enumerate(FACTORS)}
-            return pd.Series(rows | {"rmse_bp": 100 * fit.rmse})
+    def update(self, later: YieldPanel, *, macro: pd.DataFrame | None = None) -> StateSpaceFit:
+        """The same parameters, with the factors run on through later dates.
 
-        ours = column(self, self._system.transition, self._system.shocks)
-        theirs = column(first, second.params.to_numpy()[1:].T, second.covariance.to_numpy())
-        return pd.DataFrame({"state_space": ours, "two_stage": theirs})
+        Parameters
+        ----------
+        later
+            The new dates alone, or the whole extended panel. Values that it has revised are used, with a warning.
+        macro
+            For a model with macro variables, their values on the new dates. Without it they count as missing there.
+        """
+        panel, known = extended(self.panel, later), self._macro
+        if macro is not None:
+            if known is None or set(map(str, macro.columns)) != set(known):
+                raise InputError(f"macro must hold the model's own macro variables, {self._structure.macro}.")
+            known = _data.macro_by_step(panel, macro).combine_first(known)[known.columns]
+        return self._at(panel, self._structure, self._optima, self._estimated_on, known)
 
-    def update(self, later: YieldPanel) -> StateSpaceFit:
-        """The same parameters, with the factors run on through later dates."""
-        yields = require_panel(later).yields
-        if yields.index[0] <= self.panel.dates[-1]:
-            raise InputError(f"The new dates must follow {_time.label(self.panel.dates[-1])}; cut them with select().")
-        yields = yields.set_axis(known_maturities(self.panel.yields.columns, yields.columns), axis=1)
-        history = (*self.panel.history, f"Added {_time.span(yields.index)} without refitting.")
-        panel = replace(self.panel, yields=pd.concat([self.panel.yields, yields]), history=history)
-        if panel.frequency != self.panel.frequency:
-            raise InputError(f"The new dates must be {self.panel.frequency}, like the fitted ones.")
-        return self._at(panel, self._structure, self._optimum, self._estimated_on)
+    @property
+    def _future(self) -> Future:
+        return Future(self._structure, self._system, self._parts, *self._last, self._likelihood.data[-1])
 
     def forecast(self, steps: int = 12, *, level: float = 0.95) -> Forecast:
         """As `Dynamics.forecast`. The intervals also count the uncertainty about the last factors."""
-        system, means, covariances = self._system, [self.filtered.to_numpy()[-1]], [self._last_cov]
-        for _ in range(_checks.integer("steps", steps, 1, _limits.STEPS)):
-            means.append(system.intercept + system.transition @ means[-1])
-            covariances.append(system.transition @ covariances[-1] @ system.transition.T + system.shocks)
-        placement, noise = Placement.of(self.panel, None), self.measurement_sd**2
-        measurement = Measurement(self.panel, self.phi, self._structure.form, placement, noise, system.offset)
+        means, covariances, errors = self._future.moments(_checks.integer("steps", steps, 1, _limits.STEPS))
         name = self.name if self.converged else f"{self.name} (not converged)"
-        return measurement.forecast(name, self.filtered.index, np.array(means[1:]), np.array(covariances[1:]), level)
+        return self._measurement.forecast(name, self.filtered.index, means, covariances, errors, level)
 
     def simulate(self, steps: int, *, seed: int = 0) -> YieldPanel:
         """One simulated path of yields that follows the last date."""
-        rng, system = np.random.default_rng(_checks.integer("seed", seed)), self._system
-        path = [rng.multivariate_normal(self.filtered.iloc[-1], self._last_cov, check_valid="ignore")]
-        for shock in rng.multivariate_normal(
-            np.zeros(3), system.shocks, _checks.integer("steps", steps, 1, _limits.STEPS)
-        ):
-            path.append(system.intercept + system.transition @ path[-1] + shock)
-        yields = rng.normal(np.array(path[1:]) @ system.loadings.T + system.offset, self.measurement_sd)
-        frame = pd.DataFrame(yields, _time.future_dates(self.filtered.index, steps), self.panel.yields.columns)
-        return YieldPanel(frame, name=f"Simulated yields ({self.name})")
+        rng, structure = np.random.default_rng(_checks.integer("seed", seed)), self._structure
+        states, errors = self._future.path(_checks.integer("steps", steps, 1, _limits.STEPS), rng)
+        yields = self._measurement.placement.yields_at(states[:, : structure.n_factors], self._measurement.shape)[0]
+        frame = pd.DataFrame(yields + errors, _time.future_dates(self.filtered.index, steps), self.panel.yields.columns)
+        sampling = "average" if structure.averaged else "point"
+        return YieldPanel(frame, name=f"Simulated yields ({self.name})", kind=structure.kind, sampling=sampling)
+
+    def impulse_responses(self, steps: int = 24) -> pd.DataFrame:
+        """As `Dynamics.impulse_responses`."""
+        return responses.impulse_responses(self.transition.to_numpy()[None], self.covariance, steps)
+
+    def variance_decomposition(self, steps: int = 24) -> pd.DataFrame:
+        """As `Dynamics.variance_decomposition`."""
+        return responses.variance_decomposition(self.transition.to_numpy()[None], self.covariance, steps)
 
     def term_premium(self, maturities: ArrayLike | None = None) -> TermPremium:
         """As `Dynamics.term_premium`, from the smoothed factors."""
-        structure, system = self._structure, self._system
+        months, structure = self.panel.maturities if maturities is None else maturities, self._structure
+        intercept, transition = self._system.intercept[: structure.n_variables], self.transition.to_numpy()
+        return split_curve(
+            self.factors, intercept, transition, structure.step, self._measurement.shape, months, self._nature
+        )
 
-        def rates(months: Array) -> Array:
-            offset = replace(structure, months=months.tolist()).offset(self._optimum.point)
-            return np.column_stack([offset, loading_array(months, self.phi, structure.form)])
+    @property
+    def _nature(self) -> str:
+        if self.panel.sampling == "average" and not self._structure.averaged:
+            return f'{self._measurement.nature} They are taken as point values; sampling="average" models the means.'
+        return self._measurement.nature
 
-        months = self.panel.maturities if maturities is None else maturities
-        nature = nature_note(self.panel, as_zero=True)
-        return split_curve(self.factors, system.intercept, system.transition, structure.step, rates, months, nature)
+    def _faults(self, two_stage_rmse: float = np.inf) -> list[str]:
+        factors = self.factors.to_numpy()[:, : self._structure.n_factors]
+        return _diagnostics.faults(self._structure, self._optimum, self._measurement, factors, two_stage_rmse)
 
     def summary(self) -> Summary:
         notes = [
@@ -233,11 +312,15 @@ class StateSpaceFit(LikelihoodFit, PanelFit):
             f"φ = {self.phi:.4f} (λ = {phi_to_lambda(self.phi):.5f} a month).",
             f"The search {'converged' if self.converged else 'did not converge'} in {self.iterations} iterations; "
             f"another would gain {self.remaining_gain:.0e}.",
-            nature_note(self.panel, as_zero=True),
         ]
+        if len(self._optima) > 1:
+            others = ", ".join(f"{value:.1f}" for value in self.optima["loglik"][1:])
+            notes.append(f"It also reached lower optima, with log-likelihoods of {others}.")
+        notes += [self._nature, *self._faults(), *_diagnostics.persistence(self._structure, self.residuals)]
         if self.on_bound:
             notes.append(f"On a limit: {', '.join(self.on_bound)}.")
-        return Summary(self.name, notes, {"Parameters": pd.concat([self.params, self.std_errors], axis=1)})
+        table = pd.concat([self.params, self.std_errors, self.robust_std_errors, self.pvalues], axis=1)
+        return Summary(self.name, notes, {"Parameters": table})
 
     def plot(self, kind: str = "smoothed") -> Figure:
         """Draw the "smoothed" or "filtered" factors with bands, or the "residuals"."""

@@ -2,115 +2,239 @@
 
 from __future__ import annotations
 
+import copy
 import warnings
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
+from scipy.special import fdtrc, fdtri
 
-from dnsts import _checks, _time
+from dnsts import _checks, _limits, _time
 from dnsts.curves.loadings import FORMS, given_phi
-from dnsts.dns.fit import DNSFit
 from dnsts.dns.model import DNS
+from dnsts.dns.phi import least_squares_phi
 from dnsts.errors import ConvergenceWarning, EstimationError, InputError
-from dnsts.panel import YieldPanel, require_panel
+from dnsts.panel import YieldPanel, check_nature, require_panel
+from dnsts.statespace import _data, _diagnostics, _parameters, _search
+from dnsts.statespace._ascent import Optimum, Runners, finish
 from dnsts.statespace._likelihood import Likelihood
-from dnsts.statespace._matrices import STRUCTURES, Structure
+from dnsts.statespace._starts import TwoStages
+from dnsts.statespace._structure import ERRORS, STRUCTURES, VARIANCES, Structure
 from dnsts.statespace.fit import StateSpaceFit
-from dnsts.timeseries.hypothesis import HypothesisTest, chi2_outcome
+from dnsts.timeseries._preparation import require_variation
+from dnsts.timeseries.hypothesis import LEVELS, HypothesisTest, outcome
 
 
 class StateSpaceDNS:
-    """Yields = loadings(φ) × factors + independent errors, with first-order factor dynamics.
+    """Yields = loadings(φ) × factors + errors, with first-order factor dynamics, by maximum likelihood.
+
+    It follows Diebold, Rudebusch and Aruoba (2006), and for AFNS Christensen, Diebold and Rudebusch (2011).
 
     Parameters
     ----------
     panel
-        Zero yields, with any pattern of missing cells.
+        The yields, with any pattern of missing cells.
     dynamics
-        "var", "ar" or "rw"; "alfaro", with the same φ in the loadings and the transition; or the arbitrage-free
-        "afns" (independent factors) or "afns_correlated". A factor with a unit root starts diffuse.
+        "var", "ar" (own lags, correlated shocks), "independent" (own lags, independent shocks) or "rw"; "alfaro", with
+        the same φ in the loadings and the transition; or the arbitrage-free "afns" (independent factors) or
+        "afns_correlated". A factor with a unit root starts diffuse.
     form
-        "discrete" or "continuous" loadings. The default is discrete, and for AFNS continuous.
+        "discrete" or "continuous" loadings. The default is discrete, and for AFNS and Svensson continuous.
     means
         For "alfaro": let slope and curvature revert to free means, in place of zero.
+    errors
+        "white", or "ar1" for errors that persist as real ones do.
+    variances
+        Of the errors: "free" at each maturity, one "common" to all, or "smooth" in maturity.
+    kind, sampling
+        "par" prices the yields as bonds, and "average" takes them as means of a process in continuous time.
+        With ``errors="ar1"`` they default to the panel's own; with white errors, to "zero" and "point".
+    shape
+        "nelson_siegel", or "svensson" for a fourth factor with a second hump at longer maturities.
+    macro
+        Further variables by date. They follow the factors in the state, are measured without error and may have gaps.
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> panel = dnsts.theory.simulate(120, phi=0.9, measurement_sd=0.05, measurement_ar=0.7).panel
+    >>> round(StateSpaceDNS(panel, "ar", errors="ar1").fit().phi, 2)
+    0.9
     """
 
     def __init__(
-        self, panel: YieldPanel, dynamics: str = "var", *, form: str | None = None, means: bool = False
+        self,
+        panel: YieldPanel,
+        dynamics: str = "var",
+        *,
+        form: str | None = None,
+        means: bool = False,
+        errors: str = "white",
+        variances: str = "free",
+        kind: str | None = None,
+        sampling: str | None = None,
+        shape: str = "nelson_siegel",
+        macro: pd.DataFrame | None = None,
     ) -> None:
         _checks.choice("dynamics", dynamics, STRUCTURES)
-        forms = FORMS[1:] if dynamics.startswith("afns") else FORMS
+        _checks.choice("errors", errors, ERRORS)
+        _checks.choice("variances", variances, VARIANCES)
+        _checks.choice("shape", shape, ("nelson_siegel", "svensson"))
+        check_nature(kind, sampling)
+        forms = FORMS[1:] if dynamics.startswith("afns") or shape == "svensson" else FORMS
         _checks.choice("form", form, (None, *forms))
         if means and dynamics != "alfaro":
             raise InputError('means applies to the "alfaro" dynamics only.')
+        if shape == "svensson" or macro is not None:
+            _checks.choice(
+                "dynamics, with a fourth factor or macro variables,", dynamics, ("var", "ar", "independent", "rw")
+            )
         self.panel, self.dynamics, self.form, self.means = require_panel(panel), dynamics, form or forms[0], means
+        self.errors, self.variances, self.shape = errors, variances, shape
+        self.kind = kind or (panel.kind if errors == "ar1" else None)
+        self.sampling = sampling or (panel.sampling if errors == "ar1" else None)
+        self.macro = None if macro is None else _data.macro_by_step(panel, macro)
+        for name, values in () if self.macro is None else self.macro.items():
+            require_variation(values.dropna().diff(), 12, f"The macro variable {name!r}, on the panel's dates,")
         if (empty := panel.yields.columns[panel.yields.count() < 3]).size:
             raise EstimationError(f"The {empty[0]:g}-month yield has under 3 values; leave it out with panel.select().")
+        if shape == "svensson" and len(panel.maturities) < 5:
+            raise EstimationError("Svensson's four factors need five maturities.")
 
-    def _stage_one(self, phi: float | None) -> DNSFit:
-        """On interpolated yields where the panel is too sparse for its own: these are only starting values."""
-        yields = self.panel.yields
-        sparse = (yields.count(axis=1) < min(4, yields.shape[1])).mean() > 0.1
-        model = DNS(YieldPanel(yields.interpolate(limit_direction="both")) if sparse else self.panel, form=self.form)
-        if phi is None and yields.shape[1] > 3:
-            return model._fit(grid=1 - np.geomspace(0.5, 0.01, 12), criterion="rmse")
-        return model._fit(phi=0.94) if phi is None else model.fit(phi=phi)
-
-    def fit(self, *, phi: float | None = None, lam: float | None = None) -> StateSpaceFit:
-        """Maximum likelihood from two-stage starting values. `phi`, or `lam` = −log φ, fixes the decay."""
-        return self._fit(given_phi(phi, lam), separate_phi=False)
-
-    def _fit(self, phi: float | None, separate_phi: bool, start: _checks.Array | None = None) -> StateSpaceFit:
-        first = self._stage_one(phi)
-        second = first.dynamics("var" if self.dynamics in ("var", "afns_correlated") else "ar")
-        shocks = second.covariance.to_numpy()
-        scale = float(np.sqrt(np.diag(shocks).mean()))
+    def _prepared(self, phi: float | None) -> tuple[Likelihood, _data.FirstLook]:
+        panel, par_phi = self.panel, None
+        if self.kind == "par":
+            has_four = panel.yields.count(axis=1).max() > 3
+            par_phi = least_squares_phi(replace(panel, kind="par")).phi if has_four else phi or 0.95
+        data, count = _data.observations(panel, par_phi, self.macro).to_numpy(), len(panel.maturities)
+        full = STRUCTURES[self.dynamics][0] == "full"
+        look = _data.first_look(data[:, :count], panel.maturities, self.form, phi, full=full)
+        macro = pd.DataFrame() if self.macro is None else self.macro
         structure = Structure(
             dynamics=self.dynamics,
             form=self.form,
             means=self.means,
-            separate_phi=separate_phi,
+            separate_phi=False,
             fixed_phi=phi,
-            step=self.panel.step_months,
-            months=self.panel.maturities.tolist(),
-            floor=max(0.01 * first.rmse, 1e-4 * scale),
-            centre=first.factors.dropna().iloc[0].tolist(),
-            diffuse=1e4 * scale**2,
+            step=panel.step_months,
+            months=panel.maturities.tolist(),
+            errors=self.errors,
+            variances=self.variances,
+            averaged=self.sampling == "average",
+            svensson=self.shape == "svensson",
+            par_phi=par_phi,
+            macro=list(macro),
+            macro_scales=[float(macro[name].dropna().diff().std()) for name in macro],
+            **look.fields(4 if self.shape == "svensson" else 3),
         )
+        return Likelihood(data, structure), look
+
+    def fit(
+        self,
+        *,
+        phi: float | None = None,
+        lam: float | None = None,
+        search: bool = True,
+        start: StateSpaceFit | Mapping[str, float] | pd.Series | None = None,
+        seed: int = 0,
+        effort: int = 1,
+    ) -> StateSpaceFit:
+        """The highest of the likelihood's optima that a search finds. A degenerate fit warns.
+
+        Parameters
+        ----------
+        phi, lam
+            Either fixes the decay: φ, or λ = −log φ, per month.
+        search
+            If False, only the optimum next to the two-stage estimates is found, which is about ten times faster.
+        start
+            Another fit, or some or all parameters by their names in `params`. Only the optimum next to it is found.
+        seed, effort
+            The seed of the random starts, and a multiplier on the number of starts.
+        """
+        phi = given_phi(phi, lam)
+        _checks.integer("seed", seed)
+        _checks.integer("effort", effort, 1, _limits.EFFORT)
+        if phi is not None and self.panel.yields.count(axis=1).max() > 3:
+            DNS(self.panel).fit(phi=phi)  # warns if that φ is far off
+        likelihood, look = self._prepared(None if phi is None else _checks.between("phi", phi, 0, 1))
+        structure, stages = likelihood.structure, TwoStages(likelihood.data, likelihood.structure)
         if start is None:
-            noise = np.fmax((first.residuals**2).mean().to_numpy() ** 0.5, max(first.rmse / 2, 10 * structure.floor))
-            start = structure.start(
-                first.phi, first.factors.mean().to_numpy(), second.params.to_numpy()[1:].T, shocks, noise
-            )
-        optimum = Likelihood(_time.evenly_spaced(self.panel.yields).to_numpy(), structure).maximise(start)
-        fit = StateSpaceFit._at(self.panel, structure, optimum)
-        if not fit.converged:
-            warnings.warn(
-                "The state-space fit did not converge; try simpler dynamics or a fixed phi.", ConvergenceWarning, 3
-            )
+            first = stages.point(stages.parts(look.phi, np.ones(len(structure.months))))
+        else:
+            first = _point_of(start, structure, stages, look.phi)
+        if search and start is None:
+            optima = _search.search(likelihood, stages, first, look.phi, seed, effort)
+        else:
+            optima = _local(likelihood, first)
+        if not optima:
+            where = "the two-stage estimates; try other dynamics" if start is None else "start; make it stationary"
+            raise EstimationError(f"The likelihood cannot be evaluated at {where}.")
+        fit = StateSpaceFit._at(self.panel, structure, optima, macro=self.macro, likelihood=likelihood)
+        if faults := fit._faults(look.rmse):
+            warnings.warn(" ".join(faults), ConvergenceWarning, stacklevel=2)
         return fit
 
-    def cross_equation_test(self) -> HypothesisTest:
+    def cross_equation_test(self, *, search: bool = True) -> HypothesisTest:
         """The likelihood-ratio test that the φ of the loadings is the φ of Alfaro's transition.
 
-        Both models have the level's unit root and φ is inside its range, so the ratio is χ²(1) in large samples.
+        The ratio is divided by how much the sandwich variance of the two φs' difference exceeds the model's own, which
+        allows for persistent errors and changing volatility. Unless they were given, `kind` and `sampling` are the
+        panel's, since averaging biases the transition's φ. `search` is that of `fit`.
         """
         if self.dynamics != "alfaro":
             raise InputError('The cross-equation restriction is that of dynamics="alfaro".')
-        null = self.fit()
-        free = self._fit(None, separate_phi=True, start=np.r_[null._optimum.point[0], null._optimum.point])
-        statistic = max(0.0, 2 * (free.loglik - null.loglik))
+        model = copy.copy(self)
+        model.kind, model.sampling = self.kind or self.panel.kind, self.sampling or self.panel.sampling
+        null = model.fit(search=search)
+        likelihood = Likelihood(null._likelihood.data, replace(null._structure, separate_phi=True))
+        optima = _local(likelihood, np.r_[null._optimum.point[0], null._optimum.point])
+        free = StateSpaceFit._at(self.panel, likelihood.structure, optima, likelihood=likelihood)
+        # On the parameters' own scale the difference keeps a variance even where one φ nears a limit.
+        uncertainty, gap = free._uncertainty, np.r_[1, -1, np.zeros(free.n_params - 2)]
+        weights = gap @ uncertainty.point_covariance
+        robust, degrees = uncertainty.robust(weights @ likelihood.scores(free._optimum.point))
+        inflation = robust**2 / (weights @ gap)
+        if not np.isfinite(inflation):
+            raise EstimationError('The fit with two φs is degenerate; try variances="common".')
+        ratio = max(0.0, 2 * (free.loglik - null.loglik))
         notes = [
             f"Left free, the loadings give φ = {free.phi:.4f} and the transition {free.params['transition_phi']:.4f}.",
-            "The χ²(1) p-value takes the shocks and the errors as independent over time, with constant variances.",
+            f"The likelihood ratio, {ratio:.2f}, is divided by {inflation:.2f} to allow for serial correlation and "
+            f"changing variances, and compared with F(1, {degrees}).",
+            null._nature,
         ]
         if not (null.converged and free.converged):
             notes.append("One of the two fits did not converge.")
+        critical = fdtri(1, degrees, 1 - np.array(list(LEVELS.values())))
         return HypothesisTest(
             name="Alfaro's cross-equation restriction",
             null=f"the loadings and the transition have one φ ({null.phi:.4f})",
             lags=1,
             nobs=null.nobs,
             sample=_time.span(self.panel.dates),
-            notes=tuple(notes),
-            **chi2_outcome(statistic, 1),
+            notes=(*notes, *_diagnostics.persistence(null._structure, null.residuals)),
+            **outcome(ratio / inflation, fdtrc(1, degrees, ratio / inflation), critical),
         )
+
+
+def _local(likelihood: Likelihood, point: _checks.Array) -> list[Optimum]:
+    runners = Runners.at(likelihood, point[None])
+    return [finish(likelihood, runners)] if len(runners.points) else []
+
+
+def _point_of(
+    start: StateSpaceFit | Mapping[str, float] | pd.Series, structure: Structure, stages: TwoStages, phi: float
+) -> _checks.Array:
+    """What the start leaves open comes from two stages, at the start's φ."""
+    if not isinstance(start, StateSpaceFit | Mapping | pd.Series):
+        raise InputError("start must be a fit, or parameters by their names in params.")
+    given = dict((start.params if isinstance(start, StateSpaceFit) else start).items())
+    phi = _checks.between("start['phi']", given.get("phi", phi), 0, 1)
+    default = stages.point(stages.parts(phi, np.ones(len(structure.months))))
+    # A fit may be of another model, and a row of its optima holds more than parameters.
+    own = _parameters.named(structure, default[None]).columns
+    spare = [name for name in given if name not in own] if isinstance(start, StateSpaceFit) else ["loglik", "converged"]
+    return _parameters.point_from(structure, {name: given[name] for name in given if name not in spare}, default)

@@ -2,25 +2,26 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import factorial, gammainc
+from scipy.special import gammainc
 
 from dnsts import _checks
 from dnsts._checks import Array
-from dnsts.curves.loadings import accepts_lambda, phi_to_lambda
+from dnsts.curves.loadings import accepts_lambda
 from dnsts.theory.transition import shock_covariance
 
 # With u = λs, λ s times the continuous loadings is a combination of u, 1, e^−u and u e^−u: their powers and rates.
 _POWERS, _RATES = np.array([1, 0, 0, 1]), np.array([0, 0, 1, 1])
+_FACTORIALS = np.array([1, 1, 2])
 _COMBINATIONS = np.array([[1, 0, 0, 0], [0, 1, -1, 0], [0, 1, -1, -1]])
 
 
-def adjustment(months: Array, phi: float, diffusion: Array) -> Array:
-    decay = phi_to_lambda(phi)
-    x, order, rate = decay * months[:, None, None], _POWERS[:, None] + _POWERS + 1, _RATES[:, None] + _RATES
-    decaying = factorial(order - 1) * gammainc(order, rate * x) / np.maximum(rate, 1) ** order
-    integrals = np.where(rate > 0, decaying, x**order / order)
-    total = (integrals * (_COMBINATIONS.T @ diffusion @ _COMBINATIONS)).sum(axis=(1, 2)) / decay**3
-    return np.asarray(-np.divide(total, 2400 * months, out=np.zeros_like(total), where=months > 0))
+def adjustment_weights(months: Array, phis: Array) -> Array:
+    """(φ, maturity, factor, factor): what multiplies each entry of the diffusion's covariance in the adjustment."""
+    decays = -np.log(phis)[:, None, None, None]
+    x, order, rate = decays * months[:, None, None], _POWERS[:, None] + _POWERS + 1, _RATES[:, None] + _RATES
+    decaying = _FACTORIALS[order - 1] * gammainc(order, rate * x) / np.maximum(rate, 1) ** order
+    integrals = _COMBINATIONS @ np.where(rate > 0, decaying, x**order / order) @ _COMBINATIONS.T
+    return np.asarray(-integrals / decays**3 / (2400 * np.where(months > 0, months, 1))[:, None, None])
 
 
 @accepts_lambda
@@ -34,4 +35,7 @@ def afns_adjustment(
     >>> afns_adjustment([120], 0.95, shock_sd=[0.3, 0, 0]).round(6).tolist()
     [-0.18]
     """
-    return adjustment(np.atleast_1d(_checks.months(maturities)), phi, shock_covariance(shock_sd, shock_cov))
+    weights = adjustment_weights(
+        np.atleast_1d(_checks.months(maturities)), np.array([_checks.between("phi", phi, 0, 1)])
+    )
+    return np.asarray((weights[0] * shock_covariance(shock_sd, shock_cov)).sum(axis=(1, 2)))

@@ -1,0 +1,53 @@
+"""A fitted panel with later dates added."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from dnsts import _time
+from dnsts.errors import DataWarning, InputError
+from dnsts.panel import YieldPanel, known_maturities, maturity_label, require_panel
+
+
+def extended(panel: YieldPanel, later: YieldPanel) -> YieldPanel:
+    """`later` holds new dates, and may repeat earlier ones. Where it has revised a value, its own is used."""
+    old, new = panel.yields, require_panel(later).yields
+    new = new.set_axis(known_maturities(old.columns, new.columns), axis=1).reindex(columns=old.columns)
+    for what in ("kind", "sampling"):
+        ours, theirs = getattr(panel, what), getattr(later, what)
+        if ours and theirs and ours != theirs:
+            raise InputError(f"The model was fitted with {what}={ours!r}, and the new data have {theirs!r}.")
+    # A month is the same month whether it is dated on its first day or its last.
+    period = _time.frequency_of(old.index).period
+    old_periods, new_periods = old.index.to_period(period), new.index.to_period(period)
+    if new_periods.has_duplicates or (len(new) > 3 and later.frequency != panel.frequency):
+        raise InputError(f"The new dates must be {panel.frequency}, like the fitted ones.")
+    again = new.set_axis(new_periods).reindex(old_periods).set_axis(old.index)
+    revised = again.notna() & ~np.isclose(again, old, rtol=0, atol=1e-9)
+    added, history = new[new_periods > old_periods[-1]], list(panel.history)
+    if added.empty and not revised.any(axis=None):
+        raise InputError(f"The new dates must follow {_time.label(old.index[-1])}; these bring nothing new.")
+    if revised.any(axis=None):
+        history.append(_revision(old, again, revised))
+        warnings.warn(history[-1], DataWarning, stacklevel=3)
+    if len(added):
+        history.append(f"Added {_time.span(added.index)} without refitting.")
+    yields = pd.concat([old.mask(revised, again), added])
+    result = replace(panel, yields=yields, history=tuple(history), files=(*panel.files, *later.files))
+    if result.frequency != panel.frequency:
+        raise InputError(f"The new dates must be {panel.frequency}, like the fitted ones.")
+    return result
+
+
+def _revision(old: pd.DataFrame, new: pd.DataFrame, revised: pd.DataFrame) -> str:
+    dates, changes = old.index[revised.any(axis=1)], (new - old).abs().where(revised).stack().dropna()
+    sentence = (
+        f"{revised.sum().sum():,} earlier value(s), {_time.span(dates)}, were revised, and the new ones are used."
+    )
+    if changes.empty:
+        return sentence
+    date, maturity = changes.idxmax()
+    place = f"{maturity_label(maturity)} on {_time.label(date)}"
+    return f"{sentence} The largest change is {100 * changes.max():.1f} basis points, at {place}."

@@ -1,0 +1,74 @@
+"""How far a state-space fit can be trusted: its faults, and the two-stage estimates to set beside it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from dnsts import _time
+from dnsts._checks import Array
+from dnsts.dns.model import DNS
+from dnsts.dns.svensson import DynamicSvensson
+from dnsts.panel import YieldPanel
+from dnsts.projection.measurement import Measurement
+from dnsts.statespace._ascent import TOLERANCE, Optimum
+from dnsts.statespace._parameters import on_bound
+from dnsts.statespace._structure import STRUCTURES, Structure
+
+
+def faults(
+    structure: Structure, optimum: Optimum, measurement: Measurement, factors: Array, two_stage_rmse: float
+) -> list[str]:
+    """What makes the fit unreliable, each with its remedy."""
+    limited, largest, sentences = on_bound(structure, optimum.point), np.abs(factors).max(), []
+    rmse = np.sqrt(np.nanmean(measurement.residuals**2))
+    simpler = 'variances="smooth" or "common"' if structure.variances == "free" else "simpler dynamics"
+    if not optimum.remaining_gain < TOLERANCE:
+        sentences.append(f"The state-space fit did not converge; try {simpler}, or a fixed phi.")
+    if any("phi" in name for name in limited) or largest > 10 * np.nanmax(np.abs(measurement.panel.yields)):
+        sentences.append(
+            f"The fit is degenerate: at φ = {measurement.shape.phi:.4f} a decay is on a limit or the loadings are "
+            f"nearly collinear, and the factors reach {largest:.0f}. Fix phi, or try {simpler}."
+        )
+    collapsed = sum(name.startswith("measurement_sd") for name in limited)
+    if collapsed > structure.n_factors and rmse > 1e-3:
+        sentences.append(
+            f"{collapsed} error variances are on their floor, as with yields from a fitted curve; try {simpler}."
+        )
+    if structure.errors == "white" and rmse > max(2 * two_stage_rmse, two_stage_rmse + 0.03):
+        sentences.append(
+            f"The fit passes close to a few yields, and leaves {100 * rmse:.1f} basis points overall where two stages "
+            f"leave {100 * two_stage_rmse:.1f}; try {simpler}."
+        )
+    return sentences
+
+
+def persistence(structure: Structure, residuals: pd.DataFrame) -> list[str]:
+    """A note if errors that the model takes as white are far from it."""
+    errors = _time.evenly_spaced(residuals)
+    rho = (errors * errors.shift()).sum().sum() / max((errors**2).sum().sum(), 1e-300)
+    if structure.errors == "ar1" or rho < 0.3:
+        return []
+    return [f'The first autocorrelation of the residuals is {rho:.2f}: read the robust errors, or use errors="ar1".']
+
+
+def main_estimates(
+    phi: float, factors: pd.DataFrame, transition: Array, covariance: pd.DataFrame, rmse: float
+) -> pd.Series:
+    names, rows = covariance.columns, {"phi": phi} | factors.mean().add_prefix("sample_mean.").to_dict()
+    rows |= {f"transition.{names[i]}.{names[j]}": value for (i, j), value in np.ndenumerate(transition)}
+    rows |= {f"shock_sd.{name}": covariance.loc[name, name] ** 0.5 for name in names}
+    return pd.Series(rows | {"rmse_bp": 100 * rmse})
+
+
+def two_stage_estimates(panel: YieldPanel, structure: Structure, macro: pd.DataFrame | None) -> pd.Series:
+    model = {"full": "var", "diagonal": "ar"}.get(STRUCTURES[structure.dynamics][0], structure.dynamics)
+    macro = macro if model == "var" else None
+    if structure.svensson:
+        svensson = DynamicSvensson(replace(panel, kind=structure.kind)).fit()
+        phi, rmse, second = svensson.phis[0], svensson.rmse, svensson.dynamics(model, macro=macro)
+    else:
+        stage_one = DNS(panel, form=structure.form, durations="par" if structure.kind == "par" else None)
+        first = stage_one._fit(phi=structure.fixed_phi, criterion="rmse", refine=structure.fixed_phi is None)
+        phi, rmse, second = first.phi, first.rmse, first.dynamics(model, means=structure.means, macro=macro)
+    return main_estimates(phi, second.factors, second.params.to_numpy()[1:].T, second.covariance, rmse)
