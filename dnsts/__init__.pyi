@@ -40,6 +40,9 @@ from .errors import InputError as InputError
 from .errors import OutputWarning as OutputWarning
 from .errors import ReadError as ReadError
 from .forecasting.backtesting import backtest as backtest
+from .forecasting.combined import forecast_yields as forecast_yields
+from .forecasting.outlook import Outlook as Outlook
+from .forecasting.outlook import outlook as outlook
 from .forecasting.scores import Backtest as Backtest
 from .hypotheses._by_series import PanelTest as PanelTest
 from .hypotheses.arima import implied_arima_test as implied_arima_test
@@ -54,6 +57,7 @@ from .hypotheses.transition import transition_test as transition_test
 from .hypotheses.trends import common_trend_test as common_trend_test
 from .hypotheses.trends import factor_trend_test as factor_trend_test
 from .io.reader import read_yields as read_yields
+from .io.series import read_series as read_series
 from .io.services import fetch_yields as fetch_yields
 from .io.trades import read_trades as read_trades
 from .panel import Reading as Reading

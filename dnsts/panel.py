@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -89,6 +89,8 @@ class YieldPanel(Result):
     kind: str | None = None
     sampling: str | None = None
     files: Sequence[str] = ()
+    # Of monthly means that were made here from daily data: each month's last values. `replace` drops them.
+    _month_ends: pd.DataFrame | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
         check_nature(self.kind, self.sampling)
@@ -151,7 +153,8 @@ class YieldPanel(Result):
             frame = frame[known_maturities(frame.columns, maturities)]
         if frame.shape == self.yields.shape:
             return self
-        return self._derive(frame, f"Selected {_time.span(frame.index)}, {frame.shape[1]} maturities.")
+        step = f"Selected {_time.span(frame.index)}, {frame.shape[1]} maturities."
+        return self._derive(frame, step)._with_month_ends(self._month_ends)
 
     def to_monthly(self, how: str = "mean") -> YieldPanel:
         """One row a month, dated on its first day: the "mean" or the "last" of each maturity's values."""
@@ -159,10 +162,18 @@ class YieldPanel(Result):
         if self.step_months > 1:
             raise InputError(f"The panel is {self.frequency}, so it has no monthly values; use it as it is.")
         frame = self.yields.resample("MS").agg(how)
-        sampling = self.sampling
-        if self.step_months < 1:
-            sampling = "average" if how == "mean" else "point"
-        return self._derive(frame, f"Took each month's {how} value from {len(self.dates):,} dates.", sampling=sampling)
+        step = f"Took each month's {how} value from {len(self.dates):,} dates."
+        if self.step_months == 1:
+            return self._derive(frame, step)._with_month_ends(self._month_ends)
+        if how == "last":
+            return self._derive(frame, step, sampling="point")
+        return self._derive(frame, step, sampling="average")._with_month_ends(self.yields.resample("MS").last())
+
+    def _with_month_ends(self, month_ends: pd.DataFrame | None) -> YieldPanel:
+        """For a panel that has just been made."""
+        if month_ends is not None:
+            object.__setattr__(self, "_month_ends", month_ends.reindex_like(self.yields))
+        return self
 
     def _derive(self, frame: pd.DataFrame, step: str, **changes: Any) -> YieldPanel:
         return replace(self, yields=frame, history=(*self.history, step), **changes)

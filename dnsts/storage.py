@@ -84,6 +84,11 @@ def _contents(model: Model) -> tuple[YieldPanel, dict[str, Any], int]:
         best, *others = map(_stored_optimum, model._optima)
         parts = {"structure": first if version == 1 else structure, "optimum": best, "other_optima": others}
         return model.panel, parts | {"estimated_on": model._estimated_on, "macro": model._macro}, version
+    if isinstance(model, Dynamics) and model._before_update is not None:
+        panel, parts, _ = _contents(model._before_update)
+        later, macro = model._measurement.panel, model.factors.iloc[:, len(model._measurement.shape.names) :]
+        updated = {"yields": later.yields, "history": later.history, "macro": macro if macro.size else None}
+        return replace(panel, files=later.files), parts | {"updated": updated}, 2
     if not isinstance(model, Dynamics | DNSFit | SvenssonFit):
         raise InputError(f"A {type(model).__name__} cannot be saved; save the fit or dynamics that it came from.")
     measurement = model._measurement if isinstance(model, Dynamics) else model._measurement()
@@ -91,10 +96,10 @@ def _contents(model: Model) -> tuple[YieldPanel, dict[str, Any], int]:
     if isinstance(model, Dynamics):
         macro = model.factors.iloc[:, len(measurement.shape.names) :]
         parts["dynamics"] = asdict(model._spec) | {"macro": macro if macro.size else None}
-        if model._spec.model == "vecm":
+        if model._spec.model == "vecm" or model._spec.prior:
             version = 2
         else:
-            del parts["dynamics"]["rank"]
+            del parts["dynamics"]["rank"], parts["dynamics"]["prior"]
     return measurement.panel, parts, version
 
 
@@ -170,7 +175,11 @@ def _two_stages(entry: dict[str, Any], panel: YieldPanel) -> DNSFit | SvenssonFi
         return fit
     dynamics = entry["dynamics"]
     _complete(dynamics, model=str, lags=int, estimate_phi=bool, means=bool, start=str | None, macro=pd.DataFrame | None)
-    return second_stage(fit.factors, fit._measurement(), **dynamics)
+    model = second_stage(fit.factors, fit._measurement(), **dynamics)
+    if "updated" not in entry:
+        return model
+    updated = _complete(entry["updated"], yields=pd.DataFrame, history=list, macro=pd.DataFrame | None)
+    return model._on(replace(panel, yields=updated["yields"], history=tuple(updated["history"])), updated["macro"])
 
 
 def _model(entry: dict[str, Any]) -> Model:

@@ -34,7 +34,7 @@ def results():
         *(dnsts.fit_trades(trades), quotes, dnsts.fit_quotes(quotes), dnsts.compare_curves(quotes, ["NS"])),
         *(dnsts.estimate_phi(panel), dnsts.check_dns(panel, reps=19, equal_root_reps=0), dnsts.johansen_test(panel)),
         *(test(panel, reps=19) for test in (dnsts.shape_test, dnsts.expectations_test, dnsts.stability_test)),
-        dnsts.DynamicSvensson(panel).fit(phis=[0.9, 0.98]),
+        *(dnsts.DynamicSvensson(panel).fit(phis=[0.9, 0.98]), dnsts.outlook(panel, 3)),
         *(dnsts.analyze(panel, max_order=0, reps=0), dnsts.backtest(panel, ["rw"], [1], "2000-06")),
     ]
 
@@ -110,11 +110,11 @@ def test_data_that_never_move_get_an_error_of_ours_and_no_library_warning(call):
         call(dnsts.DNS(STILL).fit(phi=0.95))
 
 
-def test_a_state_space_search_that_cannot_move_is_flagged():
-    yields = theory.simulate(80, [3, 6, 12, 24, 60, 84, 120], phi=0.9, measurement_sd=0.03).panel.yields
-    mislabelled = dnsts.YieldPanel(yields.set_axis([120, 150, 180, 240, 300, 360, 480], axis=1))
+def test_a_state_space_search_that_cannot_move_is_flagged(monkeypatch):
+    panel = theory.simulate(80, [3, 6, 12, 24, 60, 84, 120], phi=0.9, measurement_sd=0.03).panel
+    monkeypatch.setattr("dnsts.statespace._ascent.Runners.climb", lambda *arguments, **options: None)
     with pytest.warns(dnsts.ConvergenceWarning):
-        fit = dnsts.StateSpaceDNS(mislabelled, "afns").fit()
+        fit = dnsts.StateSpaceDNS(panel, "afns").fit(search=False)
     assert not fit.converged
     assert "not converged" in repr(fit.forecast())
 

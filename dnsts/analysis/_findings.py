@@ -16,10 +16,9 @@ def verdict(analysis: Parts) -> str:
 
 
 def findings(analysis: Parts) -> list[str]:
-    sentences = [verdict(analysis), *analysis.hints, *_stage_one(analysis), *_least_squares(analysis)]
+    sentences = [verdict(analysis), *analysis.hints, *(analysis.outlook.findings if analysis.outlook else ())]
+    sentences += [*_stage_one(analysis), *_least_squares(analysis)]
     sentences += [*_unit_roots(analysis), *_dynamics(analysis), *_equal_roots(analysis)]
-    if analysis.forecast:
-        sentences.append(analysis.forecast.summary().notes[0])
     if analysis.skipped:
         sentences.append(f"The data were too few for {len(analysis.skipped)} step(s). {analysis.skipped[0]}")
     return sentences
@@ -38,7 +37,7 @@ def _stage_one(analysis: Parts) -> Iterator[str]:
         choice += f" That is the edge of the grid; refining it gives φ = {refined.phi:.4f}."
     if (refined or fit).on_edge:
         choice += " The refined φ is on the limit of its range, so it is poorly identified."
-    yield f"{choice} The factors, their dynamics and the forecast use {fit.phi:.4g}."
+    yield f"{choice} The factors, their dynamics and the model's forecast use {fit.phi:.4g}."
     yield from fit._unfitted_notes()
 
 
@@ -92,7 +91,7 @@ def _dynamics(analysis: Parts) -> Iterator[str]:
     checks = analysis.residual_checks
     if checks is not None and (checks[["ljung_box_p", "arch_lm_p"]] <= 0.05).any(axis=None):
         yield (
-            f"Of the forecasting model's three shocks, {(checks['ljung_box_p'] <= 0.05).sum()} are autocorrelated and "
+            f"Of the factor model's three shocks, {(checks['ljung_box_p'] <= 0.05).sum()} are autocorrelated and "
             f"{(checks['arch_lm_p'] <= 0.05).sum()} have a changing variance, so read its intervals as approximate."
         )
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -12,6 +12,7 @@ from dnsts.dns.dynamics import Dynamics, DynamicsComparison
 from dnsts.dns.fit import DNSFit
 from dnsts.dns.phi import PhiEstimate
 from dnsts.dns.restriction import RestrictionTest
+from dnsts.forecasting.outlook import Outlook
 from dnsts.hypotheses.check import DNSCheck
 from dnsts.projection.forecast import Forecast
 from dnsts.timeseries.arima import ArimaFit
@@ -19,9 +20,6 @@ from dnsts.timeseries.equal_roots import EqualRootTest
 from dnsts.timeseries.grid import ArmaGrid
 from dnsts.timeseries.hypothesis import HypothesisTest
 from dnsts.timeseries.profile import PhiProfile
-
-if TYPE_CHECKING:
-    pass
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,3 +46,4 @@ class Parts:
     phi_stability: HypothesisTest | None = None
     check: DNSCheck | None = None
     hints: Sequence[str] = ()
+    outlook: Outlook | None = None

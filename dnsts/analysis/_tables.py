@@ -45,9 +45,8 @@ def tables(analysis: Parts) -> dict[str, pd.DataFrame]:
     if test := analysis.restriction:
         shown = ("statistic", "pvalue", "chi2_pvalue", "df", "nobs", "sample")
         result["transition_test"] = _rows({"alfaro": {name: getattr(test, name) for name in shown}}, "null")
-    if forecast := analysis.forecast:
-        result["forecast"] = forecast.to_frame()
-        result["factor_forecast"] = forecast.to_frame(of="factors")
+    if analysis.outlook:
+        result |= analysis.outlook.tables()
     return result | _series_tables(analysis) | _verdict_tables(analysis)
 
 

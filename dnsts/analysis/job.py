@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -20,14 +20,12 @@ from dnsts.dns.fit import DNSFit
 from dnsts.dns.model import DNS
 from dnsts.dns.phi import PhiEstimate, least_squares_phi
 from dnsts.errors import InputError
+from dnsts.forecasting.outlook import outlook
 from dnsts.hypotheses._setting import FEWEST_DATES, Setting
 from dnsts.hypotheses.check import BENCHMARK_MATURITIES, PanelOutcomes, checked, panel_outcomes
 from dnsts.panel import YieldPanel, at_frequency, known_maturities, maturity_label, nearest_maturities, require_panel
 from dnsts.projection.placement import Durations
 from dnsts.timeseries.unit_roots import unit_root_details
-
-if TYPE_CHECKING:
-    pass
 
 _CHECK_DRAWS = 499
 _FEW_MONTHS = 64
@@ -59,6 +57,9 @@ def _other_parts(fit: DNSFit, series: YieldPanel, tested: pd.Index, options: dic
     """All that needs no ARMA search."""
     skipped: list[str] = []
     parts = _dynamics_parts(fit, options, skipped)
+    parts["outlook"] = attempt(
+        skipped, "Forecast", outlook, series, options["horizon"], model=parts["forecast"], seed=options["seed"]
+    )
     everything = pd.concat([_labelled(series.yields[tested]), fit.factors], axis=1).rename_axis(columns="series")
     parts["unit_roots"] = unit_root_details(everything)
     parts["unit_roots_differences"] = unit_root_details(everything, d=1)
@@ -110,7 +111,7 @@ def analyze(
         What to do with daily or weekly data: take each month's "mean" or "last" value, fit all its days
         "pooled" (the tests on yields then use means), or keep the "native" frequency.
     dynamics, lags, horizon
-        The factor model that forecasts, the order of the AR and VAR models, and the steps ahead.
+        The factor model, the order of the AR and VAR models, and the steps ahead.
     max_order
         The largest p and q of the ARMA tables; 0 leaves them out.
     reps, bootstrap_maturities

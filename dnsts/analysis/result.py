@@ -21,7 +21,8 @@ class Analysis(Parts, Result):
 
     Series are keyed by labels such as "10Y"; `equal_roots` and `profiles` by label and MA order.
     `refined` is the refined fit, where the chosen φ was on the grid's edge. `phi_estimate` is the least-squares
-    φ, and `check` holds the tests of what DNS implies, which use it.
+    φ, and `check` holds the tests of what DNS implies, which use it. `outlook` has the recommended forecast and its
+    record, and `forecast` is that of the factors' `dynamics`.
     """
 
     @property

@@ -37,7 +37,7 @@ Kind = Annotated[str | None, Option(help="zero or par yields, if the file does n
 Sampling = Annotated[str | None, Option(help="point values or each period's average, if the file does not say.")]
 Lam = Annotated[float | None, Option("--lambda", "--lam", help="Fix Diebold and Li's lambda = -log(phi), per month.")]
 
-_NAMES = ("sheet", "columns", "date_order", "maturity_unit", "unit", "duplicates", "encoding", "kind", "sampling")
+READING = ("sheet", "columns", "date_order", "maturity_unit", "unit", "duplicates", "encoding", "kind", "sampling")
 
 
 def expanded(files: list[Path]) -> list[Path]:
@@ -58,9 +58,9 @@ def one_file(files: list[Path] | None, reader: str) -> Path:
 
 def read_files(files: list[Path] | None, context: typer.Context) -> "dnsts.YieldPanel":
     """The files, read with the command's reading options; without files, the bundled sample."""
-    options: dict[str, Any] = {name: context.params[name] for name in _NAMES}
+    options: dict[str, Any] = {name: context.params[name] for name in READING}
     if not files:
-        refuse_options(context, _NAMES, "without a file")
+        refuse_options(context, READING, "without a file")
         return dnsts.datasets.us_monthly()
     if options["columns"] is not None:
         parts = (part.partition("=") for part in options["columns"].split(","))
@@ -73,13 +73,15 @@ def report_reading(panel: "dnsts.YieldPanel") -> None:
         typer.echo(note, err=True)
 
 
+def is_given(context: typer.Context, name: str) -> bool:
+    return getattr(context.get_parameter_source(name), "name", "") == "COMMANDLINE"
+
+
 def refuse_options(context: typer.Context, names: tuple[str, ...], when: str) -> None:
     """An option that would have no effect is a mistake."""
     for name in names:
-        if getattr(context.get_parameter_source(name), "name", "") == "COMMANDLINE":
-            raise dnsts.InputError(
-                f"{'A file' if name == 'files' else '--' + name.replace('_', '-')} does not apply {when}."
-            )
+        if is_given(context, name):
+            raise dnsts.InputError(f"--{name.replace('_', '-')} does not apply {when}.")
 
 
 def numbers(option: str, text: str | None) -> list[float] | None:

@@ -1,7 +1,7 @@
 """`dnsts forecast` and `dnsts backtest`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -9,7 +9,14 @@ from typer import Argument, Option
 import dnsts
 from dnsts.cli import _options
 
-_MODELS = "rw, ar, var, alfaro or vecm in two stages; "
+if TYPE_CHECKING:
+    import pandas as pd
+
+    Model = dnsts.Dynamics | dnsts.StateSpaceFit
+
+_ESTIMATION = ("phi", "lam", "par", "lags", "prior", "errors", "variances")
+_FORECASTING = ("method", "volatility", "carry_errors", "parameter_uncertainty")
+_MODELS = "combined, the recommended one; rw, ar, var, alfaro or vecm in two stages; "
 _MODELS += "kalman_ before rw, ar, independent, var, alfaro, afns or afns_correlated in one step"
 Files = Annotated[list[Path] | None, Argument(help="Yield files; the bundled US sample if none.")]
 Phi = Annotated[float | None, Option(help="Fix phi, per month.")]
@@ -17,6 +24,10 @@ Par = Annotated[bool, Option("--par", help="The yields are par yields.")]
 Lags = Annotated[int, Option(help="Two stages: the order of ar and var.")]
 Method = Annotated[str, Option(help="Two stages: iterated, or direct for ar and var.")]
 Errors = Annotated[str, Option(help="Kalman: white or ar1 errors.")]
+Prior = Annotated[str | None, Option(help="Two stages: minnesota shrinks ar and var towards random walks.")]
+Volatility = Annotated[str, Option(help="constant, ewma or, in two stages, garch.")]
+CarryErrors = Annotated[bool, Option("--carry-errors", help="Let the last fitting errors fade slowly.")]
+ParameterUncertainty = Annotated[bool, Option("--parameter-uncertainty", help="Count it in the intervals.")]
 Level = Annotated[float, Option(help="Of the intervals.")]
 Frequency = Annotated[str, Option(help="Daily data by month (mean, last) or as is (native).")]
 
@@ -29,24 +40,76 @@ def _monthly(panel: "dnsts.YieldPanel", frequency: str) -> "dnsts.YieldPanel":
     return panel
 
 
+def _read_sample(files: list[Path] | None, context: typer.Context) -> "dnsts.YieldPanel":
+    """It is cut before any monthly means are taken, so that no day after --end enters the last."""
+    return _options.read_files(files, context).select(context.params["start"], context.params["end"])
+
+
+def _fitted(panel: "dnsts.YieldPanel", macro: "pd.DataFrame | None", context: typer.Context) -> "Model":
+    given = context.params
+    model, decay, par = given["model"], {"phi": given["phi"], "lam": given["lam"]}, given["par"]
+    if model.startswith("kalman_"):
+        _options.refuse_options(context, ("lags", "prior"), "to a state-space model")
+        options = {name: given[name] for name in ("errors", "variances", "sampling")}
+        kind = "par" if par else given["kind"]
+        return dnsts.StateSpaceDNS(panel, model.removeprefix("kalman_"), kind=kind, macro=macro, **options).fit(**decay)
+    _options.refuse_options(context, ("errors", "variances"), "to a two-stage model")
+    durations = "par" if par or given["kind"] == "par" or not given["files"] else None
+    stage_one = dnsts.DNS(panel, durations=durations).fit(**decay)
+    return stage_one.dynamics(model, lags=given["lags"], prior=given["prior"], macro=macro)
+
+
+def _panel_of(model: "Model") -> "dnsts.YieldPanel":
+    return model._measurement.panel
+
+
+def _loaded(path: Path, files: list[Path] | None, macro: "pd.DataFrame | None", context: typer.Context) -> "Model":
+    """The saved model, continued through the dates of any files."""
+    _options.refuse_options(context, ("model", *_ESTIMATION), "with --load")
+    saved = dnsts.load_model(path)
+    model = saved.dynamics() if isinstance(saved, dnsts.DNSFit | dnsts.SvenssonFit) else saved
+    if not files:
+        _options.refuse_options(context, ("macro", "frequency", "start", "end", *_options.READING), "without a file")
+        return model
+    panel, frequency = _panel_of(model), context.params["frequency"]
+    if not _options.is_given(context, "frequency"):
+        frequency = "native" if panel.step_months < 1 else "last" if panel.sampling == "point" else "mean"
+    later = _read_sample(files, context)
+    return model.update(later if len(later.dates) == 1 else _monthly(later, frequency), macro=macro)
+
+
+def _forecast_of(model: "Model", context: typer.Context) -> "dnsts.Forecast":
+    options = {name: context.params[name] for name in ("level", "seed", *_FORECASTING)}
+    if isinstance(model, dnsts.StateSpaceFit):
+        _options.refuse_options(context, ("method",), "to a state-space model")
+        del options["method"]
+    return model.forecast(context.params["horizon"], **options)
+
+
 def forecast(
     context: typer.Context,
     files: Files = None,
     out: _options.Out = Path("dnsts-output"),
-    model: Annotated[str, Option(help=f"{_MODELS}.")] = "var",
+    model: Annotated[str, Option(help=f"The model shown beside the recommended forecast: {_MODELS}.")] = "var",
     horizon: Annotated[int, Option(help="Steps to forecast.")] = 12,
     level: Level = 0.95,
+    scenario: Annotated[Path | None, Option(help="A table of future values, by step or date and series.")] = None,
+    macro: Annotated[Path | None, Option(help="A table of macro variables for a VAR, by date.")] = None,
     phi: Phi = None,
     lam: _options.Lam = None,
     par: Par = False,
     lags: Lags = 1,
     method: Method = "iterated",
-    volatility: Annotated[str, Option(help="Two stages: constant or garch.")] = "constant",
+    prior: Prior = None,
+    volatility: Volatility = "constant",
+    carry_errors: CarryErrors = False,
+    parameter_uncertainty: ParameterUncertainty = False,
     errors: Errors = "white",
     variances: Annotated[str, Option(help="Kalman: the errors' variances are free, common or smooth.")] = "free",
     save: Annotated[Path | None, Option(help="Also save the fitted model to this JSON file.")] = None,
-    load: Annotated[Path | None, Option(help="Use a saved model in place of fitting one.")] = None,
+    load: Annotated[Path | None, Option(help="Use a saved model, updated with the dates of any files.")] = None,
     frequency: Frequency = "mean",
+    seed: _options.Seed = 0,
     sheet: _options.Sheet = None,
     columns: _options.Columns = None,
     date_order: _options.DateOrder = None,
@@ -61,57 +124,32 @@ def forecast(
 ) -> None:
     """Forecast yields with intervals, and write a report."""
     from dnsts import _checks, _files, _limits
+    from dnsts.forecasting.backtesting import MODEL_NAMES
 
     _checks.integer("--horizon", horizon, 1, _limits.STEPS)
-    if save and load and _files.is_one_of(save, [load]):
+    _checks.choice("--model", model, MODEL_NAMES)
+    inputs = [path for path in (load, scenario, macro) if path]
+    if save and load and not files and _files.is_one_of(save, [load]):
         save = None  # the model is there already
     if save:
-        _files.require_place_for(save, inputs=_options.expanded(files or []))
-    fitted: Any
+        _files.require_place_for(save, inputs=[*_options.expanded(files or []), *inputs])
+    conditions, variables = (dnsts.read_series(path) if path else None for path in (scenario, macro))
+    fitted = None
     if load:
-        _options.refuse_options(
-            context,
-            (
-                "files",
-                "model",
-                "phi",
-                "lam",
-                "kind",
-                "sampling",
-                "par",
-                "lags",
-                "errors",
-                "variances",
-                "frequency",
-                "start",
-                "end",
-            ),
-            "with --load",
-        )
-        fitted = dnsts.load_model(load)
-        fitted = fitted.dynamics() if isinstance(fitted, dnsts.DNSFit | dnsts.SvenssonFit) else fitted
+        fitted = _loaded(load, files, variables, context)
+        panel = _panel_of(fitted)
     else:
-        # The sample is cut first, so that no day after --end enters the last month's mean.
-        panel = _monthly(_options.read_files(files, context).select(start, end), frequency)
-        if model.startswith("kalman_"):
-            _options.refuse_options(context, ("lags",), "to a state-space model")
-            options: dict[str, Any] = {"errors": errors, "variances": variances, "sampling": sampling}
-            options["kind"] = "par" if par else kind
-            fitted = dnsts.StateSpaceDNS(panel, model.removeprefix("kalman_"), **options).fit(phi=phi, lam=lam)
+        panel = _monthly(_read_sample(files, context), frequency)
+        if model == "combined":
+            unused = ("save", "macro", *_ESTIMATION, *_FORECASTING)
+            _options.refuse_options(context, unused, "to the combined forecast, which is made afresh from the yields")
         else:
-            _options.refuse_options(context, ("errors", "variances"), "to a two-stage model")
-            stage_one = dnsts.DNS(panel, durations="par" if par or kind == "par" or not files else None).fit(
-                phi=phi, lam=lam
-            )
-            fitted = stage_one.dynamics(model, lags=lags)
-    if isinstance(fitted, dnsts.StateSpaceFit):
-        _options.refuse_options(context, ("method", "volatility"), "to a state-space model")
-        result = fitted.forecast(horizon, level=level)
-    else:
-        result = fitted.forecast(horizon, level=level, method=method, volatility=volatility)
-    if save:
+            fitted = _fitted(panel, variables, context)
+    own = None if fitted is None else _forecast_of(fitted, context)
+    result = dnsts.outlook(panel, horizon, level=level, model=own, scenario=conditions, seed=seed)
+    if save and fitted is not None:
         dnsts.save_model(fitted, save)
-    page = dnsts.write_report(result, out, inputs=[path for path in (load, save) if path])
+    page = dnsts.write_report(result, out, inputs=[*inputs, *([save] if save else [])])
     typer.echo(f"{result}\n\nReport: {page}")
 
 
@@ -129,6 +167,10 @@ def backtest(
     par: Par = False,
     lags: Lags = 1,
     method: Method = "iterated",
+    prior: Prior = None,
+    volatility: Volatility = "constant",
+    carry_errors: CarryErrors = False,
+    parameter_uncertainty: ParameterUncertainty = False,
     errors: Errors = "white",
     frequency: Frequency = "mean",
     jobs: _options.Jobs = -1,
@@ -162,6 +204,10 @@ def backtest(
         lags=lags,
         method=method,
         errors=errors,
+        prior=prior,
+        volatility=volatility,
+        carry_errors=carry_errors,
+        parameter_uncertainty=parameter_uncertainty,
         level=level,
         n_jobs=jobs,
         progress=True,

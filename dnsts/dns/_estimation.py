@@ -13,6 +13,7 @@ from dnsts.theory.transition import transition_matrix
 
 MODELS = ("rw", "ar", "var", "alfaro", "vecm")
 WITH_LAGS = ("ar", "var", "vecm")
+_TIGHTNESS = 0.1
 PHI_LIMITS = (0.01, 0.9999)
 
 
@@ -24,11 +25,15 @@ class Specification:
     means: bool = False
     start: str | None = None
     rank: int | None = None
+    prior: str | None = None
 
     def __post_init__(self) -> None:
         _checks.choice("model", self.model, MODELS)
         if _checks.integer("lags", self.lags, 1, _limits.LAGS) > 1 and self.model not in WITH_LAGS:
             raise InputError(f'"{self.model}" has one lag by definition; lags applies to "ar", "var" and "vecm".')
+        _checks.choice("prior", self.prior, (None, "minnesota"))
+        if self.prior:
+            _checks.choice("model, with a prior,", self.model, ("ar", "var"))
         if self.rank is not None:
             _checks.choice("model, with a rank,", self.model, ("vecm",))
             _checks.integer("rank", self.rank, 1, 2)
@@ -40,7 +45,7 @@ class Specification:
         if self.model == "rw":
             return "Random walk"
         if self.model != "alfaro":
-            return f"{self.model.upper()}({self.lags})"
+            return f"{self.model.upper()}({self.lags}){', Minnesota prior' if self.prior else ''}"
         name = "Alfaro"
         if self.estimate_phi:
             name += ", φ estimated"
@@ -86,20 +91,63 @@ def lagged_sample(
     return states[complete], design[complete]
 
 
-def least_squares(y: pd.DataFrame, x: pd.DataFrame, *, own_lags: bool) -> tuple[Array, Array]:
+def free_regressors(spec: Specification, equation: int, count: int) -> Array:
+    """Of an "ar" or "var" model with `count` variables."""
+    total = 1 + count * spec.lags
+    return np.r_[0, 1 + equation : total : count] if spec.model == "ar" else np.arange(total)
+
+
+def prior_precisions(y: pd.DataFrame, x: pd.DataFrame, spec: Specification, equation: int) -> Array:
+    """Of each regressor's coefficient, times the equation's error variance; zero without a prior.
+
+    The Minnesota prior is centred on random walks. Its sd is 0.1 at a variable's own first lag, half of that for other
+    variables, and falls with the lag (Litterman, 1986). The constant is left free.
+    """
+    count = y.shape[1]
+    if not spec.prior:
+        return np.zeros(x.shape[1])
+    sizes = (y.to_numpy() - x.to_numpy()[:, 1 : 1 + count]).std(axis=0)
+    sd = _TIGHTNESS * np.where(np.arange(count) == equation, 1, 0.5) / np.arange(1, spec.lags + 1)[:, None]
+    return np.r_[0, ((sizes / sd) ** 2).ravel()]
+
+
+def least_squares(y: pd.DataFrame, x: pd.DataFrame, spec: Specification) -> tuple[Array, Array]:
     """Coefficients and standard errors (regressor × equation); a fixed coefficient has a NaN error."""
     from statsmodels.regression.linear_model import OLS
 
     count = y.shape[1]
     coefficients, errors = np.zeros((x.shape[1], count)), np.full((x.shape[1], count), np.nan)
     for equation in range(count):
-        used = np.r_[0, 1 + equation : x.shape[1] : count] if own_lags else np.arange(x.shape[1])
+        used = free_regressors(spec, equation, count)
         design = x.to_numpy()[:, used]
         if np.linalg.matrix_rank(design) < len(used):
             raise EstimationError('A factor is constant or collinear with the others; use the "rw" model.')
-        fit = OLS(y.to_numpy()[:, equation], design).fit()
+        response = y.to_numpy()[:, equation]
+        if spec.prior:  # as dummy observations
+            dummies = np.diag(prior_precisions(y, x, spec, equation)[used] ** 0.5)[1:]
+            design, response = np.vstack([design, dummies]), np.r_[response, dummies @ (used == 1 + equation)]
+        fit = OLS(response, design).fit()
         coefficients[used, equation], errors[used, equation] = fit.params, fit.bse
     return coefficients, errors
+
+
+def influence(
+    y: pd.DataFrame, x: pd.DataFrame, residuals: Array, spec: Specification, relations: Array | None
+) -> Array:
+    """(date, regressor, equation): each date's share of the coefficients' estimation error, given φ and `relations`."""
+    count, design = y.shape[1], x.to_numpy()
+    identity, result = np.eye(x.shape[1]), np.zeros((*x.shape, count))
+    for equation in range(count):
+        if relations is not None:  # the relations at the first lag, and the changes between lags
+            levels = np.vstack([relations[-1], relations[:-1], np.zeros((x.shape[1] - 1 - count, relations.shape[1]))])
+            free = np.hstack([levels, identity[:, 1:-count] - identity[:, 1 + count :]])
+        elif spec.model in ("ar", "var"):
+            free = identity[:, free_regressors(spec, equation, count)]
+        else:
+            free = identity[:, : int(spec.means and equation > 0)]
+        moments = free.T @ (design.T @ design + np.diag(prior_precisions(y, x, spec, equation))) @ free
+        result[..., equation] = (design * residuals[:, [equation]]) @ free @ np.linalg.solve(moments, free.T)
+    return result
 
 
 def log_det(covariance: Array) -> Array:

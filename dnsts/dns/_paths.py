@@ -1,4 +1,4 @@
-"""Means and error covariances of the states' forecasts."""
+"""The parts of a two-stage forecast: where it starts, its volatility, its direct form and its other parameters."""
 
 import warnings
 
@@ -9,7 +9,7 @@ from dnsts._checks import Array
 from dnsts._warnings import silenced
 from dnsts.dns import _estimation
 from dnsts.errors import ConvergenceWarning
-from dnsts.projection.responses import moving_average
+from dnsts.projection.future import held_stable, matrix_root
 from dnsts.timeseries._preparation import require_variation
 
 
@@ -18,13 +18,13 @@ def slopes(params: Array) -> Array:
     return params[1:].reshape(-1, params.shape[1], params.shape[1]).transpose(0, 2, 1)
 
 
-def _origin(states: pd.DataFrame, lags: int) -> tuple[Array, int]:
+def origin(states: pd.DataFrame, lags: int) -> tuple[Array, int]:
     """The latest complete regressors, and how many incomplete rows follow them and must be stepped over."""
     end = np.flatnonzero(states.notna().all(axis=1).rolling(lags).sum() == lags)[-1] + 1
     return np.r_[1, states.to_numpy()[end - lags : end][::-1].ravel()], len(states) - end
 
 
-def _garch_covariances(residuals: pd.DataFrame, steps: int) -> Array:
+def garch_covariances(residuals: pd.DataFrame, steps: int) -> Array:
     """A GARCH(1,1) for each shock on the last unbroken run of them, with constant correlations."""
     from arch import arch_model
 
@@ -44,33 +44,36 @@ def _garch_covariances(residuals: pd.DataFrame, steps: int) -> Array:
     return np.asarray(scale[:, :, None] * np.corrcoef(standardised) * scale[:, None])
 
 
-def iterated(
-    states: pd.DataFrame, params: Array, covariance: Array, steps: int, garch_on: pd.DataFrame | None
+def companion(params: Array) -> tuple[Array, Array]:
+    """The intercept and the transition of the state of all lags, for one set of coefficients or a stack of them."""
+    count, size = params.shape[-1], params.shape[-2] - 1
+    intercept, transition = np.zeros((*params.shape[:-2], size)), np.zeros((*params.shape[:-2], size, size))
+    intercept[..., :count], transition[..., :count, :] = params[..., 0, :], params[..., 1:, :].swapaxes(-1, -2)
+    transition[..., count:, :] = np.eye(size - count, size)
+    return intercept, transition
+
+
+def other_dynamics(
+    rng: np.random.Generator, count: int, params: Array, influence: Array, by_phi: Array
 ) -> tuple[Array, Array]:
-    """The shocks have a constant `covariance`, unless there are residuals to fit a GARCH on."""
-    count = states.shape[1]
-    regressors, skipped = _origin(states, len(params) // count)
-    total, means = skipped + steps, []
-    for _ in range(total):
-        means.append(regressors @ params)
-        regressors = np.r_[1, means[-1], regressors[1:-count]]
-    weights = moving_average(slopes(params), total - 1)
-    if garch_on is None:
-        covariances = np.cumsum(weights @ covariance @ weights.swapaxes(1, 2), axis=0)
-    else:
-        shocks = _garch_covariances(garch_on, total)
-        covariances = np.array(
-            [(weights[: h + 1] @ shocks[h::-1] @ weights[: h + 1].swapaxes(1, 2)).sum(axis=0) for h in range(total)]
-        )
-    return np.array(means[skipped:]), covariances[skipped:]
+    """Intercepts and transitions around the estimates. A draw that is more explosive than they are is pulled back.
+
+    `influence` (date, regressor, equation) is each date's share of the estimation error, and `by_phi` the change in
+    the coefficients for one standard error of φ.
+    """
+    shares = np.vstack([influence.reshape(len(influence), -1), by_phi.ravel()])
+    changes = (rng.standard_normal((count, params.size)) @ matrix_root(shares.T @ shares).T).reshape(
+        count, *params.shape
+    )
+    return held_stable(*companion(params), *companion(params + changes))
 
 
 def direct(states: pd.DataFrame, spec: _estimation.Specification, steps: int) -> tuple[Array, Array]:
     """One regression for each horizon, of the states on their values that long before."""
-    (regressors, skipped), means, covariances = _origin(states, spec.lags), [], []
+    (regressors, skipped), means, covariances = origin(states, spec.lags), [], []
     for horizon in range(skipped + 1, skipped + steps + 1):
         y, x = _estimation.lagged_sample(states, spec, horizon=horizon)
-        params = _estimation.least_squares(y, x, own_lags=spec.model == "ar")[0]
+        params = _estimation.least_squares(y, x, spec)[0]
         errors = y.to_numpy() - x.to_numpy() @ params
         means.append(regressors @ params)
         covariances.append(errors.T @ errors / len(errors))

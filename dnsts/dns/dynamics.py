@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,15 +12,18 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dnsts import _checks, _limits, _plotting, _time
-from dnsts._checks import Array
 from dnsts.dns import _estimation, _paths
 from dnsts.dns._estimation import Restricted, Specification
 from dnsts.errors import EstimationError, InputError
+from dnsts.panel import YieldPanel
 from dnsts.projection import responses
+from dnsts.projection.extension import extended
 from dnsts.projection.forecast import Forecast
+from dnsts.projection.future import Future, forecast_name, recent_covariances
 from dnsts.projection.measurement import Measurement
 from dnsts.projection.premium import TermPremium, split_curve
 from dnsts.results import LikelihoodFit, Result, Summary
+from dnsts.theory.transition import transition_matrix
 from dnsts.timeseries.cointegration import error_correction, unbroken
 from dnsts.timeseries.diagnostics import residual_checks
 
@@ -57,6 +61,7 @@ class Dynamics(LikelihoodFit):
     relations: pd.DataFrame | None
     _spec: Specification
     _measurement: Measurement
+    _before_update: Dynamics | None = None
 
     @classmethod
     def _estimate(
@@ -68,7 +73,7 @@ class Dynamics(LikelihoodFit):
         count, phi, phi_error = y.shape[1], None, np.nan
         params, errors = np.eye(count + 1, count, -1), np.full((count + 1, count), np.nan)
         if spec.model in ("ar", "var"):
-            params, errors = _estimation.least_squares(y, x, own_lags=spec.model == "ar")
+            params, errors = _estimation.least_squares(y, x, spec)
         elif spec.model == "alfaro":
             if (spec.estimate_phi or spec.means) and np.linalg.matrix_rank(y.to_numpy() - x.to_numpy()[:, 1:]) < count:
                 raise EstimationError("The factors' changes are collinear; leave φ and the means fixed.")
@@ -116,15 +121,10 @@ class Dynamics(LikelihoodFit):
         constant = len(self.covariance) * (1 + np.log(2 * np.pi))
         return float(-self.nobs / 2 * (constant + _estimation.log_det(self.covariance.to_numpy())))
 
-    def _companion(self) -> Array:
-        slopes = self.params.to_numpy()[1:].T
-        count, size = slopes.shape
-        return np.vstack([slopes, np.eye(size - count, size)])
-
     @property
     def max_root(self) -> float:
         """The largest modulus of the transition's eigenvalues: 1 for a unit root, above if explosive."""
-        return float(np.abs(np.linalg.eigvals(self._companion())).max())
+        return float(np.abs(np.linalg.eigvals(_paths.companion(self.params.to_numpy())[1])).max())
 
     @property
     def on_bound(self) -> bool:
@@ -138,8 +138,84 @@ class Dynamics(LikelihoodFit):
         fitted_lags = self._spec.lags if self._spec.model in _estimation.WITH_LAGS else 0
         return residual_checks(self.residuals, lags=lags, model_df=fitted_lags)
 
+    def update(self, later: YieldPanel, *, macro: pd.DataFrame | None = None) -> Dynamics:
+        """The same φ and coefficients, with factors for later dates too.
+
+        Parameters
+        ----------
+        later
+            The new dates alone, or the whole extended panel. Values that it has revised are used, with a warning.
+        macro
+            For a model with macro variables, their values on the new dates.
+        """
+        return self._on(extended(self._measurement.panel, later), macro)
+
+    def _on(self, panel: YieldPanel, macro: pd.DataFrame | None) -> Dynamics:
+        if self._measurement.refit is None:
+            raise InputError("These dynamics have no stage one to continue.")
+        factors, measurement = self._measurement.refit(panel)
+        measurement = replace(measurement, recipe=self._measurement.recipe)
+        known = self.factors.iloc[:, factors.shape[1] :]
+        if macro is not None and set(map(str, macro.columns)) != set(known):
+            raise InputError(f"macro must hold the model's own macro variables, {list(known)}.")
+        states = _time.evenly_spaced(factors if macro is None else _estimation.with_macro(factors, macro))
+        states = states.join(known) if macro is None else states.fillna(known)[self.factors.columns]
+        return replace(self, factors=states, _measurement=measurement, _before_update=self._before_update or self)
+
+    def _shocks(self) -> pd.DataFrame:
+        """The residuals, continued through any dates that came by `update`."""
+        if self._before_update is None:
+            return self.residuals
+        y, x = _estimation.lagged_sample(self.factors, self._spec)
+        return (y - x.to_numpy() @ self.params.to_numpy()).reindex(self.factors.index)
+
+    def _other_dynamics(self) -> Any:
+        fitted, spec, params = self._before_update or self, self._spec, self.params.to_numpy()
+        residuals, by_phi = self.residuals.dropna(), np.zeros_like(params)
+        y, x = (frame.loc[residuals.index] for frame in _estimation.lagged_sample(fitted.factors, spec))
+        if self.phi is not None and np.isfinite(self.phi_std_error):
+            form, step = self._measurement.shape.form, self.step_months
+            at, below = (transition_matrix(phi, months=step, form=form) for phi in (self.phi, self.phi - 1e-6))
+            by_phi[1:] = (at - below).T / 1e-6 * self.phi_std_error
+        relations = None if self.relations is None else self.relations.to_numpy()
+        influence = _estimation.influence(y, x, residuals.to_numpy(), spec, relations)
+        return partial(_paths.other_dynamics, params=params, influence=influence, by_phi=by_phi)
+
+    def _future(self, steps: int, volatility: str, carry_errors: bool, parameter_uncertainty: bool) -> Future:
+        (regressors, skipped), count = _paths.origin(self.factors, self._spec.lags), self.factors.shape[1]
+        size, total, measurement = len(regressors) - 1, skipped + steps, self._measurement
+        shocks = np.zeros((total, size, size))
+        if volatility == "garch":
+            shocks[:, :count, :count] = _paths.garch_covariances(self._shocks(), total)
+        elif volatility == "ewma":
+            shocks[:, :count, :count] = recent_covariances(self._shocks(), self.step_months, total)
+        else:
+            shocks[:, :count, :count] = self.covariance
+        intercept, transition = _paths.companion(self.params.to_numpy())
+        return Future(
+            state=regressors[1:],
+            covariance=np.zeros((size, size)),
+            intercept=intercept,
+            transition=transition,
+            shocks=shocks,
+            variables=slice(count),
+            errors=measurement.errors(size, carry=carry_errors),
+            shape=measurement.shape,
+            placement=measurement.placement,
+            skipped=skipped,
+            other_dynamics=self._other_dynamics() if parameter_uncertainty else None,
+        )
+
     def forecast(
-        self, steps: int = 12, *, level: float = 0.95, method: str = "iterated", volatility: str = "constant"
+        self,
+        steps: int = 12,
+        *,
+        level: float = 0.95,
+        method: str = "iterated",
+        volatility: str = "constant",
+        carry_errors: bool = False,
+        parameter_uncertainty: bool = False,
+        seed: int = 0,
     ) -> Forecast:
         """Factors and yields up to `steps` rows of the panel ahead, with intervals at `level`.
 
@@ -148,29 +224,28 @@ class Dynamics(LikelihoodFit):
         method
             "iterated"; or, for "ar" and "var", "direct", with a regression for each horizon.
         volatility
-            "constant"; or, when iterated, "garch": a GARCH(1,1) for each shock, with constant correlations.
+            "constant"; "ewma", the recent covariance of the shocks, fading to the whole sample's; or "garch", a
+            GARCH(1,1) for each shock, with constant correlations.
+        carry_errors
+            Let the last fitting errors fade as an AR(1), in place of dropping them at once.
+        parameter_uncertainty, seed
+            Take the intervals from paths whose coefficients are drawn around the estimates.
         """
         _checks.integer("steps", steps, 1, _limits.STEPS)
         _checks.choice("method", method, ("iterated", "direct"))
-        _checks.choice("volatility", volatility, ("constant", "garch"))
+        _checks.choice("volatility", volatility, ("constant", "ewma", "garch"))
+        if method == "direct" and (
+            self._spec.model not in ("ar", "var") or volatility != "constant" or parameter_uncertainty
+        ):
+            raise InputError('Direct forecasts need the "ar" or "var" model, constant volatility and known parameters.')
+        name = self.name if method == "iterated" else f"{self.name}, direct"
+        name = forecast_name(name, volatility, carry_errors, parameter_uncertainty)
+        future = self._future(steps, volatility, carry_errors, parameter_uncertainty)
         if method == "iterated":
-            params, covariance = self.params.to_numpy(), self.covariance.to_numpy()
-            garch_on = self.residuals if volatility == "garch" else None
-            means, covariances = _paths.iterated(self.factors, params, covariance, steps, garch_on)
-        elif self._spec.model in ("ar", "var") and volatility == "constant":
-            means, covariances = _paths.direct(self.factors, self._spec, steps)
-        else:
-            raise InputError('Direct forecasts need the "ar" or "var" model and constant volatility.')
-        name = self.name
-        if method == "direct":
-            name += ", direct"
-        if volatility == "garch":
-            name += ", GARCH"
-        measurement, count = self._measurement, len(self._measurement.shape.names)
-        means, covariances = means[:, :count], covariances[:, :count, :count]
-        return measurement.forecast(
-            name, self.factors.index, means, covariances, measurement.white_errors(steps), level
-        )
+            return self._measurement.forecast(name, self.factors, future.moments(), future, level, seed)
+        means, covariances = _paths.direct(self.factors, self._spec, steps)
+        moments = future.moments()._replace(means=means, covariances=covariances)
+        return self._measurement.forecast(name, self.factors, moments, None, level, seed)
 
     def impulse_responses(self, steps: int = 24) -> pd.DataFrame:
         """Responses (columns) by shock and step, to one standard deviation, orthogonalised in column order."""
@@ -182,9 +257,8 @@ class Dynamics(LikelihoodFit):
 
     def term_premium(self, maturities: ArrayLike | None = None) -> TermPremium:
         """Split the fitted zero yields, by default at the panel's maturities. The premium is zero under "alfaro"."""
-        measurement, companion = self._measurement, self._companion()
+        measurement, (intercept, companion) = self._measurement, _paths.companion(self.params.to_numpy())
         states = pd.concat([self.factors.shift(lag) for lag in range(self._spec.lags)], axis=1)
-        intercept = np.pad(self.params.to_numpy()[0], (0, len(companion) - self.factors.shape[1]))
         months = measurement.panel.maturities if maturities is None else maturities
         return split_curve(
             states, intercept, companion, self.step_months, measurement.shape, months, measurement.nature

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -67,6 +68,7 @@ class DNSFit(PanelFit):
     _unidentified: Array
     _amplification: pd.Series
     _recipe: dict[str, Any]
+    _refit: Callable[[YieldPanel], tuple[pd.DataFrame, Measurement]]
 
     @property
     def durations(self) -> pd.DataFrame:
@@ -136,6 +138,7 @@ class DNSFit(PanelFit):
         macro: pd.DataFrame | None = None,
         start: Any = None,
         rank: int | None = None,
+        prior: str | None = None,
     ) -> Dynamics:
         """Stage two: a time-series model of the factors.
 
@@ -155,8 +158,11 @@ class DNSFit(PanelFit):
             The first date to explain; lags may reach before it.
         rank
             For "vecm": the number of cointegrating relations, 2 by default as DNS implies, or 1.
+        prior
+            For "ar" and "var": "minnesota" shrinks the coefficients towards random walks.
         """
         options = {"model": model, "lags": lags, "estimate_phi": estimate_phi, "means": means, "rank": rank}
+        options["prior"] = prior
         return second_stage(self.factors, self._measurement(), macro, start, **options)
 
     def compare_dynamics(self, *, lags: int = 1) -> DynamicsComparison:
@@ -183,7 +189,9 @@ class DNSFit(PanelFit):
         return restriction_test(null, reps, seed, n_jobs)
 
     def _measurement(self) -> Measurement:
-        return Measurement(self.panel, Shape(self.phi, self.form), self._placement, self.residuals, self._recipe)
+        return Measurement(
+            self.panel, Shape(self.phi, self.form), self._placement, self.residuals, self._recipe, self._refit
+        )
 
     def _unfitted_notes(self) -> list[str]:
         notes = []

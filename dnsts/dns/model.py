@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +19,7 @@ from dnsts.dns._phi_search import SCAN, SquaredErrors, to_phi
 from dnsts.dns.fit import DNSFit
 from dnsts.errors import DataWarning, EstimationError, InputError
 from dnsts.panel import YieldPanel, known_maturities, require_panel
+from dnsts.projection.measurement import Measurement
 from dnsts.projection.placement import Durations, Placement
 
 _DATES_COMPARED = 120  # enough to see that a fixed φ is far off
@@ -188,6 +191,7 @@ class DNS:
             _placement=self._placement,
             _unidentified=unidentified,
             _amplification=pd.Series(_identification.amplification(solution.unscaled_variances))[fitted_dates],
+            _refit=partial(_at_phi, phi=chosen, options=self._options),
             _recipe={"model": self._options, "fit": choices},
         )
 
@@ -204,3 +208,11 @@ class DNS:
             raise InputError("grid must hold values of φ above 0 and below 1.")
         _checks.at_most("The size of grid", len(values), _limits.GRID_POINTS)
         return values
+
+
+def _at_phi(panel: YieldPanel, phi: float, options: dict[str, Any]) -> tuple[pd.DataFrame, Measurement]:
+    """Stage one of an extended panel. Durations that were given keep their last values."""
+    if isinstance(options["durations"], pd.DataFrame):
+        options = options | {"durations": options["durations"].reindex(panel.dates).ffill()}
+    fit = DNS(panel, **options)._fit(phi=phi)
+    return fit.factors, fit._measurement()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -56,14 +57,20 @@ class SvenssonFit(PanelFit):
     def _measurement(self) -> Measurement:
         placement = Placement.of_kind(self.panel, self.panel.kind)
         shape, recipe = Shape(self.phis[0], "continuous", self.phis[1]), {"svensson": list(self.phis)}
-        return Measurement(self.panel, shape, placement, self.residuals, recipe)
+        return Measurement(self.panel, shape, placement, self.residuals, recipe, partial(_at_phis, phis=self.phis))
 
     def dynamics(
-        self, model: str = "var", *, lags: int = 1, macro: pd.DataFrame | None = None, start: Any = None
+        self,
+        model: str = "var",
+        *,
+        lags: int = 1,
+        macro: pd.DataFrame | None = None,
+        start: Any = None,
+        prior: str | None = None,
     ) -> Dynamics:
         """Stage two: "rw", "ar", "var" or "vecm". The arguments are those of `DNSFit.dynamics`."""
         _checks.choice("model", model, ("rw", "ar", "var", "vecm"))
-        return second_stage(self.factors, self._measurement(), macro, start, model=model, lags=lags)
+        return second_stage(self.factors, self._measurement(), macro, start, model=model, lags=lags, prior=prior)
 
     def summary(self) -> Summary:
         fitted = self.factors["level"].count()
@@ -125,3 +132,8 @@ class DynamicSvensson:
         )
         fitted, residuals = curves.fitted.where(kept), curves.residuals.where(kept)
         return SvenssonFit(self.panel, (first, second), factors, errors, fitted, residuals, curves)
+
+
+def _at_phis(panel: YieldPanel, phis: tuple[float, float]) -> tuple[pd.DataFrame, Measurement]:
+    fit = DynamicSvensson(panel).fit(phis=phis)
+    return fit.factors, fit._measurement()

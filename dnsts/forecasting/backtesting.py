@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from dnsts import _checks, _limits, _time
+from dnsts._checks import Array
 from dnsts._parallel import run_tasks
 from dnsts._warnings import silenced
 from dnsts.curves.loadings import given_phi
 from dnsts.dns._estimation import MODELS, WITH_LAGS
+from dnsts.dns.fit import DNSFit
 from dnsts.dns.model import DNS
 from dnsts.errors import DnstsWarning, EstimationError, InputError
+from dnsts.forecasting import _densities, combined
 from dnsts.forecasting.scores import BENCHMARK, Backtest
 from dnsts.panel import YieldPanel, require_panel
 from dnsts.projection.forecast import Forecast
@@ -24,25 +27,10 @@ from dnsts.statespace._structure import ERRORS, STRUCTURES
 from dnsts.statespace.model import StateSpaceDNS
 
 Forecaster: TypeAlias = Callable[[YieldPanel, int], Forecast | pd.DataFrame]
-MODEL_NAMES = (*MODELS, *(f"kalman_{name}" for name in STRUCTURES))
-_FEWEST_DATES = 24
-_COLUMNS = ("model", "origin", "target", "horizon", "maturity", "actual", "forecast", "lower", "upper")
-
-
-@dataclass(frozen=True)
-class _Design:
-    models: Mapping[str, str | Forecaster]
-    window: int | None
-    estimation_start: Any
-    phi: float | None
-    durations: str | None
-    form: str | None
-    lags: int
-    method: str
-    level: float
-    kind: str | None
-    sampling: str | None
-    errors: str
+MODEL_NAMES = (combined.NAME, *MODELS, *(f"kalman_{name}" for name in STRUCTURES))
+FEWEST_DATES = 24
+_SCORES = ("forecast", "lower", "upper", "sd", "width", "crps", "pit")
+_COLUMNS = ("model", "origin", "target", "horizon", "maturity", "actual", "forecast", "lower", "upper", "error")
 
 
 class _Failure(NamedTuple):
@@ -51,63 +39,117 @@ class _Failure(NamedTuple):
     reason: str
 
 
-def _from_origin(task: tuple[int, list[int]], yields: pd.DataFrame, design: _Design) -> list[pd.DataFrame | _Failure]:
-    """Every model's forecasts from one origin, or why it failed. Nothing after the origin is passed on."""
-    origin, horizons = task
-    past, steps = yields.iloc[max(0, origin + 1 - (design.window or origin + 1)) : origin + 1], max(horizons)
+class _Scored(NamedTuple):
+    """One model's `_SCORES` (score, horizon, maturity) from the row `origin`."""
 
-    known = partial(YieldPanel, kind=design.kind, sampling=design.sampling)
+    model: str
+    origin: int
+    horizons: list[int]
+    scores: Array
+
+
+def _forecaster(past: YieldPanel, steps: int, options: dict[str, Any]) -> Callable[[str], Forecast]:
+    """Of the built-in models by name. Those in two stages share one stage one."""
+    shown = {name: options[name] for name in ("level", "volatility", "carry_errors", "parameter_uncertainty")}
 
     @cache
-    def stage_one() -> Any:
-        return DNS(known(past), durations=design.durations, form=design.form or "discrete")._fit(phi=design.phi)
+    def stage_one() -> DNSFit:
+        return DNS(past, durations=options["durations"], form=options["form"] or "discrete")._fit(phi=options["phi"])
 
-    def forecast(model: str | Forecaster) -> Forecast | pd.DataFrame:
-        if callable(model):
-            return model(known(past), steps)
-        if model == BENCHMARK:
-            return past.iloc[[-1] * steps]
+    def forecast(model: str) -> Forecast:
+        if model == combined.NAME:
+            return combined.forecast_yields(past, steps, level=options["level"])
         if model in MODELS:
-            free, lags = model in ("ar", "var"), design.lags if model in WITH_LAGS else 1
-            dynamics = stage_one().dynamics(model, lags=lags, start=design.estimation_start)
-            return dynamics.forecast(steps, level=design.level, method=design.method if free else "iterated")
-        sample = known(past.loc[:, past.count() >= 3]).select(design.estimation_start)
+            free, lags = model in ("ar", "var"), options["lags"] if model in WITH_LAGS else 1
+            prior, method = (options["prior"], options["method"]) if free else (None, "iterated")
+            dynamics = stage_one().dynamics(model, lags=lags, start=options["estimation_start"], prior=prior)
+            return dynamics.forecast(steps, method=method, **shown)
+        sample = past.select(options["estimation_start"], maturities=past.maturities[past.yields.count() >= 3])
+        form, kind = None if "afns" in model else options["form"], options["durations"]
         with silenced(DnstsWarning):
-            fit = StateSpaceDNS(
-                sample,
-                model.removeprefix("kalman_"),
-                form=None if "afns" in model else design.form,
-                errors=design.errors,
-                kind=design.durations,
-            ).fit(phi=design.phi)
+            state_space = StateSpaceDNS(
+                sample, model.removeprefix("kalman_"), form=form, errors=options["errors"], kind=kind
+            )
+            fit = state_space.fit(phi=options["phi"])
         if not fit.converged:
             raise EstimationError("The state-space fit did not converge.")
-        return fit.forecast(steps, level=design.level)
+        return fit.forecast(steps, **shown)
 
-    results: list[pd.DataFrame | _Failure] = []
-    rows, count = np.array(horizons) - 1, yields.shape[1]
-    for name, model in design.models.items():
+    return forecast
+
+
+def _scores(made: Forecast | pd.DataFrame, actual: pd.DataFrame, rows: Array, level: float) -> Array:
+    """Of a forecast at the steps `rows`, for the maturities of `actual`. A frame is a forecast without a spread."""
+    mean = made.mean if isinstance(made, Forecast) else made
+    columns, result = actual.columns.get_indexer(mean.columns), np.full((len(_SCORES), *actual.shape), np.nan)
+    result[0][:, columns] = centre = mean.to_numpy(dtype=float)[rows]
+    if isinstance(made, Forecast):
+        sd, outcome = made.sd.to_numpy()[rows], actual.to_numpy()[:, columns]
+        if made.sample is None:
+            lower, upper = (limit.to_numpy()[rows] for limit in made.interval(level))
+            crps, pit = _densities.of_normal(centre, sd, outcome)
+        else:
+            sample = np.sort(made.sample.yields[:, rows], axis=0)
+            lower, upper = np.quantile(sample, [(1 - level) / 2, (1 + level) / 2], axis=0)
+            crps, pit = _densities.of_sample(sample, outcome)
+        result[1:, :, columns] = lower, upper, sd, upper - lower, crps, pit
+    return result
+
+
+def _no_change_scores(past: Array, actual: Array, horizons: list[int], level: float) -> Array:
+    """It has no interval of its own, but is scored as normal with the spread of past changes over each horizon."""
+    last, sd = np.tile(past[-1], (len(horizons), 1)), np.array([_densities.no_change_sd(past, h) for h in horizons])
+    sd, none = np.where(np.isnan(last), np.nan, sd), np.full(last.shape, np.nan)
+    return np.array([last, none, none, sd, 2 * ndtri((1 + level) / 2) * sd, *_densities.of_normal(last, sd, actual)])
+
+
+def _from_origin(
+    task: tuple[int, list[int]],
+    panel: YieldPanel,
+    yields: pd.DataFrame,
+    models: Mapping[str, str | Forecaster],
+    options: dict[str, Any],
+) -> list[_Scored | _Failure]:
+    """Every model's forecasts from one origin, or why it failed. Nothing after the origin is passed on."""
+    (origin, horizons), level = task, options["level"]
+    window = yields.iloc[max(0, origin + 1 - (options["window"] or origin + 1)) : origin + 1]
+    if window.isna().to_numpy().all():
+        return [_Failure(name, window.index[-1], "The window holds no yields.") for name in models]
+    past = YieldPanel(window, kind=panel.kind, sampling=panel.sampling)._with_month_ends(panel._month_ends)
+    steps, rows = max(horizons), np.array(horizons) - 1
+    actual, built_in = yields.iloc[origin + 1 + rows], _forecaster(past, steps, options)
+    results: list[_Scored | _Failure] = []
+    for name, model in models.items():
+        if model == BENCHMARK:
+            scores = _no_change_scores(window.to_numpy(), actual.to_numpy(), horizons, level)
+            results.append(_Scored(name, origin, horizons, scores))
+            continue
         try:
-            if past.isna().all(axis=None):
-                raise EstimationError("The window holds no yields.")
-            made = forecast(model)
+            made = model(past, steps) if callable(model) else built_in(model)
         except EstimationError as error:
-            results.append(_Failure(name, past.index[-1], str(error)))
+            results.append(_Failure(name, window.index[-1], str(error)))
             continue
         mean = made.mean if isinstance(made, Forecast) else made
         if not isinstance(mean, pd.DataFrame) or len(mean) != steps or not mean.columns.isin(yields.columns).all():
             raise InputError(f"The model {name!r} must return a Forecast, or a frame of {steps} steps by maturity.")
-        frames = {"forecast": mean}
-        if isinstance(made, Forecast):
-            frames["lower"], frames["upper"] = made.interval(design.level)
-        keys = {"model": name, "origin": past.index[-1], "target": yields.index[origin + 1 + rows].repeat(count)}
-        keys |= {"horizon": np.repeat(horizons, count), "maturity": np.tile(yields.columns, len(rows))}
-        values = {
-            key: frame.reindex(columns=yields.columns).to_numpy(dtype=float)[rows].ravel()
-            for key, frame in frames.items()
-        }
-        results.append(pd.DataFrame(keys | {"actual": yields.to_numpy()[origin + 1 + rows].ravel()} | values))
+        results.append(_Scored(name, origin, horizons, _scores(made, actual, rows, level)))
     return results
+
+
+def _long_table(scored: list[_Scored], yields: pd.DataFrame) -> pd.DataFrame:
+    keys = [(one.model, one.origin, horizon) for one in scored for horizon in one.horizons]
+    models, origins, horizons = (np.array(values) for values in zip(*keys, strict=True))
+    rows = {"model": models, "origin": yields.index[origins], "target": yields.index[origins + horizons]}
+    table = pd.DataFrame(
+        {name: values.repeat(yields.shape[1]) for name, values in (rows | {"horizon": horizons}).items()}
+    )
+    table["maturity"], table["actual"] = (
+        np.tile(yields.columns, len(keys)),
+        yields.to_numpy()[origins + horizons].ravel(),
+    )
+    table[list(_SCORES)] = np.concatenate([one.scores for one in scored], axis=1).reshape(len(_SCORES), -1).T
+    table["error"] = table["actual"] - table["forecast"]
+    return table[list(dict.fromkeys([*_COLUMNS, *_SCORES]))]
 
 
 def backtest(
@@ -126,6 +168,10 @@ def backtest(
     lags: int = 1,
     method: str = "iterated",
     errors: str = "white",
+    prior: str | None = None,
+    volatility: str = "constant",
+    carry_errors: bool = False,
+    parameter_uncertainty: bool = False,
     level: float = 0.95,
     n_jobs: int | None = None,
     progress: bool = False,
@@ -135,6 +181,7 @@ def backtest(
     Parameters
     ----------
     models
+        "combined", which is `forecast_yields` and takes none of the models' options below.
         Two-stage "rw", "ar", "var", "vecm" or "alfaro" (dynamics of the factors); or "kalman_" before any dynamics of
         `StateSpaceDNS`. A mapping names them, and may hold your own: a function of the panel so far and the number
         of steps, which returns a `Forecast` or a frame with a row a step and a column a maturity.
@@ -151,6 +198,8 @@ def backtest(
         with ``durations="par"`` they price the yields as par bonds.
     errors
         Of the state-space models, as in `StateSpaceDNS`.
+    prior, volatility, carry_errors, parameter_uncertainty
+        As in `DNSFit.dynamics` and `Dynamics.forecast`.
     """
     phi = given_phi(phi, lam)
     listed = [models] if isinstance(models, str) else models
@@ -161,6 +210,8 @@ def backtest(
         _checks.choice("each of models, unless a function,", model, (*MODEL_NAMES, BENCHMARK))
     _checks.choice("durations", durations, (None, "par"))
     _checks.choice("errors", errors, ERRORS)
+    _checks.choice("prior", prior, (None, "minnesota"))
+    _checks.between("level", level, 0, 1)
     _checks.choice("method", method, ("iterated", "direct"))
     steps = sorted({_checks.integer("each of horizons", horizon, 1, _limits.STEPS) for horizon in horizons})
     if window is not None:
@@ -169,9 +220,9 @@ def backtest(
     targets = np.flatnonzero(
         _time.within(yields.index, yields.index[len(yields) // 2] if start is None else start, end)
     )
-    if not steps or targets[0] - steps[-1] + 1 < (window or _FEWEST_DATES):
+    if not steps or targets[0] - steps[-1] + 1 < (window or FEWEST_DATES):
         raise InputError(
-            f"Give horizons, and a start that leaves {window or _FEWEST_DATES} dates up to the first origin."
+            f"Give horizons, and a start that leaves {window or FEWEST_DATES} dates up to the first origin."
         )
     if phi is not None and yields.count(axis=1).max() > 3:
         DNS(panel, durations=durations).fit(phi=phi)  # warns, once, if that φ is far off
@@ -179,37 +230,20 @@ def backtest(
         origin: [h for h in steps if targets[0] <= origin + h <= targets[-1]]
         for origin in range(targets[0] - steps[-1], targets[-1])
     }
-    design = _Design(
-        named | {BENCHMARK: BENCHMARK},
-        window,
-        estimation_start,
-        phi,
-        durations,
-        form,
-        lags,
-        method,
-        level,
-        panel.kind,
-        panel.sampling,
-        errors,
-    )
-    tasks = [task for task in origins.items() if task[1]]
-    by_origin = run_tasks(
-        partial(_from_origin, yields=yields, design=design),
-        tasks,
-        description="Origins",
-        n_jobs=n_jobs,
-        progress=progress,
-    )
-    outcomes = [outcome for results in by_origin for outcome in results]
-    forecasts = pd.concat([outcome for outcome in outcomes if isinstance(outcome, pd.DataFrame)], ignore_index=True)
-    forecasts = forecasts.reindex(columns=_COLUMNS)  # some models give no interval
-    failures = pd.DataFrame(
-        [outcome for outcome in outcomes if isinstance(outcome, _Failure)], columns=_Failure._fields
-    )
     limits = {"start": start, "end": end, "estimation_start": estimation_start}
     options: dict[str, Any] = {"models": list(named), "horizons": steps, "window": window}
     options |= {name: None if date is None else _time.label(date) for name, date in limits.items()}
     options |= {"phi": phi, "durations": durations, "form": form, "lags": lags, "method": method, "level": level}
-    options["errors"] = errors
-    return Backtest(panel, forecasts.assign(error=forecasts["actual"] - forecasts["forecast"]), failures, options)
+    options |= {"errors": errors, "prior": prior, "volatility": volatility, "carry_errors": carry_errors}
+    options["parameter_uncertainty"] = parameter_uncertainty
+    work = partial(_from_origin, panel=panel, yields=yields, models=named | {BENCHMARK: BENCHMARK}, options=options)
+    tasks = [task for task in origins.items() if task[1]]
+    by_origin = run_tasks(work, tasks, description="Origins", n_jobs=n_jobs, progress=progress)
+    outcomes = [outcome for results in by_origin for outcome in results]
+    scored = [outcome for outcome in outcomes if isinstance(outcome, _Scored)]
+    if not scored:
+        raise EstimationError("No origin has yields up to it; choose a later start.")
+    failures = pd.DataFrame(
+        [outcome for outcome in outcomes if isinstance(outcome, _Failure)], columns=_Failure._fields
+    )
+    return Backtest(panel, _long_table(scored, yields), failures, options)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,6 +12,7 @@ import pandas as pd
 
 from dnsts import _checks, _limits, _plotting, _time
 from dnsts.errors import EstimationError
+from dnsts.forecasting import comparisons
 from dnsts.panel import YieldPanel, nature_note
 from dnsts.results import Result, Summary
 
@@ -19,13 +20,25 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 BENCHMARK = "no_change"
+_KEYS = ["model", "horizon", "maturity"]
+
+
+def _ratios(scored: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """Of each score's mean to the benchmark's, on the dates that have both."""
+    ratios = {}
+    for name, score in (("rmse_ratio", "loss"), ("crps_ratio", "crps"), ("width_ratio", "width")):
+        pair = [score, f"{score}_benchmark"]
+        sums = scored[pair].where(scored[pair].notna().all(axis=1)).groupby([scored[key] for key in keys]).sum()
+        ratios[name] = sums[score] / sums[pair[1]].where(sums[pair[1]] > 0)
+    return pd.DataFrame(ratios).assign(rmse_ratio=ratios["rmse_ratio"] ** 0.5)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest(Result):
     """`forecasts` has a row for each model, origin, horizon and maturity; `failures` lists the fits that failed.
 
-    An error is the actual yield less its forecast, in percentage points.
+    An error is the actual yield less its forecast, in percentage points. `crps` is the continuous ranked probability
+    score, in the same unit, and `pit` the chance that the forecast gave to a lower yield than the actual one.
     """
 
     panel: YieldPanel
@@ -34,36 +47,86 @@ class Backtest(Result):
     options: Mapping[str, Any]
 
     @cached_property
-    def table(self) -> pd.DataFrame:
-        """By model, horizon and maturity: the errors' moments, and the intervals' coverage.
-
-        The RMSE ratio and the Diebold-Mariano p-value (squared errors, with Harvey's correction) are against
-        no change, on the dates that both forecast.
-        """
-        from statsmodels.tsa.stattools import diebold_mariano_test
-
-        keys = ["horizon", "maturity", "target"]
-        benchmark = self.forecasts[self.forecasts["model"] == BENCHMARK][[*keys, "error"]]
-        scored = self.forecasts.merge(benchmark, "left", keys, suffixes=("", "_benchmark")).dropna(subset="error")
-        rows = {}
-        for (model, horizon, maturity), group in scored.groupby(["model", "horizon", "maturity"]):
-            errors, bounded = group["error"], group.dropna(subset="lower")
-            ours, theirs = group[["error", "error_benchmark"]].dropna().to_numpy().T
-            pvalue = np.nan
-            if len(ours) > max(2 * horizon, 10) and np.ptp(ours**2 - theirs**2) > 1e-12:
-                pvalue = diebold_mariano_test(0 * ours, ours, theirs, horizon=horizon, harvey_adj=True).pvalue
-            rows[model, horizon, maturity] = {
-                "nobs": len(errors),
-                "mean": errors.mean(),
-                "sd": errors.std(),
-                "rmse": np.sqrt((errors**2).mean()),
-                "rmse_ratio": np.sqrt(ours @ ours / (theirs @ theirs)) if theirs.any() else np.nan,
-                "dm_pvalue": pvalue,
-                "coverage": bounded["actual"].between(bounded["lower"], bounded["upper"]).mean(),
-            }
-        if not rows:
+    def _scored(self) -> pd.DataFrame:
+        """The forecasts that met an observed yield, beside the benchmark's of the same yield."""
+        keys, forecasts = ["horizon", "maturity", "target"], self.forecasts
+        forecasts = forecasts.reindex(columns=list(dict.fromkeys([*forecasts.columns, "width", "crps", "pit"])))
+        benchmark = forecasts[forecasts["model"] == BENCHMARK][[*keys, "error", "crps", "width"]]
+        scored = forecasts.merge(benchmark, "left", keys, suffixes=("", "_benchmark")).dropna(subset="error")
+        if scored.empty:
             raise EstimationError("No forecast met an observed yield; choose dates that have data.")
-        return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["model", "horizon", "maturity"])
+        covered = (
+            scored["actual"].between(scored["lower"], scored["upper"]).astype(float).where(scored["lower"].notna())
+        )
+        return scored.assign(covered=covered, loss=scored["error"] ** 2, loss_benchmark=scored["error_benchmark"] ** 2)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """By model, horizon and maturity: the errors' moments, the intervals' coverage and width, and the CRPS.
+
+        Ratios and tests are against no change, on the dates that both forecast. No change is scored as normal, with
+        the variance of past changes over the same horizon. `dm_pvalue` is Diebold and Mariano's two-sided test of
+        equal squared errors. `cw_pvalue` is Clark and West's one-sided test that a model which nests no change has
+        some predictive content, which it may have and still lose.
+        """
+        groups = self._scored.groupby(_KEYS)
+        table = groups["error"].agg(nobs="count", mean="mean", sd="std").assign(rmse=groups["loss"].mean() ** 0.5)
+        ratios = _ratios(self._scored, _KEYS)
+        tests = {}
+        for key, errors in self._scored.dropna(subset="error_benchmark").groupby(_KEYS)[["error", "error_benchmark"]]:
+            (ours, theirs), horizon = errors.to_numpy().T, key[1]
+            terms = comparisons.clark_west_terms(ours, theirs)
+            tests[key] = (
+                comparisons.diebold_mariano(ours**2, theirs**2, horizon),
+                comparisons.clark_west(terms, horizon),
+            )
+        dm_pvalue, cw_pvalue = np.array([tests.get(key, (np.nan, np.nan)) for key in table.index]).T
+        table = table.assign(rmse_ratio=ratios["rmse_ratio"], dm_pvalue=dm_pvalue, coverage=groups["covered"].mean())
+        return table.join(groups[["crps", "width"]].mean()).join(ratios.iloc[:, 1:]).assign(cw_pvalue=cw_pvalue)
+
+    def _losses_by_date(self, loss: str) -> pd.DataFrame:
+        """A `loss` and the benchmark's, averaged over maturities. Each maturity is scaled by the benchmark's mean."""
+        columns = [loss, f"{loss}_benchmark"]
+        paired = self._scored.dropna(subset=columns)
+        scaled = paired[columns].div(paired.groupby(_KEYS)[columns[1]].transform("mean"), axis=0)
+        return scaled.groupby([paired["model"], paired["horizon"], paired["target"]]).mean().dropna()
+
+    @cached_property
+    def overall(self) -> pd.DataFrame:
+        """By model and horizon: the means over maturities, with Diebold-Mariano tests of all maturities together."""
+        table = self.table[["rmse_ratio", "crps_ratio", "width_ratio", "coverage"]].groupby(["model", "horizon"]).mean()
+        for column, loss in (("dm_pvalue", "loss"), ("crps_pvalue", "crps")):
+            groups = self._losses_by_date(loss).groupby(["model", "horizon"])
+            pvalues = {
+                key: comparisons.diebold_mariano(pair.to_numpy()[:, 0], pair.to_numpy()[:, 1], key[1])
+                for key, pair in groups
+            }
+            table[column] = [pvalues.get(key, np.nan) for key in table.index]
+        return table.drop(BENCHMARK, errors="ignore")
+
+    def by_period(self, starts: Sequence[Any] | int = 3) -> pd.DataFrame:
+        """The ratios, averaged over maturities, in so many equal parts of the dates or in parts with these `starts`."""
+        scored, targets = self._scored, np.unique(self._scored["target"])
+        if isinstance(starts, int):
+            firsts = [
+                part[0] for part in np.array_split(targets, min(_checks.integer("starts", starts, 1), len(targets)))
+            ]
+        else:
+            firsts = sorted(_time.date_limit("each of starts", start) for start in starts)
+        dates = scored["target"].groupby(pd.DatetimeIndex(firsts).searchsorted(scored["target"], side="right"))
+        scored = scored.assign(period=dates.transform(lambda part: _time.span(pd.DatetimeIndex(part).sort_values())))
+        keys = ["model", "period", "horizon", "maturity"]
+        table = _ratios(scored, keys).assign(coverage=scored.groupby(keys)["covered"].mean())
+        return table.groupby(keys[:3]).mean().drop(BENCHMARK, errors="ignore")
+
+    def calibration(self, levels: Sequence[float] = (0.5, 0.8, 0.9, 0.95)) -> pd.DataFrame:
+        """By model and horizon: how often central intervals covered, and how often the yield was under the median."""
+        scored = self._scored.dropna(subset="pit")
+        shares = {
+            f"{level:.0%}": (scored["pit"] - 0.5).abs() <= _checks.between("level", level, 0, 1) / 2 for level in levels
+        }
+        shares["under_median"] = scored["pit"] < 0.5
+        return pd.DataFrame(shares).groupby([scored["model"], scored["horizon"]]).mean()
 
     def confidence_set(self, *, maturity: float | None = None, reps: int = 1000, seed: int = 0) -> pd.DataFrame:
         """P-values of the model confidence set, by model and horizon: the 90% set holds those above 0.1.
@@ -71,8 +134,8 @@ class Backtest(Result):
         The loss is the squared error at `maturity`, or its mean over maturities, where every model has a forecast.
         A horizon with under 20 such dates is NaN.
         """
-        from arch.bootstrap import MCS
-
+        _checks.integer("reps", reps, 1, _limits.DRAWS)
+        rng = np.random.default_rng(_checks.integer("seed", seed))
         forecasts = self.forecasts
         if maturity is not None:
             _checks.choice("maturity", maturity, self.panel.yields.columns.tolist())
@@ -92,16 +155,7 @@ class Backtest(Result):
             }
             distinct = losses[list(dict.fromkeys(twin.values()))]
             if len(losses) >= 20 and distinct.shape[1] > 1:
-                block = max(horizon, int(len(losses) ** 0.5))
-                test = MCS(
-                    distinct,
-                    0.1,
-                    _checks.integer("reps", reps, 1, _limits.DRAWS),
-                    block,
-                    seed=_checks.integer("seed", seed),
-                )
-                test.compute()
-                columns[horizon] = pd.Series(twin).map(test.pvalues["Pvalue"])
+                columns[horizon] = pd.Series(twin).map(comparisons.confidence_set(distinct, horizon, reps, rng))
         return pd.DataFrame(columns).rename_axis(index="model", columns="horizon")
 
     def summary(self) -> Summary:
@@ -115,18 +169,48 @@ class Backtest(Result):
             verdict = (
                 "no model beats no change" if column.min() >= 1 else f"{column.idxmin()} does best ({column.min():.3f})"
             )
+            if column.min() < 1:
+                verdict += (
+                    f", and the test of that gain has p = {self.overall['dm_pvalue'][column.idxmin(), horizon]:.2f}"
+                )
             notes.append(f"At {horizon} step(s), on the mean RMSE ratio over maturities, {verdict}.")
         for (model, reason), count in self.failures.value_counts(["model", "reason"]).head(5).items():
             notes.append(f"{model} made no forecast from {count} origin(s): {reason}")
-        notes.append(nature_note(self.panel, as_zero=not self.options["durations"]))
+        modelled = any(name != "combined" for name in self.options["models"])
+        notes.append(nature_note(self.panel, as_zero=modelled and not self.options["durations"]))
+        if self.panel.sampling == "average":
+            notes.append(
+                "On means, part of any gain at one step comes from the averaging alone; score period ends too."
+            )
         coverage = self.table["coverage"].groupby(["model", "horizon"]).mean().unstack().dropna(how="all")
         tables = {"RMSE over that of no change, by horizon": ratios}
+        crps = self.overall["crps_ratio"].unstack().dropna(how="all")
+        if len(crps):
+            tables["CRPS over that of no change, by horizon"] = crps
         if len(coverage):
             tables[f"Coverage of the {self.options['level']:.0%} intervals"] = coverage
         return Summary(f"Backtest on {self.panel.name}", notes, tables)
 
-    def plot(self) -> Figure:
-        """The RMSE ratios by maturity, one panel a horizon."""
+    def plot(self, kind: str = "ratios") -> Figure:
+        """Draw the RMSE "ratios" by maturity, or the "cumulative" loss through time; one panel a horizon."""
+        _checks.choice("kind", kind, ("ratios", "cumulative"))
+        return self._plot_ratios() if kind == "ratios" else self._plot_cumulative()
+
+    def _plot_cumulative(self) -> Figure:
+        losses = self._losses_by_date("loss")
+        by_horizon = (losses["loss"] - losses["loss_benchmark"]).groupby("horizon")
+        figure, axes = _plotting.panels(by_horizon.ngroups, height=2.4, sharex=True)
+        for axis, (horizon, gaps) in zip(axes, by_horizon, strict=True):
+            for model, line in gaps.droplevel("horizon").unstack("model").cumsum().items():
+                style = {"color": "0.3", "ls": "--"} if model == BENCHMARK else {}
+                axis.plot(line, lw=1, label=_plotting.plain(model), **style)
+            axis.set_title(f"{horizon} step(s) ahead", fontsize=10)
+            _plotting.date_axis(axis)
+        figure.supylabel("squared error less no change's (falling is better)", fontsize=9)
+        axes[0].legend(frameon=False, fontsize=8)
+        return figure
+
+    def _plot_ratios(self) -> Figure:
         by_horizon = self.table["rmse_ratio"].groupby("horizon")
         figure, axes = _plotting.subplots(1, by_horizon.ngroups, sharey=True)
         for axis, (horizon, ratios) in zip(axes, by_horizon, strict=True):

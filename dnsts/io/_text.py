@@ -48,17 +48,24 @@ def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
     return ([cell.strip('"') for cell in (wide if "  " in line else gap).split(line)] for line in lines)
 
 
-def _dates_found(text: str, delimiter: str) -> float:
+def _evidence(text: str, delimiter: str) -> tuple[float, int]:
+    """The dates that a delimiter sets apart, and the rows that it splits."""
     try:
         rows = [row[:50] for row in islice(_rows(text[:200_000], delimiter), 300) if len(row) > 1]
     except csv.Error:
-        return 0
-    return sum(0.4 if token.numeric else 1 for row in rows for cell in row if (token := tokenize(cell.strip())))
+        return 0, 0
+    dates = sum(0.4 if token.numeric else 1 for row in rows for cell in row if (token := tokenize(cell.strip())))
+    return dates, len(rows)
 
 
 def delimited_sheet(text: str, encoding: str) -> Sheet:
-    """Split at the delimiter that sets the most dates apart; at spaces only if no other does."""
-    scores = {name: _dates_found(text, delimiter) for name, delimiter in _DELIMITERS.items()}
+    """Split at the delimiter that sets the most dates apart; at spaces only if no other does.
+
+    Without dates, it is the one that splits the most rows.
+    """
+    evidence = {name: _evidence(text, delimiter) for name, delimiter in _DELIMITERS.items()}
+    dated = any(dates for dates, _ in evidence.values())
+    scores = {name: dates if dated else rows for name, (dates, rows) in evidence.items()}
     scores[SPACES] /= 10
     name = max(scores, key=scores.__getitem__)
     check_size(cells=text.count("\n") + (0 if name == SPACES else text.count(_DELIMITERS[name])))

@@ -38,7 +38,10 @@ def extended(panel: YieldPanel, later: YieldPanel) -> YieldPanel:
     result = replace(panel, yields=yields, history=tuple(history), files=(*panel.files, *later.files))
     if result.frequency != panel.frequency:
         raise InputError(f"The new dates must be {panel.frequency}, like the fitted ones.")
-    return result
+    if later._month_ends is None:
+        return result
+    ends = later._month_ends.set_axis(new_periods).reindex(result.dates.to_period(period))
+    return result._with_month_ends(ends.set_axis(result.dates))
 
 
 def _revision(old: pd.DataFrame, new: pd.DataFrame, revised: pd.DataFrame) -> str:

@@ -1,39 +1,65 @@
-"""Forecasts of factors, and of the yields that load on them."""
+"""Forecasts of yields and of the factors behind them, with simulated paths and scenarios."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from dnsts import _checks, _plotting, _time
+from dnsts import _checks, _limits, _plotting, _time
+from dnsts._checks import Array
+from dnsts.errors import InputError
 from dnsts.panel import YieldPanel, known_maturities, maturity_label, nearest_maturities
+from dnsts.projection import scenario as scenarios
 from dnsts.results import Result, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-
+PATHS = 2_000
+_SCENARIO_PATHS = 10_000
 _HEADLINE_MATURITIES = (3, 24, 120, 360)
+KNOWN_PARAMETERS = "The intervals count shocks and measurement error, but not parameter uncertainty."
+
+
+class Paths(NamedTuple):
+    """(path, step, series). The `variables` are the factors and then any macro variables."""
+
+    yields: Array
+    variables: Array
+
+
+def affordable_paths(wanted: int, steps: int, maturities: int) -> int:
+    """Fewer paths, but at least 200, where a long forecast of many maturities would fill the memory."""
+    return max(min(wanted, _limits.SIMULATED_STEPS * 2 // (steps * maturities)), min(wanted, 200))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast(Result):
     """One row a step ahead, indexed by its date.
 
-    Intervals are Gaussian. They count future shocks and measurement error, and take the parameters as known.
-
     Attributes
     ----------
     mean, sd
         Of the yields, one column a maturity in months. `lower` and `upper` bound them at `level`.
     factors, factor_sd
-        The same for level, slope and curvature.
+        The same for the factors.
     panel
         The yields that the forecast follows.
+    macro
+        The means of any macro variables.
+    sample
+        The simulated paths that give the intervals; None if the intervals are Gaussian.
+    simulator
+        Draws paths from a random generator and a count.
+    baseline, scenario
+        For a forecast made by `given`: the one without the scenario, and the values that were fixed.
     """
 
     model: str
@@ -43,14 +69,37 @@ class Forecast(Result):
     factor_sd: pd.DataFrame
     level: float
     panel: YieldPanel
-    notes: Sequence[str] = ()
+    notes: Sequence[str] = (KNOWN_PARAMETERS,)
+    macro: pd.DataFrame | None = None
+    sample: Paths | None = None
+    simulator: Callable[[np.random.Generator, int], Paths] | None = None
+    baseline: Forecast | None = None
+    scenario: pd.DataFrame | None = None
+
+    def __post_init__(self) -> None:
+        for array in self.sample or ():
+            array.setflags(write=False)
+
+    def _quantiles(self, probabilities: Array, of: str) -> list[pd.DataFrame]:
+        _checks.choice("of", of, ("yields", "factors"))
+        mean, sd = (self.mean, self.sd) if of == "yields" else (self.factors, self.factor_sd)
+        if self.sample is None:
+            return [mean + ndtri(probability) * sd for probability in probabilities]
+        drawn = self.sample.yields if of == "yields" else self.sample.variables[..., : mean.shape[1]]
+        return [pd.DataFrame(values, mean.index, mean.columns) for values in np.quantile(drawn, probabilities, axis=0)]
 
     def interval(self, level: float | None = None, *, of: str = "yields") -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Lower and upper limits `of` the "yields" or the "factors"."""
-        _checks.choice("of", of, ("yields", "factors"))
-        width = ndtri((1 + _checks.between("level", self.level if level is None else level, 0, 1)) / 2)
-        mean, sd = (self.mean, self.sd) if of == "yields" else (self.factors, self.factor_sd)
-        return mean - width * sd, mean + width * sd
+        """Lower and upper limits `of` the "yields" or the "factors", which leave equal chances on each side."""
+        level = _checks.between("level", self.level if level is None else level, 0, 1)
+        lower, upper = self._quantiles(np.array([1 - level, 1 + level]) / 2, of)
+        return lower, upper
+
+    def quantiles(self, probabilities: ArrayLike = (0.05, 0.25, 0.5, 0.75, 0.95)) -> pd.DataFrame:
+        """Of the yields: one row a date and maturity, one column a probability."""
+        wanted = np.array([_checks.between("each probability", p, 0, 1) for p in np.ravel(probabilities).tolist()])
+        return pd.DataFrame(
+            {p: frame.stack() for p, frame in zip(wanted, self._quantiles(wanted, "yields"), strict=True)}
+        )
 
     @property
     def lower(self) -> pd.DataFrame:
@@ -60,17 +109,97 @@ class Forecast(Result):
     def upper(self) -> pd.DataFrame:
         return self.interval()[1]
 
+    def _drawn(self, count: int | None, seed: int | None) -> Paths:
+        if self.sample is not None and count is None and seed is None:
+            return self.sample
+        if self.simulator is None:
+            raise InputError('A direct forecast has no joint distribution over steps; use method="iterated".')
+        count = affordable_paths(PATHS, *self.mean.shape) if count is None else count
+        _checks.integer("count", count, 1, _limits.DRAWS)
+        return self.simulator(np.random.default_rng(_checks.integer("seed", seed or 0)), count)
+
+    def paths(self, count: int | None = None, *, seed: int | None = None) -> pd.DataFrame:
+        """Simulated yields: one row a path and date, one column a maturity. By default there are 2,000 paths.
+
+        >>> import dnsts
+        >>> paths = dnsts.forecast_yields(dnsts.datasets.us_monthly()).paths()
+        >>> (paths[120] - paths[24]).groupby("date").quantile(0.05).shape
+        (12,)
+        """
+        yields, mean = self._drawn(count, seed).yields, self.mean
+        index = pd.MultiIndex.from_product([range(len(yields)), mean.index], names=["path", "date"])
+        return pd.DataFrame(yields.reshape(len(index), -1).copy(), index, mean.columns)
+
+    def inversion_probability(self, short: float = 3, long: float = 120) -> pd.DataFrame:
+        """The chance that the `long` yield is under the `short` one `on` each date, and at some step `by` that date."""
+        paths = self.paths()
+        short_yield, long_yield = (paths[known_maturities(paths.columns, [months])[0]] for months in (short, long))
+        inverted = (long_yield < short_yield).unstack("date")
+        return pd.DataFrame({"on": inverted.mean(), "by": inverted.cummax(axis=1).mean()})
+
+    def _with_sample(self, sample: Paths, **changes: object) -> Forecast:
+        """With the spread of these paths, and so their quantiles."""
+        sd, factor_sd = sample.yields.std(axis=0), sample.variables[..., : self.factors.shape[1]].std(axis=0)
+        spread = {"sd": _like(self.mean, sd), "factor_sd": _like(self.factors, factor_sd)}
+        return replace(self, sample=sample, **spread | changes)
+
+    def given(self, scenario: scenarios.Scenario, *, seed: int = 0) -> Forecast:
+        """The forecast conditional on some future values of yields or macro variables.
+
+        Everything else moves as it does on the model's paths that pass through those values. That is what to
+        expect if they are seen, and not the effect of a policy that sets them.
+
+        Parameters
+        ----------
+        scenario
+            Values by series and then by step (from 1) or date, as ``{"3M": {12: 2.0}}``; or a frame with a column a
+            series and a row a step or date, where NaN leaves a value free. A series is a maturity or a macro variable.
+
+        Examples
+        --------
+        >>> import dnsts
+        >>> forecast = dnsts.forecast_yields(dnsts.datasets.us_monthly()).given({"3M": {12: 2.0}})
+        >>> round(float(forecast.mean[3].iloc[-1]), 6)
+        2.0
+        """
+        if self.baseline is not None:
+            raise InputError("This forecast has a scenario already; give the whole scenario to its baseline.")
+        macro = pd.DataFrame(index=self.mean.index) if self.macro is None else self.macro
+        fixed = scenarios.conditions(scenario, self.mean, macro.columns, self.panel.dates)
+        paths = centred(self._drawn(affordable_paths(_SCENARIO_PATHS, *self.mean.shape), seed), self)
+        scenarios.warn_if_implausible(*_drawn_and_given(paths, fixed, self))
+        sample, count = _through(paths, fixed, self), self.factors.shape[1]
+        yields, variables = (array.mean(axis=0) for array in sample)
+        named = fixed.rename(columns=lambda name: name if name in macro else maturity_label(name)).stack().dropna()
+        listed = "; ".join(
+            f"{name} is {value:g} on {_time.label(date)}" for (date, name), value in named.head(6).items()
+        )
+        return self._with_sample(
+            sample,
+            model=f"{self.model}, under a scenario",
+            mean=_like(self.mean, yields),
+            factors=_like(self.factors, variables[:, :count]),
+            macro=None if self.macro is None else _like(macro, variables[:, count:]),
+            notes=(f"The scenario fixes {len(named)} value(s): {listed}.", *self.notes),
+            simulator=partial(_under_scenario, baseline=self, fixed=fixed),
+            baseline=self,
+            scenario=fixed.dropna(how="all").dropna(axis=1, how="all"),
+        )
+
     def to_frame(self, *, of: str = "yields") -> pd.DataFrame:
         """The "yields" as a long table, one row a date and maturity; or the "factors" beside their sd."""
         _checks.choice("of", of, ("yields", "factors"))
         if of == "factors":
             return self.factors.join(self.factor_sd.add_suffix("_sd"))
-        return pd.DataFrame({name: getattr(self, name).stack() for name in ("mean", "sd", "lower", "upper")})
+        frames = zip(("mean", "sd", "lower", "upper"), (self.mean, self.sd, *self.interval()), strict=True)
+        return pd.DataFrame({name: frame.stack() for name, frame in frames})
 
     def summary(self) -> Summary:
         last = self.mean.index[-1]
         table = self.to_frame().loc[last]
         table.insert(0, "latest", self.panel.yields.iloc[-1])
+        if self.baseline is not None:
+            table.insert(1, "baseline", self.baseline.mean.iloc[-1])
         shown = [
             f"{row.mean:.2f}% at {maturity_label(row.Index)} ({row.lower:.2f} to {row.upper:.2f})"
             for row in table.loc[nearest_maturities(table.index, _HEADLINE_MATURITIES)].itertuples()
@@ -78,25 +207,55 @@ class Forecast(Result):
         notes = [
             f"The forecast for {_time.label(last)}, with {self.level:.0%} intervals, is {', '.join(shown)}. "
             f"The model is {self.model}.",
-            f"{len(self.mean)} steps from {_time.label(self.panel.dates[-1])}. The intervals count shocks and "
-            "measurement error, but not parameter uncertainty.",
+            f"It is {len(self.mean)} steps from {_time.label(self.panel.dates[-1])}.",
             *self.notes,
         ]
         return Summary(f"Yield forecast: {self.model}", notes, {f"Yields on {_time.label(last)}": table})
 
     def plot(self, maturities: Iterable[float] | None = None) -> Figure:
         """Fan charts at the given maturities in months; by default four spread along the curve."""
-        columns = self.mean.columns
-        shown = _plotting.spread(columns, 4) if maturities is None else known_maturities(columns, maturities)
+        columns, fixed = self.mean.columns, pd.DataFrame() if self.scenario is None else self.scenario
+        shown = list(dict.fromkeys([*columns.intersection(fixed.columns), *_plotting.spread(columns, 4)]))
+        shown = sorted(shown[:3] + shown[3:][-1:]) if maturities is None else known_maturities(columns, maturities)
         figure, axes = _plotting.panels(len(shown), height=2.7)
         recent = _time.evenly_spaced(self.panel.yields).iloc[-max(36, 3 * len(self.mean)) :]
+        bands = {level: self.interval(level) for level in sorted({0.5, 0.8, self.level})}
         for axis, maturity in zip(axes, shown, strict=True):
             axis.plot(recent[maturity], color="0.2", lw=1)
-            for level, alpha in zip(sorted({0.5, 0.8, self.level}), (0.45, 0.3, 0.15), strict=False):
-                lower, upper = (limit[maturity] for limit in self.interval(level))
-                axis.fill_between(lower.index, lower, upper, color="C0", alpha=alpha, lw=0, label=f"{level:.0%}")
+            for (level, (lower, upper)), alpha in zip(bands.items(), (0.45, 0.3, 0.15), strict=False):
+                band = lower.index, lower[maturity], upper[maturity]
+                axis.fill_between(*band, color="C0", alpha=alpha, lw=0, label=f"{level:.0%}")
             axis.plot(self.mean[maturity], color="navy", marker="." if len(self.mean) < 4 else None)
+            if self.baseline is not None:
+                axis.plot(self.baseline.mean[maturity], color="C1", ls="--", label="baseline")
+            if maturity in fixed:
+                axis.plot(fixed[maturity].dropna(), "o", color="C3", ms=5, label="scenario")
             axis.set_title(f"{maturity_label(maturity)} yield, percent", fontsize=10)
             _plotting.date_axis(axis)
         axes[0].legend(frameon=False, fontsize=8)
         return figure
+
+
+def _like(frame: pd.DataFrame, values: Array) -> pd.DataFrame:
+    return pd.DataFrame(values, frame.index, frame.columns)
+
+
+def centred(paths: Paths, forecast: Forecast) -> Paths:
+    """With the forecast's own means, which frees them of that part of the simulation's error."""
+    means = forecast.mean.to_numpy(), pd.concat([forecast.factors, forecast.macro], axis=1).to_numpy()
+    return Paths(*(array - array.mean(axis=0) + mean for array, mean in zip(paths, means, strict=True)))
+
+
+def _drawn_and_given(paths: Paths, fixed: pd.DataFrame, forecast: Forecast) -> tuple[Array, Array]:
+    series = np.concatenate([paths.yields, paths.variables[..., forecast.factors.shape[1] :]], axis=-1)
+    return series[:, fixed.notna().to_numpy()], fixed.to_numpy()[fixed.notna()]
+
+
+def _through(paths: Paths, fixed: pd.DataFrame, forecast: Forecast) -> Paths:
+    return Paths(*scenarios.conditioned(list(paths), *_drawn_and_given(paths, fixed, forecast)))
+
+
+def _under_scenario(rng: np.random.Generator, count: int, baseline: Forecast, fixed: pd.DataFrame) -> Paths:
+    enough = max(count, affordable_paths(_SCENARIO_PATHS, *baseline.mean.shape))
+    paths = centred(baseline._drawn(enough, int(rng.integers(2**31))), baseline)
+    return Paths(*(array[:count] for array in _through(paths, fixed, baseline)))

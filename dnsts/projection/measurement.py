@@ -1,26 +1,18 @@
 """The way from forecasts of the factors to forecasts of the yields."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dnsts import _checks, _time
-from dnsts._checks import Array
 from dnsts.panel import YieldPanel, nature_note
-from dnsts.projection.forecast import Forecast
+from dnsts.projection.forecast import KNOWN_PARAMETERS, Forecast, centred
+from dnsts.projection.future import Errors, Future, Moments
 from dnsts.projection.placement import Placement
 from dnsts.projection.shape import Shape
-
-
-class ErrorPath(NamedTuple):
-    """Forecasts of the fitting errors (step, maturity), with their covariances with the factors (..., factor)."""
-
-    mean: Array
-    variance: Array
-    with_factors: Array
 
 
 @dataclass(frozen=True)
@@ -32,6 +24,7 @@ class Measurement:
     placement: Placement
     residuals: pd.DataFrame
     recipe: Mapping[str, Any] | None = None  # the arguments of the stage-one fit, for saving
+    refit: Callable[[YieldPanel], tuple[pd.DataFrame, "Measurement"]] | None = None  # stage one again, at the same φ
 
     @property
     def nature(self) -> str:
@@ -40,26 +33,45 @@ class Measurement:
         remedy = remedy if self.recipe else 'kind="par" (--par) prices them as bonds'
         return nature_note(self.panel, as_zero=self.placement.kind == "their maturities", remedy=remedy)
 
-    def white_errors(self, steps: int) -> ErrorPath:
-        """A maturity that was never observed takes the others' average error variance."""
-        variances = (self.residuals**2).mean()
-        variances = np.tile(variances.fillna(variances.mean()), (steps, 1))
-        return ErrorPath(0 * variances, variances, np.zeros((*variances.shape, len(self.shape.names))))
+    def errors(self, size: int, *, carry: bool) -> Errors:
+        """White errors; or, to `carry` the last ones on, an AR(1) for each maturity. The state has this `size`."""
+        residuals = _time.evenly_spaced(self.residuals)
+        variances = (residuals**2).mean()
+        variances = variances.fillna(variances.mean()).to_numpy()  # for a maturity that was never observed
+        zeros, unrelated = np.zeros(len(variances)), np.zeros((len(variances), size))
+        if not carry:
+            return Errors(zeros, unrelated, zeros, zeros, variances)
+        pairs = residuals.diff().notna()
+        rho = 1 - (residuals.diff() ** 2).sum() / ((residuals**2 + residuals.shift() ** 2)[pairs].sum() + 1e-300)
+        rho = rho.where(pairs.any(), 0).clip(0, 0.9999).to_numpy()
+        fading = rho ** residuals.notna().to_numpy()[::-1].argmax(axis=0)  # since each was last observed
+        last = residuals.ffill().iloc[-1].fillna(0).to_numpy()
+        return Errors(fading * last, unrelated, (1 - fading**2) * variances, rho, (1 - rho**2) * variances)
 
     def forecast(
-        self, model: str, past: pd.DatetimeIndex, means: Array, covariances: Array, errors: ErrorPath, level: float
+        self, model: str, states: pd.DataFrame, moments: Moments, future: Future | None, level: float, seed: int
     ) -> Forecast:
-        dates, columns, names = _time.future_dates(past, len(means)), self.panel.yields.columns, self.shape.names
+        """`states` has the past dates and the variables' names. Without a `future` there are no paths."""
+        dates, columns = _time.future_dates(states.index, len(moments.means)), self.panel.yields.columns
+        names, count = self.shape.names, len(self.shape.names)
+        means, covariances = moments.means[:, :count], moments.covariances[:, :count, :count]
         yields, loadings = self.placement.yields_at(means, self.shape)
-        variances = np.einsum("tmi,tij,tmj->tm", loadings, covariances, loadings) + errors.variance
-        variances += 2 * (loadings * errors.with_factors).sum(axis=-1)
-        return Forecast(
+        variances = np.einsum("tmi,tij,tmj->tm", loadings, covariances, loadings) + moments.error_variances
+        variances += 2 * (loadings * moments.cross[..., :count]).sum(axis=-1)
+        macro = pd.DataFrame(moments.means, dates, states.columns).iloc[:, count:]
+        forecast = Forecast(
             model=model,
-            mean=pd.DataFrame(yields + errors.mean, dates, columns),
+            mean=pd.DataFrame(yields + moments.error_means, dates, columns),
             sd=pd.DataFrame(np.sqrt(variances), dates, columns),
             factors=pd.DataFrame(means, dates, names),
             factor_sd=pd.DataFrame(np.sqrt(np.einsum("tii->ti", covariances)), dates, names),
             level=_checks.between("level", level, 0, 1),
             panel=self.panel,
-            notes=(self.nature,),
+            notes=(KNOWN_PARAMETERS, self.nature),
+            macro=macro if macro.size else None,
+            simulator=future,
         )
+        if future is None or future.other_dynamics is None:
+            return forecast
+        notes = ("The intervals count shocks, measurement error and the dynamics' estimation error.", self.nature)
+        return forecast._with_sample(centred(forecast._drawn(None, seed), forecast), notes=notes)

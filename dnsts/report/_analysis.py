@@ -7,6 +7,7 @@ from functools import partial
 import pandas as pd
 
 from dnsts.analysis.result import Analysis
+from dnsts.report._forecasts import outlook_sections
 from dnsts.report._page import Content, Section, Verdict, captioned, provenance
 from dnsts.timeseries.equal_roots import WALD_CAUTION
 
@@ -132,9 +133,8 @@ def _sections(analysis: Analysis, tables: dict[str, pd.DataFrame]) -> Iterator[S
             ),
             pick(arima_coefficients="ARIMA(2,1,2) estimates with robust errors", arma="Every ARMA fit"),
         )
-    if analysis.forecast:
-        summary = analysis.forecast.summary()
-        yield Section("Forecast", summary.notes, {summary.title: analysis.forecast.plot()}, summary.tables)
+    if analysis.outlook:
+        yield from outlook_sections(analysis.outlook)
     yield Section("Data", (), {"The yields": fit.panel.plot()}, pick(data="Yields by maturity in months"))
     skipped = [f"Not computed. {reason}" for reason in analysis.skipped]
     yield provenance([*fit.panel.summary().notes, *skipped], analysis.options)

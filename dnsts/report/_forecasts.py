@@ -1,28 +1,64 @@
 """The reports of a forecast and of a backtest."""
 
+from collections.abc import Iterable, Iterator, Sequence
+
 import pandas as pd
 
+from dnsts.forecasting.combined import NAME
+from dnsts.forecasting.outlook import Outlook
 from dnsts.forecasting.scores import Backtest
 from dnsts.projection.forecast import Forecast
 from dnsts.report._page import Content, Section, provenance
 
+_RATIOS = "A ratio under 1 beats no change in the yields."
 
-def of_forecast(forecast: Forecast) -> Content:
-    summary, factors = forecast.summary(), forecast.to_frame(of="factors")
+
+def _section(title: str, forecast: Forecast) -> Section:
+    summary = forecast.summary()
+    details = {"Means": forecast.mean, "Factors": forecast.to_frame(of="factors")}
+    return Section(title, summary.notes[1:], {"Fan charts": forecast.plot()}, summary.tables, details)
+
+
+def _forecast_content(
+    forecast: Forecast, findings: Sequence[str], sections: Iterable[Section], tables: dict[str, pd.DataFrame]
+) -> Content:
     options = {"model": forecast.model, "steps": len(forecast.mean), "level": forecast.level}
-    section = Section(
-        "Forecast", (), {"Fan charts": forecast.plot()}, summary.tables, {"Means": forecast.mean, "Factors": factors}
-    )
     return Content(
         kind="forecast",
         title="Yield forecast",
         subject=forecast.panel.name,
-        findings=summary.notes,
-        sections=[section, provenance(forecast.panel.summary().notes, options)],
-        tables={"forecast": forecast.to_frame(), "factor_forecast": factors},
+        findings=findings,
+        sections=[*sections, provenance(forecast.panel.summary().notes, options)],
+        tables=tables,
         inputs=forecast.panel.files,
         facts={"data": {"name": forecast.panel.name}, "options": options},
     )
+
+
+def of_forecast(forecast: Forecast) -> Content:
+    tables = {"forecast": forecast.to_frame(), "factor_forecast": forecast.to_frame(of="factors")}
+    return _forecast_content(forecast, forecast.summary().notes[:1], [_section("Forecast", forecast)], tables)
+
+
+def outlook_sections(outlook: Outlook) -> Iterator[Section]:
+    if outlook.recommended is not None:
+        yield _section("Recommended forecast", outlook.recommended)
+    if (record := outlook.record) is not None:
+        yield Section(
+            "Its past record",
+            [f"Each forecast used only the data up to its own date. {_RATIOS}", *record.summary().notes[:1]],
+            {"RMSE ratios by maturity": record.plot()},
+            {"Means over maturities, by steps ahead": record.overall.loc[NAME]},
+        )
+    if outlook.scenario is not None:
+        yield _section("Scenario", outlook.scenario)
+    if outlook.model is not None:
+        yield _section(f"Forecast of the model: {outlook.model.model}", outlook.model)
+
+
+def of_outlook(outlook: Outlook) -> Content:
+    chosen = outlook.model or outlook.leading
+    return _forecast_content(chosen, outlook.findings, outlook_sections(outlook), outlook.tables())
 
 
 def _formula_safe(table: pd.DataFrame) -> pd.DataFrame:
@@ -33,14 +69,20 @@ def _formula_safe(table: pd.DataFrame) -> pd.DataFrame:
 def of_backtest(result: Backtest) -> Content:
     summary, confidence = result.summary(), result.confidence_set()
     tables = {"scores": result.table, "confidence_set": confidence, "forecasts": result.forecasts.set_index("model")}
+    tables |= {"overall": result.overall, "by_period": result.by_period(), "calibration": result.calibration()}
     if len(result.failures):
         tables["failures"] = result.failures.set_index("model")
     section = Section(
         "Scores",
-        ["A ratio under 1 beats no change in the yields. The 90% model confidence set holds the p-values above 0.1."],
-        {"RMSE ratios": result.plot()},
+        [f"{_RATIOS} The 90% model confidence set holds the p-values above 0.1."],
+        {"RMSE ratios": result.plot(), "Cumulative loss": result.plot("cumulative")},
         {**summary.tables, "Model confidence set: p-values by horizon": confidence},
-        {"Errors, Diebold-Mariano tests and coverage by maturity": result.table},
+        {
+            "Means over maturities, with Diebold-Mariano tests of RMSE and CRPS": tables["overall"],
+            "By period": tables["by_period"],
+            "Calibration: how often each central interval covered": tables["calibration"],
+            "Errors, tests and coverage by maturity": result.table,
+        },
     )
     return Content(
         kind="backtest",

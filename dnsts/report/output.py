@@ -9,6 +9,7 @@ from dnsts.analysis.result import Analysis
 from dnsts.curves.fitting import CurveFits
 from dnsts.curves.trades import TradeFits
 from dnsts.errors import InputError
+from dnsts.forecasting.outlook import Outlook
 from dnsts.forecasting.scores import Backtest
 from dnsts.projection.forecast import Forecast
 from dnsts.quotes.comparison import CurveComparison
@@ -24,12 +25,13 @@ _CONTENT = {
     TradeFits: _curves.of_trades,
     CurveComparison: _comparison.content,
     Forecast: _forecasts.of_forecast,
+    Outlook: _forecasts.of_outlook,
     Backtest: _forecasts.of_backtest,
 }
 
 
 def write_report(
-    result: Analysis | CurveFits | TradeFits | CurveComparison | Forecast | Backtest,
+    result: Analysis | CurveFits | TradeFits | CurveComparison | Forecast | Outlook | Backtest,
     folder: str | PathLike[str],
     *,
     inputs: Sequence[str | PathLike[str]] = (),

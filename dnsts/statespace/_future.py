@@ -1,57 +1,95 @@
-"""The distribution of the states and the errors after the last date."""
+"""A state-space fit's `Future`."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from dnsts._checks import Array
-from dnsts.projection.measurement import ErrorPath
-from dnsts.statespace._matrices import System
-from dnsts.statespace._structure import Parts, Structure
+from dnsts.errors import EstimationError
+from dnsts.projection.future import Errors, Future, matrix_root, recent_covariances
+from dnsts.projection.measurement import Measurement
+from dnsts.statespace._likelihood import Likelihood
+from dnsts.statespace._matrices import System, systems
+from dnsts.statespace._structure import Structure
 
 
-@dataclass(frozen=True)
-class Future:
-    """From the last date's filtered `state`, its `covariance`, and that date's zero yields in `last_data`."""
+def _recent_shocks(structure: Structure, system: System, filtered: Array, steps: int) -> Array:
+    """The model's shocks, stretched by as much as the filter's recent surprises exceed its usual ones."""
+    size = structure.n_variables
+    surprises = (filtered[1:] - system.intercept - filtered[:-1] @ system.transition.T)[:, :size]
+    usual = matrix_root(surprises.T @ surprises / len(surprises))
+    inverse = np.linalg.pinv(usual, 1e-12)
+    values, vectors = np.linalg.eigh(recent_covariances(pd.DataFrame(surprises @ inverse.T), structure.step, steps))
+    stretch = usual @ (vectors * np.sqrt(values.clip(0))[:, None] @ vectors.swapaxes(1, 2)) @ inverse
+    whole = np.zeros((steps, *system.shocks.shape))
+    for first in {0, structure.observed_at}:
+        whole[:, first : first + size, first : first + size] = stretch
+    return np.asarray(whole @ system.shocks @ whole.swapaxes(1, 2))
 
-    structure: Structure
-    system: System
-    parts: Parts
-    state: Array
-    covariance: Array
-    last_data: Array
 
-    def _last_errors(self) -> tuple[Array, Array, Array]:
-        """They are `known` less `loadings` times the state, plus noise of this variance where a yield is missing."""
-        count = len(self.structure.months)
-        seen = np.isfinite(self.last_data[:count])
-        known = np.where(seen, self.last_data[:count] - self.system.offset[:count], 0)
-        return known, self.system.loadings[:count] * seen[:, None], self.system.noise[:count] * ~seen
+def future(
+    likelihood: Likelihood,
+    point: Array,
+    measurement: Measurement,
+    steps: int,
+    volatility: str = "constant",
+    carry_errors: bool = False,
+) -> Future:
+    structure, (_, system, states) = likelihood.structure, likelihood.smooth(point)
+    parts, count, at = structure.parts_at(point), len(structure.months), structure.observed_at
+    rho, variances, last = parts.error_ar, system.noise[:count], likelihood.data[-1, :count]
+    if carry_errors and structure.errors == "white":
+        rho = measurement.errors(0, carry=True).persistence
+    seen = np.isfinite(last)
+    known, loadings = np.where(seen, last - system.offset[:count], 0), system.loadings[:count] * seen[:, None]
+    shocks = np.broadcast_to(system.shocks, (steps, *system.shocks.shape))
+    return Future(
+        state=states.filtered[-1].copy(),
+        covariance=states.filtered_cov[states.slot[-1]].copy(),
+        intercept=system.intercept,
+        transition=system.transition,
+        shocks=shocks if volatility == "constant" else _recent_shocks(structure, system, states.filtered, steps),
+        variables=slice(at, at + structure.n_variables),
+        errors=Errors(known, loadings, variances * ~seen, rho, variances * (1 - rho**2)),
+        shape=measurement.shape,
+        placement=measurement.placement,
+    )
 
-    def moments(self, steps: int) -> tuple[Array, Array, ErrorPath]:
-        """The factors' means and covariances at each step, and the errors'."""
-        system, rho, (known, loadings, unseen) = self.system, self.parts.error_ar, self._last_errors()
-        state, covariance, cross = self.state, self.covariance, -loadings @ self.covariance
-        error, variance = known - loadings @ state, unseen - (cross * loadings).sum(axis=1)
-        factors, rows = slice(self.structure.observed_at, self.structure.observed_at + self.structure.n_factors), []
-        for _ in range(steps):
-            state = system.intercept + system.transition @ state
-            covariance = system.transition @ covariance @ system.transition.T + system.shocks
-            error, variance = rho * error, rho**2 * variance + self.parts.innovation_variance
-            cross = rho[:, None] * cross @ system.transition.T
-            rows.append((state[factors], covariance[factors, factors], error, variance, cross[:, factors]))
-        means, covariances, *errors = map(np.array, zip(*rows, strict=True))
-        return means, covariances, ErrorPath(*errors)
 
-    def path(self, steps: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        """One draw of the measured variables (step, variable) and of the errors (step, maturity)."""
-        system, (known, loadings, unseen) = self.system, self._last_errors()
-        states = [rng.multivariate_normal(self.state, self.covariance, check_valid="ignore")]
-        for shock in rng.multivariate_normal(0 * self.state, system.shocks, steps, check_valid="ignore"):
-            states.append(system.intercept + system.transition @ states[-1] + shock)
-        errors = rng.normal(0, self.parts.innovation_variance**0.5, (steps, len(known)))
-        before = rng.normal(known - loadings @ states[0], unseen**0.5)
-        for step in range(steps):
-            before = errors[step] = errors[step] + self.parts.error_ar * before
-        at = self.structure.observed_at
-        return np.array(states[1:])[:, at : at + self.structure.n_variables], errors
+def _drawn_dynamics(
+    rng: np.random.Generator, count: int, structure: Structure, point: Array, root: Array
+) -> tuple[Array, Array]:
+    """A draw that is not stationary is halved towards the estimate until it is."""
+    changes = rng.standard_normal((count, len(point))) @ root.T
+    for attempt in range(12):
+        with np.errstate(all="ignore"):
+            system = systems(structure, point + changes)
+        unstable = ~np.isfinite(system.first_cov).all(axis=(1, 2))
+        if not unstable.any():
+            break
+        changes[unstable] *= 0.5 if attempt < 10 else 0
+    return system.intercept, system.transition
+
+
+def dynamics_draws(
+    structure: Structure, point: Array, covariance: Array
+) -> Callable[[np.random.Generator, int], tuple[Array, Array]]:
+    if not np.isfinite(covariance).all():
+        raise EstimationError("The fit has no standard errors, so its parameter uncertainty cannot be counted.")
+    return partial(_drawn_dynamics, structure=structure, point=point, root=matrix_root(covariance))
+
+
+def one_path(ahead: Future, rng: np.random.Generator) -> Array:
+    """The yields (step, maturity). The order of the draws is fixed, so that a seed keeps its path across releases."""
+    known, loadings, unseen, rho, innovation_variance = ahead.errors
+    states = [rng.multivariate_normal(ahead.state, ahead.covariance, check_valid="ignore")]
+    for shock in rng.multivariate_normal(0 * ahead.state, ahead.shocks[0], len(ahead.shocks), check_valid="ignore"):
+        states.append(ahead.intercept + ahead.transition @ states[-1] + shock)
+    errors = rng.normal(0, innovation_variance**0.5, (len(ahead.shocks), len(known)))
+    before = rng.normal(known - loadings @ states[0], unseen**0.5)
+    for step in range(len(errors)):
+        before = errors[step] = errors[step] + rho * before
+    factors = np.array(states[1:])[:, ahead.variables][:, : len(ahead.shape.names)]
+    return np.asarray(ahead.placement.yields_at(factors, ahead.shape)[0] + errors)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -21,14 +21,14 @@ from dnsts.panel import YieldPanel
 from dnsts.projection import responses
 from dnsts.projection.extension import extended
 from dnsts.projection.forecast import Forecast
+from dnsts.projection.future import forecast_name
 from dnsts.projection.measurement import Measurement
 from dnsts.projection.placement import Placement
 from dnsts.projection.premium import TermPremium, split_curve
 from dnsts.projection.shape import Shape
 from dnsts.results import LikelihoodFit, PanelFit, Summary
-from dnsts.statespace import _data, _diagnostics, _parameters
+from dnsts.statespace import _data, _diagnostics, _future, _parameters
 from dnsts.statespace._ascent import TOLERANCE, Optimum
-from dnsts.statespace._future import Future
 from dnsts.statespace._likelihood import Likelihood
 from dnsts.statespace._matrices import System
 from dnsts.statespace._structure import Parts, Structure
@@ -63,7 +63,6 @@ class StateSpaceFit(LikelihoodFit, PanelFit):
     _likelihood: Likelihood
     _optima: Sequence[Optimum]
     _system: System
-    _last: tuple[Array, Array]  # the last date's state and its covariance
     _measurement: Measurement
     _macro: pd.DataFrame | None
     _estimated_on: int  # the panel's first rows; later ones came by `update`
@@ -108,7 +107,6 @@ class StateSpaceFit(LikelihoodFit, PanelFit):
             _likelihood=likelihood,
             _optima=tuple(optima),
             _system=system,
-            _last=(states.filtered[-1].copy(), states.filtered_cov[states.slot[-1]].copy()),
             _measurement=Measurement(panel, shape, placement, residuals),
             _macro=macro,
             _estimated_on=estimated_on or len(panel.dates),
@@ -260,22 +258,38 @@ class StateSpaceFit(LikelihoodFit, PanelFit):
             known = _data.macro_by_step(panel, macro).combine_first(known)[known.columns]
         return self._at(panel, self._structure, self._optima, self._estimated_on, known)
 
-    @property
-    def _future(self) -> Future:
-        return Future(self._structure, self._system, self._parts, *self._last, self._likelihood.data[-1])
+    def forecast(
+        self,
+        steps: int = 12,
+        *,
+        level: float = 0.95,
+        volatility: str = "constant",
+        carry_errors: bool = False,
+        parameter_uncertainty: bool = False,
+        seed: int = 0,
+    ) -> Forecast:
+        """As `Dynamics.forecast`, without "garch". The intervals also count the uncertainty about the last factors.
 
-    def forecast(self, steps: int = 12, *, level: float = 0.95) -> Forecast:
-        """As `Dynamics.forecast`. The intervals also count the uncertainty about the last factors."""
-        means, covariances, errors = self._future.moments(_checks.integer("steps", steps, 1, _limits.STEPS))
+        A model with ``errors="ar1"`` always carries its errors on.
+        """
+        _checks.integer("steps", steps, 1, _limits.STEPS)
+        _checks.choice("volatility", volatility, ("constant", "ewma"))
+        future = _future.future(
+            self._likelihood, self._optimum.point, self._measurement, steps, volatility, carry_errors
+        )
+        if parameter_uncertainty:
+            draws = _future.dynamics_draws(self._structure, self._optimum.point, self._uncertainty.point_covariance)
+            future = replace(future, other_dynamics=draws)
         name = self.name if self.converged else f"{self.name} (not converged)"
-        return self._measurement.forecast(name, self.filtered.index, means, covariances, errors, level)
+        name = forecast_name(name, volatility, carry_errors, parameter_uncertainty)
+        return self._measurement.forecast(name, self.filtered, future.moments(), future, level, seed)
 
     def simulate(self, steps: int, *, seed: int = 0) -> YieldPanel:
         """One simulated path of yields that follows the last date."""
         rng, structure = np.random.default_rng(_checks.integer("seed", seed)), self._structure
-        states, errors = self._future.path(_checks.integer("steps", steps, 1, _limits.STEPS), rng)
-        yields = self._measurement.placement.yields_at(states[:, : structure.n_factors], self._measurement.shape)[0]
-        frame = pd.DataFrame(yields + errors, _time.future_dates(self.filtered.index, steps), self.panel.yields.columns)
+        _checks.integer("steps", steps, 1, _limits.STEPS)
+        yields = _future.one_path(_future.future(self._likelihood, self._optimum.point, self._measurement, steps), rng)
+        frame = pd.DataFrame(yields, _time.future_dates(self.filtered.index, steps), self.panel.yields.columns)
         sampling = "average" if structure.averaged else "point"
         return YieldPanel(frame, name=f"Simulated yields ({self.name})", kind=structure.kind, sampling=sampling)
 

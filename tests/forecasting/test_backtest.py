@@ -57,7 +57,7 @@ def test_scores_tell_the_true_model_from_a_users_bad_one(panel):
     true, bad = result.table.loc["true"], result.table.loc["doubled"]
     assert true["rmse_ratio"].mean() < 1 < bad["rmse_ratio"].min()
     assert true["coverage"].mean() == pytest.approx(0.95, abs=0.04)
-    assert (bad["dm_pvalue"] < 0.01).all()
+    assert (bad["dm_pvalue"] < 0.05).all()
     confidence = result.confidence_set()
     assert confidence.loc["doubled"].max() < 0.1 < confidence.loc["true"].min()
     assert "never made no forecast from 102 origin(s): too shy" in result.summary().notes

@@ -13,6 +13,8 @@ HERE = Path(__file__).parent
 # Released results that were wrong: a pattern of their facts, and why.
 CORRECTED = {
     r"analyze/transition_test.csv: pvalue": "It took the grid's φ as true, and ignored averaging and fitting errors.",
+    r"backtest/scores.csv: dm_pvalue": "The test rejected equal forecasts too often when they overlapped.",
+    r"backtest/confidence_set.csv: \d+": "The 90% set dropped an equally good model far more often than 10%.",
 }
 # With an MA root on the unit circle, rounding decides the third digit of these, and so the machine does.
 UNSTEADY = r"analyze/arima_coefficients.csv: (std_error|t|pvalue)|analyze/arima.csv: wald_pvalue"

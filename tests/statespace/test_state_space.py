@@ -70,7 +70,7 @@ def test_the_score_is_the_likelihoods_derivative(panel, fits, kind):
     numerical = [
         (likelihood.smooth(point + h)[0] - likelihood.smooth(point - h)[0]) / 2e-5 for h in 1e-5 * np.eye(len(point))
     ]
-    np.testing.assert_allclose(likelihood.scores(point)[1].sum(axis=0), numerical, rtol=1e-3, atol=5e-3)
+    np.testing.assert_allclose(likelihood.with_gradients(point[None])[1][0], numerical, rtol=1e-3, atol=5e-3)
 
 
 def test_parameters_and_factors_are_recovered_with_a_fifth_of_the_cells_missing():

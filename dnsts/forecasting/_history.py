@@ -1,0 +1,120 @@
+"""What the combined forecast takes from the past: the latest curve, the factors, their momentum and the volatility."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from dnsts import _time
+from dnsts._checks import Array
+from dnsts.curves.loadings import loading_array
+from dnsts.errors import EstimationError
+from dnsts.panel import YieldPanel
+from dnsts.projection.future import VOLATILITY_MEMORY
+
+# The loadings only spread three changes along the curve, and the errors are carried, so φ matters little here.
+PHI = 0.95
+# The factors are modelled as the fitted yields at these months, which have a plain scale each.
+KEY_LOADINGS = loading_array(np.array([3.0, 24.0, 120.0]), PHI)
+# Half-lives in months.
+MOMENTUM_MEMORY = 2.0
+LONG_MEMORY = 60.0
+FEWEST_CHANGES = 12
+# Period means of a random walk follow an IMA(1,1) with this coefficient.
+_THETA = 2 - 3**0.5
+_LOOKS_AVERAGED = 0.2
+
+
+def smoothed(values: Array, half_life: float) -> Array:
+    """Exponentially weighted means along the first axis, over the values that are there; NaN before the first."""
+    from scipy.signal import lfilter
+
+    seen, decay = np.isfinite(values), [1, -(0.5 ** (1 / half_life))]
+    totals, weights = (lfilter([1], decay, part, axis=0) for part in (np.where(seen, values, 0), seen * 1.0))
+    return np.asarray(totals / np.where(weights > 1e-250, weights, np.nan))
+
+
+def _on_factors(values: Array, loadings: Array, ridge: float) -> Array:
+    """Each date's regression on the loadings. The small `ridge` holds the slope and curvature of a thin date at 0."""
+    seen = np.isfinite(values)
+    products = (loadings[:, :, None] * loadings[:, None]).reshape(len(loadings), 9)
+    normal = (seen @ products).reshape(-1, 3, 3) + ridge * np.diag([1e-6, 1, 1])
+    return np.linalg.solve(normal, (np.where(seen, values, 0) @ loadings)[..., None])[..., 0]
+
+
+def _looks_averaged(yields: Array) -> bool:
+    """Averaging gives the changes of the longer yields a first autocorrelation of 1/4; without it they have little."""
+    changes = np.diff(yields[:, yields.shape[1] // 2 :], axis=0)
+    changes = np.nan_to_num(changes / np.sqrt(smoothed(changes**2, 12) + 1e-12))
+    return bool((changes[1:] * changes[:-1]).sum() > _LOOKS_AVERAGED * (changes**2).sum())
+
+
+def _period_ends(panel: YieldPanel, yields: pd.DataFrame) -> tuple[Array, str]:
+    """The best guess of each yield at the end of each period, and what that rests on."""
+    from scipy.signal import lfilter
+
+    values = yields.to_numpy()
+    if panel.sampling == "point" or (panel.sampling is None and not _looks_averaged(values)):
+        return values, "points"
+    # The period's end lies beyond its mean by θ times the mean's own surprise.
+    surprises = lfilter([1], [1, _THETA], np.nan_to_num(np.diff(values, axis=0, prepend=np.nan)), axis=0)
+    guessed = values + _THETA * surprises
+    known = np.nan * values if panel._month_ends is None else panel._month_ends.reindex(yields.index).to_numpy()
+    last = np.flatnonzero(np.isfinite(values).any(axis=1))[-1]
+    return np.where(np.isnan(known), guessed, known), "month ends" if np.isfinite(known[last]).any() else "means"
+
+
+@dataclass(frozen=True)
+class History:
+    """Arrays are by date, up to the last that has a yield; the panel has `skipped` empty dates after it.
+
+    `basis` is "points", "means", or "month ends" for means whose last days are known.
+    """
+
+    step: float
+    basis: str
+    skipped: int
+    loadings: Array
+    latest: Array
+    stale: Array  # by maturity: the steps since it was last observed
+    lowest: float
+    changes: Array  # by maturity
+    deviations: Array  # of the slope and curvature from their recent means; 0 for the level
+    key_changes: Array
+    momentum: Array
+    key_sd: Array
+
+    @classmethod
+    def of(cls, panel: YieldPanel) -> "History":
+        from scipy.signal import lfilter
+
+        yields, step = _time.evenly_spaced(panel.yields), panel.step_months
+        ends, basis = _period_ends(panel, yields)
+        count = np.flatnonzero(np.isfinite(ends).any(axis=1))[-1] + 1
+        ends, loadings = ends[:count], loading_array(panel.maturities, PHI)
+        changes, seen = np.diff(ends, axis=0, prepend=np.nan), np.isfinite(ends)
+        moved = np.asarray(np.isfinite(changes).any(axis=1))
+        if moved.sum() < FEWEST_CHANGES:
+            raise EstimationError(f"A forecast needs {FEWEST_CHANGES} past changes of yields; there are {moved.sum()}.")
+        factor_changes, factors = _on_factors(changes, loadings, 1e-3), _on_factors(ends, loadings, 1e-4)
+        whole = np.where(seen.sum(axis=1) >= min(3, seen.sum(axis=1).max()), np.arange(count), -1)
+        factors = factors[np.maximum(np.maximum.accumulate(whole), whole[whole >= 0][0])]  # a thin date keeps the last
+        # A yield that is missing at the end keeps its last fitting error, and moves with the factors since.
+        last = np.where(seen.any(axis=0), count - 1 - seen[::-1].argmax(axis=0), count - 1)
+        carried = np.nan_to_num(ends[last, np.arange(len(last))] - (factors[last] * loadings).sum(axis=1))
+        key_changes, keep = factor_changes @ KEY_LOADINGS.T, 0.5 ** (step / MOMENTUM_MEMORY)
+        squares = smoothed(np.where(moved[:, None], key_changes**2, np.nan), VOLATILITY_MEMORY / step)
+        return cls(
+            step=step,
+            basis=basis,
+            skipped=len(yields) - count,
+            loadings=loadings,
+            latest=loadings @ factors[-1] + carried,
+            stale=np.where(seen.any(axis=0), count - 1 - last, count),
+            lowest=float(np.nanmin([yields.min().min(), np.nanmin(ends)])),
+            changes=changes,
+            deviations=(factors - smoothed(factors, LONG_MEMORY / step)) * [0, 1, 1],
+            key_changes=np.where(moved[:, None], key_changes, np.nan),
+            momentum=lfilter([1 - keep], [1, -keep], key_changes, axis=0),
+            key_sd=np.sqrt(squares + 0.2 * squares.mean(axis=1, keepdims=True) + 1e-6 * step),
+        )

@@ -1,0 +1,94 @@
+"""How far the yields may stray from the combined forecast: their volatility, momentum and lower bound."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dnsts._checks import Array
+from dnsts.forecasting._history import LONG_MEMORY, MOMENTUM_MEMORY, History, smoothed
+from dnsts.projection.future import VOLATILITY_MEMORY, matrix_root
+
+# The weight of today's volatility against the long-run one, on a log scale, and its half-life in months.
+_TODAYS_WEIGHT, _TODAY_FADES = 0.8, 24.0
+# Volatility is itself uncertain: the sd of its log today, and what each month adds, for up to two years.
+_LOG_SD_TODAY, _LOG_SD_A_MONTH, _LOG_SD_MONTHS = 0.3, 0.1, 24.0
+_CORRELATION_MEMORY = 36.0
+_MOMENTUM_PRIOR_MONTHS = 60
+_STALE_SHARE = 0.1  # of a step's variance, for each step that a yield has been missing, up to 12
+
+
+def _from_neighbours(values: Array) -> Array:
+    """Along the last axis, each missing value takes the nearest one before it, or else after it."""
+    positions = np.where(np.isfinite(values), np.arange(values.shape[-1]), -1)
+    before, first = np.maximum.accumulate(positions, axis=-1), (positions >= 0).argmax(axis=-1)[..., None]
+    return np.take_along_axis(values, np.maximum(before, first), axis=-1)
+
+
+@dataclass(frozen=True)
+class Spread:
+    """By maturity: the sd of a step's shock today and in the long run, and how much of their momentum changes keep."""
+
+    step: float
+    today: Array
+    long_run: Array
+    correlation_root: Array
+    carry: Array
+    stale_sd: Array
+
+    @classmethod
+    def of(cls, history: History) -> "Spread":
+        from scipy.signal import lfilter
+
+        step = history.step
+        changes = _from_neighbours(history.changes)
+        changes = changes[np.isfinite(changes[:, 0])]
+        least = 1e-5 * step + 1e-4 * np.mean(changes**2)  # a yield that has not moved still may
+        variances, long_run = (
+            smoothed(changes**2, memory / step) + least for memory in (VOLATILITY_MEMORY, LONG_MEMORY)
+        )
+        sd = np.sqrt(variances**_TODAYS_WEIGHT * long_run ** (1 - _TODAYS_WEIGHT))
+        keep = 0.5 ** (step / MOMENTUM_MEMORY)
+        momentum = (lfilter([1 - keep], [1, -keep], changes, axis=0) / sd)[:-1]
+        later = (changes[1:] / sd[:-1]).clip(-4, 4)
+        squares = (momentum**2).sum(axis=0) * (1 + _MOMENTUM_PRIOR_MONTHS / step / len(later)) + 1e-12
+        weighted = changes / sd * 0.5 ** (step * np.arange(len(changes))[::-1, None] / (2 * _CORRELATION_MEMORY))
+        moments = weighted.T @ weighted + 1e-9 * np.eye(changes.shape[1])
+        correlation = moments / np.sqrt(np.outer(np.diag(moments), np.diag(moments)))
+        return cls(
+            step=step,
+            today=np.sqrt(variances[-1]),
+            long_run=np.sqrt(long_run[-1]),
+            correlation_root=matrix_root(correlation),
+            carry=((momentum * later).sum(axis=0) / squares).clip(0, 0.7),
+            stale_sd=sd[-1] * np.sqrt(_STALE_SHARE * history.stale.clip(0, 12)),
+        )
+
+    def shocks(self, rng: np.random.Generator, count: int, steps: int) -> Array:
+        """(path, step, maturity). The second half of the paths mirrors the first."""
+        half, months = -(-count // 2), self.step * np.arange(steps)
+        weights = (_TODAYS_WEIGHT * 0.5 ** (months / _TODAY_FADES))[:, None]
+        log_sd = np.where(months < _LOG_SD_MONTHS, _LOG_SD_A_MONTH * self.step**0.5, 0)
+        log_sd[0] = _LOG_SD_TODAY
+        scales = np.exp((log_sd * rng.standard_normal((half, steps))).cumsum(axis=1) - np.cumsum(log_sd**2) / 2)
+        shocks = rng.standard_normal((half, steps, len(self.today))) @ self.correlation_root.T
+        shocks *= scales[..., None] * self.today**weights * self.long_run ** (1 - weights)
+        return np.concatenate([shocks, -shocks])[:count]
+
+    def departures(self, rng: np.random.Generator, count: int, steps: int) -> Array:
+        """(path, step, maturity): each yield's distance from its expected value, at the end of each step."""
+        changes, keep = self.shocks(rng, count, steps), 0.5 ** (self.step / MOMENTUM_MEMORY)
+        momentum = np.zeros_like(changes[:, 0])
+        for step in range(steps):
+            changes[:, step] += self.carry * momentum
+            momentum = keep * momentum + (1 - keep) * changes[:, step]
+        if self.stale_sd.any():
+            changes[:, 0] += self.stale_sd * rng.standard_normal(momentum.shape)
+        return changes.cumsum(axis=1)
+
+    def floor_margins(self, steps: int) -> Array:
+        """(step, 1): how far below the lowest yield so far the bound may lie, on average.
+
+        Where rates have sat still at a bound this is a few basis points. Where they move freely it is wide, and the
+        bound hardly matters.
+        """
+        return np.asarray(self.today.min() * np.sqrt(np.arange(1, steps + 1))[:, None])

@@ -1,0 +1,164 @@
+"""`outlook`: the recommended forecast with its own past record, as the commands show it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from dnsts import _time
+from dnsts.errors import EstimationError
+from dnsts.forecasting.backtesting import FEWEST_DATES, backtest
+from dnsts.forecasting.combined import NAME, forecast_yields
+from dnsts.forecasting.scores import Backtest
+from dnsts.panel import YieldPanel
+from dnsts.projection.forecast import Forecast
+from dnsts.projection.scenario import Scenario
+from dnsts.results import Result, Summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_RECORD_DATES = 120
+_RECORD_HORIZONS = (1, 3, 6, 12)
+_RECORD_PATHS = 400
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Outlook(Result):
+    """The `recommended` forecast and its `record`; the forecast of a chosen `model`; and one under a `scenario`.
+
+    Each is None where the data are too few for it, or it was not asked for.
+    """
+
+    recommended: Forecast | None
+    record: Backtest | None
+    model: Forecast | None
+    scenario: Forecast | None
+
+    @property
+    def leading(self) -> Forecast:
+        """The recommended forecast, or the model's if there is none."""
+        return next(forecast for forecast in (self.recommended, self.model) if forecast is not None)
+
+    @property
+    def findings(self) -> list[str]:
+        """The recommended forecast, its record, the scenario and the chosen model, in a sentence or two each."""
+        sentences = [self.leading.summary().notes[0]]
+        if self.recommended is None:
+            sentences.append("The data are too few for the recommended forecast.")
+        elif self.record is None:
+            sentences.append("The data are too few to show how it would have done in the past.")
+        else:
+            sentences.append(_record_in_words(self.record))
+        if self.scenario is not None:
+            notes = self.scenario.summary().notes
+            sentences.append(f"{notes[2]} {notes[0]}")
+        if self.model is not None and self.recommended is not None:
+            sentences.append(f"For comparison: {self.model.summary().notes[0]}")
+        return sentences
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """By the name of their CSV files. "forecast" is the chosen model's, or else the recommended one."""
+        chosen = self.model or self.leading
+        tables = {"forecast": chosen.to_frame(), "factor_forecast": chosen.to_frame(of="factors")}
+        if self.recommended is not None:
+            tables["combined_forecast"] = self.recommended.to_frame()
+            tables["combined_quantiles"] = self.recommended.quantiles()
+        if self.record is not None:
+            tables["combined_record"] = self.record.overall.loc[NAME]
+        if self.scenario is not None:
+            tables["scenario_forecast"] = self.scenario.to_frame()
+        return tables
+
+    def summary(self) -> Summary:
+        summary = self.leading.summary()
+        ((caption, table),) = summary.tables.items()
+        for name, other in (("scenario", self.scenario), ("model", self.model)):
+            if other is not None and other is not self.leading:
+                table[other.model if name == "model" else name] = other.mean.iloc[-1]
+        tables = {caption: table}
+        if self.record is not None:
+            tables["Its past record, over that of no change"] = self.record.overall.loc[NAME]
+        return Summary(summary.title, [*self.findings, *summary.notes[1:]], tables)
+
+    def plot(self) -> Figure:
+        """The fan charts of the scenario if there is one, and otherwise of the recommended forecast."""
+        return (self.scenario or self.leading).plot()
+
+
+def _record_in_words(record: Backtest) -> str:
+    table, targets = record.overall.loc[NAME], record.forecasts["target"]
+
+    def listed(column: str, form: str = ".2f") -> str:
+        return ", ".join(format(value, form) for value in table[column])
+
+    differing = table[table["dm_pvalue"] <= 0.05]
+    gaps = [f"{'gain' if row.rmse_ratio < 1 else 'loss'} at {row.Index}" for row in differing.itertuples()]
+    return (
+        f"Made afresh at each past date, its forecasts of {_time.label(targets.min())} to {_time.label(targets.max())} "
+        f"had {listed('rmse_ratio')} times the RMSE of no change at {', '.join(map(str, table.index))} steps, and its "
+        f"{record.options['level']:.0%} intervals covered {listed('coverage', '.0%')}. "
+        + (f"Significant at 5%: the {', '.join(gaps)}." if gaps else "No gap in RMSE is significant at 5%.")
+    )
+
+
+def _record(panel: YieldPanel, steps: int, level: float, seed: int) -> Backtest | None:
+    dates = _time.evenly_spaced(panel.yields).index
+    horizons = [h for h in _RECORD_HORIZONS if h <= steps and len(dates) - FEWEST_DATES - h >= max(12, 2 * h)]
+    if not horizons:
+        return None
+
+    def combined(past: YieldPanel, ahead: int) -> Forecast:
+        return forecast_yields(past, ahead, paths=_RECORD_PATHS, seed=seed)
+
+    first = max(len(dates) - _RECORD_DATES, FEWEST_DATES + horizons[-1])
+    try:
+        record = backtest(panel, {NAME: combined}, horizons, dates[first], level=level, n_jobs=1)
+        return record if NAME in record.overall.index else None
+    except EstimationError:
+        return None
+
+
+def outlook(
+    panel: YieldPanel,
+    steps: int = 12,
+    *,
+    level: float = 0.95,
+    model: Forecast | None = None,
+    scenario: Scenario | None = None,
+    seed: int = 0,
+) -> Outlook:
+    """`forecast_yields`, with a backtest of it over the panel's last 120 dates. `write_report` makes a page of it.
+
+    Parameters
+    ----------
+    panel, steps, level, seed
+        As in `forecast_yields`.
+    model
+        Another model's forecast to show beside it.
+    scenario
+        As in `Forecast.given`. It applies to the recommended forecast, unless it names a macro variable of `model`.
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> result = outlook(dnsts.datasets.us_monthly().select("2015"), scenario={"3M": {12: 2.0}})
+    >>> result.record.overall.loc["combined"].index.tolist()
+    [1, 3, 6, 12]
+    """
+    recommended, record, conditional = None, None, None
+    try:
+        recommended = forecast_yields(panel, steps, level=level, seed=seed)
+    except EstimationError:
+        if model is None:
+            raise
+    if scenario is not None:
+        baseline = Outlook(recommended, None, model, None).leading
+        if model is not None and model.macro is not None and model.macro.columns.isin(list(scenario)).any():
+            baseline = model
+        conditional = baseline.given(scenario, seed=seed)
+    if recommended is not None:
+        record = _record(panel, steps, level, seed)
+    return Outlook(recommended, record, model, conditional)

@@ -1,0 +1,71 @@
+"""Small tables of named series: macro variables by date, and scenarios by date or by step."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from dnsts.errors import ReadError
+from dnsts.io import _formats, _values
+from dnsts.io._dates import fold
+from dnsts.io._formats import Source
+from dnsts.io._sheet import Sheet
+from dnsts.io._source import check_options, one_table
+from dnsts.io._table import find_table
+
+_STEP_HEADING = re.compile(r"steps?|horizon|h|(?:steps|months) ahead")
+
+
+def _numbers(cells: np.ndarray, heading: str) -> np.ndarray:
+    values, bad, _ = _values.parse_numbers(cells)
+    if bad.any():
+        raise ReadError(
+            f"{cells[bad][0][:40]!r} under {heading!r} is not a plain number; correct it or leave it empty."
+        )
+    return values
+
+
+def _frame(headings: np.ndarray, cells: np.ndarray, index: pd.Index) -> pd.DataFrame:
+    used = (cells != "").any(axis=0)
+    names = headings[used].tolist()
+    if "" in names or len(set(names)) < len(names) or index.has_duplicates:
+        raise ReadError("each column needs a heading of its own, and each row a date or step of its own.")
+    return pd.DataFrame(
+        {name: _numbers(column, name) for name, column in zip(names, cells.T[used], strict=True)}, index
+    )
+
+
+def _examine(sheet: Sheet, date_order: str | None) -> pd.DataFrame:
+    cells = sheet.cells[(sheet.cells != "").any(axis=1)]
+    for row, column in np.argwhere(cells[:40] != ""):
+        if _STEP_HEADING.fullmatch(fold(cells[row, column])):
+            steps, rest = _numbers(cells[row + 1 :, column], cells[row, column]), np.delete(cells[row:], column, axis=1)
+            if not (steps % 1 == 0).all():
+                raise ReadError("each step must be a whole number, from 1.")
+            return _frame(rest[0], rest[1:], pd.Index(steps.astype(int), name="step"))
+    table = find_table(sheet, date_order)
+    columns = table.value_columns
+    table.left_out_rows(columns)  # refuses values that have no date
+    return _frame(table.cells[table.header[-1], columns], table.cells[table.rows][:, columns], table.dates).sort_index()
+
+
+def read_series(
+    source: Source, *, sheet: str | int | None = None, date_order: str | None = None, encoding: str | None = None
+) -> pd.DataFrame:
+    """Read a table with one column a series, as it stands: macro variables, or a scenario for `Forecast.given`.
+
+    Parameters
+    ----------
+    source
+        A file in any form that `read_yields` takes. Its rows are dates, or are numbered in a column headed "step".
+    sheet, date_order, encoding
+        As in `read_yields`.
+
+    Examples
+    --------
+    >>> read_series(pd.DataFrame({"step": [6, 12], "3M": [2.5, 2.0]})).to_dict()
+    {'3M': {6: 2.5, 12: 2.0}}
+    """
+    check_options(date_order, None, None)
+    with _formats.errors_named(source):
+        return one_table(_formats.sheets_of(source, encoding), sheet, lambda one: _examine(one, date_order))[0]
