@@ -4,20 +4,24 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
+from functools import cache
+from importlib import import_module
 from typing import TypeVar
 
 from joblib import Parallel, delayed, effective_n_jobs
+from joblib.externals.loky import ProcessPoolExecutor
 from rich.console import Console
 from rich.progress import track
 
 from dnsts import _limits
-from dnsts._warnings import silenced
 from dnsts.errors import DnstsWarning, InputError
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 _BAR_WIDTH = 30
+_HELPER_SECONDS = 300
+_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 def _track_in_notebook(outcomes: Iterable[Outcome], description: str, total: int) -> Iterator[Outcome]:
@@ -90,19 +94,35 @@ def _with_warnings(work: Callable[[], Outcome]) -> tuple[Outcome, list[Warning |
         return work(), [warning.message for warning in caught]
 
 
+@cache
+def _helper() -> ProcessPoolExecutor:
+    """One process that is kept for a while, so that it imports the libraries only once."""
+    return ProcessPoolExecutor(1, timeout=_HELPER_SECONDS, env=dict.fromkeys(_THREAD_LIMITS, "1"))
+
+
+def prepare_helper(module: str, n_jobs: int | None) -> None:
+    """Let the process of `meanwhile` import a module while this one is still starting."""
+    if _workers(n_jobs) > 1:
+        _helper().submit(_load, module)
+
+
+def _load(module: str) -> None:
+    import_module(module)
+
+
 def meanwhile(first: Callable[[], Item], second: Callable[[], Outcome], n_jobs: int | None) -> tuple[Item, Outcome]:
     """Do `first` here and, if there is more than one worker, `second` in another process at the same time."""
     if _workers(n_jobs) == 1:
         return first(), second()
-    elsewhere = Parallel(2, return_as="generator")([delayed(_with_warnings)(second)])
-    try:
-        here = first()
-    except BaseException:
-        with silenced():  # joblib would warn of the task that it cancels
-            elsewhere.close()
-        raise
     with _lost_workers_explained():
-        ((outcome, messages),) = elsewhere
+        try:
+            elsewhere = _helper().submit(_with_warnings, second)
+            here = first()
+            outcome, messages = elsewhere.result()
+        except BaseException:
+            _helper().shutdown(kill_workers=True)
+            _helper.cache_clear()
+            raise
     for message in messages:
         warnings.warn(message, stacklevel=2)
     return here, outcome

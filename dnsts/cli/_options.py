@@ -37,7 +37,7 @@ Kind = Annotated[str | None, Option(help="zero or par yields, if the file does n
 Sampling = Annotated[str | None, Option(help="point values or each period's average, if the file does not say.")]
 Lam = Annotated[float | None, Option("--lambda", "--lam", help="Fix Diebold and Li's lambda = -log(phi), per month.")]
 
-READING = ("sheet", "columns", "date_order", "maturity_unit", "unit", "duplicates", "encoding", "kind", "sampling")
+_READING = ("sheet", "columns", "date_order", "maturity_unit", "unit", "duplicates", "encoding", "kind", "sampling")
 
 
 def expanded(files: list[Path]) -> list[Path]:
@@ -58,14 +58,20 @@ def one_file(files: list[Path] | None, reader: str) -> Path:
 
 def read_files(files: list[Path] | None, context: typer.Context) -> "dnsts.YieldPanel":
     """The files, read with the command's reading options; without files, the bundled sample."""
-    options: dict[str, Any] = {name: context.params[name] for name in READING}
+    options: dict[str, Any] = {name: context.params[name] for name in _READING}
     if not files:
-        refuse_options(context, READING, "without a file")
+        refuse_reading(context)
         return dnsts.datasets.us_monthly()
     if options["columns"] is not None:
         parts = (part.partition("=") for part in options["columns"].split(","))
         options["columns"] = {heading: term or None for heading, _, term in parts}
     return dnsts.read_yields(expanded(files), **options)
+
+
+def refuse_reading(context: typer.Context) -> None:
+    """Without a file of yields, only a scenario or macro variables have dates and an encoding."""
+    shared = ("date_order", "encoding") if context.params.get("scenario") or context.params.get("macro") else ()
+    refuse_options(context, tuple(name for name in _READING if name not in shared), "without a file")
 
 
 def report_reading(panel: "dnsts.YieldPanel") -> None:

@@ -65,6 +65,9 @@ def analyze(
     jobs: _options.Jobs = -1,
 ) -> None:
     """Say whether the DNS model holds; fit its factors, their dynamics and a forecast; and write a report."""
+    from dnsts._parallel import prepare_helper
+
+    prepare_helper("dnsts.analysis.job", jobs)
     panel = _options.read_files(files, context)
     panel = panel.select(start, end, maturities=_options.numbers("--maturities", maturities))
     if len(panel.maturities) > _MANY_MATURITIES and test_maturities is None:
@@ -94,7 +97,7 @@ def analyze(
         n_jobs=jobs,
         progress=True,
     )
-    page = dnsts.write_report(analysis, out, inputs=[durations] if durations else [])
+    page = dnsts.write_report(analysis, out, inputs=[durations] if durations else [], n_jobs=jobs)
     if files:
         _options.report_reading(analysis.fit.panel)
     typer.echo(f"{analysis}\n\nReport: {page}")

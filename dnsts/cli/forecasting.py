@@ -69,7 +69,8 @@ def _loaded(path: Path, files: list[Path] | None, macro: "pd.DataFrame | None", 
     saved = dnsts.load_model(path)
     model = saved.dynamics() if isinstance(saved, dnsts.DNSFit | dnsts.SvenssonFit) else saved
     if not files:
-        _options.refuse_options(context, ("macro", "frequency", "start", "end", *_options.READING), "without a file")
+        _options.refuse_options(context, ("macro", "frequency", "start", "end"), "without a file")
+        _options.refuse_reading(context)
         return model
     panel, frequency = _panel_of(model), context.params["frequency"]
     if not _options.is_given(context, "frequency"):
@@ -133,7 +134,10 @@ def forecast(
         save = None  # the model is there already
     if save:
         _files.require_place_for(save, inputs=[*_options.expanded(files or []), *inputs])
-    conditions, variables = (dnsts.read_series(path) if path else None for path in (scenario, macro))
+    conditions, variables = (
+        dnsts.read_series(path, date_order=date_order, encoding=encoding) if path else None
+        for path in (scenario, macro)
+    )
     fitted = None
     if load:
         fitted = _loaded(load, files, variables, context)

@@ -88,7 +88,8 @@ class Backtest(Result):
         """A `loss` and the benchmark's, averaged over maturities. Each maturity is scaled by the benchmark's mean."""
         columns = [loss, f"{loss}_benchmark"]
         paired = self._scored.dropna(subset=columns)
-        scaled = paired[columns].div(paired.groupby(_KEYS)[columns[1]].transform("mean"), axis=0)
+        scales = paired.groupby(_KEYS)[columns[1]].transform("mean")
+        scaled = paired[columns].div(scales.where(scales > 0), axis=0)  # a yield that never moved has no scale
         return scaled.groupby([paired["model"], paired["horizon"], paired["target"]]).mean().dropna()
 
     @cached_property

@@ -6,11 +6,13 @@ import base64
 import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import jinja2
 import pandas as pd
 
+from dnsts._parallel import meanwhile
 from dnsts.report._json import versions
 from dnsts.results import table_html
 
@@ -77,9 +79,17 @@ def _data_url(figure: Figure) -> str:
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 
-def render(content: Content) -> str:
+def _data_urls(figures: Sequence[Figure]) -> list[str]:
+    return [_data_url(figure) for figure in figures]
+
+
+def render(content: Content, n_jobs: int | None = 1) -> str:
+    figures = [figure for section in content.sections for figure in section.figures.values()]
+    ours, theirs = figures[::2], figures[1::2]
+    here, there = meanwhile(partial(_data_urls, ours), partial(_data_urls, theirs), n_jobs)
+    urls = dict(zip(ours + theirs, here + there, strict=True))
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("dnsts.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
     )
-    environment.filters.update(table=table_html, data_url=_data_url)
+    environment.filters.update(table=table_html, data_url=urls.get)
     return environment.get_template("page.html").render(**vars(content))

@@ -35,6 +35,7 @@ def write_report(
     folder: str | PathLike[str],
     *,
     inputs: Sequence[str | PathLike[str]] = (),
+    n_jobs: int | None = 1,
 ) -> Path:
     """Write report.html, results.json and one CSV file a table; return the page's path.
 
@@ -46,6 +47,8 @@ def write_report(
     inputs
         Files that must stay where they are, beside those that dnsts read the data from.
         An output that has the name of one is written under another.
+    n_jobs
+        With more than one worker, a second process draws half of the figures, in matplotlib's default style.
     """
     if type(result) not in _CONTENT:
         raise InputError(f"A report needs one of {', '.join(kind.__name__ for kind in _CONTENT)}; print this result.")
@@ -55,5 +58,5 @@ def write_report(
     files = {f"{name}.csv": table.to_csv(lineterminator="\n") for name, table in content.tables.items()}
     head = {"format": f"dnsts-{content.kind}", "format_version": FORMAT_VERSION, "versions": versions()}
     files["results.json"] = to_json(head | content.facts | {"findings": content.findings, "tables": content.tables})
-    files["report.html"] = render(content)
+    files["report.html"] = render(content, n_jobs)
     return write_folder(folder, files, content.kind, [*content.inputs, *inputs])["report.html"]
