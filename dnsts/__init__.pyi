@@ -18,6 +18,7 @@ from .curves.loadings import tau_to_phi as tau_to_phi
 from .curves.parametric import NelsonSiegel as NelsonSiegel
 from .curves.parametric import Svensson as Svensson
 from .curves.parametric import curve_from_params as curve_from_params
+from .curves.published import panel_from_params as panel_from_params
 from .curves.splines import SplineCurve as SplineCurve
 from .curves.trades import TradeFits as TradeFits
 from .curves.trades import fit_trades as fit_trades
@@ -62,6 +63,10 @@ from .io.services import fetch_yields as fetch_yields
 from .io.trades import read_trades as read_trades
 from .panel import Reading as Reading
 from .panel import YieldPanel as YieldPanel
+from .premia.acm import ACM as ACM
+from .premia.acm import ACMFit as ACMFit
+from .premia.inflation import Breakevens as Breakevens
+from .premia.inflation import breakevens as breakevens
 from .projection.forecast import Forecast as Forecast
 from .projection.premium import TermPremium as TermPremium
 from .quotes.comparison import CurveComparison as CurveComparison
@@ -78,6 +83,8 @@ from .quotes.quotes import Quotes as Quotes
 from .quotes.reader import read_quotes as read_quotes
 from .report.output import write_report as write_report
 from .results import Summary as Summary
+from .shadow.fit import ShadowRateFit as ShadowRateFit
+from .shadow.model import ShadowRate as ShadowRate
 from .statespace.fit import StateSpaceFit as StateSpaceFit
 from .statespace.model import StateSpaceDNS as StateSpaceDNS
 from .storage import load_model as load_model

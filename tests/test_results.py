@@ -35,6 +35,8 @@ def results():
         *(dnsts.estimate_phi(panel), dnsts.check_dns(panel, reps=19, equal_root_reps=0), dnsts.johansen_test(panel)),
         *(test(panel, reps=19) for test in (dnsts.shape_test, dnsts.expectations_test, dnsts.stability_test)),
         *(dnsts.DynamicSvensson(panel).fit(phis=[0.9, 0.98]), dnsts.outlook(panel, 3)),
+        dnsts.ShadowRate(panel, lower_bound=-5).fit(),
+        *(dnsts.ACM(panel).fit(), dnsts.breakevens(panel, dnsts.YieldPanel(panel.yields - 2))),
         *(dnsts.analyze(panel, max_order=0, reps=0), dnsts.backtest(panel, ["rw"], [1], "2000-06")),
     ]
 

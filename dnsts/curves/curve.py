@@ -34,6 +34,13 @@ def from_continuous(rates: Array, months: Array, compounding: str) -> Array:
     return rates * exprel(rates / 100 * years)
 
 
+def forwards_between(near: Any, far: Any, start: Any, end: Any) -> Any:
+    """From continuous zero rates at `start` and `end` months, the rate for the period between them."""
+    if np.any(end <= start):
+        raise InputError("A forward period must end after it starts; forward() gives the instant rate.")
+    return (end * far - start * near) / (end - start)
+
+
 def discount_factors(zero: Any, months: Array) -> Any:
     """From continuously compounded zero rates in percent."""
     return np.exp(-zero * months / 1200)
@@ -84,9 +91,7 @@ class Curve(Result):
     def period_forward(self, start: ArrayLike, end: ArrayLike, *, compounding: str = "continuous") -> Array:
         """The rate agreed today for a loan from `start` to `end` months ahead."""
         first, last = _checks.months(start, "start"), _checks.months(end, "end")
-        if (last <= first).any():
-            raise InputError("A forward period must end after it starts; forward() gives the instant rate.")
-        rate = (last * self._zero(last) - first * self._zero(first)) / (last - first)
+        rate = forwards_between(self._zero(first), self._zero(last), first, last)
         return from_continuous(rate, last - first, compounding)[()]
 
     def discount(self, maturities: ArrayLike) -> Array:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from dnsts import _checks, _limits, _time
 from dnsts._checks import Array
-from dnsts.curves.curve import discount_factors
+from dnsts.curves.curve import discount_factors, forwards_between
 from dnsts.curves.loadings import phi_to_lambda, phi_to_tau, to_continuous
 from dnsts.curves.parametric import NelsonSiegel, forward_basis, zero_basis
 from dnsts.dns import _plots
@@ -122,6 +122,11 @@ class DNSFit(PanelFit):
     def forward(self, maturities: ArrayLike) -> pd.DataFrame:
         """Instantaneous forward rates on every date."""
         return self._rates(forward_basis, maturities)
+
+    def period_forward(self, start: float, end: float) -> pd.Series:
+        """On every date, the continuously compounded rate for a loan from `start` to `end` months ahead."""
+        near, far = (self.zero([months]).iloc[:, 0] for months in (start, end))
+        return pd.Series(forwards_between(near, far, start, end), name="forward")
 
     def discount(self, maturities: ArrayLike) -> pd.DataFrame:
         """Discount factors on every date, taking the zero rates as continuously compounded."""

@@ -13,8 +13,9 @@ from scipy.linalg import fractional_matrix_power
 
 from dnsts import _checks, _limits, _plotting
 from dnsts._checks import Array
+from dnsts.curves.curve import forwards_between
 from dnsts.errors import EstimationError
-from dnsts.panel import maturity_index, maturity_label
+from dnsts.panel import known_maturities, maturity_index, maturity_label
 from dnsts.projection.shape import Shape
 from dnsts.results import Result, Summary
 
@@ -24,18 +25,31 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TermPremium(Result):
-    """By date and maturity: the model's zero `yields`, and the mean `expected` one-month rate over their life."""
+    """By date and maturity: the model's zero `yields`, and the mean `expected` one-month rate over their life.
+
+    `lower` and `upper` bound the premium at `level`, if bands were asked for.
+    """
 
     yields: pd.DataFrame
     expected: pd.DataFrame
     notes: Sequence[str] = ()
+    lower: pd.DataFrame | None = None
+    upper: pd.DataFrame | None = None
+    level: float | None = None
+    real_time: bool = False
 
     @property
     def premium(self) -> pd.DataFrame:
         return self.yields - self.expected
 
+    def forward(self, start: float, end: float) -> pd.Series:
+        """The premium in the forward rate from `start` to `end` months ahead."""
+        near, far = (self.premium[known_maturities(self.yields.columns, [months])[0]] for months in (start, end))
+        return pd.Series(forwards_between(near, far, start, end), name="premium")
+
     def summary(self) -> Summary:
-        note = "Expectations use parameters from the whole sample, and are sensitive to the factors' persistence."
+        sample = "the data up to each date" if self.real_time else "the whole sample"
+        note = f"Expectations use parameters from {sample}, and are sensitive to the factors' persistence."
         means = pd.DataFrame({name: getattr(self, name).mean() for name in ("yields", "expected", "premium")})
         return Summary("Term premium", [note, *self.notes], {"Means by maturity in months": means})
 
@@ -45,6 +59,9 @@ class TermPremium(Result):
         longest = self.yields.columns.max()
         for name, label in (("yields", "zero yield"), ("expected", "expected short rate"), ("premium", "term premium")):
             axis.plot(getattr(self, name)[longest], lw=0.9, label=label)
+        if self.lower is not None and self.upper is not None:
+            band = self.lower.index, self.lower[longest], self.upper[longest]
+            axis.fill_between(*band, color="C2", alpha=0.2, lw=0, label=f"{self.level:.0%} band")
         axis.set(ylabel=f"{maturity_label(longest)}, percent a year")
         axis.legend(frameon=False)
         return figure

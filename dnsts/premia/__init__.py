@@ -1,0 +1,1 @@
+"""Term premia by regression, and breakeven inflation."""

@@ -1,0 +1,86 @@
+"""The zero yields at every month of maturity that ACM's regressions need."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from dnsts import _time
+from dnsts.curves._zero_curves import ZeroCurves, observed_range
+from dnsts.errors import InputError
+from dnsts.panel import YieldPanel, maturity_index, maturity_label, nature_note
+from dnsts.premia._regressions import PERCENT_A_YEAR, Affine
+
+POOR_FIT_BP = 15
+_FUNDS_RATE_UNTIL = "1982"
+_FEWEST_OVERLAPPING = 24
+
+
+def _holds_grid(panel: YieldPanel, months: pd.Index) -> bool:
+    present = panel.yields.reindex(columns=months).notna()
+    return panel.kind != "par" and bool(present.all(axis=1)[panel.yields.notna().any(axis=1)].all())
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Takes the yields at `months` from a panel, or from `curves` fitted to it."""
+
+    months: pd.Index
+    curves: ZeroCurves | None
+
+    @classmethod
+    def suiting(cls, panel: YieldPanel, longest: int, n_factors: int) -> "Grid":
+        """The closest curves that the model can price. It always can Nelson-Siegel ones with a common decay."""
+        grid = cls(maturity_index(range(1, longest + 1)), None)
+        for curves in () if _holds_grid(panel, grid.months) else ZeroCurves.candidates(panel):
+            grid = cls(grid.months, curves)
+            rates = grid(panel).to_numpy() / PERCENT_A_YEAR
+            if Affine.estimate(rates, n_factors).miss_bp(rates) < POOR_FIT_BP:
+                break
+        return grid
+
+    def __call__(self, panel: YieldPanel) -> pd.DataFrame:
+        """A date whose yields cover too little of the range is left empty, since its curve would be a guess."""
+        if _holds_grid(panel, self.months):
+            return _time.evenly_spaced(panel.yields[self.months])
+        grid = (self.curves or next(ZeroCurves.candidates(panel)))(panel, self.months.to_numpy(dtype=float))
+        shortest, longest = observed_range(panel)
+        covered = (shortest[:, 0] <= max(24, panel.maturities[0])) & (longest[:, 0] >= self.months[-1] / 2)
+        return _time.evenly_spaced(grid[covered].reindex(grid.index))
+
+    def notes(self, panel: YieldPanel, grid: pd.DataFrame) -> list[str]:
+        notes = [nature_note(panel, as_zero=panel.kind != "par")]
+        if self.curves is not None:
+            notes.append(
+                f"The zero yields at each month of maturity come from {self.curves}, which fit the panel with an RMSE "
+                f"of {self.curves.rmse_bp(panel):.1f} basis points."
+            )
+        if (shortest := np.median(observed_range(panel)[0][:, 0].clip(max=1e4))) > 3:
+            notes.append(f"The yields mostly start at {maturity_label(shortest)}, so the short rate is extrapolated.")
+        if empty := int(grid[1].isna().sum()):
+            notes.append(f"{empty:,} month(s) have too few yields for a curve, and are left empty.")
+        if panel.sampling == "average":
+            notes.append("Averaging makes returns look predictable, so month ends would give better premia.")
+        return notes
+
+
+def with_funds_rate(grid: pd.DataFrame, funds_rate: pd.Series | None) -> tuple[pd.DataFrame, list[str]]:
+    """The New York Fed's short rate: the early curves were fitted to no bills, so their short end is unreliable."""
+    if funds_rate is None:
+        return grid, []
+    if not isinstance(funds_rate, pd.Series) or not isinstance(funds_rate.index, pd.DatetimeIndex):
+        raise InputError("funds_rate must be a Series indexed by date, such as one column of read_series().")
+    monthly = funds_rate.groupby(funds_rate.index.to_period("M")).mean()
+    funds, short = monthly.reindex(grid.index.to_period("M")).to_numpy(dtype=float), grid[1].to_numpy()
+    early = (grid.index < _FUNDS_RATE_UNTIL) & np.isfinite(short)
+    later = ~early & np.isfinite(funds + short)
+    if not early.any():
+        return grid, [f"The funds rate was not needed, since no yields precede {_FUNDS_RATE_UNTIL}."]
+    if np.isnan(funds[early]).any() or later.sum() < _FEWEST_OVERLAPPING:
+        raise InputError(
+            f"funds_rate must cover every month of yields before {_FUNDS_RATE_UNTIL}, and {_FEWEST_OVERLAPPING} after."
+        )
+    slope, constant = np.polyfit(funds[later], short[later], 1)
+    grid = grid.copy()
+    grid.loc[early, 1] = constant + slope * funds[early]
+    return grid, [f"Before {_FUNDS_RATE_UNTIL} the 1-month yield is {constant:.4f} + {slope:.4f} × the funds rate."]

@@ -1,0 +1,278 @@
+"""Term premia by Adrian, Crump and Moench's regressions."""
+
+from __future__ import annotations
+
+import warnings
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from dnsts import _checks, _limits, _time
+from dnsts._checks import Array
+from dnsts.errors import ConvergenceWarning, EstimationError, InputError
+from dnsts.panel import YieldPanel, at_frequency, known_maturities, maturity_label, require_panel
+from dnsts.premia import _persistence
+from dnsts.premia._grid import POOR_FIT_BP, Grid, with_funds_rate
+from dnsts.premia._regressions import FEWEST_MONTHS, PERCENT_A_YEAR, Affine
+from dnsts.projection.premium import TermPremium
+from dnsts.results import Result, Summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_NO_FIT_BP = 1000
+
+
+def _with_constant(factors: Array) -> Array:
+    return np.insert(factors, 0, 1.0, axis=1)
+
+
+def _estimate(grid: pd.DataFrame, n_factors: int, bias_correction: bool, seed: int) -> Affine:
+    rates = grid.to_numpy() / PERCENT_A_YEAR
+    model = Affine.estimate(rates, n_factors)
+    if model.miss_bp(rates) > _NO_FIT_BP:
+        raise EstimationError(
+            f"ACM's bond prices explode on the yields of {_time.span(grid.index)}; use a smaller n_factors."
+        )
+    if not bias_correction:
+        return model
+    # Bond prices pin down the pricing dynamics, so the prices of risk take up the whole correction.
+    corrected = _persistence.bias_corrected(model.factors(rates), seed)
+    risk = model.risk + np.insert(corrected - model.transition, 0, 0.0, axis=1)
+    return replace(model, transition=corrected, risk=risk)
+
+
+def _split(model: Affine, grid: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Fitted and risk-neutral yields."""
+    states = _with_constant(model.factors(grid.to_numpy() / PERCENT_A_YEAR))
+    fitted, neutral = (
+        pd.DataFrame(states @ model.yield_loadings(*dynamics).T, grid.index, grid.columns)
+        for dynamics in (model.pricing_dynamics, model.true_dynamics)
+    )
+    return fitted, neutral
+
+
+class ACM:
+    """An affine term-structure model, estimated by three regressions on monthly data.
+
+    The factors x are principal components of the yields, and follow a VAR(1). Each bond's excess return is
+    β′(λ0 + λ1 x(t)) − ½ (β′Σβ + σ²) + β′v(t+1) + error, where v is the VAR's shock. A term premium is the fitted
+    yield less the one that λ0 = λ1 = 0 would give.
+
+    Parameters
+    ----------
+    panel
+        Daily or weekly yields are taken at month ends. Unless the panel has zero yields at every month up to
+        `longest`, they come from curves fitted to it.
+    n_factors
+        At most; fitted curves with common decays have only three or four.
+    longest
+        In months; by default 120, or as far as the panel goes.
+    funds_rate
+        The monthly federal funds rate, for the New York Fed's treatment of the short rate: before 1982, the 1-month
+        yield is its fitted value from a regression on that rate over the later dates.
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> fit = ACM(dnsts.datasets.us_monthly()).fit()
+    >>> fit.term_premium([24, 120]).premium.shape
+    (834, 2)
+
+    References
+    ----------
+    Adrian, Crump and Moench (2013), Journal of Financial Economics 110, 110-138.
+    """
+
+    def __init__(
+        self, panel: YieldPanel, *, n_factors: int = 5, longest: int | None = None, funds_rate: pd.Series | None = None
+    ) -> None:
+        self.panel = at_frequency(require_panel(panel), "last")
+        if self.panel.step_months != 1:
+            raise InputError(f"ACM needs monthly returns, and the panel is {self.panel.frequency}; use finer data.")
+        self.n_factors, self.funds_rate = _checks.integer("n_factors", n_factors, 1, 8), funds_rate
+        reach = int(self.panel.maturities.max() + 1e-6)
+        if reach < 60:
+            raise InputError(f"ACM needs yields out to 5 years; the longest here is {maturity_label(reach)}.")
+        self.longest = _checks.integer("longest", min(120, reach) if longest is None else longest, 60, reach)
+
+    def fit(self, *, bias_correction: bool = False, seed: int = 0) -> ACMFit:
+        """Estimate the model on the whole sample.
+
+        Parameters
+        ----------
+        bias_correction, seed
+            Least squares understate the factors' persistence, and so make the premia move too much with the level
+            of rates. Correct that by simulation, as Bauer, Rudebusch and Wu (2012) do, keeping the VAR stationary.
+        """
+        builder = Grid.suiting(self.panel, self.longest, self.n_factors)
+        grid, notes = with_funds_rate(builder(self.panel), self.funds_rate)
+        model = _estimate(grid, self.n_factors, bias_correction, _checks.integer("seed", seed))
+        fit = ACMFit(self.panel, grid, bias_correction, (*builder.notes(self.panel, grid), *notes), model, builder)
+        for fault in fit._faults():
+            warnings.warn(fault, ConvergenceWarning, stacklevel=2)
+        return fit
+
+    def real_time(self, start: Any = None, *, bias_correction: bool = False, seed: int = 0) -> TermPremium:
+        """Each month's split as it would have been estimated in that month, from `start` on.
+
+        By default that is the middle of the sample. Any fitted curves keep the decays that suited the data then.
+        """
+        dates = self.panel.dates
+        first = dates[_time.within(dates, dates[len(dates) // 2] if start is None else start, None)][0]
+        if dates.get_loc(first) < FEWEST_MONTHS:
+            raise InputError(f"Choose a start that leaves {FEWEST_MONTHS} months before it.")
+        builder = Grid.suiting(self.panel.select(end=first), self.longest, self.n_factors)
+        grid, rows = builder(self.panel), []
+        for date in grid.dropna().loc[first:].index:
+            past = with_funds_rate(grid.loc[:date], self.funds_rate)[0]
+            rows.append(_split(_estimate(past, self.n_factors, bias_correction, seed), past.iloc[-1:]))
+        fitted, neutral = (pd.concat(frames).reindex(grid.loc[first:].index) for frames in zip(*rows, strict=True))
+        return TermPremium(fitted, neutral, builder.notes(self.panel, grid), real_time=True)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ACMFit(Result):
+    """An estimated ACM model. `grid` has the zero yields that it used, by date and month of maturity."""
+
+    panel: YieldPanel
+    grid: pd.DataFrame
+    bias_correction: bool
+    notes: tuple[str, ...]
+    _model: Affine
+    _builder: Grid
+
+    @property
+    def factors(self) -> pd.DataFrame:
+        """Principal components with a variance of 1."""
+        values = self._model.factors(self.grid.to_numpy() / PERCENT_A_YEAR)
+        return pd.DataFrame(values, self.grid.index, [f"pc{k + 1}" for k in range(values.shape[1])])
+
+    @property
+    def fitted(self) -> pd.DataFrame:
+        return _split(self._model, self.grid)[0]
+
+    @property
+    def risk_neutral(self) -> pd.DataFrame:
+        """The yields if risk had no price: the mean expected short rate, less a small term for convexity."""
+        return _split(self._model, self.grid)[1]
+
+    @property
+    def rmse(self) -> float:
+        """Of the fitted yields against the grid, in percentage points."""
+        return self._model.miss_bp(self.grid.to_numpy() / PERCENT_A_YEAR) / 100
+
+    @property
+    def transition(self) -> pd.DataFrame:
+        """Of the factors' VAR, with a row for each equation."""
+        return pd.DataFrame(self._model.transition, self.factors.columns, self.factors.columns)
+
+    @property
+    def max_root(self) -> float:
+        return float(_persistence.largest_root(self._model.transition))
+
+    @property
+    def prices_of_risk(self) -> pd.DataFrame:
+        """λ0 and λ1, with a row for each factor's shock."""
+        return pd.DataFrame(self._model.risk, self.factors.columns, ["const", *self.factors])
+
+    @property
+    def expected_returns(self) -> pd.DataFrame:
+        """On each bond over the next month, above the short rate, in percent a year. Jensen's term is included."""
+        model = self._model
+        exposures = np.insert(model.log_prices(*model.pricing_dynamics)[:-1, 1:], 0, 0.0, axis=0)
+        returns = _with_constant(self.factors.to_numpy()) @ (exposures @ model.risk).T
+        return pd.DataFrame(PERCENT_A_YEAR * returns, self.grid.index, self.grid.columns)
+
+    def term_premium(
+        self,
+        maturities: ArrayLike | None = None,
+        *,
+        on: YieldPanel | None = None,
+        level: float | None = None,
+        reps: int = 499,
+        seed: int = 0,
+    ) -> TermPremium:
+        """The fitted yields, split into risk-neutral yields and premia.
+
+        Parameters
+        ----------
+        maturities
+            Whole months; by default all.
+        on
+            Other dates to split with these estimates, such as every day of the panel.
+        level, reps, seed
+            Add bootstrap bands for the uncertainty about the VAR. They allow for its bias whether or not the
+            estimate does, so an uncorrected estimate may lie off their centre.
+        """
+        model, grid = self._model, self.grid if on is None else self._builder(require_panel(on))
+        shown = grid.columns if maturities is None else known_maturities(grid.columns, np.ravel(maturities))
+        fitted, neutral = (frame[shown] for frame in _split(model, grid))
+        result = TermPremium(fitted, neutral, (*self._faults(), *self.notes))
+        if level is None:
+            return result
+        tail, reps = (1 - _checks.between("level", level, 0, 1)) / 2, _checks.integer("reps", reps, 19, _limits.DRAWS)
+        drawn = _persistence.other_dynamics(self.factors.to_numpy(), reps, _checks.integer("seed", seed))
+        loadings = model.yield_loadings(*drawn)[:, grid.columns.get_indexer(shown)]
+        states = _with_constant(model.factors(grid.to_numpy() / PERCENT_A_YEAR))
+        limits = [np.quantile(one @ states.T, [1 - tail, tail], axis=0) for one in loadings.swapaxes(0, 1)]
+        high, low = np.stack(limits, axis=-1)
+        return replace(result, lower=fitted - high, upper=fitted - low, level=level)
+
+    def _faults(self) -> list[str]:
+        faults = []
+        if 100 * self.rmse > POOR_FIT_BP:
+            faults.append(
+                f"The model misses the yields by {100 * self.rmse:.3g} basis points, so its premia are not reliable. "
+                "Try another n_factors, a longer sample or a shorter `longest`."
+            )
+        if self.max_root >= 1:
+            faults.append(
+                f"The factors' VAR is explosive (root {self.max_root:.4f}), so distant expected rates diverge. "
+                "Use a longer sample, or bias_correction=True, which keeps it stationary."
+            )
+        return faults
+
+    def summary(self) -> Summary:
+        known, longest = self.grid.dropna(), self.grid.columns[-1]
+        last, span = known.index[-1], _time.span(known.index)
+        split = self.term_premium(self.grid.columns[11::12].union([longest]), level=0.9, reps=199)
+        table = pd.DataFrame({name: getattr(split, name).loc[last] for name in ("yields", "expected", "premium")})
+        bands = {"lower": split.lower, "upper": split.upper}
+        table = table.assign(**{name: frame.loc[last] for name, frame in bands.items() if frame is not None})
+        notes = [
+            "On {} the {} premium is {:.2f} points, with a 90% band from {:.2f} to {:.2f}.".format(
+                _time.label(last), maturity_label(longest), *table.loc[longest, ["premium", "lower", "upper"]]
+            ),
+            f"{self.factors.shape[1]} factors fit {len(known):,} months, {span}, with an RMSE of {100 * self.rmse:.1f} "
+            f"basis points. The VAR's largest root is {self.max_root:.4f}, "
+            f"{'with' if self.bias_correction else 'without'} a correction for bias.",
+            self._sensitivity(),
+            *split.notes,
+        ]
+        tables = {f"Yields on {_time.label(last)}": table, "Prices of risk": self.prices_of_risk}
+        return Summary(f"ACM term premia of {self.panel.name}", notes, tables)
+
+    def _sensitivity(self) -> str:
+        count, longest, later = self.factors.shape[1], self.grid.columns[-1], self.grid.iloc[len(self.grid) // 2 :]
+        others = {
+            f"{'without' if self.bias_correction else 'with'} the correction": (self.grid, not self.bias_correction)
+        }
+        if later[1].diff().count() >= FEWEST_MONTHS:
+            others["on the later half of the sample alone"] = later, self.bias_correction
+        premium, changes = (self.fitted - self.risk_neutral)[longest], []
+        for name, (grid, corrected) in others.items():
+            with suppress(EstimationError):  # half of the sample may have no estimate
+                fitted, neutral = _split(_estimate(grid, count, corrected, 0), grid)
+                changes.append(f"{100 * (((fitted - neutral)[longest] - premium) ** 2).mean() ** 0.5:.0f} {name}")
+        return (
+            f"In basis points of RMSE, the {maturity_label(longest)} premium would move by {' and by '.join(changes)}."
+        )
+
+    def plot(self) -> Figure:
+        """The split of the longest yield, with a 90% band for its premium."""
+        return self.term_premium(self.grid.columns[-1:], level=0.9).plot()

@@ -1,0 +1,69 @@
+"""The shadow-rate model's parameters, and the rates that they imply. Rates are in percent a year, and steps are months.
+
+The first factor here includes Wu and Xia's δ0, so the shadow rate is the sum of the first two factors.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from dnsts._checks import Array
+
+SHADOW = np.array([1.0, 1.0, 0.0])
+
+
+def above_bound(mean: Array, sd: Array, bound: Array | float) -> Array:
+    """The expectation of max(bound, a normal variable)."""
+    sd = np.maximum(sd, 1e-12)
+    z = (mean - bound) / sd
+    return np.asarray(bound + sd * (z * ndtr(z) + np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)))
+
+
+def averages(monthly: Array, months: Array) -> Array:
+    """Along the last axis: the mean of the first `months` one-month rates, where a part of a month counts in part."""
+    months = np.maximum(months, 1e-9)[:, None]
+    return np.asarray(monthly @ ((months - np.arange(monthly.shape[-1])).clip(0, 1) / months).T)
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """x(t+1) = intercept + transition x(t) + shock_root ε.
+
+    For pricing, the first factor reverts to `delta0` with the root `rho1`, and the others have `rho2`.
+    """
+
+    intercept: Array
+    transition: Array
+    shock_root: Array
+    rho1: float
+    rho2: float
+    delta0: float
+    error_sd: float
+    bounds: Array  # by date
+
+    def forward_terms(self, count: int) -> Array:
+        """For the one-month forward rates 0 to `count` − 1 months ahead: columns a, s and the three b."""
+        n = np.arange(count)
+        b = np.column_stack([self.rho1**n, self.rho2**n, n * self.rho2 ** (n - 1.0)])
+        variances, totals = ((b @ self.shock_root) ** 2).sum(axis=1), (b.cumsum(axis=0) - b) @ self.shock_root
+        a = self.delta0 * (1 - b[:, 0]) - (totals**2).sum(axis=1) / 2400
+        return np.column_stack([a, np.sqrt(variances.cumsum() - variances), b])
+
+    def forwards(self, states: Array, bounds: Array | float, count: int) -> Array:
+        terms = self.forward_terms(count)
+        return above_bound(terms[:, 0] + states @ terms[:, 2:].T, terms[:, 1], bounds)
+
+    def expected_shadow(self, states: Array, count: int) -> tuple[Array, Array]:
+        """0 to `count` − 1 months ahead: the shadow rate's mean (date, month), and its responses (month, shock)."""
+        weights = [SHADOW]
+        for _ in range(count - 1):
+            weights.append(weights[-1] @ self.transition)
+        loadings = np.array(weights)
+        drifts = loadings @ self.intercept
+        return drifts.cumsum() - drifts + states @ loadings.T, loadings @ self.shock_root
+
+    def expected_short_rates(self, states: Array, count: int) -> Array:
+        means, responses = self.expected_shadow(states, count)
+        variances = (responses**2).sum(axis=1)
+        return above_bound(means, np.sqrt(variances.cumsum() - variances), self.bounds[:, None])

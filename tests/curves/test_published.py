@@ -1,0 +1,28 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import dnsts
+
+PARAMS = {"BETA0": 4, "BETA1": -1, "BETA2": 2, "BETA3": [0, 1], "TAU1": 1.5, "TAU2": [-999.99, 8]}
+
+
+def test_the_federal_reserves_file_gives_its_own_yields(data):
+    path = data("gsw_feds200628_excerpt.csv")
+    published = dnsts.read_yields(path, columns="SVENY*").yields
+    ours = dnsts.panel_from_params(path, published.columns).yields
+    assert (ours - published).abs().max(axis=None) < 0.0003
+
+
+@pytest.mark.parametrize("compounding", ["continuous", "annual"])
+def test_each_row_is_its_curve(compounding):
+    table = pd.DataFrame({"date": ["2024-01-31", "2024-02-29"]} | PARAMS)
+    curves = [dnsts.curve_from_params(row, compounding=compounding) for row in table.to_dict("records")]
+    panel = dnsts.panel_from_params(table, [1, 60], compounding=compounding)
+    np.testing.assert_allclose(panel.yields, [curve.zero([1, 60]) for curve in curves])
+
+
+@pytest.mark.parametrize(("change", "message"), [({"TAU2": -1}, "first 2024-02-29"), ({"BETA1": None}, "lacks BETA1")])
+def test_faulty_parameters_are_refused(change, message):
+    with pytest.raises(dnsts.ReadError, match=message):
+        dnsts.panel_from_params(pd.DataFrame({"date": ["2024-01-31", "2024-02-29"]} | PARAMS | change))
