@@ -15,6 +15,11 @@ def inverse_roots(coefficients: Array) -> Array:
     return roots[np.argsort(-np.abs(roots), kind="stable")]
 
 
+def largest_root(transitions: Array) -> Array:
+    """The largest modulus of the eigenvalues of a transition matrix, or of each in a stack."""
+    return np.asarray(np.abs(np.linalg.eigvals(transitions)).max(axis=-1))
+
+
 def _inside(roots: Array) -> Array:
     """Each root outside the unit circle is reflected in it, which leaves an MA's autocorrelations as they are."""
     return roots / np.maximum(np.abs(roots), 1) ** 2

@@ -50,16 +50,13 @@ class ZeroCurves:
             params = _fitted(sample, model, common_decay=True, tau_range_years=_TAU_RANGE_YEARS, min_ratio=2).params
             yield cls(model, tuple(params.filter(like="tau").dropna().iloc[0]))
 
-    def _fits(self, panel: YieldPanel) -> CurveFits:
+    def fit(self, panel: YieldPanel) -> CurveFits:
         limits = {"tau_range_years": _STEADY_TAUS_YEARS, "min_ratio": 2} if self.steady else {}
         return _fitted(panel, self.model, taus_years=self.taus_years, **limits)
 
     def __call__(self, panel: YieldPanel, months: Array) -> pd.DataFrame:
         """NaN on the dates that have too few yields."""
-        return self._fits(panel).to_panel(months).yields.reindex(panel.dates)
-
-    def rmse_bp(self, panel: YieldPanel) -> float:
-        return 100 * self._fits(panel).rmse
+        return self.fit(panel).to_panel(months).yields.reindex(panel.dates)
 
     def __str__(self) -> str:
         name = self.model.title().replace("_", "-")

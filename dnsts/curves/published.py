@@ -1,6 +1,5 @@
 """A panel of zero yields from a central bank's published curve parameters."""
 
-import os
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +10,7 @@ from dnsts import _checks, _time
 from dnsts.curves.curve import PERIODS_A_YEAR
 from dnsts.curves.parametric import check_compounding, zero_basis
 from dnsts.errors import ReadError
-from dnsts.io._formats import Source
+from dnsts.io._formats import Source, files_among
 from dnsts.io.series import read_series
 from dnsts.panel import YieldPanel, maturity_index
 
@@ -75,7 +74,7 @@ def panel_from_params(
     if compounding != "continuous":
         scale = 100 * PERIODS_A_YEAR[compounding]
         rates = scale * np.log1p(rates / scale)
-    files = () if isinstance(source, pd.DataFrame) else (os.path.abspath(os.path.expanduser(source)),)
+    files = files_among(source)
     return YieldPanel(
         pd.DataFrame(rates, table.index, index),
         Path(files[0]).name if files else "Yields from curve parameters",

@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dnsts import _checks, _limits, _plotting, _time
+from dnsts._polynomials import largest_root
 from dnsts.dns import _estimation, _paths
 from dnsts.dns._estimation import Restricted, Specification
 from dnsts.errors import EstimationError, InputError
@@ -124,7 +125,7 @@ class Dynamics(LikelihoodFit):
     @property
     def max_root(self) -> float:
         """The largest modulus of the transition's eigenvalues: 1 for a unit root, above if explosive."""
-        return float(np.abs(np.linalg.eigvals(_paths.companion(self.params.to_numpy())[1])).max())
+        return float(largest_root(_paths.companion(self.params.to_numpy())[1]))
 
     @property
     def on_bound(self) -> bool:

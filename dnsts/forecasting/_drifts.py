@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dnsts._checks import Array
+from dnsts._polynomials import largest_root
 from dnsts.forecasting._history import KEY_LOADINGS, MOMENTUM_MEMORY, PHI, History
 from dnsts.projection.future import matrix_root
 from dnsts.theory.transition import transition_matrix
 
-MODELS = ("no change", "Alfaro's transition", "own momentum and reversion", "shrunken VAR")
 # Each regression is shrunk to no change as if this many months had shown no predictability for each regressor.
 _PRIOR_MONTHS = 30
 _TO_FACTORS = np.linalg.inv(KEY_LOADINGS)
@@ -35,7 +35,10 @@ def _ridge(x: Array, y: Array, step: float) -> tuple[Array, Array]:
 
 
 def drifts(history: History) -> list[Drift]:
-    """In the order of `MODELS`. Each date counts in inverse proportion to its volatility."""
+    """No change, Alfaro's transition, each yield's own momentum and reversion, and a shrunken VAR.
+
+    Each date counts in inverse proportion to its volatility.
+    """
     reversion = np.zeros((3, 5))
     reversion[:, :2] = (KEY_LOADINGS @ (transition_matrix(PHI, months=history.step) - np.eye(3)))[:, 1:]
     states, changes, sd = _states(history)[:-1], history.key_changes[1:], history.key_sd[:-1]
@@ -72,7 +75,7 @@ def expected_changes(history: History, coefficients: Array, steps: int) -> Array
     keep, state = 0.5 ** (history.step / MOMENTUM_MEMORY), _states(history)[-1]
     transition = np.diag([1, 1, keep, keep, keep]) + np.vstack([_TO_FACTORS[1:], (1 - keep) * np.eye(3)]) @ coefficients
     # An estimate that would explode is held at a root of 1, which matters only far ahead.
-    growth = np.abs(np.linalg.eigvals(transition)).max(axis=-1, keepdims=True).clip(1)
+    growth = largest_root(transition)[..., None].clip(1)
     states = [np.broadcast_to(state, transition.shape[:-1])]
     for _ in range(steps - 1):
         states.append((transition @ states[-1][..., None])[..., 0] / growth)

@@ -53,7 +53,7 @@ class Grid:
         if self.curves is not None:
             notes.append(
                 f"The zero yields at each month of maturity come from {self.curves}, which fit the panel with an RMSE "
-                f"of {self.curves.rmse_bp(panel):.1f} basis points."
+                f"of {100 * self.curves.fit(panel).rmse:.1f} basis points."
             )
         if (shortest := np.median(observed_range(panel)[0][:, 0].clip(max=1e4))) > 3:
             notes.append(f"The yields mostly start at {maturity_label(shortest)}, so the short rate is extrapolated.")

@@ -3,13 +3,10 @@
 import numpy as np
 
 from dnsts._checks import Array
+from dnsts._polynomials import largest_root
 
 LARGEST_ROOT = 0.9995
 _BIAS_SAMPLES, _BIAS_ROUNDS = 200, 6
-
-
-def largest_root(transitions: Array) -> Array:
-    return np.asarray(np.abs(np.linalg.eigvals(transitions)).max(axis=-1))
 
 
 def least_squares(factors: Array) -> Array:

@@ -73,6 +73,10 @@ class Affine:
     def factors(self, grid: Array) -> Array:
         return np.asarray((grid[:, _FIRST_FACTOR_MATURITY - 1 :] - self.means) @ self.weights)
 
+    def states(self, grid: Array) -> Array:
+        """(1, x) on each date."""
+        return np.insert(self.factors(grid), 0, 1.0, axis=1)
+
     def log_prices(self, intercept: Array, transition: Array) -> Array:
         """(..., maturity, 1 + factor): what multiplies (1, x) in each log bond price, for a stack of dynamics."""
         rows = [np.broadcast_to(-self.short_rate, (*intercept.shape[:-1], len(self.short_rate)))]
@@ -90,7 +94,7 @@ class Affine:
     def miss_bp(self, grid: Array) -> float:
         """The RMSE of the fitted yields, which is huge or infinite if the pricing dynamics explode."""
         with np.errstate(all="ignore"):
-            fitted = np.insert(self.factors(grid), 0, 1.0, axis=1) @ self.yield_loadings(*self.pricing_dynamics).T
+            fitted = self.states(grid) @ self.yield_loadings(*self.pricing_dynamics).T
             squares = (fitted - PERCENT_A_YEAR * grid)[np.isfinite(grid[:, 0])] ** 2
             return float(np.nan_to_num(100 * squares.mean() ** 0.5, nan=np.inf))
 

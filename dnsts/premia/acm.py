@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dnsts import _checks, _limits, _time
-from dnsts._checks import Array
+from dnsts._polynomials import largest_root
 from dnsts.errors import ConvergenceWarning, EstimationError, InputError
 from dnsts.panel import YieldPanel, at_frequency, known_maturities, maturity_label, require_panel
 from dnsts.premia import _persistence
@@ -25,10 +25,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _NO_FIT_BP = 1000
-
-
-def _with_constant(factors: Array) -> Array:
-    return np.insert(factors, 0, 1.0, axis=1)
 
 
 def _estimate(grid: pd.DataFrame, n_factors: int, bias_correction: bool, seed: int) -> Affine:
@@ -48,7 +44,7 @@ def _estimate(grid: pd.DataFrame, n_factors: int, bias_correction: bool, seed: i
 
 def _split(model: Affine, grid: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Fitted and risk-neutral yields."""
-    states = _with_constant(model.factors(grid.to_numpy() / PERCENT_A_YEAR))
+    states = model.states(grid.to_numpy() / PERCENT_A_YEAR)
     fitted, neutral = (
         pd.DataFrame(states @ model.yield_loadings(*dynamics).T, grid.index, grid.columns)
         for dynamics in (model.pricing_dynamics, model.true_dynamics)
@@ -173,7 +169,7 @@ class ACMFit(Result):
 
     @property
     def max_root(self) -> float:
-        return float(_persistence.largest_root(self._model.transition))
+        return float(largest_root(self._model.transition))
 
     @property
     def prices_of_risk(self) -> pd.DataFrame:
@@ -185,7 +181,7 @@ class ACMFit(Result):
         """On each bond over the next month, above the short rate, in percent a year. Jensen's term is included."""
         model = self._model
         exposures = np.insert(model.log_prices(*model.pricing_dynamics)[:-1, 1:], 0, 0.0, axis=0)
-        returns = _with_constant(self.factors.to_numpy()) @ (exposures @ model.risk).T
+        returns = model.states(self.grid.to_numpy() / PERCENT_A_YEAR) @ (exposures @ model.risk).T
         return pd.DataFrame(PERCENT_A_YEAR * returns, self.grid.index, self.grid.columns)
 
     def term_premium(
@@ -218,7 +214,7 @@ class ACMFit(Result):
         tail, reps = (1 - _checks.between("level", level, 0, 1)) / 2, _checks.integer("reps", reps, 19, _limits.DRAWS)
         drawn = _persistence.other_dynamics(self.factors.to_numpy(), reps, _checks.integer("seed", seed))
         loadings = model.yield_loadings(*drawn)[:, grid.columns.get_indexer(shown)]
-        states = _with_constant(model.factors(grid.to_numpy() / PERCENT_A_YEAR))
+        states = model.states(grid.to_numpy() / PERCENT_A_YEAR)
         limits = [np.quantile(one @ states.T, [1 - tail, tail], axis=0) for one in loadings.swapaxes(0, 1)]
         high, low = np.stack(limits, axis=-1)
         return replace(result, lower=fitted - high, upper=fitted - low, level=level)

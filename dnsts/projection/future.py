@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dnsts._checks import Array
+from dnsts._polynomials import largest_root
 from dnsts.projection.forecast import Paths
 from dnsts.projection.placement import Placement
 from dnsts.projection.shape import Shape
@@ -58,11 +59,11 @@ def forecast_name(model: str, volatility: str, carry_errors: bool, parameter_unc
 
 def held_stable(intercept: Array, transition: Array, intercepts: Array, transitions: Array) -> tuple[Array, Array]:
     """The drawn dynamics, each halved towards the estimate until it has no root above both 1 and the estimate's."""
-    limit = max(1.0, np.abs(np.linalg.eigvals(transition)).max()) + 1e-9
+    limit = max(1.0, float(largest_root(transition))) + 1e-9
     shares = np.ones((len(transitions), 1))
     for _ in range(8):
         drawn = transition + shares[..., None] * (transitions - transition)
-        shares[np.abs(np.linalg.eigvals(drawn)).max(axis=1) > limit] /= 2
+        shares[largest_root(drawn) > limit] /= 2
     return intercept + shares * (intercepts - intercept), transition + shares[..., None] * (transitions - transition)
 
 

@@ -14,6 +14,7 @@ from scipy.special import ndtri
 
 from dnsts import _checks, _limits, _plotting, _time
 from dnsts._checks import Array
+from dnsts._polynomials import largest_root
 from dnsts.panel import YieldPanel, maturity_index
 from dnsts.projection.premium import TermPremium
 from dnsts.results import LikelihoodFit, Summary
@@ -146,7 +147,7 @@ class ShadowRateFit(LikelihoodFit):
                 f"The shadow rate falls to {self.shadow_rate.min():.0f}%, so the data do not pin it down. "
                 "Give a lower_bound, add short maturities, or add years in which rates were above the bound."
             )
-        if np.abs(np.linalg.eigvals(p.transition)).max() > 1.001:
+        if largest_root(p.transition) > 1.001:
             faults.append("The factors' VAR is explosive, so premia and times to lift-off are not reliable.")
         return faults
 

@@ -29,8 +29,9 @@ def _forward_rates(panel: YieldPanel) -> tuple[pd.DataFrame, list[str]]:
         # Common decays would smooth away the flat short end that tells how far the shadow rate is under the bound.
         if curves.taus_years is not None and panel.yields.count(axis=1).quantile(0.05) >= 7:
             curves = ZeroCurves("svensson", None, steady=True)
-        zero = curves(panel, np.sort(months).astype(float))[months]
-        notes.append(f"The forward rates come from {curves}, with an RMSE of {curves.rmse_bp(panel):.1f} basis points.")
+        fits = curves.fit(panel)
+        zero = fits.to_panel(np.sort(months)).yields.reindex(panel.dates)[months]
+        notes.append(f"The forward rates come from {curves}, with an RMSE of {100 * fits.rmse:.1f} basis points.")
     near, far = np.split(zero.to_numpy() * months, 2, axis=1)
     shortest, longest = observed_range(panel)
     inside = (shortest <= np.maximum(_HORIZONS, 12) + 1e-9) & (longest >= _HORIZONS - 1e-9)

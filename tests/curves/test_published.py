@@ -26,3 +26,10 @@ def test_each_row_is_its_curve(compounding):
 def test_faulty_parameters_are_refused(change, message):
     with pytest.raises(dnsts.ReadError, match=message):
         dnsts.panel_from_params(pd.DataFrame({"date": ["2024-01-31", "2024-02-29"]} | PARAMS | change))
+
+
+def test_the_panel_knows_its_file(tmp_path):
+    path = tmp_path / "params.csv"
+    pd.DataFrame({"date": ["2024-01-31", "2024-02-29"]} | PARAMS).to_csv(path, index=False)
+    panel = dnsts.panel_from_params(path)
+    assert (panel.name, list(panel.files)) == ("params.csv", [str(path)])
