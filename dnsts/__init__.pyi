@@ -2,6 +2,8 @@
 from . import datasets as datasets
 from . import theory as theory
 from .analysis.job import analyze as analyze
+from .analysis.premia import PremiaAnalysis as PremiaAnalysis
+from .analysis.premia import analyze_premia as analyze_premia
 from .analysis.result import Analysis as Analysis
 from .curves.curve import Curve as Curve
 from .curves.durations import par_duration as par_duration
@@ -59,12 +61,16 @@ from .hypotheses.trends import common_trend_test as common_trend_test
 from .hypotheses.trends import factor_trend_test as factor_trend_test
 from .io.reader import read_yields as read_yields
 from .io.series import read_series as read_series
+from .io.services import fetch_params as fetch_params
 from .io.services import fetch_yields as fetch_yields
+from .io.surveys import read_surveys as read_surveys
 from .io.trades import read_trades as read_trades
 from .panel import Reading as Reading
 from .panel import YieldPanel as YieldPanel
 from .premia.acm import ACM as ACM
 from .premia.acm import ACMFit as ACMFit
+from .premia.comparison import PremiumComparison as PremiumComparison
+from .premia.comparison import compare_premia as compare_premia
 from .premia.inflation import Breakevens as Breakevens
 from .premia.inflation import breakevens as breakevens
 from .projection.forecast import Forecast as Forecast

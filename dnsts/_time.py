@@ -55,6 +55,17 @@ def frequency_of(dates: pd.DatetimeIndex) -> Frequency:
     return WEEKLY if weeks == 1 else Frequency(f"{weeks}-weekly", weeks * WEEKLY.months, "W")
 
 
+def without_closed_weekends(frame: pd.DataFrame) -> pd.DataFrame:
+    """Daily data without their rows for a weekend that never has a value: Saturday, with Sunday or with Friday."""
+    if frequency_of(frame.index).period != "D":
+        return frame
+    weekdays = frame.index.day_of_week
+    traded = set(weekdays[frame.notna().any(axis=1)])
+    if 5 in traded:
+        return frame
+    return frame[~weekdays.isin({5, 4 if 6 in traded else 6} - traded)]
+
+
 def future_dates(dates: pd.DatetimeIndex, steps: int) -> pd.DatetimeIndex:
     """The dates that follow, in the style of the given ones (month ends stay month ends)."""
     frequency, last = frequency_of(dates), dates[-1]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
@@ -11,7 +12,7 @@ import pandas as pd
 
 from dnsts import _checks, _plotting, _time
 from dnsts._checks import Array
-from dnsts.errors import InputError
+from dnsts.errors import DataWarning, InputError
 from dnsts.results import Result, Summary
 
 if TYPE_CHECKING:
@@ -47,7 +48,10 @@ class Reading:
 
     def __str__(self) -> str:
         sheet = "" if self.sheet is None else f", sheet {self.sheet!r}"
-        columns = ", ".join(f"{heading!r} as {maturity_label(months)}" for heading, months in self.columns.items())
+        named = [f"{heading!r} as {maturity_label(months)}" for heading, months in self.columns.items()]
+        if len(named) > 40:
+            named[5:-2] = [f"{len(named) - 7} more"]
+        columns = ", ".join(named)
         return " ".join(
             [
                 f"Read {self.source}{sheet} ({self.form}). Dates: {self.date_order}. Unit: {self.unit}.",
@@ -105,6 +109,8 @@ class YieldPanel(Result):
         if maturities.has_duplicates:
             repeated = maturity_label(maturities[maturities.duplicated()][0])
             raise InputError(f"Two columns have the maturity {repeated}; keep one of them.")
+        if self.name == "yields" and not self.history and (doubt := looks_like_years(maturities)):
+            warnings.warn(f"YieldPanel: {doubt}", DataWarning, stacklevel=3)
         values = _checks.numbers("yields", frame, missing=True)
         if np.isnan(values).all():
             raise InputError("There are no yields in these dates and maturities.")
@@ -216,6 +222,16 @@ class YieldPanel(Result):
         return figure
 
 
+def looks_like_years(months: Any) -> str | None:
+    """A caution if numbers that were taken as months are those of a curve in years."""
+    if len(months) < 2 or max(months) > 50 or not {5, 7, 10, 20, 25, 40, 50} & set(months):
+        return None
+    return (
+        f"the maturities {min(months):g} to {max(months):g} are taken as months, but look like years. Say which they "
+        'are with read_yields(frame, maturity_unit="years") or "months".'
+    )
+
+
 def check_nature(kind: str | None, sampling: str | None) -> None:
     _checks.choice("kind", kind, ("zero", "par", None))
     _checks.choice("sampling", sampling, ("point", "average", None))
@@ -253,11 +269,3 @@ def at_frequency(panel: YieldPanel, frequency: str) -> YieldPanel:
 def with_units(panel: YieldPanel) -> pd.DataFrame:
     """The yields under headings that state both units, so that a file of them is read back without options."""
     return panel.yields.rename(columns="{:.10g}M (%)".format)
-
-
-def require_panel(panel: object) -> YieldPanel:
-    if not isinstance(panel, YieldPanel):
-        raise InputError(
-            f"Expected a YieldPanel, got a {type(panel).__name__}; pass it through dnsts.read_yields() first."
-        )
-    return panel

@@ -12,17 +12,20 @@ import numpy as np
 import pandas as pd
 
 from dnsts import __version__, _checks, _files
+from dnsts.curves._zero_curves import ZeroCurves
 from dnsts.dns.dynamics import Dynamics, second_stage
 from dnsts.dns.fit import DNSFit
 from dnsts.dns.model import DNS
 from dnsts.dns.svensson import DynamicSvensson, SvenssonFit
 from dnsts.errors import DnstsError, InputError, ReadError
 from dnsts.panel import Reading, YieldPanel
+from dnsts.shadow._data import HORIZONS
+from dnsts.shadow.fit import Setting, ShadowRateFit
 from dnsts.statespace._ascent import Optimum
 from dnsts.statespace._structure import Structure
 from dnsts.statespace.fit import StateSpaceFit
 
-Model: TypeAlias = DNSFit | SvenssonFit | Dynamics | StateSpaceFit
+Model: TypeAlias = DNSFit | SvenssonFit | Dynamics | StateSpaceFit | ShadowRateFit
 FORMAT_VERSION = 2
 _STRUCTURE_1 = (
     "dynamics",
@@ -84,6 +87,12 @@ def _contents(model: Model) -> tuple[YieldPanel, dict[str, Any], int]:
         best, *others = map(_stored_optimum, model._optima)
         parts = {"structure": first if version == 1 else structure, "optimum": best, "other_optima": others}
         return model.panel, parts | {"estimated_on": model._estimated_on, "macro": model._macro}, version
+    if isinstance(model, ShadowRateFit):
+        setting = asdict(model._setting)
+        if isinstance(setting["lower_bound"], pd.Series):
+            setting["lower_bound"] = setting["lower_bound"].to_frame("bound")
+        fit = {"forwards": model.forwards, "converged": model.converged, "notes": model.notes, "point": model._point}
+        return model.panel, {"shadow": setting | fit}, 2
     if isinstance(model, Dynamics) and model._before_update is not None:
         panel, parts, _ = _contents(model._before_update)
         later, macro = model._measurement.panel, model.factors.iloc[:, len(model._measurement.shape.names) :]
@@ -104,7 +113,7 @@ def _contents(model: Model) -> tuple[YieldPanel, dict[str, Any], int]:
 
 
 def save_model(model: Model, path: str | os.PathLike[str]) -> None:
-    """Write a stage-one fit, its dynamics or a state-space fit, with its yields, to one JSON file.
+    """Write a stage-one fit, its dynamics, a state-space fit or a shadow-rate fit, with its yields, to one JSON file.
 
     Only an unedited saved model is replaced. Any other file of that name moves aside, with an `OutputWarning`.
     """
@@ -160,6 +169,25 @@ def _complete(part: dict[str, Any], **kinds: Any) -> dict[str, Any]:
     return part
 
 
+def _shadow_rate(entry: dict[str, Any], panel: YieldPanel) -> ShadowRateFit:
+    _complete(entry, lower_bound=int | float | pd.DataFrame | None, unit_root=bool, curves=dict | None, lowest=float)
+    _complete(entry, forwards=pd.DataFrame, converged=bool, notes=list)
+    bound, forwards = entry["lower_bound"], entry["forwards"].rename_axis(index="date", columns="months_ahead")
+    point = _checks.numbers("point", entry["point"])
+    if point.shape != (22 - 2 * entry["unit_root"] + (bound is None),) or not forwards.columns.isin(HORIZONS).all():
+        raise InputError("its parameters or its forward rates are not those of its model.")
+    setting = Setting(
+        bound["bound"] if isinstance(bound, pd.DataFrame) else bound,
+        entry["unit_root"],
+        entry["curves"] and ZeroCurves(**entry["curves"]),
+        entry["lowest"],
+        _checks.integer("estimated_on", entry["estimated_on"], 1, len(forwards)),
+    )
+    fit = ShadowRateFit(panel, forwards, entry["converged"], tuple(entry["notes"]), setting, point)
+    _checks.between("its log-likelihood", fit.loglik, -1e12)
+    return fit
+
+
 def _stage_one(recipe: dict[str, Any], panel: YieldPanel) -> DNSFit | SvenssonFit:
     if "svensson" in recipe:
         return DynamicSvensson(panel).fit(phis=_complete(recipe, svensson=list)["svensson"])
@@ -194,6 +222,8 @@ def _model(entry: dict[str, Any]) -> Model:
         sampling=stored.get("sampling"),
     )
     panel.summary()  # a damaged record of the reading fails here, and not when it is first printed
+    if "shadow" in entry:
+        return _shadow_rate(entry["shadow"], panel)
     return _state_space(entry, panel) if "structure" in entry else _two_stages(entry, panel)
 
 

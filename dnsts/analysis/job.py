@@ -23,7 +23,8 @@ from dnsts.errors import InputError
 from dnsts.forecasting.outlook import outlook
 from dnsts.hypotheses._setting import FEWEST_DATES, Setting
 from dnsts.hypotheses.check import BENCHMARK_MATURITIES, PanelOutcomes, checked, panel_outcomes
-from dnsts.panel import YieldPanel, at_frequency, known_maturities, maturity_label, nearest_maturities, require_panel
+from dnsts.io.reader import Yields, as_panel
+from dnsts.panel import YieldPanel, at_frequency, known_maturities, maturity_label, nearest_maturities
 from dnsts.projection.placement import Durations
 from dnsts.timeseries.unit_roots import unit_root_details
 
@@ -80,7 +81,7 @@ def _hints(given: YieldPanel, monthly: YieldPanel, skipped: list[str]) -> list[s
 
 
 def analyze(
-    panel: YieldPanel,
+    panel: Yields,
     *,
     durations: Durations = None,
     frequency: str = "mean",
@@ -132,7 +133,7 @@ def analyze(
     _checks.integer("reps", reps, 0, _limits.DRAWS)
     _checks.integer("seed", seed)
     _checks.choice("frequency", frequency, ("mean", "last", "pooled", "native"))
-    given = require_panel(panel)
+    given = as_panel(panel)
     panel = at_frequency(given, "native" if frequency == "pooled" else frequency)
     if isinstance(durations, pd.DataFrame):
         options["durations"] = "given"

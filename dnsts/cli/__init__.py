@@ -17,9 +17,10 @@ from dnsts.cli.compare import compare
 from dnsts.cli.curve import curve
 from dnsts.cli.data import fetch, read
 from dnsts.cli.forecasting import backtest, forecast
+from dnsts.cli.premia import premia
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (analyze, read, fetch, curve, compare, forecast, backtest):
+for command in (analyze, read, fetch, curve, compare, forecast, backtest, premia):
     app.command()(command)
 
 

@@ -1,7 +1,9 @@
 """The options that commands share."""
 
 import glob
+import inspect
 import os
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,12 +22,11 @@ def _writable(folder: Path) -> Path:
 
 
 Out = Annotated[Path, Option(help="The folder for the report and the tables.", file_okay=False, callback=_writable)]
-Sheet = Annotated[str | None, Option(help="A workbook's sheet, by name or number.")]
+Sheet = Annotated[str | None, Option(help="A sheet, by name or number; or a file in an archive.")]
 Columns = Annotated[str | None, Option(help="The headings to read: GS1,GS10 or 'SVENY*', or with a maturity, DFF=1d.")]
 DateOrder = Annotated[str | None, Option(help="dmy, mdy or ymd, for dates like 01/02/2003.")]
-MaturityUnit = Annotated[str | None, Option(help="days, months or years, for maturities that are bare numbers.")]
+MaturityUnit = Annotated[str | None, Option(help="days, business_days, months or years, for bare numbers.")]
 Unit = Annotated[str | None, Option(help="What the file's yields are in: percent, decimal or bp.")]
-Duplicates = Annotated[str, Option(help="Conflicting rows for a date: error, first, last or mean.")]
 Encoding = Annotated[str | None, Option(help="A text file's encoding, if it is not found by itself.")]
 Where = Annotated[list[str] | None, Option(help="Keep the records with HEADING=VALUE; may be repeated.")]
 Seed = Annotated[int, Option(help="Seed of every random draw.")]
@@ -33,11 +34,42 @@ Jobs = Annotated[int, Option(help="Parallel workers; -1 for every core.")]
 Start = Annotated[str | None, Option(help="The first date, as in 2006-02.")]
 End = Annotated[str | None, Option(help="The last date.")]
 
-Kind = Annotated[str | None, Option(help="zero or par yields, if the file does not say.")]
-Sampling = Annotated[str | None, Option(help="point values or each period's average, if the file does not say.")]
+LowerBound = Annotated[float | None, Option(help="Of the shadow-rate model, in percent; by default estimated.")]
 Lam = Annotated[float | None, Option("--lambda", "--lam", help="Fix Diebold and Li's lambda = -log(phi), per month.")]
 
-_READING = ("sheet", "columns", "date_order", "maturity_unit", "unit", "duplicates", "encoding", "kind", "sampling")
+# The options of every command that reads yields, with their defaults.
+_READING: dict[str, tuple[Any, Any]] = {
+    "sheet": (Sheet, None),
+    "columns": (Columns, None),
+    "date_order": (DateOrder, None),
+    "maturity_unit": (MaturityUnit, None),
+    "unit": (Unit, None),
+    "duplicates": (Annotated[str, Option(help="Conflicting rows for a date: error, first, last or mean.")], "error"),
+    "encoding": (Encoding, None),
+    "kind": (Annotated[str | None, Option(help="zero or par yields, if the file does not say.")], None),
+    "sampling": (Annotated[str | None, Option(help="point values or each period's average, if not stated.")], None),
+    "date_column": (Annotated[str | None, Option(help="The heading of the dates.")], None),
+    "maturity_column": (Annotated[str | None, Option(help="A long table: the heading of the maturities.")], None),
+    "value_column": (Annotated[str | None, Option(help="A long table: the heading of the yields.")], None),
+    "where": (Where, None),
+    "date": (Annotated[str | None, Option(help="The date of a file that holds one day's curve.")], None),
+}
+
+
+def reads_yields(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the reading options, and --start and --end. It finds them in its context."""
+    own = inspect.signature(command).parameters
+    added = [
+        inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD, default=default, annotation=annotation)
+        for name, (annotation, default) in (_READING | {"start": (Start, None), "end": (End, None)}).items()
+    ]
+
+    def with_options(**given: Any) -> None:
+        command(**{name: given[name] for name in own})
+
+    with_options.__name__, with_options.__doc__ = command.__name__, command.__doc__
+    with_options.__signature__ = inspect.Signature([*own.values(), *added])  # type: ignore[attr-defined]
+    return with_options
 
 
 def expanded(files: list[Path]) -> list[Path]:
@@ -56,21 +88,38 @@ def one_file(files: list[Path] | None, reader: str) -> Path:
     return paths[0]
 
 
-def read_files(files: list[Path] | None, context: typer.Context) -> "dnsts.YieldPanel":
+def _with_maturities(files: list[Path]) -> tuple[list[Path], list[str | None] | None]:
+    """An argument such as bond.csv=10Y gives a file of one series its maturity."""
+    pairs = []
+    for file in files:
+        path, sign, term = str(file).rpartition("=")
+        given = sign and not os.path.exists(file) and os.path.exists(path)
+        pairs += [(Path(path), term)] if given else [(one, "") for one in expanded([file])]
+    terms = [term or None for _, term in pairs]
+    return [path for path, _ in pairs], terms if any(terms) else None
+
+
+def read_files(files: list[Path] | None, context: typer.Context, **changes: Any) -> "dnsts.YieldPanel":
     """The files, read with the command's reading options; without files, the bundled sample."""
-    options: dict[str, Any] = {name: context.params[name] for name in _READING}
+    options: dict[str, Any] = {name: context.params[name] for name in _READING} | changes
     if not files:
         refuse_reading(context)
         return dnsts.datasets.us_monthly()
     if options["columns"] is not None:
         parts = (part.partition("=") for part in options["columns"].split(","))
         options["columns"] = {heading: term or None for heading, _, term in parts}
-    return dnsts.read_yields(expanded(files), **options)
+    paths, maturities = _with_maturities(files)
+    return dnsts.read_yields(paths, maturities=maturities, **options | {"where": conditions(options["where"])})
+
+
+def read_sample(files: list[Path] | None, context: typer.Context) -> "dnsts.YieldPanel":
+    """It is cut before any monthly means are taken, so that no day after --end enters the last."""
+    return read_files(files, context).select(context.params["start"], context.params["end"])
 
 
 def refuse_reading(context: typer.Context) -> None:
-    """Without a file of yields, only a scenario or macro variables have dates and an encoding."""
-    shared = ("date_order", "encoding") if context.params.get("scenario") or context.params.get("macro") else ()
+    """Without a file of yields, only a scenario, macro variables or surveys have dates and an encoding."""
+    shared = ("date_order", "encoding") if any(map(context.params.get, ("scenario", "macro", "surveys"))) else ()
     refuse_options(context, tuple(name for name in _READING if name not in shared), "without a file")
 
 
@@ -106,7 +155,7 @@ def numbers(option: str, text: str | None) -> list[float] | None:
     raise dnsts.InputError(f"{option} takes numbers as a,b,c or first:last:step (up to 10,000); got {text!r}.")
 
 
-def conditions(where: list[str] | None) -> dict[str, str]:
+def conditions(where: Sequence[str] | None) -> dict[str, str]:
     if not all("=" in condition for condition in where or ()):
         raise dnsts.InputError("--where takes HEADING=VALUE, as in --where type=LTN.")
     return dict(condition.split("=", 1) for condition in where or ())

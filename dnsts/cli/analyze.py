@@ -23,21 +23,11 @@ def _durations(choice: str, date_order: str | None, maturity_unit: str | None) -
         return dnsts.read_yields(choice, date_order=date_order, maturity_unit=maturity_unit, unit="percent").yields
 
 
+@_options.reads_yields
 def analyze(
     context: typer.Context,
     files: Annotated[list[Path] | None, Argument(help="Yield files; the bundled US sample if none.")] = None,
     out: _options.Out = Path("dnsts-output"),
-    sheet: _options.Sheet = None,
-    columns: _options.Columns = None,
-    date_order: _options.DateOrder = None,
-    maturity_unit: _options.MaturityUnit = None,
-    unit: _options.Unit = None,
-    duplicates: _options.Duplicates = "error",
-    encoding: _options.Encoding = None,
-    kind: _options.Kind = None,
-    sampling: _options.Sampling = None,
-    start: _options.Start = None,
-    end: _options.End = None,
     maturities: Annotated[str | None, Option(help="The maturities to keep, in months: 3,12,60,120.")] = None,
     frequency: Annotated[str, Option(help="Daily data by month (mean, last, pooled) or as is (native).")] = "mean",
     durations: Annotated[
@@ -68,17 +58,19 @@ def analyze(
     from dnsts._parallel import prepare_helper
 
     prepare_helper("dnsts.analysis.job", jobs)
+    given = context.params
     panel = _options.read_files(files, context)
-    panel = panel.select(start, end, maturities=_options.numbers("--maturities", maturities))
+    panel = panel.select(given["start"], given["end"], maturities=_options.numbers("--maturities", maturities))
     if len(panel.maturities) > _MANY_MATURITIES and test_maturities is None:
         typer.echo(
             f"Testing each of {len(panel.maturities)} maturities takes a while. "
             "--test-maturities 3,12,24,60,120 would test only those.",
             err=True,
         )
+    usual = "none" if files and given["kind"] != "par" else "par"
     analysis = dnsts.analyze(
         panel,
-        durations=_durations(durations or ("none" if files and kind != "par" else "par"), date_order, maturity_unit),
+        durations=_durations(durations or usual, given["date_order"], given["maturity_unit"]),
         frequency=frequency,
         form=form,
         phi=phi,

@@ -9,12 +9,24 @@ from typer import Argument, Option
 import dnsts
 from dnsts.cli import _options
 
-_FOR_YIELDS = ("columns", "duplicates", "kind", "sampling", "model", "par", "taus", "common_decay", "smoothness")
-_FOR_TRADES = ("period", "min_days", "max_years", "weighted", "term_column", "yield_column", "size_column", "where")
+_FOR_YIELDS: tuple[str, ...] = (
+    "columns",
+    "duplicates",
+    "kind",
+    "sampling",
+    "model",
+    "par",
+    "taus",
+    "common_decay",
+    "smoothness",
+)
+_FOR_YIELDS += ("date", "maturity_column", "value_column")
+_FOR_TRADES = ("period", "min_days", "max_years", "weighted", "term_column", "yield_column", "size_column")
 
 
 def _trades(files: list[Path] | None, given: dict[str, Any]) -> Any:
-    names = ("term_column", "yield_column", "size_column", "sheet", "date_order", "maturity_unit", "unit", "encoding")
+    names: tuple[str, ...] = ("term_column", "yield_column", "size_column", "date_column")
+    names += ("sheet", "date_order", "maturity_unit", "unit", "encoding")
     where = _options.conditions(given["where"])
     trades = dnsts.read_trades(
         _options.one_file(files, "--trades"), where=where, **{name: given[name] for name in names}
@@ -23,23 +35,13 @@ def _trades(files: list[Path] | None, given: dict[str, Any]) -> Any:
     return trades
 
 
+@_options.reads_yields
 def curve(
     context: typer.Context,
     files: Annotated[
         list[Path] | None, Argument(help="Yield files, or one of trades; else the bundled sample.")
     ] = None,
     out: _options.Out = Path("dnsts-output"),
-    sheet: _options.Sheet = None,
-    columns: _options.Columns = None,
-    date_order: _options.DateOrder = None,
-    maturity_unit: _options.MaturityUnit = None,
-    unit: _options.Unit = None,
-    duplicates: _options.Duplicates = "error",
-    encoding: _options.Encoding = None,
-    kind: _options.Kind = None,
-    sampling: _options.Sampling = None,
-    start: _options.Start = None,
-    end: _options.End = None,
     loss: Annotated[str, Option(help="squares, or huber to limit the pull of outliers.")] = "squares",
     compounding: Annotated[str, Option(help="Of the zero yields: continuous, annual, semiannual...")] = "continuous",
     tau_range: Annotated[str | None, Option(help="The lowest and highest decay in years, as in 0.1,10.")] = None,
@@ -56,7 +58,6 @@ def curve(
     term_column: Annotated[str | None, Option(help="Trades: the heading of terms or maturity dates.")] = None,
     yield_column: Annotated[str | None, Option(help="Trades: the heading of yields.")] = None,
     size_column: Annotated[str | None, Option(help="Trades: the heading of sizes.")] = None,
-    where: _options.Where = None,
 ) -> None:
     """Fit a Nelson-Siegel or Svensson curve to each date's yields or each period's trades, and write a report."""
     _options.refuse_options(context, _FOR_YIELDS if trades else _FOR_TRADES, f"with{'' if trades else 'out'} --trades")
@@ -66,15 +67,15 @@ def curve(
     fits: Any
     if trades:
         table = _trades(files, context.params)
-        limits: dict[str, Any] = {"start": start, "end": end, "min_days": min_days, "max_years": max_years}
+        limits: dict[str, Any] = {name: context.params[name] for name in ("start", "end", "min_days", "max_years")}
         fits = dnsts.fit_trades(table, period, weighted=weighted, **limits, **shared)
     else:
-        panel = _options.read_files(files, context).select(start, end)
+        panel = _options.read_sample(files, context)
         _options.report_reading(panel)
         fits = dnsts.fit_curves(
             panel,
             model,
-            kind="par" if par or kind == "par" or not files else "zero",
+            kind="par" if par or context.params["kind"] == "par" or not files else "zero",
             taus_years=_options.numbers("--taus", taus),
             common_decay=common_decay,
             smoothness=smoothness,

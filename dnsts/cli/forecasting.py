@@ -1,5 +1,6 @@
 """`dnsts forecast` and `dnsts backtest`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,12 +13,12 @@ from dnsts.cli import _options
 if TYPE_CHECKING:
     import pandas as pd
 
-    Model = dnsts.Dynamics | dnsts.StateSpaceFit
+    Model = dnsts.Dynamics | dnsts.StateSpaceFit | dnsts.ShadowRateFit
 
 _ESTIMATION = ("phi", "lam", "par", "lags", "prior", "errors", "variances")
 _FORECASTING = ("method", "volatility", "carry_errors", "parameter_uncertainty")
 _MODELS = "combined, the recommended one; rw, ar, var, alfaro or vecm in two stages; "
-_MODELS += "kalman_ before rw, ar, independent, var, alfaro, afns or afns_correlated in one step"
+_MODELS += "kalman_ before rw, ar, independent, var, alfaro, afns or afns_correlated in one step; shadow"
 Files = Annotated[list[Path] | None, Argument(help="Yield files; the bundled US sample if none.")]
 Phi = Annotated[float | None, Option(help="Fix phi, per month.")]
 Par = Annotated[bool, Option("--par", help="The yields are par yields.")]
@@ -40,14 +41,12 @@ def _monthly(panel: "dnsts.YieldPanel", frequency: str) -> "dnsts.YieldPanel":
     return panel
 
 
-def _read_sample(files: list[Path] | None, context: typer.Context) -> "dnsts.YieldPanel":
-    """It is cut before any monthly means are taken, so that no day after --end enters the last."""
-    return _options.read_files(files, context).select(context.params["start"], context.params["end"])
-
-
 def _fitted(panel: "dnsts.YieldPanel", macro: "pd.DataFrame | None", context: typer.Context) -> "Model":
     given = context.params
     model, decay, par = given["model"], {"phi": given["phi"], "lam": given["lam"]}, given["par"]
+    if model == "shadow":
+        _options.refuse_options(context, ("macro", "phi", "lam", "lags", "prior", "errors", "variances"), "to shadow")
+        return dnsts.ShadowRate(replace(panel, kind="par") if par else panel, lower_bound=given["lower_bound"]).fit()
     if model.startswith("kalman_"):
         _options.refuse_options(context, ("lags", "prior"), "to a state-space model")
         options = {name: given[name] for name in ("errors", "variances", "sampling")}
@@ -60,12 +59,12 @@ def _fitted(panel: "dnsts.YieldPanel", macro: "pd.DataFrame | None", context: ty
 
 
 def _panel_of(model: "Model") -> "dnsts.YieldPanel":
-    return model._measurement.panel
+    return model._measurement.panel if isinstance(model, dnsts.Dynamics) else model.panel
 
 
 def _loaded(path: Path, files: list[Path] | None, macro: "pd.DataFrame | None", context: typer.Context) -> "Model":
     """The saved model, continued through the dates of any files."""
-    _options.refuse_options(context, ("model", *_ESTIMATION), "with --load")
+    _options.refuse_options(context, ("model", "lower_bound", *_ESTIMATION), "with --load")
     saved = dnsts.load_model(path)
     model = saved.dynamics() if isinstance(saved, dnsts.DNSFit | dnsts.SvenssonFit) else saved
     if not files:
@@ -75,18 +74,26 @@ def _loaded(path: Path, files: list[Path] | None, macro: "pd.DataFrame | None", 
     panel, frequency = _panel_of(model), context.params["frequency"]
     if not _options.is_given(context, "frequency"):
         frequency = "native" if panel.step_months < 1 else "last" if panel.sampling == "point" else "mean"
-    later = _read_sample(files, context)
-    return model.update(later if len(later.dates) == 1 else _monthly(later, frequency), macro=macro)
+    later = _options.read_sample(files, context)
+    later = later if len(later.dates) == 1 else _monthly(later, frequency)
+    if isinstance(model, dnsts.ShadowRateFit):
+        _options.refuse_options(context, ("macro",), "to shadow")
+        return model.update(later)
+    return model.update(later, macro=macro)
 
 
 def _forecast_of(model: "Model", context: typer.Context) -> "dnsts.Forecast":
     options = {name: context.params[name] for name in ("level", "seed", *_FORECASTING)}
+    if isinstance(model, dnsts.ShadowRateFit):
+        _options.refuse_options(context, _FORECASTING, "to shadow")
+        return model.forecast(context.params["horizon"], level=options["level"], seed=options["seed"])
     if isinstance(model, dnsts.StateSpaceFit):
         _options.refuse_options(context, ("method",), "to a state-space model")
         del options["method"]
     return model.forecast(context.params["horizon"], **options)
 
 
+@_options.reads_yields
 def forecast(
     context: typer.Context,
     files: Files = None,
@@ -107,21 +114,11 @@ def forecast(
     parameter_uncertainty: ParameterUncertainty = False,
     errors: Errors = "white",
     variances: Annotated[str, Option(help="Kalman: the errors' variances are free, common or smooth.")] = "free",
+    lower_bound: _options.LowerBound = None,
     save: Annotated[Path | None, Option(help="Also save the fitted model to this JSON file.")] = None,
     load: Annotated[Path | None, Option(help="Use a saved model, updated with the dates of any files.")] = None,
     frequency: Frequency = "mean",
     seed: _options.Seed = 0,
-    sheet: _options.Sheet = None,
-    columns: _options.Columns = None,
-    date_order: _options.DateOrder = None,
-    maturity_unit: _options.MaturityUnit = None,
-    unit: _options.Unit = None,
-    duplicates: _options.Duplicates = "error",
-    encoding: _options.Encoding = None,
-    kind: _options.Kind = None,
-    sampling: _options.Sampling = None,
-    start: _options.Start = None,
-    end: _options.End = None,
 ) -> None:
     """Forecast yields with intervals, and write a report."""
     from dnsts import _checks, _files, _limits
@@ -129,13 +126,17 @@ def forecast(
 
     _checks.integer("--horizon", horizon, 1, _limits.STEPS)
     _checks.choice("--model", model, MODEL_NAMES)
+    if model != "shadow":
+        _options.refuse_options(context, ("lower_bound",), "without --model shadow")
     inputs = [path for path in (load, scenario, macro) if path]
     if save and load and not files and _files.is_one_of(save, [load]):
         save = None  # the model is there already
     if save:
         _files.require_place_for(save, inputs=[*_options.expanded(files or []), *inputs])
     conditions, variables = (
-        dnsts.read_series(path, date_order=date_order, encoding=encoding) if path else None
+        dnsts.read_series(path, date_order=context.params["date_order"], encoding=context.params["encoding"])
+        if path
+        else None
         for path in (scenario, macro)
     )
     fitted = None
@@ -143,7 +144,7 @@ def forecast(
         fitted = _loaded(load, files, variables, context)
         panel = _panel_of(fitted)
     else:
-        panel = _monthly(_read_sample(files, context), frequency)
+        panel = _monthly(_options.read_sample(files, context), frequency)
         if model == "combined":
             unused = ("save", "macro", *_ESTIMATION, *_FORECASTING)
             _options.refuse_options(context, unused, "to the combined forecast, which is made afresh from the yields")
@@ -157,6 +158,7 @@ def forecast(
     typer.echo(f"{result}\n\nReport: {page}")
 
 
+@_options.reads_yields
 def backtest(
     context: typer.Context,
     files: Files = None,
@@ -176,19 +178,9 @@ def backtest(
     carry_errors: CarryErrors = False,
     parameter_uncertainty: ParameterUncertainty = False,
     errors: Errors = "white",
+    lower_bound: _options.LowerBound = None,
     frequency: Frequency = "mean",
     jobs: _options.Jobs = -1,
-    sheet: _options.Sheet = None,
-    columns: _options.Columns = None,
-    date_order: _options.DateOrder = None,
-    maturity_unit: _options.MaturityUnit = None,
-    unit: _options.Unit = None,
-    duplicates: _options.Duplicates = "error",
-    encoding: _options.Encoding = None,
-    kind: _options.Kind = None,
-    sampling: _options.Sampling = None,
-    start: _options.Start = None,
-    end: _options.End = None,
 ) -> None:
     """Score forecasts of the dates from --start (by default the second half) to --end, and write a report."""
     steps: list[Any] = [
@@ -198,13 +190,13 @@ def backtest(
         _monthly(_options.read_files(files, context), frequency),
         [name.strip() for name in models.split(",")],
         steps,
-        start,
-        end=end,
+        context.params["start"],
+        end=context.params["end"],
         window=window,
         estimation_start=estimation_start,
         phi=phi,
         lam=lam,
-        durations="par" if par or kind == "par" or not files else None,
+        durations="par" if par or context.params["kind"] == "par" or not files else None,
         lags=lags,
         method=method,
         errors=errors,
@@ -212,6 +204,7 @@ def backtest(
         volatility=volatility,
         carry_errors=carry_errors,
         parameter_uncertainty=parameter_uncertainty,
+        lower_bound=lower_bound,
         level=level,
         n_jobs=jobs,
         progress=True,

@@ -40,7 +40,7 @@ class ZeroCurves:
         """From the closest to the steadiest. A publisher's own Svensson curves are recovered as they are."""
         counts = panel.yields.count(axis=1)
         some = panel.yields.loc[_plotting.spread(counts.index[counts >= min(3, counts.max())], _SAMPLED_DATES)]
-        sample, usual = YieldPanel(some, kind=panel.kind), counts[counts > 0].quantile(0.05)
+        sample, usual = YieldPanel(some, "Some dates", kind=panel.kind), counts[counts > 0].quantile(0.05)
         if usual >= 7 and _fitted(sample, "svensson").diagnostics["rmse_bp"].median() < _EXACT_BP:
             yield cls("svensson", None)
         if counts.max() < 4:

@@ -15,7 +15,8 @@ from dnsts.curves._estimates import FLAGS, Settings, checked_weights, estimate
 from dnsts.curves.parametric import MODELS, NelsonSiegel, Svensson, check_compounding
 from dnsts.curves.series import CurveSeries
 from dnsts.errors import EstimationError, InputError
-from dnsts.panel import YieldPanel, maturity_index, nature_note, require_panel
+from dnsts.io.reader import Yields, as_panel
+from dnsts.panel import YieldPanel, maturity_index, nature_note
 from dnsts.results import PanelFit, Result, Summary
 
 if TYPE_CHECKING:
@@ -184,7 +185,7 @@ def fit_curve(
 
 
 def fit_curves(
-    panel: YieldPanel,
+    panel: Yields,
     model: str = "svensson",
     *,
     weights: ArrayLike | None = None,
@@ -212,7 +213,8 @@ def fit_curves(
     """
     frequency = _par_frequency(kind, coupons_a_year, compounding)
     settings = Settings(model, tau_range_years, min_ratio, taus_years, loss, frequency, common_decay, smoothness)
-    yields = require_panel(panel).yields
+    panel = as_panel(panel)
+    yields = panel.yields
     if isinstance(weights, pd.DataFrame | pd.Series):
         weights = weights.reindex_like(yields) if weights.ndim == 2 else weights.reindex(yields.columns)
     scaled = checked_weights(weights, yields.to_numpy())

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,17 +11,21 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dnsts import _checks, _limits, _plotting, _time
+from dnsts._checks import Array
 from dnsts._polynomials import largest_root
 from dnsts.dns import _estimation, _paths
 from dnsts.dns._estimation import Restricted, Specification
 from dnsts.errors import EstimationError, InputError
+from dnsts.io._formats import Source
 from dnsts.panel import YieldPanel
 from dnsts.projection import responses
+from dnsts.projection.expectations import Expectations, LinearRates
 from dnsts.projection.extension import extended
 from dnsts.projection.forecast import Forecast
-from dnsts.projection.future import Future, forecast_name, recent_covariances
+from dnsts.projection.future import Future, fitting_errors, forecast_name, recent_covariances
 from dnsts.projection.measurement import Measurement
-from dnsts.projection.premium import TermPremium, split_curve
+from dnsts.projection.persistence import VAR, Persistence
+from dnsts.projection.premium import TermPremium
 from dnsts.results import LikelihoodFit, Result, Summary
 from dnsts.theory.transition import transition_matrix
 from dnsts.timeseries.cointegration import error_correction, unbroken
@@ -170,7 +173,7 @@ class Dynamics(LikelihoodFit):
         y, x = _estimation.lagged_sample(self.factors, self._spec)
         return (y - x.to_numpy() @ self.params.to_numpy()).reindex(self.factors.index)
 
-    def _other_dynamics(self) -> Any:
+    def _drawn_dynamics(self, rng: np.random.Generator, count: int) -> tuple[Array, Array]:
         fitted, spec, params = self._before_update or self, self._spec, self.params.to_numpy()
         residuals, by_phi = self.residuals.dropna(), np.zeros_like(params)
         y, x = (frame.loc[residuals.index] for frame in _estimation.lagged_sample(fitted.factors, spec))
@@ -180,7 +183,7 @@ class Dynamics(LikelihoodFit):
             by_phi[1:] = (at - below).T / 1e-6 * self.phi_std_error
         relations = None if self.relations is None else self.relations.to_numpy()
         influence = _estimation.influence(y, x, residuals.to_numpy(), spec, relations)
-        return partial(_paths.other_dynamics, params=params, influence=influence, by_phi=by_phi)
+        return _paths.other_dynamics(rng, count, params, influence, by_phi)
 
     def _future(self, steps: int, volatility: str, carry_errors: bool, parameter_uncertainty: bool) -> Future:
         (regressors, skipped), count = _paths.origin(self.factors, self._spec.lags), self.factors.shape[1]
@@ -200,11 +203,11 @@ class Dynamics(LikelihoodFit):
             transition=transition,
             shocks=shocks,
             variables=slice(count),
-            errors=measurement.errors(size, carry=carry_errors),
+            errors=fitting_errors(measurement.residuals, size, carry=carry_errors),
             shape=measurement.shape,
             placement=measurement.placement,
             skipped=skipped,
-            other_dynamics=self._other_dynamics() if parameter_uncertainty else None,
+            other_dynamics=self._drawn_dynamics if parameter_uncertainty else None,
         )
 
     def forecast(
@@ -256,13 +259,49 @@ class Dynamics(LikelihoodFit):
         """The share of each variable's forecast variance (columns) that is due to each shock, by horizon."""
         return responses.variance_decomposition(_paths.slopes(self.params.to_numpy()), self.covariance, steps)
 
-    def term_premium(self, maturities: ArrayLike | None = None) -> TermPremium:
-        """Split the fitted zero yields, by default at the panel's maturities. The premium is zero under "alfaro"."""
-        measurement, (intercept, companion) = self._measurement, _paths.companion(self.params.to_numpy())
-        states = pd.concat([self.factors.shift(lag) for lag in range(self._spec.lags)], axis=1)
-        months = measurement.panel.maturities if maturities is None else maturities
-        return split_curve(
-            states, intercept, companion, self.step_months, measurement.shape, months, measurement.nature
+    def term_premium(
+        self,
+        maturities: ArrayLike | None = None,
+        *,
+        level: float | None = None,
+        bias_correction: bool = False,
+        surveys: Source | None = None,
+        reps: int = 499,
+        seed: int = 0,
+        n_jobs: int | None = None,
+    ) -> TermPremium:
+        """Split the fitted zero yields into expected short rates and premia. The premium is zero under "alfaro".
+
+        Parameters
+        ----------
+        maturities
+            In months; by default the panel's.
+        level, reps, seed, n_jobs
+            Add bootstrap bands for the uncertainty about the dynamics. They allow for the bias of least squares
+            whether or not the estimate does, so an uncorrected estimate may lie off their centre.
+        bias_correction
+            Correct the VAR for that bias, and keep it stationary (Bauer, Rudebusch and Wu, 2012).
+        surveys
+            Anchor the expectations to survey forecasts of the short rate, given as `read_surveys` takes them.
+        """
+        measurement, spec = self._measurement, self._spec
+        if bias_correction and spec.prior:
+            raise InputError("The prior already pulls the roots towards 1; drop either it or bias_correction.")
+        states = pd.concat([self.factors.shift(lag) for lag in range(spec.lags)], axis=1)
+        estimate, size = VAR(*_paths.companion(self.params.to_numpy())), states.shape[1]
+        uncertainty: Any = self._drawn_dynamics
+        if spec.model in ("ar", "var"):
+            explained = self.residuals.dropna().index
+            sample = states.iloc[states.index.get_loc(explained[0]) - 1 :].loc[: explained[-1]]
+            variable = np.arange(size) % self.factors.shape[1]
+            free = (variable[:, None] == variable) | (spec.model == "var")
+            uncertainty = Persistence(sample.to_numpy(), estimate.transition, self.step_months, free)
+        rates = LinearRates(states.to_numpy(), measurement.shape.short_rate(size), self.step_months)
+        yields = measurement.shape.zero_yields(
+            states, measurement.panel.maturities if maturities is None else maturities
+        )
+        return Expectations(states, estimate, rates, uncertainty).split(
+            yields, [measurement.nature], level, bias_correction, surveys, reps, seed, n_jobs
         )
 
     def summary(self) -> Summary:

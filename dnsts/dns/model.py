@@ -18,7 +18,8 @@ from dnsts.dns._cross_section import CrossSections
 from dnsts.dns._phi_search import SCAN, SquaredErrors, to_phi
 from dnsts.dns.fit import DNSFit
 from dnsts.errors import DataWarning, EstimationError, InputError
-from dnsts.panel import YieldPanel, known_maturities, require_panel
+from dnsts.io.reader import Yields, as_panel
+from dnsts.panel import YieldPanel, known_maturities
 from dnsts.projection.measurement import Measurement
 from dnsts.projection.placement import Durations, Placement
 
@@ -51,7 +52,7 @@ class DNS:
 
     def __init__(
         self,
-        panel: YieldPanel,
+        panel: Yields,
         *,
         durations: Durations = None,
         form: str = "discrete",
@@ -59,7 +60,8 @@ class DNS:
     ) -> None:
         _checks.choice("form", form, FORMS)
         _checks.choice("pool", pool, (None, "month"))
-        self.panel, self.form = require_panel(panel), form
+        panel = as_panel(panel)
+        self.panel, self.form = panel, form
         self._placement = Placement.of(panel, durations)
         given = self._placement.months if isinstance(durations, pd.DataFrame) else durations
         self._options = {"durations": given, "form": form, "pool": pool}

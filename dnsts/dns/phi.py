@@ -18,7 +18,8 @@ from dnsts.dns._phi_search import Derivatives, SquaredErrors
 from dnsts.dns.fit import DNSFit
 from dnsts.dns.model import DNS
 from dnsts.errors import DataWarning, EstimationError
-from dnsts.panel import YieldPanel, require_panel
+from dnsts.io.reader import Yields, as_panel
+from dnsts.panel import YieldPanel
 from dnsts.results import PanelFit, Summary
 from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome, random_signs
 from dnsts.timeseries.long_run import first_autocorrelation
@@ -82,7 +83,9 @@ class PhiEstimate(PanelFit):
         """The panel itself; or, for par yields, the fitted zero yields with the fitting errors added."""
         if self.panel.kind != "par":
             return self.panel
-        errors = DNS(YieldPanel(self.residuals))._fit(phi=self.phi).residuals  # less what would move the factors
+        errors = (
+            DNS(YieldPanel(self.residuals, "Residuals"))._fit(phi=self.phi).residuals
+        )  # less what would move the factors
         curve = self.factors.to_numpy() @ loading_array(self.panel.maturities, self.phi).T
         history = (
             *self.panel.history,
@@ -230,7 +233,7 @@ def least_squares_phi(panel: YieldPanel) -> PhiEstimate:
     )
 
 
-def estimate_phi(panel: YieldPanel) -> PhiEstimate:
+def estimate_phi(panel: Yields) -> PhiEstimate:
     """The φ that minimises the squared errors over all dates and maturities, anywhere from 0.01 to 0.9972.
 
     Its interval allows for errors that persist and are correlated across maturities: the dates' scores get a
@@ -249,7 +252,7 @@ def estimate_phi(panel: YieldPanel) -> PhiEstimate:
     >>> low < 0.97 < high
     True
     """
-    estimate = least_squares_phi(require_panel(panel))
+    estimate = least_squares_phi(as_panel(panel))
     if estimate.on_bound:
         warnings.warn(_ON_BOUND, DataWarning, stacklevel=2)
     return estimate

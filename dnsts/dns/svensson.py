@@ -20,7 +20,8 @@ from dnsts.dns._null import regression_weights
 from dnsts.dns.dynamics import Dynamics, second_stage
 from dnsts.dns.phi import treatment
 from dnsts.errors import DataWarning, InputError
-from dnsts.panel import YieldPanel, require_panel
+from dnsts.io.reader import Yields, as_panel
+from dnsts.panel import YieldPanel
 from dnsts.projection.measurement import Measurement
 from dnsts.projection.placement import Placement
 from dnsts.projection.shape import Shape
@@ -104,8 +105,8 @@ class DynamicSvensson:
     (6, 4)
     """
 
-    def __init__(self, panel: YieldPanel) -> None:
-        self.panel = require_panel(panel)
+    def __init__(self, panel: Yields) -> None:
+        self.panel = as_panel(panel)
 
     def fit(self, *, phis: ArrayLike | None = None) -> SvenssonFit:
         """Least squares over all dates. `phis` fixes the two decays, φ = exp(−λ) per month."""

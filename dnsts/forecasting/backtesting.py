@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any, NamedTuple, TypeAlias
 
@@ -19,15 +20,16 @@ from dnsts.dns._estimation import MODELS, WITH_LAGS
 from dnsts.dns.fit import DNSFit
 from dnsts.dns.model import DNS
 from dnsts.errors import DnstsWarning, EstimationError, InputError
-from dnsts.forecasting import _densities, combined
+from dnsts.forecasting import _densities, _shadow, combined
 from dnsts.forecasting.scores import BENCHMARK, Backtest
-from dnsts.panel import YieldPanel, require_panel
+from dnsts.io.reader import Yields, as_panel
+from dnsts.panel import YieldPanel
 from dnsts.projection.forecast import Forecast
 from dnsts.statespace._structure import ERRORS, STRUCTURES
 from dnsts.statespace.model import StateSpaceDNS
 
 Forecaster: TypeAlias = Callable[[YieldPanel, int], Forecast | pd.DataFrame]
-MODEL_NAMES = (combined.NAME, *MODELS, *(f"kalman_{name}" for name in STRUCTURES))
+MODEL_NAMES = (combined.NAME, *MODELS, *(f"kalman_{name}" for name in STRUCTURES), _shadow.NAME)
 FEWEST_DATES = 24
 _SCORES = ("forecast", "lower", "upper", "sd", "width", "crps", "pit")
 _COLUMNS = ("model", "origin", "target", "horizon", "maturity", "actual", "forecast", "lower", "upper", "error")
@@ -103,19 +105,26 @@ def _no_change_scores(past: Array, actual: Array, horizons: list[int], level: fl
     return np.array([last, none, none, sd, 2 * ndtri((1 + level) / 2) * sd, *_densities.of_normal(last, sd, actual)])
 
 
+def _window(yields: pd.DataFrame, origin: int, length: int | None) -> pd.DataFrame:
+    return yields.iloc[max(0, origin + 1 - (length or origin + 1)) : origin + 1]
+
+
 def _from_origin(
     task: tuple[int, list[int]],
     panel: YieldPanel,
     yields: pd.DataFrame,
     models: Mapping[str, str | Forecaster],
     options: dict[str, Any],
+    first_origin: int,
 ) -> list[_Scored | _Failure]:
     """Every model's forecasts from one origin, or why it failed. Nothing after the origin is passed on."""
     (origin, horizons), level = task, options["level"]
-    window = yields.iloc[max(0, origin + 1 - (options["window"] or origin + 1)) : origin + 1]
+    window = _window(yields, origin, options["window"])
     if window.isna().to_numpy().all():
         return [_Failure(name, window.index[-1], "The window holds no yields.") for name in models]
-    past = YieldPanel(window, kind=panel.kind, sampling=panel.sampling)._with_month_ends(panel._month_ends)
+    past = YieldPanel(window, "The yields so far", kind=panel.kind, sampling=panel.sampling)._with_month_ends(
+        panel._month_ends
+    )
     steps, rows = max(horizons), np.array(horizons) - 1
     actual, built_in = yields.iloc[origin + 1 + rows], _forecaster(past, steps, options)
     results: list[_Scored | _Failure] = []
@@ -125,7 +134,12 @@ def _from_origin(
             results.append(_Scored(name, origin, horizons, scores))
             continue
         try:
-            made = model(past, steps) if callable(model) else built_in(model)
+            if model == _shadow.NAME:
+                refit = origin - (origin - first_origin) % _shadow.REFIT_MONTHS
+                sample = replace(past, yields=_window(yields, refit, options["window"]))
+                made: Forecast | pd.DataFrame = _shadow.forecast(sample, past, steps, options)
+            else:
+                made = model(past, steps) if callable(model) else built_in(model)
         except EstimationError as error:
             results.append(_Failure(name, window.index[-1], str(error)))
             continue
@@ -153,7 +167,7 @@ def _long_table(scored: list[_Scored], yields: pd.DataFrame) -> pd.DataFrame:
 
 
 def backtest(
-    panel: YieldPanel,
+    panel: Yields,
     models: Sequence[str] | Mapping[str, str | Forecaster] = ("rw", "ar", "var", "alfaro"),
     horizons: Sequence[int] = (1, 6, 12),
     start: Any = None,
@@ -172,6 +186,7 @@ def backtest(
     volatility: str = "constant",
     carry_errors: bool = False,
     parameter_uncertainty: bool = False,
+    lower_bound: float | pd.Series | None = None,
     level: float = 0.95,
     n_jobs: int | None = None,
     progress: bool = False,
@@ -183,7 +198,8 @@ def backtest(
     models
         "combined", which is `forecast_yields` and takes none of the models' options below.
         Two-stage "rw", "ar", "var", "vecm" or "alfaro" (dynamics of the factors); or "kalman_" before any dynamics of
-        `StateSpaceDNS`. A mapping names them, and may hold your own: a function of the panel so far and the number
+        `StateSpaceDNS`. "shadow" is `ShadowRate`, on monthly data; it is estimated at every twelfth origin and
+        filtered in between. A mapping names them, and may hold your own: a function of the panel so far and the number
         of steps, which returns a `Forecast` or a frame with a row a step and a column a maturity.
     horizons
         In steps of the panel.
@@ -200,6 +216,8 @@ def backtest(
         Of the state-space models, as in `StateSpaceDNS`.
     prior, volatility, carry_errors, parameter_uncertainty
         As in `DNSFit.dynamics` and `Dynamics.forecast`.
+    lower_bound
+        Of the "shadow" model, as in `ShadowRate`.
     """
     phi = given_phi(phi, lam)
     listed = [models] if isinstance(models, str) else models
@@ -216,7 +234,8 @@ def backtest(
     steps = sorted({_checks.integer("each of horizons", horizon, 1, _limits.STEPS) for horizon in horizons})
     if window is not None:
         _checks.integer("window", window, 10)
-    yields = _time.evenly_spaced(require_panel(panel).yields)
+    panel = as_panel(panel)
+    yields = _time.evenly_spaced(panel.yields)
     targets = np.flatnonzero(
         _time.within(yields.index, yields.index[len(yields) // 2] if start is None else start, end)
     )
@@ -236,7 +255,14 @@ def backtest(
     options |= {"phi": phi, "durations": durations, "form": form, "lags": lags, "method": method, "level": level}
     options |= {"errors": errors, "prior": prior, "volatility": volatility, "carry_errors": carry_errors}
     options["parameter_uncertainty"] = parameter_uncertainty
-    work = partial(_from_origin, panel=panel, yields=yields, models=named | {BENCHMARK: BENCHMARK}, options=options)
+    if _shadow.NAME in named.values():
+        if panel.step_months != 1:
+            raise InputError(f'"shadow" steps by months, and the panel is {panel.frequency}; use to_monthly("last").')
+        options["lower_bound"] = lower_bound
+    everything = named | {BENCHMARK: BENCHMARK}
+    work = partial(
+        _from_origin, panel=panel, yields=yields, models=everything, options=options, first_origin=min(origins)
+    )
     tasks = [task for task in origins.items() if task[1]]
     by_origin = run_tasks(work, tasks, description="Origins", n_jobs=n_jobs, progress=progress)
     outcomes = [outcome for results in by_origin for outcome in results]

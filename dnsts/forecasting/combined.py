@@ -11,7 +11,7 @@ from dnsts.curves.loadings import FACTORS
 from dnsts.forecasting._drifts import Drift, drifts, expected_changes
 from dnsts.forecasting._history import History
 from dnsts.forecasting._spread import Spread
-from dnsts.panel import YieldPanel, require_panel
+from dnsts.io.reader import Yields, as_panel
 from dnsts.projection.forecast import PATHS, Forecast, Paths, affordable_paths
 
 NAME = "combined"
@@ -80,7 +80,7 @@ class _Combination:
 
 
 def forecast_yields(
-    panel: YieldPanel, steps: int = 12, *, level: float = 0.95, paths: int = PATHS, seed: int = 0
+    panel: Yields, steps: int = 12, *, level: float = 0.95, paths: int = PATHS, seed: int = 0
 ) -> Forecast:
     """The recommended forecast of a panel's yields, with simulated paths. It has no settings to tune.
 
@@ -107,10 +107,9 @@ def forecast_yields(
     >>> bool(upper[3].item() - lower[3].item() < 0.6)
     True
     """
+    panel = as_panel(panel)
     _checks.integer("steps", steps, 1, _limits.STEPS)
-    count = affordable_paths(
-        _checks.integer("paths", paths, 100, _limits.DRAWS), steps, len(require_panel(panel).maturities)
-    )
+    count = affordable_paths(_checks.integer("paths", paths, 100, _limits.DRAWS), steps, len(panel.maturities))
     history = History.of(panel)
     combination = _Combination(history, drifts(history), Spread.of(history), steps)
     sample, mean = combination(np.random.default_rng(_checks.integer("seed", seed)), count), combination.mean()

@@ -12,6 +12,7 @@ from dnsts.errors import EstimationError
 from dnsts.forecasting.backtesting import FEWEST_DATES, backtest
 from dnsts.forecasting.combined import NAME, forecast_yields
 from dnsts.forecasting.scores import Backtest
+from dnsts.io.reader import Yields, as_panel
 from dnsts.panel import YieldPanel
 from dnsts.projection.forecast import Forecast
 from dnsts.projection.scenario import Scenario
@@ -122,7 +123,7 @@ def _record(panel: YieldPanel, steps: int, level: float, seed: int) -> Backtest 
 
 
 def outlook(
-    panel: YieldPanel,
+    panel: Yields,
     steps: int = 12,
     *,
     level: float = 0.95,
@@ -148,6 +149,7 @@ def outlook(
     >>> result.record.overall.loc["combined"].index.tolist()
     [1, 3, 6, 12]
     """
+    panel = as_panel(panel)
     recommended, record, conditional = None, None, None
     try:
         recommended = forecast_yields(panel, steps, level=level, seed=seed)

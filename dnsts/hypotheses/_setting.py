@@ -16,7 +16,8 @@ from dnsts.dns._null import NullModel, Samples
 from dnsts.dns.model import DNS
 from dnsts.dns.phi import PhiEstimate, least_squares_phi, treatment
 from dnsts.errors import EstimationError
-from dnsts.panel import YieldPanel, nearest_maturities, require_panel
+from dnsts.io.reader import Yields, as_panel
+from dnsts.panel import YieldPanel, nearest_maturities
 
 FEWEST_DATES = 36
 _MOST_MATURITIES = 40
@@ -35,8 +36,8 @@ class Setting:
     n_jobs: int | None
 
     @classmethod
-    def of(cls, data: YieldPanel | PhiEstimate, reps: int, seed: int, n_jobs: int | None) -> Setting:
-        estimate = data if isinstance(data, PhiEstimate) else least_squares_phi(require_panel(data))
+    def of(cls, data: Yields | PhiEstimate, reps: int, seed: int, n_jobs: int | None) -> Setting:
+        estimate = data if isinstance(data, PhiEstimate) else least_squares_phi(as_panel(data))
         panel = estimate.zero_yields
         notes = [f"{estimate.panel.nature} {treatment(estimate.panel)}".strip()]
         if estimate.on_bound:
@@ -52,7 +53,7 @@ class Setting:
             notes.append(f"The {panel.frequency} data are tested at month ends.")
             days = panel.yields[estimate.factors["level"].notna()]
             ends = days.groupby(days.index.to_period("M")).tail(1)
-            panel = YieldPanel(ends.to_period("M").to_timestamp(), sampling="point")
+            panel = YieldPanel(ends.to_period("M").to_timestamp(), "Month ends", sampling="point")
         fitted = DNS(panel)._fit(phi=estimate.phi).residuals.notna()
         yields = _time.evenly_spaced(panel.yields).where(fitted)
         has_factors = yields.notna().any(axis=1)

@@ -11,7 +11,7 @@ from dnsts.dns.phi import PhiEstimate
 from dnsts.errors import EstimationError
 from dnsts.hypotheses._by_series import PanelTest
 from dnsts.hypotheses._setting import Setting, standardised, upper_pvalues
-from dnsts.panel import YieldPanel
+from dnsts.io.reader import Yields
 from dnsts.timeseries.hypothesis import bootstrap_outcome
 
 _SPANS = (3, 12, 36)  # in dates; a span needs five times as many in the sample
@@ -57,7 +57,7 @@ def arima_in(setting: Setting) -> PanelTest:
 
 
 def implied_arima_test(
-    panel: YieldPanel | PhiEstimate, *, reps: int = 499, seed: int = 0, n_jobs: int | None = None
+    panel: Yields | PhiEstimate, *, reps: int = 499, seed: int = 0, n_jobs: int | None = None
 ) -> PanelTest:
     """Test that each yield follows the ARIMA that Alfaro's Proposition 2 derives from the panel's φ and shocks.
 

@@ -21,7 +21,8 @@ from dnsts.hypotheses.shape import shape_in
 from dnsts.hypotheses.stability import stability_in
 from dnsts.hypotheses.transition import transition_in
 from dnsts.hypotheses.trends import common_trend_in, factor_trend_in
-from dnsts.panel import YieldPanel, maturity_label, nearest_maturities, require_panel
+from dnsts.io.reader import Yields, as_panel
+from dnsts.panel import maturity_label, nearest_maturities
 from dnsts.results import Result, Summary
 from dnsts.timeseries.equal_roots import equal_root_test
 from dnsts.timeseries.hypothesis import HypothesisTest
@@ -230,7 +231,7 @@ def checked(estimate: PhiEstimate, on_panel: PanelOutcomes, equal_roots: Mapping
 
 
 def check_dns(
-    panel: YieldPanel | PhiEstimate,
+    panel: Yields | PhiEstimate,
     *,
     maturities: Iterable[float] | None = None,
     reps: int = 499,
@@ -268,9 +269,7 @@ def check_dns(
     _checks.integer("equal_root_reps", equal_root_reps, 0, _limits.DRAWS)
     if isinstance(panel, PhiEstimate) and maturities is not None:
         raise InputError("maturities applies to a panel; select them before estimate_phi().")
-    estimate = (
-        panel if isinstance(panel, PhiEstimate) else estimate_phi(require_panel(panel).select(maturities=maturities))
-    )
+    estimate = panel if isinstance(panel, PhiEstimate) else estimate_phi(as_panel(panel).select(maturities=maturities))
     setting, equal_roots = Setting.of(estimate, reps, seed, n_jobs), {}
     well_covered = setting.yields.columns[setting.yields.count() >= setting.yields.count().max() / 2]
     for months in nearest_maturities(well_covered, BENCHMARK_MATURITIES if equal_root_reps else ()):

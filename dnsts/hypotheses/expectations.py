@@ -26,7 +26,8 @@ from dnsts.hypotheses._setting import (
     upper_pvalues,
     with_constant,
 )
-from dnsts.panel import YieldPanel, maturity_index, maturity_label
+from dnsts.io.reader import Yields
+from dnsts.panel import maturity_index, maturity_label
 from dnsts.results import Summary
 from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome
 from dnsts.timeseries.long_run import newey_west
@@ -259,7 +260,7 @@ def expectations_in(setting: Setting, horizon: float | None) -> ExpectationsTest
 
 
 def expectations_test(
-    panel: YieldPanel | PhiEstimate,
+    panel: Yields | PhiEstimate,
     *,
     horizon: float | None = None,
     reps: int = 499,

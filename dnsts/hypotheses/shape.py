@@ -12,7 +12,7 @@ from dnsts.dns.phi import PhiEstimate
 from dnsts.errors import EstimationError
 from dnsts.hypotheses._by_series import PanelTest
 from dnsts.hypotheses._setting import FEWEST_DATES, Setting
-from dnsts.panel import YieldPanel
+from dnsts.io.reader import Yields
 from dnsts.timeseries.hypothesis import bootstrap_outcome
 
 _FEWEST_MATURITIES = 4
@@ -68,9 +68,7 @@ def shape_in(setting: Setting) -> PanelTest:
     )
 
 
-def shape_test(
-    panel: YieldPanel | PhiEstimate, *, reps: int = 499, seed: int = 0, n_jobs: int | None = None
-) -> PanelTest:
+def shape_test(panel: Yields | PhiEstimate, *, reps: int = 499, seed: int = 0, n_jobs: int | None = None) -> PanelTest:
     """Test that three Nelson-Siegel factors describe the curve, against three free factors.
 
     The statistic is the RMSE of the Nelson-Siegel fit over that of three principal components. Both fit the yields

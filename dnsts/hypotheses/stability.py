@@ -16,7 +16,7 @@ from dnsts.dns._null import Samples
 from dnsts.dns.phi import PhiEstimate
 from dnsts.errors import EstimationError
 from dnsts.hypotheses._setting import Setting, demeaned, lagged, on_complete_dates, products, regression, with_constant
-from dnsts.panel import YieldPanel
+from dnsts.io.reader import Yields
 from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome
 from dnsts.timeseries.long_run import bartlett_sums
 
@@ -104,7 +104,7 @@ def stability_in(setting: Setting) -> StabilityTest:
 
 
 def stability_test(
-    panel: YieldPanel | PhiEstimate, *, reps: int = 499, seed: int = 0, n_jobs: int | None = None
+    panel: Yields | PhiEstimate, *, reps: int = 499, seed: int = 0, n_jobs: int | None = None
 ) -> StabilityTest:
     """Test that the factors' dynamics are stable, against one break at an unknown date (Andrews, 1993).
 

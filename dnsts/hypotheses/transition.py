@@ -10,7 +10,7 @@ from dnsts._checks import Array
 from dnsts.dns._null import Samples
 from dnsts.dns.phi import PhiEstimate
 from dnsts.hypotheses._setting import Setting, demeaned, lagged, on_complete_dates, products, with_constant
-from dnsts.panel import YieldPanel
+from dnsts.io.reader import Yields
 from dnsts.theory.transition import transition_matrix
 from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome
 from dnsts.timeseries.long_run import newey_west
@@ -51,7 +51,7 @@ def transition_in(setting: Setting, constant_premia: bool) -> HypothesisTest:
 
 
 def transition_test(
-    panel: YieldPanel | PhiEstimate,
+    panel: Yields | PhiEstimate,
     *,
     constant_premia: bool = True,
     reps: int = 499,

@@ -14,7 +14,8 @@ from dnsts.dns.phi import PhiEstimate
 from dnsts.errors import EstimationError
 from dnsts.hypotheses._by_series import PanelTest
 from dnsts.hypotheses._setting import FEWEST_DATES, Setting, demeaned, lagged, on_complete_dates, regression
-from dnsts.panel import YieldPanel, maturity_label
+from dnsts.io.reader import Yields
+from dnsts.panel import maturity_label
 from dnsts.timeseries.hypothesis import bootstrap_outcome
 
 _LAGS = 2
@@ -91,7 +92,7 @@ def common_trend_in(setting: Setting) -> PanelTest:
 
 
 def factor_trend_test(
-    panel: YieldPanel | PhiEstimate,
+    panel: Yields | PhiEstimate,
     factors: str = "level",
     *,
     reps: int = 499,
@@ -121,7 +122,7 @@ def factor_trend_test(
 
 
 def common_trend_test(
-    panel: YieldPanel | PhiEstimate, *, reps: int = 499, seed: int = 0, n_jobs: int | None = None
+    panel: Yields | PhiEstimate, *, reps: int = 499, seed: int = 0, n_jobs: int | None = None
 ) -> PanelTest:
     """Test that the yields share one trend, so that their spreads are stationary.
 

@@ -12,11 +12,11 @@ from dnsts._checks import Array
 from dnsts.errors import ReadError
 from dnsts.io import _values
 from dnsts.io._dates import fold, parse_dates, tokenize
-from dnsts.io._maturities import named_maturity, stated_unit
+from dnsts.io._maturities import BUSINESS_DAYS_A_MONTH, named_maturity, stated_unit
 from dnsts.io._sheet import NoTable
 from dnsts.io._table import Table
 
-_MONTHS_IN = {"days": _time.days_to_months(1), "months": 1.0, "years": 12.0}
+_MONTHS_IN = {"days": _time.days_to_months(1), "months": 1.0, "years": 12.0, "business_days": 1 / BUSINESS_DAYS_A_MONTH}
 
 
 class Columns:
@@ -95,7 +95,9 @@ class Columns:
         if tokens:
             order = date_order or self.table.order
             found |= zip(
-                tokens, parse_dates(list(tokens), list(tokens.values()), order, years_ahead=60)[0], strict=True
+                tokens,
+                parse_dates(list(tokens), list(tokens.values()), order, 60, self.table.serial_shift)[0],
+                strict=True,
             )
         known = np.array([cell in found for cell in cells])
         self.refuse(

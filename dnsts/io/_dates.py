@@ -33,12 +33,21 @@ _NOISE = re.compile(
 )
 
 
+_ISO = re.compile(r"((?:1[7-9]|2[01])[0-9]{2})-([0-9]{2})-([0-9]{2})(?: 00:00:00)?")
+_SMALL_NUMBER = re.compile(r"-?[0-9]{1,3}\.[0-9]{5,}|-?[0-9]\.[0-9]+").fullmatch  # most cells are, and this is quick
+_IN_TEXT = re.compile(
+    r"(?<![0-9])(?:[0-9]{1,4}[-./年][0-9]{1,2}[-./月][0-9]{1,4}|[0-9]{1,2}[ .-]+[^\W\d]{3,9}[ .-]+[0-9]{4}"
+    r"|[^\W\d]{3,9} [0-9]{1,2}, [0-9]{4})(?![0-9])"
+)
+
+
 class Token(NamedTuple):
     """A date with a year below 100 if it had two digits; if `unordered`, just three numbers as written."""
 
     parts: tuple[int, int, int]
     unordered: bool = False
     numeric: bool = False  # a bare number, which might be something else
+    serial: bool = False
 
 
 def fold(text: str) -> str:
@@ -52,7 +61,7 @@ def _from_number(text: str) -> Token | None:
     whole, _, fraction = text.replace(",", ".").partition(".")
     if len(whole) == 5 and int(whole) < 80_000:
         day = dt.date(1899, 12, 30) + dt.timedelta(int(whole))  # Excel's serial number
-        return Token((day.year, day.month, day.day), numeric=True)
+        return Token((day.year, day.month, day.day), numeric=True, serial=True)
     if len(whole) == 4 and len(fraction) == 2 and int(fraction):
         whole, fraction = whole + fraction, ""
     if len(whole) in (4, 6, 8) and 1800 <= int(whole[:4]) < 2200 and not fraction.strip("0"):
@@ -62,8 +71,10 @@ def _from_number(text: str) -> Token | None:
 
 def tokenize(cell: str) -> Token | None:
     """What a cell says if it has the shape of a date."""
-    if not 4 <= len(cell) <= 48:
+    if not 4 <= len(cell) <= 48 or _SMALL_NUMBER(cell):
         return None
+    if iso := _ISO.fullmatch(cell):
+        return Token((int(iso[1]), int(iso[2]), int(iso[3])))
     text = _NOISE.sub("", fold(cell)).strip(" ,'")
     if re.fullmatch(r"[0-9]+([.,][0-9]+)?", text):
         return _from_number(text)
@@ -109,14 +120,29 @@ def _arranged(tokens: Sequence[Token], order: str, years_ahead: int) -> pd.Datet
     return pd.DatetimeIndex(np.where(valid, dates, np.datetime64("NaT", "D")).astype("datetime64[us]"))
 
 
+def _shifted(token: Token, days: int) -> Token:
+    day = dt.date(*token.parts) + dt.timedelta(days)
+    return token._replace(parts=(day.year, day.month, day.day))
+
+
 def _gaps(dates: pd.DatetimeIndex) -> np.ndarray:
     return np.diff(np.unique(dates)) / np.timedelta64(1, "D")
 
 
+def lone_date(texts: Sequence[str], order: str | None) -> tuple[pd.Timestamp, str] | None:
+    """The one day that some titles name, and how they write it."""
+    found = {cell: token for text in texts for cell in _IN_TEXT.findall(text[:400]) if (token := tokenize(cell))}
+    dates = {parse_dates([cell], [token], order)[0][0]: cell for cell, token in found.items()}
+    dates.pop(pd.NaT, None)
+    return dates.popitem() if len(dates) == 1 else None
+
+
 def parse_dates(
-    cells: Sequence[str], tokens: Sequence[Token], order: str | None, years_ahead: int = 1
+    cells: Sequence[str], tokens: Sequence[Token], order: str | None, years_ahead: int = 1, serial_shift: int = 0
 ) -> tuple[pd.DatetimeIndex, str]:
-    """The dates (NaT for an impossible one), and how they were read."""
+    """The dates (NaT if impossible), and how they were read. Serial numbers count from `serial_shift` days on."""
+    if serial_shift:
+        tokens = [_shifted(token, serial_shift) if token.serial else token for token in tokens]
     example = next((cell for cell, token in zip(cells, tokens, strict=True) if token.unordered), None)
     if example is None:
         return _arranged(tokens, "ymd", years_ahead), f"unambiguous, as in {cells[0]!r}"

@@ -6,11 +6,13 @@ import json
 import time
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from http.client import HTTPException
 from pathlib import Path
 from typing import TypeVar
 from urllib.error import HTTPError
+from urllib.parse import quote
 from urllib.request import Request, urlopen
 
 from dnsts import __version__
@@ -21,62 +23,92 @@ from dnsts.io._sheet import check_size
 Parsed = TypeVar("Parsed")
 
 CACHE_VERSION = 1
-_LONGEST_WAIT = 60.0
 
 
 @dataclass(frozen=True)
+class Address:
+    """The `url` of a reply, as it is cached and shown. A `key` is added only to the request itself.
+
+    A copy that was downloaded after `final_from` never goes stale. One that is cached under the URL `otherwise` will do
+    when there is no other. `advice` follows a failure that is not the series' fault.
+    """
+
+    url: str
+    key: str = field(default="", repr=False)
+    final_from: dt.datetime | None = None
+    otherwise: str | None = None
+    advice: str = ""
+
+    def without_key(self, text: str) -> str:
+        return text.replace(self.key, "(the key)") if self.key else text
+
+
+@dataclass
 class Downloader:
+    """`patience` is the seconds that are left for failed requests and the waits between them, over all requests."""
+
     cache: Path
     offline: bool
     max_age_hours: float
     timeout: float
     retries: int
     backoff: float
+    patience: float
 
-    def get(self, url: str, parse: Callable[[bytes], Parsed]) -> tuple[Parsed, dt.datetime]:
+    def _path(self, url: str) -> Path:
+        return self.cache / f"{hashlib.sha256(url.encode()).hexdigest()[:32]}.json"
+
+    def _is_fresh(self, address: Address, fetched: dt.datetime) -> bool:
+        if self.max_age_hours > 0 and address.final_from and fetched >= address.final_from:
+            return True
+        return (dt.datetime.now(dt.UTC) - fetched).total_seconds() < 3600 * self.max_age_hours
+
+    def get(self, address: Address, parse: Callable[[bytes], Parsed]) -> tuple[Parsed, dt.datetime]:
         """The parsed reply and when it was downloaded. Only a reply that parses is cached."""
-        path = self.cache / f"{hashlib.sha256(url.encode()).hexdigest()[:32]}.json"
-        stored, now = _load(path, parse), dt.datetime.now(dt.UTC)
-        if stored and (self.offline or (now - stored[1]).total_seconds() < 3600 * self.max_age_hours):
+        stored, now = _load(self._path(address.url), parse), dt.datetime.now(dt.UTC)
+        if not stored and address.otherwise:
+            stored = _load(self._path(address.otherwise), parse)
+        if stored and (self.offline or self._is_fresh(address, stored[1])):
             return stored
         if self.offline:
-            raise DownloadError(f"{url} is not in the cache at {self.cache}; fetch it once while online.")
+            raise DownloadError(f"{address.url} is not in the cache at {self.cache}; fetch it once while online.")
         try:
-            body, parsed = self._download(url, parse)
+            body, parsed = self._download(address, parse)
         except DownloadError as error:
             if not stored:
                 raise
             warnings.warn(f"{error} Using the copy cached on {stored[1]:%Y-%m-%d}.", DataWarning, stacklevel=3)
             return stored
-        _store(path, url, body, now)
+        _store(self._path(address.url), address.url, body, now)
         return parsed, now
 
-    def _download(self, url: str, parse: Callable[[bytes], Parsed]) -> tuple[bytes, Parsed]:
-        for attempt in range(self.retries + 1):
-            wait = self.backoff * 2**attempt
+    def _download(self, address: Address, parse: Callable[[bytes], Parsed]) -> tuple[bytes, Parsed]:
+        attempts, problem = 0, "earlier requests used up the time allowed by max_wait"
+        while attempts <= self.retries and self.patience > 0:
+            wait, began = self.backoff * 2**attempts, time.monotonic()
+            attempts, seconds = attempts + 1, min(self.timeout, self.patience)
             try:
-                body = self._read(url)
+                body = self._read(address, seconds)
                 return body, parse(body)
             except HTTPError as error:
-                error.close()
-                problem, asked = f"HTTP {error.code} {error.reason}", error.headers.get("Retry-After", "")
-                if error.code < 500 and error.code not in (408, 429):
-                    raise DownloadError(f"{url} answered {problem}; check the series' name.") from None
+                problem, asked = _answer(error, address), error.headers.get("Retry-After", "")
                 wait = max(wait, int(asked)) if asked.isdecimal() else wait
             except ReadError as error:  # an error page or an empty reply, served as a success
                 problem = f"the reply is unusable: {str(error).partition(';')[0]}"
             except (OSError, HTTPException) as error:
-                problem = str(error) or type(error).__name__
-            if attempt < self.retries:
-                time.sleep(min(wait, _LONGEST_WAIT))
-        raise DownloadError(
-            f"{url} failed {self.retries + 1} time(s) ({problem}); check the series' name and the connection, "
-            "or try later."
-        )
+                problem = _silence(error, seconds)
+            self.patience -= time.monotonic() - began
+            if attempts > self.retries or wait >= self.patience:
+                break
+            time.sleep(wait)
+            self.patience -= wait
+        message = f"{address.url} failed {attempts} time(s): {problem}. Try later.{address.advice}"
+        raise DownloadError(address.without_key(message))
 
-    def _read(self, url: str) -> bytes:
-        deadline, body = time.monotonic() + self.timeout, bytearray()
-        with urlopen(Request(url, headers={"User-Agent": f"dnsts/{__version__}"}), timeout=self.timeout) as reply:
+    def _read(self, address: Address, seconds: float) -> bytes:
+        url = address.url + (f"&api_key={quote(address.key)}" if address.key else "")
+        deadline, body = time.monotonic() + seconds, bytearray()
+        with urlopen(Request(url, headers={"User-Agent": f"dnsts/{__version__}"}), timeout=seconds) as reply:
             while chunk := reply.read1(1 << 16):
                 body += chunk
                 check_size(size=len(body))
@@ -84,7 +116,31 @@ class Downloader:
                     raise TimeoutError("timed out")
             if reply.length:
                 raise ConnectionError("the reply was cut short")
-        return bytes(body)
+        return bytes(body.replace(address.key.encode(), b"") if address.key else body)
+
+
+def _answer(error: HTTPError, address: Address) -> str:
+    """What a status means, if another attempt may help; or else a DownloadError."""
+    status, said = f"HTTP {error.code} {error.reason}", ""
+    with error, suppress(OSError, HTTPException, ValueError, LookupError, TypeError):
+        said = f" ({str(json.loads(error.read(10_000))['error_message']).strip()})"
+    if error.code == 429:
+        return f"the service asks for fewer requests ({status})"
+    if error.code >= 500 or error.code == 408:
+        return f"the service is failing ({status})"
+    remedy = "check the series' name."
+    if address.key and (error.code in (401, 403) or "api_key" in said):
+        remedy = "it refuses the key in FRED_API_KEY, so check that."
+    elif error.code not in (400, 404):
+        remedy = f"it refuses the request, whatever the series. Download the file in a browser.{address.advice}"
+    raise DownloadError(address.without_key(f"{address.url} answered {status}{said}; {remedy}")) from None
+
+
+def _silence(error: Exception, seconds: float) -> str:
+    cause = getattr(error, "reason", error)
+    if isinstance(cause, TimeoutError):
+        return f"it timed out, with no full answer in {seconds:.3g} seconds"
+    return f"the connection failed ({str(cause) or type(cause).__name__}), so check the network and any proxy"
 
 
 def _load(path: Path, parse: Callable[[bytes], Parsed]) -> tuple[Parsed, dt.datetime] | None:

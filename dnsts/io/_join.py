@@ -3,6 +3,7 @@
 import re
 import shlex
 import warnings
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -10,10 +11,10 @@ import pandas as pd
 
 from dnsts import _time
 from dnsts.errors import DataWarning, ReadError
-from dnsts.io._maturities import named_maturity
+from dnsts.io._dates import tokenize
 from dnsts.io._publishers import agreed
 from dnsts.io._source import Piece
-from dnsts.io._values import outliers
+from dnsts.io._values import number, outliers
 from dnsts.panel import Reading, YieldPanel, maturity_label
 
 
@@ -24,33 +25,44 @@ def _family(heading: str) -> str:
 
 
 def _columns_to_keep(pieces: list[Piece]) -> str:
-    """A value for --columns that keeps the largest family of headings."""
-    families: dict[str, dict[float, str]] = {}
+    """A value for --columns that keeps the largest family of series, each by a name that no other has."""
+    counts = Counter(name for piece in pieces for name in set(piece.series.names))
+    families: dict[str, dict[float | None, str]] = {}
     for piece in pieces:
-        name = piece.aliases[0] if piece.aliases and named_maturity(piece.aliases[0]) is not None else piece.heading
-        families.setdefault(_family(name), {}).setdefault(piece.months, name)
-    return shlex.quote(",".join(name.replace(",", "?") for name in max(families.values(), key=len).values()))
+        series = piece.series
+        name = next((name for name in series.names if counts[name] == 1), series.heading)
+        families.setdefault(_family(name), {}).setdefault(series.months, name)
+    return shlex.quote(",".join(re.sub(r"[,=\[]", "?", name) for name in max(families.values(), key=len).values()))
 
 
 def _check_one_column_a_maturity(sources: list[tuple[list[Piece], Reading]]) -> None:
     """Several files may continue a series, if they head it alike."""
-    numbered = [(piece, number) for number, (pieces, _) in enumerate(sources) for piece in pieces]
-    seen: dict[float, tuple[Piece, int]] = {}
-    for piece, number in numbered:
-        first, origin = seen.setdefault(piece.months, (piece, number))
+    numbered = [(piece, source) for source, (pieces, _) in enumerate(sources) for piece in pieces]
+    seen: dict[float | None, tuple[Piece, int]] = {}
+    for piece, source in numbered:
+        first, origin = seen.setdefault(piece.series.months, (piece, source))
         overlap = first is not piece and first.values.index.isin(piece.values.index).any()
-        if _family(first.heading) != _family(piece.heading) or (overlap and origin == number):
-            remedy = "remove one of them"
-            if first.heading != piece.heading:
-                example = _columns_to_keep([other for other, _ in numbered])
-                remedy = f"name the columns to keep (columns= in Python), as in --columns {example}"
+        one, other = first.series.heading, piece.series.heading
+        if _family(one) != _family(other) or (overlap and origin == source):
             raise ReadError(
-                f"{first.heading!r} and {piece.heading!r} both have the maturity "
-                f"{maturity_label(piece.months)}; {remedy}"
+                f"{one!r} and {other!r} both have the maturity {maturity_label(piece.series.months or 0)}; name the "
+                f"columns to keep (columns= in Python), as in --columns {_columns_to_keep([p for p, _ in numbered])}"
             )
 
 
+def _filter_that_parts(piece: Piece, first: int, second: int) -> str | None:
+    """A value for --where, if a column of names shows that two values of one date belong to different curves."""
+    table = piece.table
+    one, other = table.cells[table.rows[piece.series.at[[first, second]]]]
+    for column in table.value_columns:
+        if one[column] != other[column] and number(one[column]) is None and not tokenize(one[column]):
+            return shlex.quote(f"{table.heading(column)}={one[column]}")
+    return None
+
+
 def _on_common_dates(sources: list[tuple[list[Piece], Reading]], history: list[str]) -> list[tuple[Piece, str]]:
+    if len(sources) == 1:
+        return [(piece, sources[0][1].source) for piece in sources[0][0]]
     dates = [
         pieces[0].values.index.append([p.values.index for p in pieces]).unique().sort_values() for pieces, _ in sources
     ]
@@ -85,10 +97,11 @@ def _merged(pieces: list[tuple[Piece, str]], duplicates: str) -> tuple[pd.Series
             for at in map(int, np.flatnonzero((piece.values.index == date) & piece.values.notna()))
         }
         first, second = (f"{value:g} in {place}" for value, place in list(places.items())[:2])
-        raise ReadError(
-            f"{_time.label(date)} has conflicting yields: {first} and {second}. Remove one, or settle it "
-            "with --duplicates first, last or mean (duplicates= in Python)."
-        )
+        remedy = "Remove one, or settle it with --duplicates first, last or mean (duplicates= in Python)."
+        own = np.flatnonzero(pieces[0][0].values.index == date)
+        if len(own) > 1 and (where := _filter_that_parts(pieces[0][0], *own[:2])):
+            remedy = f"If they are of different curves, choose one with --where {where} (where= in Python). {remedy}"
+        raise ReadError(f"{_time.label(date)} has conflicting yields: {first} and {second}. {remedy}")
     return groups.agg("first" if duplicates == "error" else duplicates), len(values) - groups.ngroups
 
 
@@ -102,7 +115,7 @@ def join(
     history: list[str] = []
     by_maturity: dict[float, list[tuple[Piece, str]]] = {}
     for piece, source in _on_common_dates(sources, history):
-        by_maturity.setdefault(piece.months, []).append((piece, source))
+        by_maturity.setdefault(piece.series.months or 0.0, []).append((piece, source))
     merged = {months: _merged(pieces, duplicates) for months, pieces in by_maturity.items()}
     if repeats := sum(count for _, count in merged.values()):
         how = "they agreed" if duplicates == "error" else f"the {duplicates} value was kept"
@@ -112,6 +125,10 @@ def join(
     name = name or ", ".join(dict.fromkeys(reading.source for reading in readings))
     if yields.isna().all(axis=None):
         raise ReadError(f"{name}: every yield is missing; check the columns and dates that it holds.")
+    open_days = _time.without_closed_weekends(yields)
+    if len(open_days) < len(yields):
+        history.append(f"{len(yields) - len(open_days):,} empty weekend row(s) were left out, as closed markets.")
+        yields = open_days
     if sentence := outliers(yields):
         warnings.warn(f"{name}: {sentence}", DataWarning, stacklevel=3)
         history.append(sentence)

@@ -1,160 +1,137 @@
-"""The series of a table, whether it is wide (a column a maturity) or long (a row a date and maturity)."""
+"""Which layout a sheet has, and which of its series to read."""
 
-import fnmatch
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
-import numpy as np
-import pandas as pd
-
-from dnsts._checks import Array
 from dnsts.errors import ReadError
-from dnsts.io._dates import fold, tokenize
-from dnsts.io._maturities import is_other_rate, maturities, named_maturity, stated_unit
-from dnsts.io._sheet import NoTable
-from dnsts.io._table import Table
-from dnsts.io._values import is_number
+from dnsts.io import _pairs
+from dnsts.io._dates import fold
+from dnsts.io._long import long_series
+from dnsts.io._maturities import TERM_HEADING, is_range, named_maturity
+from dnsts.io._one_date import one_date_curve
+from dnsts.io._publishers import coded
+from dnsts.io._request import Request, Series
+from dnsts.io._sheet import NoTable, Sheet
+from dnsts.io._table import Table, find_table
+from dnsts.io._wide import wide_series
 
-TERM_HEADING = re.compile(
-    r"matur|tenor|\bterm\b|^term_|plazo|madurez|vencimiento|^(?:days|months|years|dias|meses|anos)$"
-)
-VALUE_HEADING = re.compile(r"(?<![a-z])(?:yields?|rates?|value|valor|tasa|tir|rendimiento)(?![a-z])")
-
-
-@dataclass(frozen=True)
-class Series:
-    """The cells of `column` at the positions `at` among the table's dated rows."""
-
-    heading: str
-    aliases: tuple[str, ...]
-    months: float | None
-    column: int
-    at: Array
+_OTHER_RATE = re.compile(r"forward|spread|break-?even|volume|\bprice|\bchange|discount factor|term premi")
+_REAL = re.compile(r"inflation[ -](?:indexed|linked)|indexed bond|index-linked|\btips\b|\breal\b")
+_SECOND_CHOICES = ("real yields", "fitted yields")
+NO_MATURITY = "no single maturity in the heading"
 
 
 @dataclass(frozen=True)
-class Request:
-    """Which series the user wants. `columns` maps a heading or pattern to the maturity given for it, if any."""
+class Found:
+    """The `series` to read from a table, and those that were `passed` over, with the reason for each."""
 
-    columns: Mapping[str, float | None] | None
-    maturity_unit: str | None
-    usual_unit: str | None
+    sheet: Sheet
+    table: Table
+    series: list[Series]
+    layout: str
+    passed: list[tuple[Series, str]]
+    notes: list[str]
 
-    def matches(self, *names: str) -> list[str]:
-        folded = [fold(name) for name in names]
-        return [
-            pattern
-            for pattern in self.columns or ()
-            if any(name == fold(pattern) or fnmatch.fnmatchcase(name, fold(pattern)) for name in folded)
-        ]
-
-    def given(self, *names: str) -> float | None:
-        values = (self.columns[pattern] for pattern in self.matches(*names)) if self.columns else ()
-        return next((value for value in values if value is not None), None)
-
-    def months(self, headings: list[str], aliases: list[tuple[str, ...]], label: str) -> list[float | None]:
-        """Headings that were not asked for, or whose maturity was given, are not interpreted."""
-        given = [self.given(*names) for names in aliases]
-        open_ = [
-            heading if value is None and (self.columns is None or self.matches(*names)) else ""
-            for heading, names, value in zip(headings, aliases, given, strict=True)
-        ]
-        found = maturities(open_, self.maturity_unit or stated_unit(label), self.usual_unit)
-        return [months if value is None else value for months, value in zip(found, given, strict=True)]
+    @property
+    def left_out(self) -> list[str]:
+        groups: dict[str, list[str]] = {}
+        for series, reason in self.passed:
+            groups.setdefault(reason, []).append(repr(series.heading))
+        lines = []
+        for reason, names in groups.items():
+            more = f" and {len(names) - 12} more" if len(names) > 12 else ""
+            lines.append(f"{', '.join(names[:12])}{more}: {reason}")
+        return [*lines, *self.notes]
 
 
-def find_series(table: Table, request: Request, titles: list[str]) -> tuple[list[Series], str]:
-    """The candidate series and the layout's name. `titles` may name the maturity of a lone column."""
-    columns = table.value_columns
-    header = table.cells[table.header[-40:]]
-    counts = [sum(named_maturity(cell) is not None for cell in row[columns]) for row in header]
-    if counts[-1] < 2 and (long := _long(table, request)):
-        return long, "long table"
-    # The row that names the most maturities; but a lone one may be in a title, above a fuller row of headings.
-    best = max(range(len(header)), key=lambda i: (counts[i] if counts[i] >= min(2, len(columns)) else 0, i))
-    headings = list(header[best, columns])
-    aliases = [tuple(cell for cell in header[::-1, column] if cell) for column in columns]
-    lines = [" ".join(filter(None, row)) for row in header[::-1]]
-    stub = header[best, table.date_column]
-    label = next((text for text in (stub, *(line for line in lines if len(line) < 80)) if stated_unit(text)), "")
-    months = request.months(headings, aliases, label)
-    if months == [None] and (request.columns is None or request.matches(*aliases[0])):
-        names = [*header[:, columns[0]], *lines[::-1], *titles]
-        if name := next((name for name in names if named_maturity(name) is not None), None):
-            headings, months = [name], [named_maturity(name)]
-    everything = np.arange(len(table.rows))
-    found = [
-        Series(heading or f"column {column + 1}", names, value, column, everything)
-        for heading, names, value, column in zip(headings, aliases, months, columns, strict=True)
-    ]
-    return found, "dates across the top" if table.turned else "wide table"
+def _holds(series: Series) -> str | None:
+    """What a series is, if it is not a market's nominal yield."""
+    if known := coded("holds", series.aliases):
+        return known
+    if _OTHER_RATE.search(fold(series.heading)):
+        return "not a yield"
+    return "real yields" if _REAL.search(fold(" ".join(alias[:200] for alias in series.aliases))) else None
 
 
-def _long(table: Table, request: Request) -> list[Series]:
-    names_row = table.names
-    headings = {column: names_row[column] for column in table.value_columns}
-    body = table.cells[table.rows]
-    distinct = {column: [cell for cell in pd.unique(body[:, column]) if cell] for column in headings}
-
-    def term_score(column: int) -> tuple[int, int]:
-        cells = distinct[column]
-        named = sum(named_maturity(cell) is not None for cell in cells[:500])
-        if 2 * named >= len(cells[:500]) > 0:
-            return 2, len(cells)
-        numeric = all(is_number(cell) or not tokenize(cell) for cell in cells[:500]) and any(
-            map(is_number, cells[:500])
-        )
-        return int(numeric and bool(TERM_HEADING.search(fold(headings[column])))), len(cells)
-
-    # A column that is headed by a maturity holds yields, whatever else its heading says.
-    scores = {column: term_score(column) for column in headings if named_maturity(headings[column]) is None}
-    term = max(scores, key=scores.__getitem__, default=None)
-    if term is None or not scores[term][0]:
-        return []
-    numeric = [column for column in scores if column != term and any(map(is_number, distinct[column][:500]))]
-    asked = [column for column in numeric if request.matches(headings[column])]
-    values = asked or [column for column in numeric if VALUE_HEADING.search(fold(headings[column]))] or numeric
-    if len(values) > 1:
-        names = " or ".join(repr(headings[column]) for column in values)
-        raise ReadError(f"the yields could be in {names}; name one with --columns (columns= in Python).")
-    if not values:
-        return []
-    for position in np.flatnonzero(body[:, term] == ""):
-        if is_number(body[position, values[0]]):
-            raise ReadError(f"{table.place(table.rows[position], term)}: a yield has no maturity; fill it in.")
-    groups = pd.Series(body[:, term]).groupby(body[:, term]).indices
-    aliases: list[tuple[str, ...]] = [(label, headings[values[0]]) for label in distinct[term]]
-    months = request.months(distinct[term], aliases, headings[term])
-    return [
-        Series(label, names, value, values[0], groups[label])
-        for label, names, value in zip(distinct[term], aliases, months, strict=True)
-    ]
+def _reason_to_pass(series: Series, request: Request, has_nominal: bool) -> str | None:
+    if not request.wants(*series.names):
+        return "not asked for"
+    if series.months is None:
+        return "a range of maturities" if is_range(series.heading) else NO_MATURITY
+    holds = _holds(series)
+    if holds and request.columns is None and (has_nominal or holds not in _SECOND_CHOICES):
+        return f"{holds}, which is read only if --columns asks for it"
+    return None
 
 
-def choose(found: list[Series], request: Request) -> tuple[list[Series], list[str]]:
-    """The series to read, and why each of the others is left out."""
-    kept, reasons = [], {}
-    for series in found:
-        if request.columns is not None and not request.matches(*series.aliases):
-            reasons[series.heading] = "not asked for"
-        elif series.months is None:
-            reasons[series.heading] = "no single maturity in the heading"
-        elif request.columns is None and is_other_rate(series.heading):
-            reasons[series.heading] = "not a yield to read unless --columns asks for it"
-        else:
-            kept.append(series)
-    if not kept:
-        listed = ", ".join(repr(series.heading[:60]) for series in found[:20])
-        problem = "names a maturity such as 3M or 10Y" if request.columns is None else "asked for has a maturity"
-        raise NoTable(
-            f"no heading {problem}. The headings are [{listed}]; choose among them, or give their maturities, "
-            "with --columns 'HEADING=10Y' (columns= in Python)."
-        )
-    groups: dict[str, list[str]] = {}
-    for heading, reason in reasons.items():
-        groups.setdefault(reason, []).append(repr(heading))
-    return kept, [
-        f"{', '.join(names[:12])}{f' and {len(names) - 12} more' * (len(names) > 12)}: {why}"
-        for why, names in groups.items()
-    ]
+def _chosen(tables: list[Found], request: Request) -> list[Found]:
+    """The tables with only the series to read."""
+    candidates = [series for found in tables for series in found.series]
+    has_nominal, chosen = any(one.months is not None and not _holds(one) for one in candidates), []
+    for found in tables:
+        reasons = [(series, _reason_to_pass(series, request, has_nominal)) for series in found.series]
+        kept = [series for series, reason in reasons if reason is None]
+        chosen.append(replace(found, series=kept, passed=[(series, reason) for series, reason in reasons if reason]))
+    if not any(found.series for found in chosen):
+        raise NoTable(_nothing_to_read(candidates, request))
+    return chosen
+
+
+def _nothing_to_read(candidates: list[Series], request: Request) -> str:
+    headings = [series.heading for series in candidates]
+    listed = ", ".join(repr(heading[:60]) for heading in headings[:20])
+    problem = (
+        "names the maturity of a yield, such as 3M or 10Y" if request.columns is None else "asked for has a maturity"
+    )
+    remedy = "choose among them, or give their maturities, with --columns 'HEADING=10Y' (columns= in Python)"
+    stems = [re.sub("[0-9.]+", "*", heading) for heading in headings if not re.match("(?i)beta|tau|column", heading)]
+    stem = max(stems, key=stems.count, default="*")
+    if stems.count(stem) > 1 and "*" in stem and stem != "*":
+        remedy += f". If the numbers in {stem} are years, give --columns '{stem}' --maturity-unit years"
+    elif candidates and candidates[0].at is candidates[-1].at:
+        remedy += ". A file of one maturity can be given it as FILE=10Y, and a long table needs --maturity-column"
+    return f"no heading {problem}. The headings are [{listed}]; {remedy}."
+
+
+def _candidates(sheet: Sheet, table: Table, request: Request, titles: list[str]) -> Found:
+    """Every series of the table, with none passed over yet."""
+    notes = []
+    if request.where:
+        count, table = len(table.rows), table.filtered(request.where)
+        notes.append(f"{count - len(table.rows):,} rows: the filter excludes them")
+    named = sum(named_maturity(cell) is not None for cell in table.cells[table.header[-1], table.value_columns])
+    may_be_long = request.maturity_column or (named < 2 and request.maturity is None)
+    if may_be_long and (series := long_series(table, request)):
+        if not request.date_column and TERM_HEADING.search(fold(table.names[table.date_column])):
+            raise NoTable("its only dates are those of maturity; give the curve's own with --date (date= in Python).")
+        return Found(sheet, table, series, "long table", [], notes)
+    layout = "dates across the top" if table.turned else "wide table"
+    return Found(sheet, table, wide_series(table, request, titles, notes), layout, [], notes)
+
+
+def _dated(sheet: Sheet, request: Request, titles: list[str]) -> list[Found]:
+    table = find_table(sheet, request.date_order, request.date_column, check=False)
+    blocks = _pairs.blocks_of(sheet, table) if request.date_column is None else []
+    with suppress(NoTable):
+        pairs = [_candidates(block, find_table(block, request.date_order, 0), request, []) for block in blocks]
+        return _chosen(pairs, request)
+    tables = _chosen([_candidates(sheet, table.checked(sheet), request, titles)], request)
+    if request.date is not None:
+        raise ReadError("it has dates of its own, so --date does not apply; choose one with --start and --end.")
+    return tables
+
+
+def examine(sheet: Sheet, request: Request, name: str) -> list[Found]:
+    """The tables of yields in a sheet: one, or one for each column of dates."""
+    try:
+        return _dated(sheet, request, [sheet.name or "", name.rpartition(".")[0] or name])
+    except NoTable as undated:
+        try:
+            table, candidates, others = one_date_curve(sheet, request)
+        except NoTable:
+            raise undated from None
+        except ReadError as error:
+            # Notes and lists often look like a curve without a date, and must not hide a workbook's real table.
+            raise NoTable(str(error)) if request.date is None else error from None
+    return _chosen([Found(sheet, table, candidates, "the curve of one date", [], others)], request)

@@ -8,6 +8,7 @@ import numpy as np
 from dnsts._checks import Array
 from dnsts.errors import ReadError
 
+FRAME = "DataFrame"
 MAX_BYTES = 500_000_000
 MAX_CELLS = 30_000_000
 
@@ -24,12 +25,19 @@ def check_size(*, size: int = 0, cells: int = 0) -> None:
 
 @dataclass(frozen=True)
 class Sheet:
-    """`lengths` counts the cells that each row had before padding; `form` describes the file."""
+    """`lengths` counts the cells that each row had before padding; `form` describes the file.
+
+    `first_column` is its place in a wider sheet, and `captions` are the titles of that.
+    A date's serial number counts from `serial_shift` days after Excel's usual start.
+    """
 
     cells: Array
     lengths: Array
     form: str
     name: str | None = None
+    first_column: int = 0
+    captions: tuple[str, ...] = ()
+    serial_shift: int = 0
 
     @classmethod
     def of(cls, rows: Iterable[Sequence[str]], form: str, name: str | None = None) -> "Sheet":

@@ -3,60 +3,47 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from dnsts import _checks
+from dnsts._checks import Array
 from dnsts.errors import DataWarning, ReadError
 from dnsts.io import _values
 from dnsts.io._dates import ORDERS
-from dnsts.io._formats import FRAME
-from dnsts.io._layouts import Request, Series, choose, find_series
-from dnsts.io._maturities import UNITS, is_percent_code
-from dnsts.io._publishers import Nature, nature_of
-from dnsts.io._sheet import NoTable, Sheet
-from dnsts.io._table import Table, find_table
+from dnsts.io._doubts import doubts
+from dnsts.io._layouts import Found, examine
+from dnsts.io._maturities import UNITS
+from dnsts.io._publishers import Nature, coded, nature_of
+from dnsts.io._request import Request, Series
+from dnsts.io._sheet import FRAME, NoTable, Sheet
+from dnsts.io._table import Table
 from dnsts.panel import Reading
 
-Found = TypeVar("Found")
+Outcome = TypeVar("Outcome")
 
-
-@dataclass(frozen=True)
-class Options:
-    request: Request
-    sheet: str | int | None = None
-    date_order: str | None = None
-    unit: str | None = None
+_LEAST_PRICE = 50
 
 
 @dataclass(frozen=True)
 class Piece:
-    """One column's yields by date. `place` says where the value at a position stands in its file."""
+    """A `series` of a `table`, as `values` in percent by date."""
 
-    heading: str
-    aliases: tuple[str, ...]
-    months: float
+    series: Series
+    table: Table
     values: pd.Series
-    place: Callable[[int], str]
     nature: Nature
 
-
-@dataclass(frozen=True)
-class _Found:
-    sheet: Sheet
-    table: Table
-    series: list[Series]
-    layout: str
-    left_out: list[str]
+    def place(self, position: int) -> str:
+        """Where a value stands in its file."""
+        return _place(self.table, self.series, position)
 
 
-def _examine(sheet: Sheet, name: str, options: Options) -> _Found:
-    table = find_table(sheet, options.date_order)
-    candidates, layout = find_series(table, options.request, [sheet.name or "", name.rpartition(".")[0]])
-    series, left_out = choose(candidates, options.request)
-    return _Found(sheet, table, series, layout, left_out)
+def _place(table: Table, series: Series, position: int) -> str:
+    return f"{table.place(table.rows[series.at[position]], series.column)} ({series.heading[:40]!r})"
 
 
 def check_options(date_order: str | None, maturity_unit: str | None, unit: str | None) -> None:
@@ -65,82 +52,121 @@ def check_options(date_order: str | None, maturity_unit: str | None, unit: str |
     _checks.choice("unit", unit, (None, *_values.TO_PERCENT))
 
 
+def _picked(sheets: list[Sheet], wanted: str | int) -> list[Sheet]:
+    """By name or number. In an archive, a file's name or that of a workbook's sheet will do."""
+    key = str(wanted).strip().lower()
+    picked = [sheet for sheet in sheets if str(sheet.name).strip().lower() == key]
+    picked = picked or [sheet for sheet in sheets if key in str(sheet.name).lower().split("/")]
+    picked = picked or [sheet for number, sheet in enumerate(sheets, 1) if str(number) == key]
+    if not picked:
+        raise ReadError(f"there is no sheet {wanted!r}; choose among {', '.join(repr(s.name) for s in sheets)}.")
+    return picked
+
+
 def one_table(
-    sheets: list[Sheet], wanted: str | int | None, examine: Callable[[Sheet], Found]
-) -> tuple[Found, list[str]]:
-    """What `examine` finds in the one sheet that has a table, and why each other sheet is left out."""
-    names = [sheet.name for sheet in sheets if sheet.name]
-    if wanted is not None and names:
-        key = str(wanted).strip().lower()
-        picked = [sheet for sheet in sheets if str(sheet.name).strip().lower() == key]
-        sheets = picked or [sheet for number, sheet in enumerate(sheets, 1) if str(number) == key]
-        if not sheets:
-            raise ReadError(f"there is no sheet {wanted!r}; choose among {', '.join(map(repr, names))}.")
-    outcomes: dict[str | None, Found | ReadError] = {}
+    sheets: list[Sheet],
+    wanted: str | int | None,
+    examine: Callable[[Sheet], Outcome],
+    joined: Callable[[list[Outcome]], Outcome | None] = lambda _: None,
+) -> tuple[Outcome, list[str]]:
+    """What `examine` finds in the one sheet that has a table, and why each other sheet is left out.
+
+    `joined` may make one outcome of those of several sheets.
+    """
+    names = [sheet.name for sheet in sheets if sheet.name and sheet.form != "XML"]
+    if wanted is not None and any(sheet.name for sheet in sheets):
+        sheets = _picked(sheets, wanted)
+    if not sheets:
+        raise NoTable("it holds no table; use CSV.")
+    outcomes: dict[str | None, Outcome | ReadError] = {}
     for sheet in sheets:
         try:
             outcomes[sheet.name] = examine(sheet)
         except ReadError as error:
             outcomes[sheet.name] = error
-    tables = [sheet for sheet in sheets if not isinstance(outcomes[sheet.name], NoTable)]
-    if len(tables) > 1:
-        listed = ", ".join(repr(sheet.name) for sheet in tables)
+    used = [sheet for sheet in sheets if not isinstance(outcomes[sheet.name], NoTable)]
+    used = used or [max(sheets, key=lambda sheet: sheet.cells.size)]
+    outcome: Outcome | ReadError | None = outcomes[used[0].name]
+    if len(used) > 1:
+        sound = [one for one in outcomes.values() if not isinstance(one, ReadError)]
+        outcome = joined(sound) if len(sound) == len(used) else None
+    if outcome is None:
+        listed = ", ".join(repr(sheet.name) for sheet in used)
         raise ReadError(f"the sheets {listed} all hold yields; choose one with --sheet (sheet= in Python).")
-    if not sheets:
-        raise NoTable("it holds no table; use CSV.")
-    chosen = max(tables or sheets, key=lambda sheet: sheet.cells.size)
-    outcome = outcomes[chosen.name]
     if isinstance(outcome, ReadError):
         raise outcome
-    others = [name for name in names if name != chosen.name and chosen.form != "XML"]
+    others = [name for name in names if name not in [sheet.name for sheet in used]]
     return outcome, [
         f"sheet {name!r}: {'no table of yields' if name in outcomes else 'not asked for'}" for name in others
     ]
 
 
-def read_source(sheets: list[Sheet], name: str, options: Options) -> tuple[list[Piece], Reading]:
-    found, other_sheets = one_table(sheets, options.sheet, lambda sheet: _examine(sheet, name, options))
-    table = found.table
-    left_out = other_sheets + found.left_out + table.left_out_rows(sorted({series.column for series in found.series}))
+def _one_maturity_each(sheets: list[list[Found]]) -> list[Found] | None:
+    tables = [found for sheet in sheets for found in sheet]
+    months = [series.months for found in tables for series in found.series]
+    return tables if len(set(months)) == len(months) == len(tables) else None
+
+
+def _numbers(table: Table, series: Series, unit: str | None) -> tuple[Array, Array]:
+    """The values, and which carry a percent sign."""
+    cells = table.cells[table.rows[series.at], series.column]
+    values, bad, signed = _values.parse_numbers(cells)
+    if unit == "bp":  # only here could a comma separate thousands
+        bad = bad | pd.Series(cells).str.fullmatch(r"-?[0-9]+,[0-9]{3}").to_numpy(dtype=bool)
+    if bad.any():
+        at = int(bad.argmax())
+        raise ReadError(f"{_place(table, series, at)}: {_values.why_no_number(cells[at])}.")
+    return values, signed
+
+
+def _pieces(found: Found, request: Request, name: str, units: set[str], unstated: list[Array]) -> list[Piece]:
+    """The unit of each is added to `units`, and to `unstated` the values for which nothing gave one."""
+    table, pieces = found.table, []
     titles = [" ".join(filter(None, row)) for row in table.cells[table.header] if sum(map(bool, row)) <= 2]
-    labels = [*titles, table.cells[table.header[-1], table.date_column]]
+    labels = [*found.sheet.captions, *titles, table.cells[table.header[-1], table.date_column]]
     general = _values.unit_in(" ".join(labels))
-    pieces, units, unstated = [], set(), []
     for series in found.series:
-        rows = table.rows[series.at]
-
-        def place(position: int, rows: np.ndarray = rows, series: Series = series) -> str:
-            return f"{table.place(rows[position], series.column)} ({series.heading[:40]!r})"
-
-        cells = table.cells[rows, series.column]
-        values, bad, signed = _values.parse_numbers(cells)
-        stated = options.unit or _values.unit_in(" ".join(series.aliases)) or general
-        if stated == "bp":  # only here could a comma separate thousands
-            bad = bad | pd.Series(cells).str.fullmatch(r"-?[0-9]+,[0-9]{3}").to_numpy(dtype=bool)
-        if bad.any():
-            at = int(bad.argmax())
-            raise ReadError(f"{place(at)}: {cells[at][:40]!r} is not a plain number; correct it or leave it empty.")
-        if not stated and (
-            is_percent_code(series.heading) or (signed.any() and not values[~signed & ~np.isnan(values)].any())
-        ):
+        names = (series.heading, *series.aliases)
+        stated = request.unit or _values.unit_in(" ".join(series.aliases)) or general or coded("unit", names)
+        values, signed = _numbers(table, series, stated)
+        if not stated and signed.any() and not values[~signed & ~np.isnan(values)].any():
             stated = "percent"
+        if not request.unit and "price" in map(str.lower, series.aliases) and (values > _LEAST_PRICE).all():
+            raise ReadError(
+                f"{series.heading!r} seems to hold a bond's prices; if they are yields, give --unit percent."
+            )
         if not stated:
             unstated.append(values[~signed])
         units.add(stated or "percent")
         dated = pd.Series(_values.in_percent(values, signed, stated), table.dates[series.at])
-        nature = nature_of([series.heading, *series.aliases], [*labels, found.sheet.name or "", name])
-        pieces.append(Piece(series.heading, series.aliases, series.months or 0.0, dated, place, nature))
+        pieces.append(Piece(series, table, dated, nature_of(names, [*labels, found.sheet.name or "", name])))
+    return pieces
+
+
+def read_source(sheets: list[Sheet], name: str, request: Request) -> tuple[list[Piece], Reading]:
+    tables, left_out = one_table(
+        sheets, request.sheet, partial(examine, request=request, name=name), _one_maturity_each
+    )
+    pieces: list[Piece] = []
+    units: set[str] = set()
+    unstated: list[Array] = []
+    cautions = [*doubts(tables, request), *(note for found in tables for note in found.table.notes)]
+    for found in tables:
+        left_out += found.left_out + found.table.left_out_rows(sorted({series.column for series in found.series}))
+        pieces += _pieces(found, request, name, units, unstated)
+    first = tables[0]
     if unstated:
-        _values.check_looks_like_percent(np.concatenate(unstated), refuse=found.sheet.form != FRAME)
-    for note in table.notes:
-        warnings.warn(f"{name}: {note}", DataWarning, stacklevel=3)
+        _values.check_looks_like_percent(np.concatenate(unstated), refuse=first.sheet.form != FRAME)
+    for caution in cautions:
+        warnings.warn(f"{name}: {caution}", DataWarning, stacklevel=3)
+    sheet_names = dict.fromkeys(found.sheet.name for found in tables if found.sheet.name)
     reading = Reading(
         source=name,
-        form=f"{found.sheet.form}; {found.layout}",
-        sheet=found.sheet.name,
-        date_order=table.date_order,
+        form=f"{first.sheet.form}; {first.layout if len(tables) == 1 else 'each series with its own dates'}",
+        sheet=", ".join(sheet_names) or None,
+        date_order=first.table.date_order,
         unit=" and ".join(sorted(units)),
-        columns={piece.heading: piece.months for piece in pieces},
+        columns={piece.series.heading: piece.series.months or 0.0 for piece in pieces},
         left_out=tuple(left_out),
     )
     return pieces, reading

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -14,10 +16,24 @@ from dnsts.io._dates import ORDERS, fold, parse_dates, tokenize
 from dnsts.io._maturities import named_maturity
 from dnsts.io._sheet import NoTable, Sheet
 from dnsts.io._text import SPACES
-from dnsts.io._values import is_number
+from dnsts.io._values import UNCALCULATED, is_number, why_no_number
 
-_DATE_HEADING = re.compile(r"(?:observation|obs|new|quote|trade|time)?[ _]?(?:date|fecha|periodo?|datum)")
-_DATE_PARTS = (("year", "ano"), ("month", "mes"), ("day", "dia"))
+_SAMPLE = 300
+_DATE_HEADING = re.compile(
+    r"(?:observation|obs|new|quote|trade|time|price|pricing|valuation|reference|record|as.?of|close of business)?[ _]?"
+    r"(?:date|fecha|periodo?|datum)|data(?: (?:de )?referencia| base)?|timestamp|stichtag|日期|日付|基準日"
+)
+# Dates that are no observation's.
+OTHER_DATES = re.compile(
+    r"matur|redempt|expir|vencim|falligkeit|echeance|issue|emiss|dated|coupon|settle|^(?:start|end|pay)(?! of)|call|"
+    r"updat|publi|realtime|dividend"
+)
+_DATE_PARTS = (
+    ("year", "ano", "jahr", "annee"),
+    ("month", "mes", "monat", "mois"),
+    ("day", "dia", "tag", "jour"),
+    ("quarter", "trimestre", "quartal"),
+)
 _SUMMARY = re.compile(
     r"(?:total|sum|mean|average|avg|median|min|max|std|st\.? ?dev|sd|count|promedio|media|notes?|notas?|source|fuente)"
     r"(?:imum|imo)?\b|#"
@@ -37,13 +53,15 @@ class Table:
     date_order: str
     undated: list[int]  # rows that hold something below the first date, but no date
     notes: list[str]
+    first_column: int = 0  # the position in the file, if this is one of several tables side by side
+    serial_shift: int = 0
 
     @property
     def order(self) -> str | None:
         """The order of day and month, if these dates had one to settle."""
         return next((code for code, text in ORDERS.items() if self.date_order.startswith(text)), None)
 
-    @property
+    @cached_property
     def names(self) -> Array:
         """The row that names the columns: the last with the most words, so not a row of units below it."""
         rows = self.cells[self.header[-40:]][::-1]
@@ -54,11 +72,43 @@ class Table:
 
     def place(self, row: int, column: int) -> str:
         row, column = (column, row) if self.turned else (row, column)
-        return f"row {row + 1}, column {column + 1}"
+        return f"row {row + 1}, column {self.first_column + column + 1}"
 
-    @property
+    def heading(self, column: int) -> str:
+        return str(self.names[column] or f"column {self.first_column + column + 1}")
+
+    def column_named(self, heading: str) -> int:
+        wanted = fold(heading.strip())
+        found = [column for column in self.value_columns if fold(self.heading(column)) == wanted]
+        found = found or [c for c in self.value_columns if wanted in map(fold, self.cells[self.header, c])]
+        if len(found) != 1:
+            headings = ", ".join(map(self.heading, self.value_columns))
+            raise NoTable(f"there must be one column {heading!r}; the headings are {headings}.")
+        return found[0]
+
+    def filtered(self, where: Mapping[str, object]) -> Table:
+        """The rows that have these values under these headings. A list allows any of its values."""
+        keep = np.ones(len(self.rows), dtype=bool)
+        for heading, value in where.items():
+            cells = self.cells[self.rows, self.column_named(heading)]
+            keep &= np.isin(cells, list(map(str, value)) if isinstance(value, list | tuple | set) else [str(value)])
+            if not keep.any():
+                raise ReadError(
+                    f"no row has {heading} = {value}; its values include {', '.join(pd.unique(cells)[:10])}."
+                )
+        return replace(self, rows=self.rows[keep], dates=self.dates[keep])
+
+    def checked(self, sheet: Sheet) -> Table:
+        if "separated" in sheet.form:
+            _check_row_lengths(self, sheet)
+        return self
+
+    @cached_property
     def value_columns(self) -> list[int]:
-        used = (self.cells[self.rows] != "").any(axis=0) | (self.cells[self.header[-1]] != "")
+        headed = self.cells[self.header[-1]] != ""
+        if self.turned:  # its titles stand where a heading would
+            headed[: self.date_column] = False
+        used = (self.cells[self.rows] != "").any(axis=0) | headed
         return [int(column) for column in np.flatnonzero(used) if column != self.date_column]
 
     def left_out_rows(self, columns: list[int]) -> list[str]:
@@ -82,37 +132,68 @@ class Table:
         return reasons if len(reasons) <= 10 else [*reasons[:9], f"{len(reasons) - 9} more without a date"]
 
 
-def _date_scores(cells: Array) -> Array:
+def _date_scores(cells: Array, distinct: bool) -> Array:
     """How much each of the first columns looks like dates. A bare number counts for less; a heading helps."""
-    sample = cells[:300, :60]
-    tokens = [[tokenize(cell) for cell in column] for column in sample.T]
-    counts = [sum(0.4 if token.numeric else 1 for token in column if token) for column in tokens]
-    headed = [any(_DATE_HEADING.fullmatch(fold(cell)) for cell in column[:40]) for column in sample.T]
-    return np.array(counts) * (1 + 2 * np.array(headed))
+    scores = []
+    for column in cells[:_SAMPLE, :60].T.tolist():
+        tokens = map(tokenize, set(column) if distinct else column)
+        count = sum(0.4 if token.numeric else 1 for token in tokens if token)
+        scores.append(3 * count if count and any(_DATE_HEADING.fullmatch(fold(c)) for c in column[:40]) else count)
+    return np.array(scores)
+
+
+def _weight_of_heading(column: Array) -> float:
+    """Dates of settlement, and still more those of maturity or issue, are the table's only if it has no others."""
+    first = next((row for row, cell in enumerate(column[:_SAMPLE]) if tokenize(cell)), 0)
+    heading = fold(column[first - 1]) if first else ""
+    return 1.0 if not OTHER_DATES.search(heading) else 0.3 if "settle" in heading else 0.2
 
 
 def _with_joined_dates(cells: Array) -> Array:
-    """Separate columns of year, month and perhaps day become one, in the year's place."""
+    """Separate columns of year, and of quarter or month and perhaps day, become one in the year's place."""
     for row, line in enumerate(cells[:40, :60]):
         headings = [fold(cell) for cell in line]
-        year, month, day = (next((i for i, h in enumerate(headings) if h in names), None) for names in _DATE_PARTS)
-        if year is not None and month is not None and not any(map(_DATE_HEADING.fullmatch, headings)):
-            parts, cells = [i for i in (year, month, day) if i is not None], cells.copy()
-            joined = ["-".join(c.removesuffix(".0") for c in part if c) for part in cells[row + 1 :][:, parts]]
-            cells[row:, parts] = ""
-            cells[row:, year] = ["date", *joined]
-            break
+        year, month, day, quarter = (
+            next((i for i, heading in enumerate(headings) if heading in names), None) for names in _DATE_PARTS
+        )
+        if year is None or (month is None and quarter is None) or any(map(_DATE_HEADING.fullmatch, headings)):
+            continue
+        parts, joint = ([year, quarter], "Q") if month is None else ([year, month, day], "-")
+        columns, cells = [part for part in parts if part is not None], cells.copy()
+        rows = cells[row + 1 :][:, columns]
+        joined = [joint.join(c.removesuffix(".0").removeprefix("Q") for c in part if c) for part in rows]
+        cells[row:, columns] = ""
+        cells[row:, year] = ["date", *joined]
+        break
     return cells
 
 
-def find_table(sheet: Sheet, date_order: str | None) -> Table:
-    cells = _with_joined_dates(sheet.cells)
-    down, across = (_date_scores(grid) if cells.size else np.zeros(1) for grid in (cells, cells.T))
-    turned = bool(across.max() > down.max())
-    cells, scores = (cells.T, across) if turned else (cells, down)
-    if not scores.any():
+def _dates_place(cells: Array, date_column: str | int | None) -> tuple[bool, int]:
+    """Whether the dates run across, and their column or row."""
+    if isinstance(date_column, int):
+        return False, date_column
+    if date_column is not None:
+        for (_, column), cell in np.ndenumerate(cells[:60]):
+            if fold(cell) == fold(date_column.strip()) or date_column == f"column {column + 1}":
+                if not any(map(tokenize, cells[:, column])):
+                    raise ReadError(f"there are no dates under {date_column!r}; name another --date-column.")
+                return False, column
+        raise NoTable(f"there is no column {date_column!r}; check the spelling of --date-column.")
+    down, across = (_date_scores(cells, False), _date_scores(cells.T, True)) if cells.size else np.zeros((2, 1))
+    if not down.any() and not across.any():
+        if UNCALCULATED in cells[:, :2]:
+            raise ReadError(f"where the dates should be, {why_no_number(UNCALCULATED)}.")
         raise NoTable("no column or row of dates was found; dates look like 2006-02-28, 28/02/2006 or Feb-06.")
-    column = int(scores.argmax())
+    if across.max() > down.max():
+        return True, int(across.argmax())
+    return False, int(np.argmax([score and score * _weight_of_heading(cells[:, at]) for at, score in enumerate(down)]))
+
+
+def find_table(sheet: Sheet, date_order: str | None, date_column: str | int | None = None, check: bool = True) -> Table:
+    """Without the `check` of its rows' lengths, the table is only a first look."""
+    cells = sheet.cells if date_column is not None else _with_joined_dates(sheet.cells)
+    turned, column = _dates_place(cells, date_column)
+    cells = cells.T if turned else cells
     known = {cell: tokenize(cell) for cell in set(cells[:, column])}
     filled = np.flatnonzero((cells != "").any(axis=1))
     dated = [known[cell] is not None for cell in cells[filled, column]]
@@ -129,17 +210,20 @@ def find_table(sheet: Sheet, date_order: str | None) -> Table:
         raise NoTable("there are no headings before the first date; add a row such as date,3M,1Y,10Y.")
     body, is_dated = filled[first:], np.array(dated[first:])
     texts = list(cells[body[is_dated], column])
-    dates, order = parse_dates(texts, [token for text in texts if (token := known[text])], date_order)
+    dates, order = parse_dates(
+        texts, [token for text in texts if (token := known[text])], date_order, 1, sheet.serial_shift
+    )
     undated = body[~is_dated].tolist()
     table = Table(cells, turned, filled[: beside[-1] + 1], column, body[is_dated], dates, order, undated, [])
+    table = replace(table, first_column=sheet.first_column, serial_shift=sheet.serial_shift)
+    if UNCALCULATED in cells[:, column] or UNCALCULATED in cells[table.header[-1]]:
+        raise ReadError(f"among its dates or headings, {why_no_number(UNCALCULATED)}.")
     if dates.hasnans:
         row = table.rows[dates.isna()][0]
         raise ReadError(
             f"{table.place(row, column)}: {cells[row, column]!r} is not a possible date ({order}); correct it."
         )
-    if "separated" in sheet.form:
-        _check_row_lengths(table, sheet)
-    return table
+    return table.checked(sheet) if check else table
 
 
 def _has_numbers(row: Array, date_column: int) -> bool:

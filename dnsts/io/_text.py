@@ -14,14 +14,15 @@ from defusedxml.ElementTree import iterparse
 
 from dnsts.errors import ReadError
 from dnsts.io._dates import tokenize
+from dnsts.io._maturities import named_maturity
 from dnsts.io._sheet import Sheet, check_size
 
 SPACES = "spaces"
 _DELIMITERS = {"commas": ",", "semicolons": ";", "tabs": "\t", "bars": "|", SPACES: " "}
 _MARKS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
 # Numbers read alike in every legacy code page. The one chosen is that in which the words that matter appear.
-_LEGACY = ("cp1252", "cp850", "mac_roman", "cp932")
-_TELLING = re.compile("año|día|mär|févr|août|déc|[0-9]年|[0-9][\xa0]|–|—", re.IGNORECASE)
+_LEGACY = ("cp1252", "cp850", "mac_roman", "cp932", "gb18030")
+_TELLING = re.compile("año|día|mär|févr|août|déc|[0-9][年月]|日期|日付|çã|[0-9][\xa0]|–|—", re.IGNORECASE)
 
 
 def decode(content: bytes, encoding: str | None) -> tuple[str, str]:
@@ -58,13 +59,19 @@ def _evidence(text: str, delimiter: str) -> tuple[float, int]:
     return dates, len(rows)
 
 
+def _heads_row_names(sheet: Sheet) -> bool:
+    """R's write.table leaves out the heading of the row names, so a maturity stands above the dates."""
+    one_short = sheet.lengths[0] + 1 == sheet.lengths[1] == sheet.cells.shape[1]
+    return bool(one_short and tokenize(sheet.cells[1, 0]) and all(map(named_maturity, sheet.cells[0, :-1])))
+
+
 def delimited_sheet(text: str, encoding: str) -> Sheet:
     """Split at the delimiter that sets the most dates apart; at spaces only if no other does.
 
     Without dates, it is the one that splits the most rows.
     """
     evidence = {name: _evidence(text, delimiter) for name, delimiter in _DELIMITERS.items()}
-    dated = any(dates for dates, _ in evidence.values())
+    dated = any(dates > 2 * (name == SPACES) for name, (dates, _) in evidence.items())  # a title has spaces too
     scores = {name: dates if dated else rows for name, (dates, rows) in evidence.items()}
     scores[SPACES] /= 10
     name = max(scores, key=scores.__getitem__)
@@ -73,6 +80,8 @@ def delimited_sheet(text: str, encoding: str) -> Sheet:
         sheet = Sheet.of(_rows(text, _DELIMITERS[name]), f"{encoding} text separated by {name}")
     except csv.Error as error:
         raise ReadError(f"it is not a table ({error}); look for a quotation mark that is never closed.") from None
+    if len(sheet.cells) > 1 and _heads_row_names(sheet):
+        sheet.cells[0], sheet.lengths[0] = ["", *sheet.cells[0, :-1]], sheet.lengths[1]
     if '"' in text:
         for row, cells in enumerate(sheet.cells, 1):
             if any("\n" in cell and re.search(r"\n.*[0-9][,;\t|]-?[0-9]", cell) for cell in cells):

@@ -13,11 +13,19 @@ from dnsts.io._dates import fold
 from dnsts.panel import maturity_label
 
 TO_PERCENT = {"percent": 1.0, "decimal": 100.0, "bp": 0.01}
+UNCALCULATED = "#uncalculated"  # stands in a cell whose formula has no result
+VALUE_HEADING = re.compile(
+    r"(?<![a-z])(?:yields?|rates?|value|valor|valeur|wert|tasa|taxa|taux|tir|rendimi?ento|rendement|rendite|"
+    r"zins(?:satz)?)(?![a-z])|收益率|利回り|金利"
+)
 _MISSING = re.compile(
     r"[-.–—…*?_ ]*|#?n[./]?[ad]\.?|n\.?c\.?|s[./]?[id]\.?|nan|null|none|<na>|missing|"
     r"#n/a n/a|#n/[dv]|-9999?(?:[.,](?:0+|99?))?"
 )
 _NUMBER = re.compile(r"([+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:e[+-]?[0-9]{1,2})?) ?(%?)")
+
+
+_PLAIN = re.compile(r"(?!-999)-?[0-9]{1,9}\.[0-9]{1,20}").fullmatch  # most cells, which need no more thought
 
 
 def number(cell: str) -> float | None:
@@ -36,10 +44,16 @@ def is_number(cell: str) -> bool:
     return value is not None and not np.isnan(value)
 
 
+def why_no_number(cell: str) -> str:
+    if cell == UNCALCULATED:
+        return "a formula was never calculated; open the workbook in a spreadsheet, and save it"
+    return f"{cell[:40]!r} is not a plain number; correct it or leave it empty"
+
+
 def parse_numbers(cells: Array) -> tuple[Array, Array, Array]:
     """The values, which cells are unreadable, and which carry a percent sign."""
     codes, distinct = pd.factorize(cells)
-    values = [number(cell) for cell in distinct]
+    values = [float(cell) if _PLAIN(cell) else number(cell) for cell in distinct]
     flags = np.array([(value is None, cell.endswith("%")) for value, cell in zip(values, distinct, strict=True)], bool)
     bad, signed = flags.reshape(-1, 2)[codes].T
     return np.array(values, dtype=float)[codes], bad, signed
@@ -50,8 +64,8 @@ def unit_in(text: str) -> str | None:
     found = [
         unit
         for unit, pattern in {
-            "percent": r"%|per ?cent|porcentaje|por ciento|(?<![a-z])pct\b",
-            "bp": r"basis points|puntos base|(?<![a-z])bps?\b",
+            "percent": r"%|per ?cent|porcentaje|por ci?ento|prozent|pour ?cent|(?<![a-z])pct\b",
+            "bp": r"basis points|puntos base|basispunkte|points de base|(?<![a-z])bps?\b",
             "decimal": r"\bin decimals?\b|\(decimals?\)",
         }.items()
         if re.search(pattern, text)

@@ -12,11 +12,11 @@ from dnsts.errors import DataWarning, ReadError
 from dnsts.io import _formats, _values
 from dnsts.io._columns import Columns
 from dnsts.io._dates import fold
-from dnsts.io._layouts import VALUE_HEADING
 from dnsts.io._maturities import named_maturity
 from dnsts.io._sheet import NoTable, Sheet
 from dnsts.io._source import check_options, one_table
 from dnsts.io._table import find_table
+from dnsts.io._values import VALUE_HEADING
 
 _TYPES = {
     "fra": r"fra",

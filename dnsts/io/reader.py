@@ -1,23 +1,32 @@
-"""`read_yields`: files and frames into a `YieldPanel`."""
+"""`read_yields`: files, tables and arrays into a `YieldPanel`."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from os import PathLike
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from dnsts import _checks
-from dnsts.errors import ReadError
+from dnsts.errors import InputError, ReadError
 from dnsts.io import _formats
 from dnsts.io._formats import Source
 from dnsts.io._join import join
-from dnsts.io._layouts import Request
 from dnsts.io._maturities import named_maturity
-from dnsts.io._source import Options, check_options, read_source
+from dnsts.io._request import Request
+from dnsts.io._source import check_options, read_source
 from dnsts.panel import YieldPanel, check_nature
 
 Columns: TypeAlias = str | Iterable[Any] | Mapping[Any, float | str | None] | None
+Yields: TypeAlias = YieldPanel | pd.DataFrame
+
+
+def given_months(term: float | str | None, of: object) -> float | None:
+    months = named_maturity(term) if isinstance(term, str) else term
+    if term is not None and months is None:
+        raise ReadError(f"The maturity {term!r} given for {of!r} needs a number and a unit, as in 3M or 10Y.")
+    return None if months is None else float(_checks.months(months))
 
 
 def _wanted(columns: Columns) -> dict[str, float | None] | None:
@@ -26,17 +35,41 @@ def _wanted(columns: Columns) -> dict[str, float | None] | None:
     given = (
         columns if isinstance(columns, Mapping) else dict.fromkeys([columns] if isinstance(columns, str) else columns)
     )
-    wanted: dict[str, float | None] = {}
-    for heading, term in given.items():
-        months = named_maturity(term) if isinstance(term, str) else term
-        if term is not None and months is None:
-            raise ReadError(f"The maturity {term!r} given for {heading!r} needs a number and a unit, as in 3M or 10Y.")
-        wanted[str(heading).strip()] = None if months is None else float(_checks.months(months))
-    return wanted
+    return {str(heading).strip(): given_months(term, heading) for heading, term in given.items()}
+
+
+def _array_as_frame(array: Any, dates: ArrayLike | None, maturities: Any) -> pd.DataFrame:
+    if dates is None or maturities is None:
+        raise ReadError("An array of yields needs both dates= and maturities=.")
+    values, terms = _checks.numbers("The array of yields", array, missing=True), np.ravel(maturities)
+    index = dates if isinstance(dates, pd.Index) else pd.Index(np.ravel(dates))
+    if values.ndim == 1 and 1 in (len(index), len(terms)):
+        values = values.reshape(-1, 1) if len(terms) == 1 else values[None]
+    if values.shape != (len(index), len(terms)):
+        raise ReadError(
+            f"The array has the shape {values.shape}, but there are {len(index)} dates and {len(terms)} maturities; "
+            "give it a row for each date and a column for each maturity."
+        )
+    return pd.DataFrame(values, index.rename("date"), terms)
+
+
+def _sources(source: Any, dates: ArrayLike | None, maturities: Any) -> list[tuple[Any, float | None]]:
+    """Each source, with its maturity if it was given one."""
+    if dates is not None or (isinstance(source, np.ndarray) and source.dtype.kind in "iuf"):
+        if isinstance(source, str) or (_formats.is_source(source) and not _formats.is_table(source)):
+            raise ReadError("dates= is for an array; for a file with the curve of one day, give date=.")
+        return [(_array_as_frame(source, dates, maturities), None)]
+    items = [source] if _formats.is_source(source) or not isinstance(source, Iterable) else list(source)
+    if not items:
+        raise ReadError("read_yields takes a path, a table or a list of them.")
+    terms = [None] * len(items) if maturities is None else np.ravel(np.array(maturities, dtype=object)).tolist()
+    if len(terms) != len(items):
+        raise ReadError(f"maturities= needs one for each of the {len(items)} source(s); for columns, use columns=.")
+    return [(item, given_months(term, _formats.name_of(item))) for item, term in zip(items, terms, strict=True)]
 
 
 def read_yields(
-    source: Source | Sequence[Source],
+    source: Source | Sequence[Source] | ArrayLike,
     *,
     sheet: str | int | None = None,
     columns: Columns = None,
@@ -47,24 +80,33 @@ def read_yields(
     encoding: str | None = None,
     kind: str | None = None,
     sampling: str | None = None,
+    date_column: str | None = None,
+    maturity_column: str | None = None,
+    value_column: str | None = None,
+    where: Mapping[str, object] | None = None,
+    date: Any = None,
+    dates: ArrayLike | None = None,
+    maturities: Any = None,
 ) -> YieldPanel:
-    """Read yields from CSV or other text, Excel, XML, Stata or Parquet files, or from DataFrames.
+    """Read yields from text, Excel, XML, Stata, Parquet, MATLAB or R files, packed or not; from tables; or an array.
 
     The table, its dates and its maturities are found by general rules, and ``panel.readings`` records what was
-    found. The options are needed only where a file is ambiguous; the error then names the one to give.
+    found. The options are needed only where a file is ambiguous; the error or warning then names the one to give.
 
     Parameters
     ----------
     source
-        A path or a DataFrame, or several, which are joined on their dates.
+        A path, an open file, or a pandas, polars or Arrow table; several of those, which are joined on their dates;
+        or an array.
     sheet
-        A workbook's sheet, by name or by number from 1.
+        A workbook's sheet, by name or by number from 1; a file in an archive; or a MATLAB or R variable.
     columns
         The headings to read; ``*`` and ``?`` are wildcards. A mapping also gives maturities: ``{"DFF": "1 day"}``.
     date_order
         "dmy", "mdy" or "ymd", for dates like 01/02/2003.
     maturity_unit
-        "days", "months" or "years", for maturities that are bare numbers. In a DataFrame they are months.
+        "days", "business_days", "months" or "years", for maturities that are bare numbers or the numbers in a family
+        of codes. In a table or an array they are months.
     unit
         "percent", "decimal" or "bp": what the yields are in. The panel is always in percent.
     duplicates
@@ -74,34 +116,66 @@ def read_yields(
     kind, sampling
         "zero" or "par" yields, and "point" values or each period's "average". By default they are what the
         publisher's codes or titles say, and otherwise not known.
+    date_column, maturity_column, value_column
+        The headings of the dates and, in a long table, of the maturities and the yields.
+    where
+        Keep only the rows with these values, as in ``{"country": "DE"}``.
+    date
+        Of a file that holds the curve of one day.
+    dates, maturities
+        Of an array's rows and columns. With files that each hold one series, `maturities` has one for each file.
+
+    Returns
+    -------
+    YieldPanel
 
     Examples
     --------
     >>> frame = pd.DataFrame({"date": ["ene.2020", "feb.2020"], "3 Mo": [1.5, 0.0], "GS10": [1.8, None]})
     >>> read_yields(frame).maturities.tolist()
     [3.0, 120.0]
+    >>> read_yields([[1.5, 1.8]], dates=["2020-01-31"], maturities=["3M", "10Y"]).yields.shape
+    (1, 2)
     """
     check_options(date_order, maturity_unit, unit)
     check_nature(kind, sampling)
     _checks.choice("duplicates", duplicates, ("error", "first", "last", "mean"))
-    single = isinstance(source, str | PathLike | pd.DataFrame) or not isinstance(source, Iterable)
-    items: list[Any] = [source] if single else list(source)  # type: ignore[arg-type]
-    if not items:
-        raise ReadError("read_yields takes a path, a DataFrame or a list of them.")
-    wanted, sources = _wanted(columns), []
-    for item in items:
-        name, is_frame = _formats.name_of(item), isinstance(item, pd.DataFrame)
-        options = Options(Request(wanted, maturity_unit, "months" if is_frame else None), sheet, date_order, unit)
+    request = Request(
+        columns=_wanted(columns),
+        maturity_unit=maturity_unit,
+        sheet=sheet,
+        date_order=date_order,
+        unit=unit,
+        date=date,
+        date_column=date_column,
+        maturity_column=maturity_column,
+        value_column=value_column,
+        where=where or {},
+    )
+    items, sources = _sources(source, dates, maturities), []
+    for item, maturity in items:
+        own = replace(request, maturity=maturity, usual_unit="months" if _formats.is_table(item) else None)
         with _formats.errors_named(item):
-            sources.append(read_source(_formats.sheets_of(item, encoding), name, options))
-    used = {pattern for pieces, _ in sources for piece in pieces for pattern in options.request.matches(*piece.aliases)}
-    for pattern in wanted or ():
+            sources.append(read_source(_formats.sheets_of(item, encoding), _formats.name_of(item), own))
+    used = {pattern for pieces, _ in sources for piece in pieces for pattern in request.matches(*piece.series.names)}
+    for pattern in request.columns or ():
         if pattern not in used:
             raise ReadError(
                 f"No column {pattern!r} with a maturity was found; check its spelling, or give its maturity "
                 f"as in --columns '{pattern}=3M' (a mapping in Python)."
             )
-    panel = join(sources, duplicates, files=_formats.files_among(*items))
+    panel = join(sources, duplicates, files=_formats.files_among(*(item for item, _ in items)))
     if kind or sampling:
         panel = replace(panel, kind=kind or panel.kind, sampling=sampling or panel.sampling)
     return panel
+
+
+def as_panel(yields: object) -> YieldPanel:
+    """What a model was given, as a panel: a table is read as `read_yields` would."""
+    if isinstance(yields, YieldPanel):
+        return yields
+    if not _formats.is_table(yields):
+        raise InputError(
+            f"Expected a YieldPanel or a DataFrame, got a {type(yields).__name__}; pass it through dnsts.read_yields()."
+        )
+    return read_yields(yields)

@@ -1,11 +1,12 @@
 """Small tables of named series: macro variables by date, and scenarios by date or by step."""
 
 import re
+import warnings
 
 import numpy as np
 import pandas as pd
 
-from dnsts.errors import ReadError
+from dnsts.errors import DataWarning, ReadError
 from dnsts.io import _formats, _values
 from dnsts.io._dates import fold
 from dnsts.io._formats import Source
@@ -19,10 +20,13 @@ _STEP_HEADING = re.compile(r"steps?|horizon|h|(?:steps|months) ahead")
 def _numbers(cells: np.ndarray, heading: str) -> np.ndarray:
     values, bad, _ = _values.parse_numbers(cells)
     if bad.any():
-        raise ReadError(
-            f"{cells[bad][0][:40]!r} under {heading!r} is not a plain number; correct it or leave it empty."
-        )
+        raise ReadError(f"under {heading!r}, {_values.why_no_number(cells[bad][0])}.")
     return values
+
+
+def _is_text(cells: np.ndarray) -> bool:
+    values, bad, _ = _values.parse_numbers(cells)
+    return bool(bad.any() and np.isnan(values).all())
 
 
 def _frame(headings: np.ndarray, cells: np.ndarray, index: pd.Index) -> pd.DataFrame:
@@ -44,7 +48,11 @@ def _examine(sheet: Sheet, date_order: str | None) -> pd.DataFrame:
                 raise ReadError("each step must be a whole number, from 1.")
             return _frame(rest[0], rest[1:], pd.Index(steps.astype(int), name="step"))
     table = find_table(sheet, date_order)
-    columns = table.value_columns
+    texts = [c for c in table.value_columns if _is_text(table.cells[table.rows, c])]
+    columns = [column for column in table.value_columns if column not in texts] or texts
+    if texts and texts != columns:
+        names = ", ".join(repr(table.heading(column)) for column in texts)
+        warnings.warn(f"Left out the column(s) {names}, with text and no number.", DataWarning, stacklevel=2)
     table.left_out_rows(columns)  # refuses values that have no date
     return _frame(table.cells[table.header[-1], columns], table.cells[table.rows][:, columns], table.dates).sort_index()
 

@@ -10,10 +10,11 @@ from dnsts import _time
 from dnsts.io import _formats, _values
 from dnsts.io._columns import Columns
 from dnsts.io._formats import Source
-from dnsts.io._layouts import TERM_HEADING, VALUE_HEADING
+from dnsts.io._maturities import TERM_HEADING
 from dnsts.io._sheet import Sheet
 from dnsts.io._source import check_options, one_table
 from dnsts.io._table import find_table
+from dnsts.io._values import VALUE_HEADING
 
 _SIZE_HEADING = re.compile(r"size|amount|quantity|volume|nominal|notional|monto|cantidad")
 
@@ -24,6 +25,7 @@ def read_trades(
     term_column: str | None = None,
     yield_column: str | None = None,
     size_column: str | None = None,
+    date_column: str | None = None,
     where: Mapping[str, object] | None = None,
     sheet: str | int | None = None,
     date_order: str | None = None,
@@ -35,7 +37,7 @@ def read_trades(
 
     Parameters
     ----------
-    term_column, yield_column, size_column
+    term_column, yield_column, size_column, date_column
         Headings, needed only where they do not speak for themselves. The term's column may hold maturity dates,
         which count 365.25 days to the year.
     where
@@ -44,10 +46,10 @@ def read_trades(
         As in `read_yields`. The result's ``attrs["reading"]`` says how the file was read.
     """
     check_options(date_order, maturity_unit, unit)
-    name, is_frame = _formats.name_of(source), isinstance(source, pd.DataFrame)
+    name, is_frame = _formats.name_of(source), _formats.is_table(source)
 
     def examine(one: Sheet) -> tuple[Columns, int, int]:
-        columns = Columns(find_table(one, date_order), where or {})
+        columns = Columns(find_table(one, date_order, date_column), where or {})
         return (
             columns,
             columns.find("term", term_column, TERM_HEADING),

@@ -17,8 +17,8 @@ _FEWEST_OVERLAPPING = 24
 
 
 def _holds_grid(panel: YieldPanel, months: pd.Index) -> bool:
-    present = panel.yields.reindex(columns=months).notna()
-    return panel.kind != "par" and bool(present.all(axis=1)[panel.yields.notna().any(axis=1)].all())
+    present, columns = ~np.isnan(panel.yields.to_numpy()), panel.yields.columns.get_indexer(months)
+    return panel.kind != "par" and columns.min() >= 0 and bool(present[present.any(axis=1)][:, columns].all())
 
 
 @dataclass(frozen=True)
@@ -29,39 +29,43 @@ class Grid:
     curves: ZeroCurves | None
 
     @classmethod
-    def suiting(cls, panel: YieldPanel, longest: int, n_factors: int) -> "Grid":
-        """The closest curves that the model can price. It always can Nelson-Siegel ones with a common decay."""
-        grid = cls(maturity_index(range(1, longest + 1)), None)
-        for curves in () if _holds_grid(panel, grid.months) else ZeroCurves.candidates(panel):
-            grid = cls(grid.months, curves)
-            rates = grid(panel).to_numpy() / PERCENT_A_YEAR
+    def suiting(cls, panel: YieldPanel, longest: int, n_factors: int) -> tuple["Grid", pd.DataFrame, list[str]]:
+        """The closest curves that the model can price, with their yields and notes.
+
+        It always can price Nelson-Siegel curves with a common decay.
+        """
+        months = maturity_index(range(1, longest + 1))
+        if _holds_grid(panel, months):
+            return cls(months, None), *cls(months, None)(panel)
+        for curves in ZeroCurves.candidates(panel):
+            grid, notes = cls(months, curves)(panel)
+            rates = grid.to_numpy() / PERCENT_A_YEAR
             if Affine.estimate(rates, n_factors).miss_bp(rates) < POOR_FIT_BP:
                 break
-        return grid
+        return cls(months, curves), grid, notes
 
-    def __call__(self, panel: YieldPanel) -> pd.DataFrame:
-        """A date whose yields cover too little of the range is left empty, since its curve would be a guess."""
+    def __call__(self, panel: YieldPanel) -> tuple[pd.DataFrame, list[str]]:
+        """The yields, and notes on them. A date whose yields cover too little of the range is left empty."""
+        notes, (shortest, longest) = [nature_note(panel, as_zero=panel.kind != "par")], observed_range(panel)
         if _holds_grid(panel, self.months):
-            return _time.evenly_spaced(panel.yields[self.months])
-        grid = (self.curves or next(ZeroCurves.candidates(panel)))(panel, self.months.to_numpy(dtype=float))
-        shortest, longest = observed_range(panel)
-        covered = (shortest[:, 0] <= max(24, panel.maturities[0])) & (longest[:, 0] >= self.months[-1] / 2)
-        return _time.evenly_spaced(grid[covered].reindex(grid.index))
-
-    def notes(self, panel: YieldPanel, grid: pd.DataFrame) -> list[str]:
-        notes = [nature_note(panel, as_zero=panel.kind != "par")]
-        if self.curves is not None:
+            grid = panel.yields[self.months]
+        else:
+            curves = self.curves or next(ZeroCurves.candidates(panel))
+            fits = curves.fit(panel)
+            covered = (shortest[:, 0] <= max(24, panel.maturities[0])) & (longest[:, 0] >= self.months[-1] / 2)
+            grid = fits.to_panel(self.months).yields.reindex(panel.dates[covered]).reindex(panel.dates)
             notes.append(
-                f"The zero yields at each month of maturity come from {self.curves}, which fit the panel with an RMSE "
-                f"of {100 * self.curves.fit(panel).rmse:.1f} basis points."
+                f"The zero yields at each month of maturity come from {curves}, which fit the panel with an RMSE "
+                f"of {100 * fits.rmse:.1f} basis points."
             )
-        if (shortest := np.median(observed_range(panel)[0][:, 0].clip(max=1e4))) > 3:
-            notes.append(f"The yields mostly start at {maturity_label(shortest)}, so the short rate is extrapolated.")
+        grid = _time.evenly_spaced(grid)
+        if (usual := np.median(shortest[:, 0].clip(max=1e4))) > 3:
+            notes.append(f"The yields mostly start at {maturity_label(usual)}, so the short rate is extrapolated.")
         if empty := int(grid[1].isna().sum()):
             notes.append(f"{empty:,} month(s) have too few yields for a curve, and are left empty.")
         if panel.sampling == "average":
             notes.append("Averaging makes returns look predictable, so month ends would give better premia.")
-        return notes
+        return grid, notes
 
 
 def with_funds_rate(grid: pd.DataFrame, funds_rate: pd.Series | None) -> tuple[pd.DataFrame, list[str]]:

@@ -3,13 +3,15 @@
 Rates here are decimals a month, and a grid holds zero yields at 1, 2, ... months on evenly spaced dates.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from scipy.linalg import eigh
 
 from dnsts._checks import Array
 from dnsts.errors import EstimationError
-from dnsts.premia import _persistence
+from dnsts.projection.persistence import VAR, least_squares
 
 PERCENT_A_YEAR = 1200
 FEWEST_MONTHS = 60
@@ -26,7 +28,8 @@ def _regression(y: Array, *regressors: Array) -> tuple[Array, Array]:
 def _components(grid: Array, count: int) -> tuple[Array, Array]:
     """The yields' means, and weights (maturity, factor) that give components of variance 1. None is pure rounding."""
     yields = grid[np.isfinite(grid[:, 0]), _FIRST_FACTOR_MATURITY - 1 :]
-    variances, vectors = np.linalg.eigh(np.cov(yields.T))
+    size = yields.shape[1]
+    variances, vectors = eigh(np.cov(yields.T), subset_by_index=[size - count, size - 1])
     count = min(count, int(np.sum(variances > 1e-12 * variances[-1])))
     if not count:
         raise EstimationError("The yields never move, so they have no factors.")
@@ -36,10 +39,14 @@ def _components(grid: Array, count: int) -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class Affine:
-    """x(t+1) = transition x(t) + shock, and r(t) = short_rate @ (1, x(t)). Risk has prices `risk` @ (1, x(t))."""
+    """x(t+1) = intercept + transition x(t) + shock.
+
+    The short rate is `short_rate` @ (1, x(t)), and the prices of risk are `risk` @ (1, x(t)).
+    """
 
     means: Array
     weights: Array
+    intercept: Array
     transition: Array
     covariance: Array
     short_rate: Array
@@ -55,7 +62,7 @@ class Affine:
             raise EstimationError(f"ACM needs {FEWEST_MONTHS} monthly returns; these yields give {pairs.sum()}.")
         means, weights = _components(grid, n_factors)
         factors, count = (grid[:, _FIRST_FACTOR_MATURITY - 1 :] - means) @ weights, weights.shape[1]
-        transition = _persistence.least_squares(factors)
+        transition = least_squares(factors)
         before = factors[:-1][pairs]
         shocks = factors[1:][pairs] - before @ transition.T
         covariance = np.atleast_2d(np.cov(shocks.T))
@@ -68,7 +75,9 @@ class Affine:
         expected[:, 0] += (((exposures @ covariance) * exposures).sum(axis=1) + errors.var()) / 2
         risk = np.linalg.lstsq(exposures, expected, rcond=None)[0]
         short_rate = _regression(grid[known, 0], factors[known])[0]
-        return cls(means, weights, transition, covariance, short_rate, risk, float(errors.var()), longest)
+        return cls(
+            means, weights, np.zeros(count), transition, covariance, short_rate, risk, float(errors.var()), longest
+        )
 
     def factors(self, grid: Array) -> Array:
         return np.asarray((grid[:, _FIRST_FACTOR_MATURITY - 1 :] - self.means) @ self.weights)
@@ -79,13 +88,14 @@ class Affine:
 
     def log_prices(self, intercept: Array, transition: Array) -> Array:
         """(..., maturity, 1 + factor): what multiplies (1, x) in each log bond price, for a stack of dynamics."""
-        rows = [np.broadcast_to(-self.short_rate, (*intercept.shape[:-1], len(self.short_rate)))]
+        rows = [np.broadcast_to(-self.short_rate[1:], intercept.shape)[..., None, :]]
         for _ in range(self.longest - 1):
-            constant, slopes = rows[-1][..., :1], rows[-1][..., 1:]
-            drift = (slopes * (intercept + slopes @ self.covariance / 2)).sum(axis=-1, keepdims=True)
-            later = constant + drift + self.error_variance / 2, (slopes[..., None, :] @ transition)[..., 0, :]
-            rows.append(np.concatenate(later, axis=-1) - self.short_rate)
-        return np.stack(rows, axis=-2)
+            rows.append(rows[-1] @ transition + rows[0])
+        slopes = np.concatenate(rows, axis=-2)
+        # A month of life adds the drift and the convexity of the bond that is a month shorter.
+        added = (slopes * (intercept[..., None, :] + slopes @ self.covariance / 2)).sum(axis=-1) + self.error_variance / 2
+        constants = added.cumsum(axis=-1) - added - self.short_rate[0] * np.arange(1, self.longest + 1)
+        return np.concatenate([constants[..., None], slopes], axis=-1)
 
     def yield_loadings(self, intercept: Array, transition: Array) -> Array:
         """The same for the yields, in percent a year."""
@@ -94,14 +104,25 @@ class Affine:
     def miss_bp(self, grid: Array) -> float:
         """The RMSE of the fitted yields, which is huge or infinite if the pricing dynamics explode."""
         with np.errstate(all="ignore"):
-            fitted = self.states(grid) @ self.yield_loadings(*self.pricing_dynamics).T
+            fitted = self.states(grid) @ self.pricing_loadings.T
             squares = (fitted - PERCENT_A_YEAR * grid)[np.isfinite(grid[:, 0])] ** 2
             return float(np.nan_to_num(100 * squares.mean() ** 0.5, nan=np.inf))
 
     @property
-    def pricing_dynamics(self) -> tuple[Array, Array]:
-        return -self.risk[:, 0], self.transition - self.risk[:, 1:]
+    def pricing_dynamics(self) -> VAR:
+        return VAR(self.intercept - self.risk[:, 0], self.transition - self.risk[:, 1:])
+
+    @cached_property
+    def pricing_loadings(self) -> Array:
+        return self.yield_loadings(*self.pricing_dynamics)
 
     @property
-    def true_dynamics(self) -> tuple[Array, Array]:
-        return np.zeros(len(self.transition)), self.transition
+    def true_dynamics(self) -> VAR:
+        return VAR(self.intercept, self.transition)
+
+    def under(self, var: VAR) -> "Affine":
+        """With other true dynamics. Bond prices fix the pricing dynamics, so the prices of risk take the change."""
+        if var.transition is self.transition:
+            return self
+        change = np.column_stack([var.intercept - self.intercept, var.transition - self.transition])
+        return replace(self, intercept=var.intercept, transition=var.transition, risk=self.risk + change)

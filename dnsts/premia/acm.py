@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import warnings
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,12 +13,18 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dnsts import _checks, _limits, _time
+from dnsts._checks import Array
+from dnsts._parallel import run_tasks
 from dnsts._polynomials import largest_root
 from dnsts.errors import ConvergenceWarning, EstimationError, InputError
-from dnsts.panel import YieldPanel, at_frequency, known_maturities, maturity_label, require_panel
-from dnsts.premia import _persistence
+from dnsts.io._formats import Source
+from dnsts.io.reader import Yields, as_panel
+from dnsts.io.surveys import read_surveys
+from dnsts.panel import YieldPanel, at_frequency, known_maturities, maturity_label
 from dnsts.premia._grid import POOR_FIT_BP, Grid, with_funds_rate
 from dnsts.premia._regressions import FEWEST_MONTHS, PERCENT_A_YEAR, Affine
+from dnsts.projection.expectations import Expectations, LinearRates, sensitivity_sentence, with_bands
+from dnsts.projection.persistence import Persistence
 from dnsts.projection.premium import TermPremium
 from dnsts.results import Result, Summary
 
@@ -27,27 +34,48 @@ if TYPE_CHECKING:
 _NO_FIT_BP = 1000
 
 
-def _estimate(grid: pd.DataFrame, n_factors: int, bias_correction: bool, seed: int) -> Affine:
+def _least_squares(grid: pd.DataFrame, n_factors: int) -> Affine:
     rates = grid.to_numpy() / PERCENT_A_YEAR
     model = Affine.estimate(rates, n_factors)
     if model.miss_bp(rates) > _NO_FIT_BP:
         raise EstimationError(
             f"ACM's bond prices explode on the yields of {_time.span(grid.index)}; use a smaller n_factors."
         )
-    if not bias_correction:
-        return model
-    # Bond prices pin down the pricing dynamics, so the prices of risk take up the whole correction.
-    corrected = _persistence.bias_corrected(model.factors(rates), seed)
-    risk = model.risk + np.insert(corrected - model.transition, 0, 0.0, axis=1)
-    return replace(model, transition=corrected, risk=risk)
+    return model
+
+
+def _expectations(model: Affine, grid: pd.DataFrame) -> Expectations:
+    factors = model.factors(grid.to_numpy() / PERCENT_A_YEAR)
+    rates = LinearRates(factors, PERCENT_A_YEAR * model.short_rate)
+    persistence = Persistence(factors, model.transition)
+    return Expectations(pd.DataFrame(factors, grid.index), model.true_dynamics, rates, persistence)
+
+
+def _estimate(grid: pd.DataFrame, n_factors: int, bias_correction: bool, seed: int) -> Affine:
+    model = _least_squares(grid, n_factors)
+    return model.under(_expectations(model, grid).revised(bias_correction, None, 0, seed)[0])
+
+
+def _last_month(
+    past: pd.DataFrame, n_factors: int, bias_correction: bool, seed: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    return _split(_estimate(past, n_factors, bias_correction, seed), past.iloc[-1:])
+
+
+def _shown(grid: pd.DataFrame, maturities: ArrayLike | None) -> pd.Index:
+    return grid.columns if maturities is None else known_maturities(grid.columns, np.ravel(maturities))
+
+
+def _neutral_yields(rows: Array, states: Array, loadings: Array) -> Array:
+    return np.asarray(states[rows] @ loadings.swapaxes(-1, -2))
 
 
 def _split(model: Affine, grid: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Fitted and risk-neutral yields."""
     states = model.states(grid.to_numpy() / PERCENT_A_YEAR)
     fitted, neutral = (
-        pd.DataFrame(states @ model.yield_loadings(*dynamics).T, grid.index, grid.columns)
-        for dynamics in (model.pricing_dynamics, model.true_dynamics)
+        pd.DataFrame(states @ loadings.T, grid.index, grid.columns, copy=False)
+        for loadings in (model.pricing_loadings, model.yield_loadings(*model.true_dynamics))
     )
     return fitted, neutral
 
@@ -85,9 +113,9 @@ class ACM:
     """
 
     def __init__(
-        self, panel: YieldPanel, *, n_factors: int = 5, longest: int | None = None, funds_rate: pd.Series | None = None
+        self, panel: Yields, *, n_factors: int = 5, longest: int | None = None, funds_rate: pd.Series | None = None
     ) -> None:
-        self.panel = at_frequency(require_panel(panel), "last")
+        self.panel = at_frequency(as_panel(panel), "last")
         if self.panel.step_months != 1:
             raise InputError(f"ACM needs monthly returns, and the panel is {self.panel.frequency}; use finer data.")
         self.n_factors, self.funds_rate = _checks.integer("n_factors", n_factors, 1, 8), funds_rate
@@ -96,7 +124,7 @@ class ACM:
             raise InputError(f"ACM needs yields out to 5 years; the longest here is {maturity_label(reach)}.")
         self.longest = _checks.integer("longest", min(120, reach) if longest is None else longest, 60, reach)
 
-    def fit(self, *, bias_correction: bool = False, seed: int = 0) -> ACMFit:
+    def fit(self, *, bias_correction: bool = False, surveys: Source | None = None, seed: int = 0) -> ACMFit:
         """Estimate the model on the whole sample.
 
         Parameters
@@ -104,16 +132,28 @@ class ACM:
         bias_correction, seed
             Least squares understate the factors' persistence, and so make the premia move too much with the level
             of rates. Correct that by simulation, as Bauer, Rudebusch and Wu (2012) do, keeping the VAR stationary.
+        surveys
+            Anchor the VAR to survey forecasts of the short rate, given as `read_surveys` takes them.
         """
-        builder = Grid.suiting(self.panel, self.longest, self.n_factors)
-        grid, notes = with_funds_rate(builder(self.panel), self.funds_rate)
-        model = _estimate(grid, self.n_factors, bias_correction, _checks.integer("seed", seed))
-        fit = ACMFit(self.panel, grid, bias_correction, (*builder.notes(self.panel, grid), *notes), model, builder)
+        builder, grid, notes = Grid.suiting(self.panel, self.longest, self.n_factors)
+        grid, on_short_rate = with_funds_rate(grid, self.funds_rate)
+        model, table = _least_squares(grid, self.n_factors), None if surveys is None else read_surveys(surveys)
+        var, _, revisions = _expectations(model, grid).revised(bias_correction, table, 0, seed)
+        notes += [*on_short_rate, *revisions]
+        fit = ACMFit(self.panel, grid, bias_correction, table, tuple(notes), model.under(var), model, builder)
         for fault in fit._faults():
             warnings.warn(fault, ConvergenceWarning, stacklevel=2)
         return fit
 
-    def real_time(self, start: Any = None, *, bias_correction: bool = False, seed: int = 0) -> TermPremium:
+    def real_time(
+        self,
+        start: Any = None,
+        *,
+        maturities: ArrayLike | None = None,
+        bias_correction: bool = False,
+        seed: int = 0,
+        n_jobs: int | None = None,
+    ) -> TermPremium:
         """Each month's split as it would have been estimated in that month, from `start` on.
 
         By default that is the middle of the sample. Any fitted curves keep the decays that suited the data then.
@@ -121,14 +161,15 @@ class ACM:
         dates = self.panel.dates
         first = dates[_time.within(dates, dates[len(dates) // 2] if start is None else start, None)][0]
         if dates.get_loc(first) < FEWEST_MONTHS:
-            raise InputError(f"Choose a start that leaves {FEWEST_MONTHS} months before it.")
-        builder = Grid.suiting(self.panel.select(end=first), self.longest, self.n_factors)
-        grid, rows = builder(self.panel), []
-        for date in grid.dropna().loc[first:].index:
-            past = with_funds_rate(grid.loc[:date], self.funds_rate)[0]
-            rows.append(_split(_estimate(past, self.n_factors, bias_correction, seed), past.iloc[-1:]))
+            raise EstimationError(f"Real-time estimates need {FEWEST_MONTHS} months before their start.")
+        builder = Grid.suiting(self.panel.select(end=first), self.longest, self.n_factors)[0]
+        grid, notes = builder(self.panel)
+        pasts = [with_funds_rate(grid.loc[:date], self.funds_rate)[0] for date in grid.dropna().loc[first:].index]
+        work = partial(_last_month, n_factors=self.n_factors, bias_correction=bias_correction, seed=seed)
+        rows = run_tasks(work, pasts, description="Months", n_jobs=n_jobs)
         fitted, neutral = (pd.concat(frames).reindex(grid.loc[first:].index) for frames in zip(*rows, strict=True))
-        return TermPremium(fitted, neutral, builder.notes(self.panel, grid), real_time=True)
+        shown = _shown(grid, maturities)
+        return TermPremium(fitted[shown], neutral[shown], notes, real_time=True)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -138,9 +179,16 @@ class ACMFit(Result):
     panel: YieldPanel
     grid: pd.DataFrame
     bias_correction: bool
+    surveys: pd.DataFrame | None
     notes: tuple[str, ...]
     _model: Affine
+    _unrevised: Affine
     _builder: Grid
+
+    @property
+    def name(self) -> str:
+        treatments = {"bias corrected": self.bias_correction, "anchored to surveys": self.surveys is not None}
+        return ", ".join(["ACM", *(name for name, used in treatments.items() if used)])
 
     @property
     def factors(self) -> pd.DataFrame:
@@ -157,7 +205,7 @@ class ACMFit(Result):
         """The yields if risk had no price: the mean expected short rate, less a small term for convexity."""
         return _split(self._model, self.grid)[1]
 
-    @property
+    @cached_property
     def rmse(self) -> float:
         """Of the fitted yields against the grid, in percentage points."""
         return self._model.miss_bp(self.grid.to_numpy() / PERCENT_A_YEAR) / 100
@@ -192,6 +240,7 @@ class ACMFit(Result):
         level: float | None = None,
         reps: int = 499,
         seed: int = 0,
+        n_jobs: int | None = None,
     ) -> TermPremium:
         """The fitted yields, split into risk-neutral yields and premia.
 
@@ -201,23 +250,21 @@ class ACMFit(Result):
             Whole months; by default all.
         on
             Other dates to split with these estimates, such as every day of the panel.
-        level, reps, seed
+        level, reps, seed, n_jobs
             Add bootstrap bands for the uncertainty about the VAR. They allow for its bias whether or not the
             estimate does, so an uncorrected estimate may lie off their centre.
         """
-        model, grid = self._model, self.grid if on is None else self._builder(require_panel(on))
-        shown = grid.columns if maturities is None else known_maturities(grid.columns, np.ravel(maturities))
+        model, grid = self._model, self.grid if on is None else self._builder(as_panel(on))[0]
+        shown = _shown(grid, maturities)
         fitted, neutral = (frame[shown] for frame in _split(model, grid))
-        result = TermPremium(fitted, neutral, (*self._faults(), *self.notes))
+        result = TermPremium(fitted, neutral, (*self._faults(), *self.notes), _sensitivity=self._sensitivity)
         if level is None:
             return result
-        tail, reps = (1 - _checks.between("level", level, 0, 1)) / 2, _checks.integer("reps", reps, 19, _limits.DRAWS)
-        drawn = _persistence.other_dynamics(self.factors.to_numpy(), reps, _checks.integer("seed", seed))
-        loadings = model.yield_loadings(*drawn)[:, grid.columns.get_indexer(shown)]
-        states = model.states(grid.to_numpy() / PERCENT_A_YEAR)
-        limits = [np.quantile(one @ states.T, [1 - tail, tail], axis=0) for one in loadings.swapaxes(0, 1)]
-        high, low = np.stack(limits, axis=-1)
-        return replace(result, lower=fitted - high, upper=fitted - low, level=level)
+        count = _checks.integer("reps", reps, 19, _limits.DRAWS)
+        draws = _expectations(self._unrevised, self.grid).revised(self.bias_correction, self.surveys, count, seed)[1]
+        loadings = model.yield_loadings(*draws)[:, grid.columns.get_indexer(shown)]
+        neutral = partial(_neutral_yields, states=model.states(grid.to_numpy() / PERCENT_A_YEAR), loadings=loadings)
+        return with_bands(result, neutral, level, count, n_jobs)
 
     def _faults(self) -> list[str]:
         faults = []
@@ -233,41 +280,43 @@ class ACMFit(Result):
             )
         return faults
 
+    def _headline(self, split: TermPremium) -> str:
+        longest, last = split.yields.columns[-1], split.yields.dropna().index[-1]
+        row = split.to_frame().loc[(last, longest)]
+        return (
+            f"On {_time.label(last)} the {maturity_label(longest)} premium is {row['premium']:.2f} points by "
+            f"{self.name}, with a {split.level:.0%} band from {row['lower']:.2f} to {row['upper']:.2f}."
+        )
+
+    def _description(self) -> str:
+        known = self.grid.dropna()
+        return (
+            f"{self.factors.shape[1]} factors fit {len(known):,} months, {_time.span(known.index)}, with an RMSE of "
+            f"{100 * self.rmse:.1f} basis points. The VAR's largest root is {self.max_root:.4f}."
+        )
+
     def summary(self) -> Summary:
-        known, longest = self.grid.dropna(), self.grid.columns[-1]
-        last, span = known.index[-1], _time.span(known.index)
-        split = self.term_premium(self.grid.columns[11::12].union([longest]), level=0.9, reps=199)
-        table = pd.DataFrame({name: getattr(split, name).loc[last] for name in ("yields", "expected", "premium")})
-        bands = {"lower": split.lower, "upper": split.upper}
-        table = table.assign(**{name: frame.loc[last] for name, frame in bands.items() if frame is not None})
-        notes = [
-            "On {} the {} premium is {:.2f} points, with a 90% band from {:.2f} to {:.2f}.".format(
-                _time.label(last), maturity_label(longest), *table.loc[longest, ["premium", "lower", "upper"]]
-            ),
-            f"{self.factors.shape[1]} factors fit {len(known):,} months, {span}, with an RMSE of {100 * self.rmse:.1f} "
-            f"basis points. The VAR's largest root is {self.max_root:.4f}, "
-            f"{'with' if self.bias_correction else 'without'} a correction for bias.",
-            self._sensitivity(),
-            *split.notes,
-        ]
-        tables = {f"Yields on {_time.label(last)}": table, "Prices of risk": self.prices_of_risk}
+        last = self.grid.dropna().index[-1]
+        split = self.term_premium(self.grid.columns[11::12].union(self.grid.columns[-1:]), level=0.9)
+        notes = [self._headline(split), self._description(), self._sensitivity(), *split.notes]
+        tables = {f"Yields on {_time.label(last)}": split.to_frame().loc[last], "Prices of risk": self.prices_of_risk}
         return Summary(f"ACM term premia of {self.panel.name}", notes, tables)
 
     def _sensitivity(self) -> str:
         count, longest, later = self.factors.shape[1], self.grid.columns[-1], self.grid.iloc[len(self.grid) // 2 :]
-        others = {
-            f"{'without' if self.bias_correction else 'with'} the correction": (self.grid, not self.bias_correction)
-        }
+        others = {}
+        if self.bias_correction or self.surveys is not None:
+            others["with plain least squares"] = self.grid, False
+        else:
+            others["with a correction for bias"] = self.grid, True
         if later[1].diff().count() >= FEWEST_MONTHS:
             others["on the later half of the sample alone"] = later, self.bias_correction
-        premium, changes = (self.fitted - self.risk_neutral)[longest], []
+        premium, changes = (self.fitted - self.risk_neutral)[longest], {}
         for name, (grid, corrected) in others.items():
             with suppress(EstimationError):  # half of the sample may have no estimate
                 fitted, neutral = _split(_estimate(grid, count, corrected, 0), grid)
-                changes.append(f"{100 * (((fitted - neutral)[longest] - premium) ** 2).mean() ** 0.5:.0f} {name}")
-        return (
-            f"In basis points of RMSE, the {maturity_label(longest)} premium would move by {' and by '.join(changes)}."
-        )
+                changes[name] = (fitted - neutral)[longest] - premium
+        return sensitivity_sentence(longest, changes)
 
     def plot(self) -> Figure:
         """The split of the longest yield, with a 90% band for its premium."""

@@ -16,6 +16,8 @@ from dnsts.curves.curve import forwards_between
 from dnsts.curves.fitting import CurveFits
 from dnsts.dns.fit import DNSFit
 from dnsts.errors import InputError
+from dnsts.io._formats import is_table
+from dnsts.io.reader import as_panel
 from dnsts.panel import YieldPanel, known_maturities, maturity_index, maturity_label, nearest_maturities
 from dnsts.results import Result, Summary
 
@@ -48,10 +50,16 @@ class Breakevens(Result):
         table = spot[nearest_maturities(spot.columns, (24, 60, 120))].rename(columns=maturity_label)
         return table.assign(**{"5Y in 5Y": self.forward()}) if {60, 120} <= set(spot.columns) else table
 
+    def to_frame(self) -> pd.DataFrame:
+        """The spot breakevens under labels such as 10Y, and five years in five years if the maturities allow it."""
+        return self.spot.rename(columns=maturity_label).join(self._headline().filter(like=" in "))
+
     def summary(self) -> Summary:
         table = self._headline()
         moments = table.agg(["count", "mean", "std", "min", "max"]).T.assign(last=table.iloc[-1])
+        latest = ", ".join(f"{value:.2f}% at {name}" for name, value in table.iloc[-1].dropna().items())
         notes = [
+            f"Breakeven inflation on {_time.label(table.index[-1])} is {latest}.",
             f"{len(table):,} dates, {_time.span(table.index)}; continuously compounded, in percent a year.",
             "Breakevens hold premia for inflation risk and liquidity as well as expected inflation.",
             *self.notes,
@@ -118,6 +126,7 @@ def breakevens(nominal: Curves, real: Curves, maturities: ArrayLike | None = Non
     >>> result.forward(60, 120).round(6).unique().tolist()
     [2.0]
     """
+    nominal, real = (as_panel(one) if is_table(one) else one for one in (nominal, real))
     first, second = _panel_of("nominal", nominal), _panel_of("real", real)
     if first.frequency != second.frequency or {first.sampling, second.sampling} == {"point", "average"}:
         raise InputError(

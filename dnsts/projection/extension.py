@@ -8,12 +8,14 @@ import pandas as pd
 
 from dnsts import _time
 from dnsts.errors import DataWarning, InputError
-from dnsts.panel import YieldPanel, known_maturities, maturity_label, require_panel
+from dnsts.io.reader import Yields, as_panel
+from dnsts.panel import YieldPanel, known_maturities, maturity_label
 
 
-def extended(panel: YieldPanel, later: YieldPanel) -> YieldPanel:
+def extended(panel: YieldPanel, later: Yields) -> YieldPanel:
     """`later` holds new dates, and may repeat earlier ones. Where it has revised a value, its own is used."""
-    old, new = panel.yields, require_panel(later).yields
+    later = as_panel(later)
+    old, new = panel.yields, later.yields
     new = new.set_axis(known_maturities(old.columns, new.columns), axis=1).reindex(columns=old.columns)
     for what in ("kind", "sampling"):
         ours, theirs = getattr(panel, what), getattr(later, what)

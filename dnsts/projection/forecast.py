@@ -60,6 +60,8 @@ class Forecast(Result):
         Draws paths from a random generator and a count.
     baseline, scenario
         For a forecast made by `given`: the one without the scenario, and the values that were fixed.
+    floor
+        A lower bound that the model puts on every yield.
     """
 
     model: str
@@ -75,6 +77,7 @@ class Forecast(Result):
     simulator: Callable[[np.random.Generator, int], Paths] | None = None
     baseline: Forecast | None = None
     scenario: pd.DataFrame | None = None
+    floor: float = -np.inf
 
     def __post_init__(self) -> None:
         for array in self.sample or ():
@@ -252,7 +255,8 @@ def _drawn_and_given(paths: Paths, fixed: pd.DataFrame, forecast: Forecast) -> t
 
 
 def _through(paths: Paths, fixed: pd.DataFrame, forecast: Forecast) -> Paths:
-    return Paths(*scenarios.conditioned(list(paths), *_drawn_and_given(paths, fixed, forecast)))
+    yields, variables = scenarios.conditioned(list(paths), *_drawn_and_given(paths, fixed, forecast))
+    return Paths(np.maximum(yields, min(forecast.floor, fixed.min(axis=None))), variables)
 
 
 def _under_scenario(rng: np.random.Generator, count: int, baseline: Forecast, fixed: pd.DataFrame) -> Paths:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from dnsts import _time
 from dnsts._checks import Array
 from dnsts._polynomials import largest_root
 from dnsts.projection.forecast import Paths
@@ -26,6 +27,22 @@ class Errors(NamedTuple):
     unseen: Array
     persistence: Array
     innovation_variance: Array
+
+
+def fitting_errors(residuals: pd.DataFrame, size: int, *, carry: bool) -> Errors:
+    """White errors; or, to `carry` the last ones on, an AR(1) for each maturity. The state has this `size`."""
+    residuals = _time.evenly_spaced(residuals)
+    variances = (residuals**2).mean()
+    variances = variances.fillna(variances.mean()).to_numpy()  # for a maturity that was never observed
+    zeros, unrelated = np.zeros(len(variances)), np.zeros((len(variances), size))
+    if not carry:
+        return Errors(zeros, unrelated, zeros, zeros, variances)
+    pairs = residuals.diff().notna()
+    rho = 1 - (residuals.diff() ** 2).sum() / ((residuals**2 + residuals.shift() ** 2)[pairs].sum() + 1e-300)
+    rho = rho.where(pairs.any(), 0).clip(0, 0.9999).to_numpy()
+    fading = rho ** residuals.notna().to_numpy()[::-1].argmax(axis=0)  # since each was last observed
+    last = residuals.ffill().iloc[-1].fillna(0).to_numpy()
+    return Errors(fading * last, unrelated, (1 - fading**2) * variances, rho, (1 - rho**2) * variances)
 
 
 class Moments(NamedTuple):

@@ -10,7 +10,7 @@ import pandas as pd
 from dnsts import _checks, _time
 from dnsts.panel import YieldPanel, nature_note
 from dnsts.projection.forecast import KNOWN_PARAMETERS, Forecast, centred
-from dnsts.projection.future import Errors, Future, Moments
+from dnsts.projection.future import Future, Moments
 from dnsts.projection.placement import Placement
 from dnsts.projection.shape import Shape
 
@@ -32,21 +32,6 @@ class Measurement:
         remedy = 'durations="par" (--durations par or --par) places them at their durations'
         remedy = remedy if self.recipe else 'kind="par" (--par) prices them as bonds'
         return nature_note(self.panel, as_zero=self.placement.kind == "their maturities", remedy=remedy)
-
-    def errors(self, size: int, *, carry: bool) -> Errors:
-        """White errors; or, to `carry` the last ones on, an AR(1) for each maturity. The state has this `size`."""
-        residuals = _time.evenly_spaced(self.residuals)
-        variances = (residuals**2).mean()
-        variances = variances.fillna(variances.mean()).to_numpy()  # for a maturity that was never observed
-        zeros, unrelated = np.zeros(len(variances)), np.zeros((len(variances), size))
-        if not carry:
-            return Errors(zeros, unrelated, zeros, zeros, variances)
-        pairs = residuals.diff().notna()
-        rho = 1 - (residuals.diff() ** 2).sum() / ((residuals**2 + residuals.shift() ** 2)[pairs].sum() + 1e-300)
-        rho = rho.where(pairs.any(), 0).clip(0, 0.9999).to_numpy()
-        fading = rho ** residuals.notna().to_numpy()[::-1].argmax(axis=0)  # since each was last observed
-        last = residuals.ffill().iloc[-1].fillna(0).to_numpy()
-        return Errors(fading * last, unrelated, (1 - fading**2) * variances, rho, (1 - rho**2) * variances)
 
     def forecast(
         self, model: str, states: pd.DataFrame, moments: Moments, future: Future | None, level: float, seed: int

@@ -2,21 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
-from scipy.linalg import fractional_matrix_power
 
-from dnsts import _checks, _limits, _plotting
-from dnsts._checks import Array
+from dnsts import _plotting
 from dnsts.curves.curve import forwards_between
-from dnsts.errors import EstimationError
-from dnsts.panel import known_maturities, maturity_index, maturity_label
-from dnsts.projection.shape import Shape
+from dnsts.panel import known_maturities, maturity_label
 from dnsts.results import Result, Summary
 
 if TYPE_CHECKING:
@@ -37,6 +31,7 @@ class TermPremium(Result):
     upper: pd.DataFrame | None = None
     level: float | None = None
     real_time: bool = False
+    _sensitivity: Callable[[], str] | None = None
 
     @property
     def premium(self) -> pd.DataFrame:
@@ -47,11 +42,19 @@ class TermPremium(Result):
         near, far = (self.premium[known_maturities(self.yields.columns, [months])[0]] for months in (start, end))
         return pd.Series(forwards_between(near, far, start, end), name="premium")
 
+    def to_frame(self) -> pd.DataFrame:
+        """A long table, with a row for each date and maturity."""
+        frames = {name: getattr(self, name) for name in ("yields", "expected", "premium", "lower", "upper")}
+        return pd.DataFrame({name: frame.stack() for name, frame in frames.items() if frame is not None})
+
     def summary(self) -> Summary:
         sample = "the data up to each date" if self.real_time else "the whole sample"
         note = f"Expectations use parameters from {sample}, and are sensitive to the factors' persistence."
         means = pd.DataFrame({name: getattr(self, name).mean() for name in ("yields", "expected", "premium")})
-        return Summary("Term premium", [note, *self.notes], {"Means by maturity in months": means})
+        notes = [note, *self.notes]
+        if self._sensitivity is not None:
+            notes.insert(1, self._sensitivity())
+        return Summary("Term premium", notes, {"Means by maturity in months": means})
 
     def plot(self) -> Figure:
         """The split of the longest yield through time."""
@@ -65,37 +68,3 @@ class TermPremium(Result):
         axis.set(ylabel=f"{maturity_label(longest)}, percent a year")
         axis.legend(frameon=False)
         return figure
-
-
-def split_curve(
-    states: pd.DataFrame,
-    intercept: Array,
-    transition: Array,
-    step: float,
-    shape: Shape,
-    maturities: ArrayLike,
-    nature: str,
-) -> TermPremium:
-    """The factors of the `shape` are the first `states`."""
-
-    def rates(months: Array) -> Array:
-        return np.column_stack([shape.offsets(months), shape.loadings(months)])
-
-    used = 1 + len(shape.names)
-    index, size = maturity_index(maturities), len(transition) + 1
-    months = np.maximum(_checks.months(index), 1e-9)
-    _checks.at_most("The longest maturity", months.max(), _limits.MONTHS)
-    monthly = np.vstack([np.eye(1, size), np.column_stack([intercept, transition])])
-    if step != 1:
-        monthly = fractional_matrix_power(monthly, 1 / step)
-        if not np.abs(monthly.imag).max() < 1e-6:
-            raise EstimationError("These dynamics have no monthly equivalent; use monthly data or one lag.")
-    weights = [np.pad(rates(np.ones(1))[0], (0, size - used))]
-    for _ in range(int(np.ceil(months.max())) - 1):
-        weights.append(weights[-1] @ monthly.real)
-    # A part of a month counts in part.
-    shares = (months[:, None] - np.arange(len(weights))).clip(0, 1) / months[:, None]
-    values = np.insert(states.to_numpy(), 0, 1.0, axis=1)
-    frames = values[:, :used] @ rates(months).T, values @ (shares @ np.array(weights)).T
-    yields, expected = (pd.DataFrame(frame, states.index, index) for frame in frames)
-    return TermPremium(yields, expected, (nature,))

@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from dnsts._checks import Array
 from dnsts.curves.loadings import FACTORS, SVENSSON_FACTORS, loading_array
+from dnsts.panel import maturity_index
 from dnsts.theory.afns import adjustment_weights
 
 
@@ -33,3 +36,14 @@ class Shape:
         if self.diffusion is None:
             return np.zeros(len(months))
         return np.asarray((adjustment_weights(months, np.array([self.phi]))[0] * self.diffusion).sum(axis=(1, 2)))
+
+    def zero_yields(self, states: pd.DataFrame, maturities: ArrayLike) -> pd.DataFrame:
+        """By date and maturity. The factors are the first `states`."""
+        index = maturity_index(maturities)
+        months, factors = np.maximum(index.to_numpy(dtype=float), 1e-9), states.to_numpy()[:, : len(self.names)]
+        return pd.DataFrame(self.offsets(months) + factors @ self.loadings(months).T, states.index, index)
+
+    def short_rate(self, size: int) -> Array:
+        """What multiplies (1, states) in the one-month rate, if there are `size` states."""
+        month = np.ones(1)
+        return np.r_[self.offsets(month), self.loadings(month)[0], np.zeros(size - len(self.names))]

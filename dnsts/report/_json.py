@@ -31,6 +31,8 @@ def _plain(value: Any) -> Any:
             "columns": list(map(str, flat.columns)),
             "rows": _plain(flat.astype(object).to_numpy().tolist()),
         }
+    if isinstance(value, pd.Series):
+        return _plain(value.to_frame())
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

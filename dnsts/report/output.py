@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 from dnsts._files import require_writable
+from dnsts.analysis.premia import PremiaAnalysis
 from dnsts.analysis.result import Analysis
 from dnsts.curves.fitting import CurveFits
 from dnsts.curves.trades import TradeFits
@@ -13,7 +14,7 @@ from dnsts.forecasting.outlook import Outlook
 from dnsts.forecasting.scores import Backtest
 from dnsts.projection.forecast import Forecast
 from dnsts.quotes.comparison import CurveComparison
-from dnsts.report import _analysis, _comparison, _curves, _forecasts
+from dnsts.report import _analysis, _comparison, _curves, _forecasts, _premia
 from dnsts.report._folder import write_folder
 from dnsts.report._json import to_json, versions
 from dnsts.report._page import render
@@ -27,11 +28,12 @@ _CONTENT = {
     Forecast: _forecasts.of_forecast,
     Outlook: _forecasts.of_outlook,
     Backtest: _forecasts.of_backtest,
+    PremiaAnalysis: _premia.content,
 }
 
 
 def write_report(
-    result: Analysis | CurveFits | TradeFits | CurveComparison | Forecast | Outlook | Backtest,
+    result: Analysis | CurveFits | TradeFits | CurveComparison | Forecast | Outlook | Backtest | PremiaAnalysis,
     folder: str | PathLike[str],
     *,
     inputs: Sequence[str | PathLike[str]] = (),

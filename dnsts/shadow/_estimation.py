@@ -17,32 +17,39 @@ _LOWER = np.tril_indices(3)
 
 @dataclass(frozen=True)
 class Likelihood:
-    """Of `forwards` (date, horizon). If `bounds` is None, one bound for all dates is the last parameter."""
+    """Of `forwards` (date, horizon).
+
+    If `bounds` is None, one bound for all dates is the last parameter, and it lies near `lowest`. The `first_root`
+    of the pricing dynamics is "under 1", with a mean; "1", without a drift; or "free", with a drift.
+    """
 
     forwards: Array
     horizons: Array
     bounds: Array | None
-    unit_root: bool
+    first_root: str
+    lowest: float
 
     def parameters(self, point: Array) -> Parameters:
         """The search moves the first factor's drift δ0 (1 − ρ1), which the data pin down better than δ0."""
         root = np.zeros((3, 3))
         root[_LOWER] = point[12:18]
-        rho1, delta0 = (1.0, 0.0) if self.unit_root else (expit(point[20]), point[21] / expit(-point[20]))
+        rho1, drift = 1.0, 0.0
+        if self.first_root != "1":
+            rho1, drift = 1 - point[20] if self.first_root == "free" else expit(point[20]), point[21]
         return Parameters(
             intercept=point[:3],
             transition=point[3:12].reshape(3, 3),
             shock_root=root,
             rho1=rho1,
             rho2=expit(point[18]),
-            delta0=delta0,
+            drift=drift,
             error_sd=_LEAST_ERROR_SD + np.exp(point[19]),
             bounds=np.full(len(self.forwards), self._bound(point[-1])) if self.bounds is None else self.bounds,
         )
 
     def _bound(self, position: float) -> float:
         """Where rates never came near a bound, the data would let it drift off without these limits."""
-        return float(min(0.0, np.nanmin(self.forwards)) - 0.25 + expit(position))
+        return float(self.lowest - 0.25 + expit(position))
 
     def filtered(self, point: Array) -> tuple[Array, Array, Array]:
         from dnsts.shadow._filter import run_filter
@@ -50,8 +57,8 @@ class Likelihood:
         with np.errstate(all="ignore"):
             p = self.parameters(point)
             terms, shocks = p.forward_terms(self.horizons.max() + 1)[self.horizons], p.shock_root @ p.shock_root.T
-            # With a unit root there is no δ0 to start from, so the level starts at the first forward rates.
-            level = np.nanmean(self.forwards[:12]) if self.unit_root else p.delta0
+            # Where there is no δ0 to start from, the level starts at the first forward rates.
+            level = p.drift / (1 - p.rho1) if self.first_root == "under 1" else np.nanmean(self.forwards[:12])
             dynamics, first = (p.intercept, p.transition, shocks), (np.array([level, 0, 0]), _FIRST_VARIANCES)
             return run_filter(self.forwards, p.bounds, terms, *dynamics, p.error_sd**2, *first)
 
@@ -62,7 +69,7 @@ class Likelihood:
     def start(self, rho1: float, rho2: float) -> Array:
         """From regressions of each date's forward rates on the loadings, with the bound ignored."""
         n, seen = self.horizons, np.isfinite(self.forwards)
-        rho1, delta0 = 1.0 if self.unit_root else rho1, np.nanmean(self.forwards[:, -1]) + 4
+        rho1, delta0 = 1.0 if self.first_root == "1" else rho1, np.nanmean(self.forwards[:, -1]) + 4
         loadings = np.column_stack([rho1**n, rho2**n, n * rho2 ** (n - 1.0)])
         rates = self.forwards - delta0 * (1 - rho1**n)
         rates = np.where(seen, rates, np.nanmean(rates, axis=0))
@@ -78,12 +85,12 @@ class Likelihood:
             logit(rho2),
             np.log(error_sd),
         ]
-        if not self.unit_root:
+        if self.first_root != "1":
             point += [logit(rho1), delta0 * (1 - rho1)]
         return np.array(point + ([-1.0] if self.bounds is None else []))
 
 
-def _whitening(likelihood: Likelihood, point: Array) -> Array:
+def whitening(likelihood: Likelihood, point: Array) -> Array:
     """Directions in which the likelihood is about equally curved, from the outer product of the dates' scores."""
     base = likelihood.filtered(point)[0]
     scores = np.array([likelihood.filtered(point + step)[0] - base for step in 1e-7 * np.eye(len(point))]) / 1e-7
@@ -96,7 +103,7 @@ def _whitening(likelihood: Likelihood, point: Array) -> Array:
 def climb(likelihood: Likelihood, point: Array, rounds: int = _ROUNDS) -> tuple[Array, bool]:
     """The optimum next to `point`, and whether a fresh round of the search gained nothing more there."""
     for _ in range(rounds):
-        axes, before = _whitening(likelihood, point), likelihood(point)
+        axes, before = whitening(likelihood, point), likelihood(point)
         result = minimize(
             lambda move, origin, axes: -likelihood(origin + axes @ move),
             np.zeros(len(point)),

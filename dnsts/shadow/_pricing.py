@@ -20,17 +20,12 @@ def above_bound(mean: Array, sd: Array, bound: Array | float) -> Array:
     return np.asarray(bound + sd * (z * ndtr(z) + np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)))
 
 
-def averages(monthly: Array, months: Array) -> Array:
-    """Along the last axis: the mean of the first `months` one-month rates, where a part of a month counts in part."""
-    months = np.maximum(months, 1e-9)[:, None]
-    return np.asarray(monthly @ ((months - np.arange(monthly.shape[-1])).clip(0, 1) / months).T)
-
-
 @dataclass(frozen=True)
 class Parameters:
     """x(t+1) = intercept + transition x(t) + shock_root ε.
 
-    For pricing, the first factor reverts to `delta0` with the root `rho1`, and the others have `rho2`.
+    For pricing, the first factor has the root `rho1` and the intercept `drift`, which is Wu and Xia's δ0 (1 − ρ1).
+    The other two have the root `rho2`.
     """
 
     intercept: Array
@@ -38,7 +33,7 @@ class Parameters:
     shock_root: Array
     rho1: float
     rho2: float
-    delta0: float
+    drift: float
     error_sd: float
     bounds: Array  # by date
 
@@ -47,7 +42,7 @@ class Parameters:
         n = np.arange(count)
         b = np.column_stack([self.rho1**n, self.rho2**n, n * self.rho2 ** (n - 1.0)])
         variances, totals = ((b @ self.shock_root) ** 2).sum(axis=1), (b.cumsum(axis=0) - b) @ self.shock_root
-        a = self.delta0 * (1 - b[:, 0]) - (totals**2).sum(axis=1) / 2400
+        a = self.drift * (b[:, 0].cumsum() - b[:, 0]) - (totals**2).sum(axis=1) / 2400
         return np.column_stack([a, np.sqrt(variances.cumsum() - variances), b])
 
     def forwards(self, states: Array, bounds: Array | float, count: int) -> Array:
@@ -63,7 +58,7 @@ class Parameters:
         drifts = loadings @ self.intercept
         return drifts.cumsum() - drifts + states @ loadings.T, loadings @ self.shock_root
 
-    def expected_short_rates(self, states: Array, count: int) -> Array:
+    def expected_short_rates(self, states: Array, bounds: Array | float, count: int) -> Array:
         means, responses = self.expected_shadow(states, count)
         variances = (responses**2).sum(axis=1)
-        return above_bound(means, np.sqrt(variances.cumsum() - variances), self.bounds[:, None])
+        return above_bound(means, np.sqrt(variances.cumsum() - variances), bounds)

@@ -9,25 +9,50 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.linalg import toeplitz
-from scipy.special import ndtri
+from scipy.special import ndtri, stdtr, stdtrit
 
 from dnsts import _checks, _limits, _plotting, _time
 from dnsts._checks import Array
 from dnsts._polynomials import largest_root
-from dnsts.panel import YieldPanel, maturity_index
+from dnsts.curves._zero_curves import ZeroCurves
+from dnsts.errors import EstimationError
+from dnsts.io._formats import Source
+from dnsts.io.reader import as_panel
+from dnsts.panel import YieldPanel, at_frequency, maturity_index
+from dnsts.projection.expectations import Expectations
+from dnsts.projection.extension import extended
+from dnsts.projection.forecast import KNOWN_PARAMETERS, PATHS, Forecast, affordable_paths
+from dnsts.projection.future import fitting_errors
+from dnsts.projection.persistence import VAR, Persistence
 from dnsts.projection.premium import TermPremium
 from dnsts.results import LikelihoodFit, Summary
+from dnsts.shadow import _data, _future, _inference
 from dnsts.shadow._estimation import Likelihood, climb
-from dnsts.shadow._pricing import SHADOW, Parameters, averages
+from dnsts.shadow._pricing import SHADOW, Parameters
+from dnsts.timeseries.hypothesis import LEVELS, HypothesisTest, outcome
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LONGEST = 120
-_LIFTOFF_MONTHS, _LIFTOFF_PATHS = 240, 1000
 _BOUND_SHIFT = 0.1
 _DEEPEST = 15
+_FACTORS = ["level", "slope", "curvature"]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What an estimate was made with. It used the first `estimated_on` months; later ones came by `update`."""
+
+    lower_bound: float | pd.Series | None
+    unit_root: bool
+    curves: ZeroCurves | None
+    lowest: float
+    estimated_on: int
+
+    def likelihood(self, forwards: pd.DataFrame) -> Likelihood:
+        rates, bounds = np.array(forwards.to_numpy(), order="C"), _data.bounds_on(forwards.index, self.lower_bound)
+        return Likelihood(rates, forwards.columns.to_numpy(), bounds, "1" if self.unit_root else "under 1", self.lowest)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,8 +63,20 @@ class ShadowRateFit(LikelihoodFit):
     forwards: pd.DataFrame
     converged: bool
     notes: tuple[str, ...]
-    _likelihood: Likelihood
+    _setting: Setting
     _point: Array
+
+    @property
+    def name(self) -> str:
+        return "Shadow rate, unit root" if self._setting.unit_root else "Shadow rate"
+
+    @cached_property
+    def _likelihood(self) -> Likelihood:
+        return self._setting.likelihood(self.forwards)
+
+    @cached_property
+    def _on_sample(self) -> Likelihood:
+        return self._setting.likelihood(self.forwards.iloc[: self._setting.estimated_on])
 
     @cached_property
     def _parameters(self) -> Parameters:
@@ -63,14 +100,29 @@ class ShadowRateFit(LikelihoodFit):
     def nobs(self) -> int:
         return int(self.forwards.notna().any(axis=1).sum())
 
+    def _named(self, point: Array) -> Array:
+        p = self._likelihood.parameters(point)
+        delta0 = np.nan if self._setting.unit_root else p.drift / (1 - p.rho1)
+        return np.array([p.rho1, p.rho2, delta0, p.error_sd, p.bounds[-1]])
+
     @property
     def params(self) -> pd.Series:
         """The pricing roots, the shadow rate's long-run mean under them, the errors' sd and the latest bound."""
-        p = self._parameters
-        delta0 = np.nan if self._likelihood.unit_root else p.delta0
-        return pd.Series(
-            {"rho1": p.rho1, "rho2": p.rho2, "delta0": delta0, "error_sd": p.error_sd, "lower_bound": p.bounds[-1]}
-        )
+        return pd.Series(self._named(self._point), ["rho1", "rho2", "delta0", "error_sd", "lower_bound"])
+
+    @cached_property
+    def _std_errors(self) -> Array:
+        return _inference.jackknife(self._on_sample, self._point, self._named)
+
+    @property
+    def std_errors(self) -> pd.Series:
+        """From a block jackknife, so they allow for persistent errors. NaN for a parameter that was given."""
+        return pd.Series(self._std_errors, self.params.index, name="std_error", copy=True)
+
+    @property
+    def factors(self) -> pd.DataFrame:
+        """The shadow rate is the level plus the slope."""
+        return pd.DataFrame(self._filtered[0], self.forwards.index, _FACTORS, copy=True)
 
     @property
     def lower_bound(self) -> pd.Series:
@@ -85,23 +137,29 @@ class ShadowRateFit(LikelihoodFit):
         half = ndtri((1 + _checks.between("level", level, 0, 1)) / 2) * np.sqrt(self._filtered[1] @ SHADOW @ SHADOW)
         return pd.DataFrame({"lower": self.shadow_rate - half, "upper": self.shadow_rate + half})
 
-    def term_premium(self, maturities: ArrayLike | None = None) -> TermPremium:
-        """The fitted zero yields and the mean expected short rate, which both respect each date's bound.
+    def term_premium(
+        self,
+        maturities: ArrayLike | None = None,
+        *,
+        level: float | None = None,
+        bias_correction: bool = False,
+        surveys: Source | None = None,
+        reps: int = 499,
+        seed: int = 0,
+        n_jobs: int | None = None,
+    ) -> TermPremium:
+        """As `Dynamics.term_premium`. The yields and the expected short rates both respect each date's bound.
 
         By default at the panel's maturities up to 10 years, which is as far as the model was fitted.
         """
         within = self.panel.maturities[self.panel.maturities <= _LONGEST]
-        index, p, states = (
-            maturity_index(within if maturities is None else maturities),
-            self._parameters,
-            self._filtered[0],
+        index, p, states = maturity_index(within if maturities is None else maturities), self._parameters, self.factors
+        zero = _future.model_yields(p, states.to_numpy(), p.bounds[:, None], _checks.months(index))
+        rates, persistence = _future.BoundedRates(p, states.to_numpy()), Persistence(states.to_numpy(), p.transition)
+        yields, notes = pd.DataFrame(zero, states.index, index), (*self._faults(), *self.notes)
+        return Expectations(states, VAR(p.intercept, p.transition), rates, persistence).split(
+            yields, notes, level, bias_correction, surveys, reps, seed, n_jobs
         )
-        months = _checks.months(index)
-        _checks.at_most("The longest maturity", months.max(), _limits.MONTHS)
-        count = int(np.ceil(months.max())) + 1
-        monthly = p.forwards(states, p.bounds[:, None], count), p.expected_short_rates(states, count)
-        yields, expected = (pd.DataFrame(averages(rates, months), self.forwards.index, index) for rates in monthly)
-        return TermPremium(yields, expected, (*self._faults(), *self.notes))
 
     @property
     def fitted(self) -> pd.DataFrame:
@@ -110,18 +168,72 @@ class ShadowRateFit(LikelihoodFit):
 
     def liftoff(self, *, seed: int = 0) -> pd.DataFrame:
         """For each date at the bound: the simulated months until the shadow rate first passes it, counted up to 240."""
-        at_bound = (self.shadow_rate < self.lower_bound).to_numpy()
-        means, responses = self._parameters.expected_shadow(self._filtered[0][at_bound], _LIFTOFF_MONTHS + 1)
+        at_bound, p = (self.shadow_rate < self.lower_bound).to_numpy(), self._parameters
         rng = np.random.default_rng(_checks.integer("seed", seed))
-        noise = sum(
-            rng.standard_normal((_LIFTOFF_PATHS, _LIFTOFF_MONTHS)) @ np.triu(toeplitz(response[:-1]))
-            for response in responses.T
-        )
-        rows = []
-        for mean, bound in zip(means, self._parameters.bounds[at_bound], strict=True):
-            months = 1 + np.cumprod(mean[1:] + noise < bound, axis=1)[:, :-1].sum(axis=1)
-            rows.append([months.mean(), *np.quantile(months, [0.5, 0.05, 0.95])])
+        rows = _future.months_to_liftoff(p, self._filtered[0][at_bound], p.bounds[at_bound], rng)
         return pd.DataFrame(rows, self.forwards.index[at_bound], ["mean", "median", "5%", "95%"], dtype=float)
+
+    def forecast(self, steps: int = 12, *, level: float = 0.95, seed: int = 0) -> Forecast:
+        """The panel's yields up to `steps` months ahead, from simulated paths on which none is under the last bound.
+
+        Each maturity's last fitting error fades as an AR(1), which also holds those beyond the fitted 10 years.
+        """
+        _checks.integer("steps", steps, 1, _limits.STEPS)
+        p, (_, states, covariances) = self._parameters, self._likelihood.filtered(self._point)
+        observed, months, par = self.panel.yields, self.panel.maturities, self.panel.kind == "par"
+        fitted = _future.model_yields(p, states, p.bounds[:, None], months, par)
+        errors = fitting_errors(observed.reindex(self.forwards.index) - fitted, 3, carry=True)
+        future = _future.BoundedFuture(p, states[-1], covariances[-1], errors, months, par, steps)
+        rng = np.random.default_rng(_checks.integer("seed", seed))
+        sample = future(rng, affordable_paths(PATHS, steps, len(months)))
+        dates = _time.future_dates(self.forwards.index, steps)
+        return Forecast(
+            model=self.name if self.converged else f"{self.name} (not converged)",
+            mean=pd.DataFrame(sample.yields.mean(axis=0), dates, observed.columns),
+            sd=pd.DataFrame(sample.yields.std(axis=0), dates, observed.columns),
+            factors=pd.DataFrame(sample.variables.mean(axis=0), dates, _FACTORS),
+            factor_sd=pd.DataFrame(sample.variables.std(axis=0), dates, _FACTORS),
+            level=_checks.between("level", level, 0, 1),
+            panel=self.panel,
+            notes=(KNOWN_PARAMETERS, f"No yield falls under the bound of {p.bounds[-1]:.2f}%.", *self._faults()),
+            sample=sample,
+            simulator=future,
+            floor=float(p.bounds[-1]),
+        )
+
+    def update(self, later: YieldPanel) -> ShadowRateFit:
+        """The same parameters, with the shadow rate run on through the `later` dates, as in `Dynamics.update`."""
+        panel = extended(self.panel, at_frequency(as_panel(later), "last"))
+        now, before = panel.yields, self.panel.yields.reindex(panel.dates)
+        changed = now[((now != before) & now.notna()).any(axis=1)]
+        forwards = self.forwards.reindex(_time.evenly_spaced(now).loc[self.forwards.index[0] :].index)
+        if (changed.count(axis=1) >= 4).any():
+            forwards.update(_data.forward_rates(replace(panel, yields=changed), self._setting.curves)[0])
+        return replace(self, panel=panel, forwards=forwards)
+
+    def unit_root_test(self) -> HypothesisTest:
+        """Test that the first pricing root is 1, as it is in Alfaro's transition.
+
+        The model is fitted again with that root free to pass 1, and with constant premia allowed. The
+        statistic is the root's distance from 1 over its jackknife standard error, against Student's t.
+        """
+        root, error = _inference.free_first_root(self._on_sample, self._point)
+        degrees = _inference.BLOCKS - 1
+        if np.isnan(error):
+            raise EstimationError("The fit with a free root reached no maximum, so it gives no test; fix the bound.")
+        statistic, dates = abs(root - 1) / error, self.forwards.index[: self._setting.estimated_on]
+        critical = stdtrit(degrees, 1 - np.array(list(LEVELS.values())) / 2)
+        return HypothesisTest(
+            name="Unit root in the shadow-rate model",
+            null="the first root of the pricing dynamics is 1",
+            **outcome(statistic, 2 * stdtr(degrees, -statistic), critical),
+            lags=0,
+            nobs=len(dates),
+            sample=_time.span(dates),
+            notes=[
+                f"The free root is {root:.5f}, with a standard error of {error:.5f} ({degrees} degrees of freedom)."
+            ],
+        )
 
     @cached_property
     def bound_sensitivity(self) -> pd.DataFrame:
@@ -151,24 +263,29 @@ class ShadowRateFit(LikelihoodFit):
             faults.append("The factors' VAR is explosive, so premia and times to lift-off are not reliable.")
         return faults
 
-    def summary(self) -> Summary:
-        rate, at_bound = self.shadow_rate, self.shadow_rate < self.lower_bound
-        notes = [
+    def _findings(self) -> list[str]:
+        rate, at_bound = self.shadow_rate.dropna(), self.shadow_rate < self.lower_bound
+        where = (
             f"The shadow rate is {rate.iloc[-1]:.2f}% on {_time.label(rate.index[-1])}. Its lowest was "
             f"{rate.min():.2f}%, on {_time.label(rate.idxmin())}, and it was under the bound in {at_bound.sum()} of "
-            f"{len(rate)} months.",
+            f"{len(rate)} months."
+        )
+        if not at_bound.any():
+            return [where, "Rates never reached the bound, so these data say little about it."]
+        lower, higher = self.bound_sensitivity.sub(rate, axis=0)[at_bound].mean()
+        return [
+            where,
+            f"In those months, a bound {_BOUND_SHIFT} points lower moves it by {lower:+.2f} points on average, "
+            f"and one that much higher by {higher:+.2f}.",
+        ]
+
+    def summary(self) -> Summary:
+        notes = [
+            *self._findings(),
             f"Log-likelihood {self.loglik:.2f}, with {self.n_params} parameters; the bound was "
             f"{'estimated' if self._likelihood.bounds is None else 'given'}.",
         ]
-        if at_bound.any():
-            lower, higher = self.bound_sensitivity.sub(rate, axis=0)[at_bound].mean()
-            notes.append(
-                f"In those months, a bound {_BOUND_SHIFT} points lower moves it by {lower:+.2f} points on average, "
-                f"and one that much higher by {higher:+.2f}."
-            )
-        else:
-            notes.append("Rates never reached the bound, so these data say little about it.")
-        tables = {"Parameters": self.params.to_frame("value").T}
+        tables = {"Parameters": pd.DataFrame({"estimate": self.params, "std_error": self.std_errors})}
         return Summary(f"Shadow rate of {self.panel.name}", [*notes, *self._faults(), *self.notes], tables)
 
     def plot(self) -> Figure:

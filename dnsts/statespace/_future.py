@@ -1,14 +1,11 @@
 """A state-space fit's `Future`."""
 
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
 import pandas as pd
 
 from dnsts._checks import Array
 from dnsts.errors import EstimationError
-from dnsts.projection.future import Errors, Future, matrix_root, recent_covariances
+from dnsts.projection.future import Errors, Future, fitting_errors, matrix_root, recent_covariances
 from dnsts.projection.measurement import Measurement
 from dnsts.statespace._likelihood import Likelihood
 from dnsts.statespace._matrices import System, systems
@@ -41,7 +38,7 @@ def future(
     parts, count, at = structure.parts_at(point), len(structure.months), structure.observed_at
     rho, variances, last = parts.error_ar, system.noise[:count], likelihood.data[-1, :count]
     if carry_errors and structure.errors == "white":
-        rho = measurement.errors(0, carry=True).persistence
+        rho = fitting_errors(measurement.residuals, 0, carry=True).persistence
     seen = np.isfinite(last)
     known, loadings = np.where(seen, last - system.offset[:count], 0), system.loadings[:count] * seen[:, None]
     shocks = np.broadcast_to(system.shocks, (steps, *system.shocks.shape))
@@ -58,11 +55,13 @@ def future(
     )
 
 
-def _drawn_dynamics(
-    rng: np.random.Generator, count: int, structure: Structure, point: Array, root: Array
+def drawn_dynamics(
+    rng: np.random.Generator, count: int, structure: Structure, point: Array, covariance: Array
 ) -> tuple[Array, Array]:
     """A draw that is not stationary is halved towards the estimate until it is."""
-    changes = rng.standard_normal((count, len(point))) @ root.T
+    if not np.isfinite(covariance).all():
+        raise EstimationError("The fit has no standard errors, so its parameter uncertainty cannot be counted.")
+    changes = rng.standard_normal((count, len(point))) @ matrix_root(covariance).T
     for attempt in range(12):
         with np.errstate(all="ignore"):
             system = systems(structure, point + changes)
@@ -71,14 +70,6 @@ def _drawn_dynamics(
             break
         changes[unstable] *= 0.5 if attempt < 10 else 0
     return system.intercept, system.transition
-
-
-def dynamics_draws(
-    structure: Structure, point: Array, covariance: Array
-) -> Callable[[np.random.Generator, int], tuple[Array, Array]]:
-    if not np.isfinite(covariance).all():
-        raise EstimationError("The fit has no standard errors, so its parameter uncertainty cannot be counted.")
-    return partial(_drawn_dynamics, structure=structure, point=point, root=matrix_root(covariance))
 
 
 def one_path(ahead: Future, rng: np.random.Generator) -> Array:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -17,21 +17,24 @@ from dnsts._checks import Array
 from dnsts.curves.loadings import phi_to_lambda
 from dnsts.dns import _plots
 from dnsts.errors import InputError
+from dnsts.io._formats import Source
 from dnsts.panel import YieldPanel
 from dnsts.projection import responses
+from dnsts.projection.expectations import Expectations, LinearRates
 from dnsts.projection.extension import extended
 from dnsts.projection.forecast import Forecast
 from dnsts.projection.future import forecast_name
 from dnsts.projection.measurement import Measurement
+from dnsts.projection.persistence import VAR, Persistence
 from dnsts.projection.placement import Placement
-from dnsts.projection.premium import TermPremium, split_curve
+from dnsts.projection.premium import TermPremium
 from dnsts.projection.shape import Shape
 from dnsts.results import LikelihoodFit, PanelFit, Summary
 from dnsts.statespace import _data, _diagnostics, _future, _parameters
 from dnsts.statespace._ascent import TOLERANCE, Optimum
 from dnsts.statespace._likelihood import Likelihood
 from dnsts.statespace._matrices import System
-from dnsts.statespace._structure import Parts, Structure
+from dnsts.statespace._structure import STRUCTURES, Parts, Structure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -278,8 +281,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit):
             self._likelihood, self._optimum.point, self._measurement, steps, volatility, carry_errors
         )
         if parameter_uncertainty:
-            draws = _future.dynamics_draws(self._structure, self._optimum.point, self._uncertainty.point_covariance)
-            future = replace(future, other_dynamics=draws)
+            future = replace(future, other_dynamics=self._drawn_dynamics)
         name = self.name if self.converged else f"{self.name} (not converged)"
         name = forecast_name(name, volatility, carry_errors, parameter_uncertainty)
         return self._measurement.forecast(name, self.filtered, future.moments(), future, level, seed)
@@ -301,13 +303,38 @@ class StateSpaceFit(LikelihoodFit, PanelFit):
         """As `Dynamics.variance_decomposition`."""
         return responses.variance_decomposition(self.transition.to_numpy()[None], self.covariance, steps)
 
-    def term_premium(self, maturities: ArrayLike | None = None) -> TermPremium:
-        """As `Dynamics.term_premium`, from the smoothed factors."""
-        months, structure = self.panel.maturities if maturities is None else maturities, self._structure
-        intercept, transition = self._system.intercept[: structure.n_variables], self.transition.to_numpy()
-        return split_curve(
-            self.factors, intercept, transition, structure.step, self._measurement.shape, months, self._nature
+    def term_premium(
+        self,
+        maturities: ArrayLike | None = None,
+        *,
+        level: float | None = None,
+        bias_correction: bool = False,
+        surveys: Source | None = None,
+        reps: int = 499,
+        seed: int = 0,
+        n_jobs: int | None = None,
+    ) -> TermPremium:
+        """As `Dynamics.term_premium`, from the smoothed factors, which the bootstrap takes as observed."""
+        structure, shape, states = self._structure, self._measurement.shape, self.factors
+        size, pattern = structure.n_variables, STRUCTURES[structure.dynamics][0]
+        estimate = VAR(self._system.intercept[:size], self.transition.to_numpy())
+        uncertainty: Any = self._drawn_factor_dynamics
+        if pattern != "none":
+            free = np.eye(size, dtype=bool) | (pattern == "full")
+            uncertainty = Persistence(states.to_numpy(), estimate.transition, structure.step, free)
+        rates = LinearRates(states.to_numpy(), shape.short_rate(size), structure.step)
+        yields = shape.zero_yields(states, self.panel.maturities if maturities is None else maturities)
+        return Expectations(states, estimate, rates, uncertainty).split(
+            yields, [self._nature], level, bias_correction, surveys, reps, seed, n_jobs
         )
+
+    def _drawn_dynamics(self, rng: np.random.Generator, count: int) -> tuple[Array, Array]:
+        covariance = self._uncertainty.point_covariance
+        return _future.drawn_dynamics(rng, count, self._structure, self._optimum.point, covariance)
+
+    def _drawn_factor_dynamics(self, rng: np.random.Generator, count: int) -> tuple[Array, Array]:
+        (intercepts, transitions), size = self._drawn_dynamics(rng, count), self._structure.n_variables
+        return intercepts[:, :size], transitions[:, :size, :size]
 
     @property
     def _nature(self) -> str:

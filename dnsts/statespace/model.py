@@ -16,7 +16,8 @@ from dnsts.curves.loadings import FORMS, given_phi
 from dnsts.dns.model import DNS
 from dnsts.dns.phi import least_squares_phi
 from dnsts.errors import ConvergenceWarning, EstimationError, InputError
-from dnsts.panel import YieldPanel, check_nature, require_panel
+from dnsts.io.reader import Yields, as_panel
+from dnsts.panel import check_nature
 from dnsts.statespace import _data, _diagnostics, _parameters, _search
 from dnsts.statespace._ascent import Optimum, Runners, finish
 from dnsts.statespace._likelihood import Likelihood
@@ -66,7 +67,7 @@ class StateSpaceDNS:
 
     def __init__(
         self,
-        panel: YieldPanel,
+        panel: Yields,
         dynamics: str = "var",
         *,
         form: str | None = None,
@@ -91,7 +92,8 @@ class StateSpaceDNS:
             _checks.choice(
                 "dynamics, with a fourth factor or macro variables,", dynamics, ("var", "ar", "independent", "rw")
             )
-        self.panel, self.dynamics, self.form, self.means = require_panel(panel), dynamics, form or forms[0], means
+        panel = as_panel(panel)
+        self.panel, self.dynamics, self.form, self.means = panel, dynamics, form or forms[0], means
         self.errors, self.variances, self.shape = errors, variances, shape
         self.kind = kind or (panel.kind if errors == "ar1" else None)
         self.sampling = sampling or (panel.sampling if errors == "ar1" else None)

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import dnsts
-from dnsts.premia import _persistence
+from dnsts.projection.persistence import Persistence, least_squares
 from dnsts.theory import simulate
 
 
@@ -77,8 +77,10 @@ def test_the_correction_removes_most_of_the_bias_of_an_autoregression():
 
     series = lfilter([1], [1, -0.9], np.random.default_rng(0).standard_normal((150, 150)))[:, 70:, None]
     series -= series.mean(axis=1, keepdims=True)
-    assert _persistence.least_squares(series).mean() - 0.9 < -0.035  # Kendall's bias is -(1 + 3 × 0.9) / 80
-    assert np.mean([_persistence.bias_corrected(one, 0) for one in series]) == pytest.approx(0.9, abs=0.015)
+    assert least_squares(series).mean() - 0.9 < -0.035  # Kendall's bias is -(1 + 3 × 0.9) / 80
+    assert np.mean([Persistence(one, least_squares(one)).corrected(0).transition for one in series]) == pytest.approx(
+        0.9, abs=0.015
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,7 +16,7 @@ TRUTH = Parameters(
     shock_root=np.diag([0.2, 0.3, 0.02]),
     rho1=0.997,
     rho2=0.95,
-    delta0=8,
+    drift=8 * 0.003,
     error_sd=0.05,
     bounds=np.zeros(MONTHS),
 )
@@ -54,20 +56,20 @@ def test_the_bound_the_roots_and_the_shadow_rate_are_recovered(simulated, fit):
 
 
 def test_far_from_the_bound_it_is_statsmodels_linear_filter(fit):
-    likelihood = type(fit._likelihood)(fit._likelihood.forwards, fit._likelihood.horizons, np.full(MONTHS, -1e3), False)
+    likelihood = replace(fit._likelihood, bounds=np.full(MONTHS, -1e3))
     p = likelihood.parameters(fit._point)
     terms, peer = p.forward_terms(121)[likelihood.horizons], KalmanFilter(7, 3, tolerance=0)
     peer.bind(likelihood.forwards.copy())
     peer["design"], peer["obs_intercept"], peer["obs_cov"] = terms[:, 2:], terms[:, 0], p.error_sd**2 * np.eye(7)
     peer["transition"], peer["state_intercept"] = p.transition, p.intercept
     peer["selection"], peer["state_cov"] = p.shock_root, np.eye(3)
-    peer.initialize_known(np.array([p.delta0, 0, 0]), np.diag([100, 100, 100 / 144]))
+    peer.initialize_known(np.array([fit.params["delta0"], 0, 0]), np.diag([100, 100, 100 / 144]))
     assert likelihood(fit._point) == pytest.approx(peer.loglike(), rel=1e-7)
 
 
 def test_expected_rates_are_those_of_simulated_paths():
     rng, states, rates = np.random.default_rng(0), np.tile([1.0, -1.5, 0], (40_000, 1)), []
-    expected = TRUTH.expected_short_rates(states[:MONTHS], 24)[0]
+    expected = TRUTH.expected_short_rates(states[:1], 0.0, 24)[0]
     for _ in range(24):
         rates.append(np.maximum(states[:, :2].sum(axis=1), 0).mean())
         states = TRUTH.intercept + states @ TRUTH.transition.T + rng.standard_normal(states.shape) @ TRUTH.shock_root.T

@@ -1,0 +1,235 @@
+"""`analyze_premia`: term premia by several models, the shadow rate and breakevens, from one panel."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import pandas as pd
+
+from dnsts import _checks
+from dnsts._warnings import silenced
+from dnsts.dns.phi import estimate_phi
+from dnsts.errors import DnstsWarning, EstimationError, InputError
+from dnsts.io._formats import Source, files_among
+from dnsts.io.reader import Yields, as_panel
+from dnsts.io.surveys import read_surveys
+from dnsts.panel import YieldPanel, maturity_label
+from dnsts.premia.acm import ACM, ACMFit
+from dnsts.premia.comparison import PremiumComparison, compare_premia
+from dnsts.premia.inflation import Breakevens, breakevens
+from dnsts.projection.premium import TermPremium
+from dnsts.results import Result, Summary
+from dnsts.shadow.fit import ShadowRateFit
+from dnsts.shadow.model import ShadowRate
+from dnsts.timeseries.hypothesis import HypothesisTest
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Part = TypeVar("Part")
+
+_NEAR_BOUND = 0.5
+_DNS_MONTHS = (3, 6, 12, 24, 36, 60, 84, 120)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PremiaAnalysis(Result):
+    """From `analyze_premia`. A part that could not be estimated is None, and `skipped` says why.
+
+    Attributes
+    ----------
+    acm, split
+        The leading model, and its premia with bands at each whole year.
+    daily, real_time
+        Its split of every date of a daily panel, and its premia from the data up to each month.
+    comparison
+        The longest premium by each model.
+    shadow, unit_root
+        The shadow-rate model, and its test of Alfaro's unit root.
+    """
+
+    panel: YieldPanel
+    acm: ACMFit | None
+    split: TermPremium | None
+    daily: TermPremium | None
+    real_time: TermPremium | None
+    comparison: PremiumComparison | None
+    shadow: ShadowRateFit | None
+    unit_root: HypothesisTest | None
+    breakevens: Breakevens | None
+    skipped: Mapping[str, str]
+    options: Mapping[str, Any]
+    files: tuple[str, ...]
+
+    @property
+    def findings(self) -> list[str]:
+        """The main results in sentences."""
+        sentences: list[str] = []
+        if self.acm is not None and self.split is not None:
+            sentences += [self.acm._headline(self.split), self.acm._sensitivity(), *self.acm._faults()]
+        if self.comparison is not None:
+            sentences.append(self.comparison.summary().notes[0])
+        if self.shadow is not None:
+            sentences += [*self.shadow._findings(), *self.shadow._faults()]
+        if (test := self.unit_root) is not None:
+            sentences.append(f"A unit root in its pricing dynamics is {test.verdict} (p = {test.pvalue:.3f}).")
+        if self.breakevens is not None:
+            sentences.append(self.breakevens.summary().notes[0])
+        return sentences + [f"{part} was left out. {reason}" for part, reason in self.skipped.items()]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """By the name of their CSV files."""
+        tables = {}
+        for name, split in (("premia", self.split), ("daily_premia", self.daily), ("real_time_premia", self.real_time)):
+            if split is not None:
+                tables[name] = split.to_frame()
+        if self.acm is not None and self.split is not None:
+            years = self.split.yields.columns
+            forwards = {
+                f"{maturity_label(start)} to {maturity_label(end)}": self.split.forward(start, end)
+                for start, end in pairwise(years)
+            }
+            tables["forward_premia"] = pd.DataFrame(forwards)
+            tables["expected_returns"] = self.acm.expected_returns[years]
+            tables["prices_of_risk"] = self.acm.prices_of_risk.rename_axis("factor")
+        if self.comparison is not None:
+            tables |= {"premia_by_model": self.comparison.premia, "models": self.comparison.table}
+        if (shadow := self.shadow) is not None:
+            tables["shadow_rate"] = pd.concat([shadow.shadow_rate, shadow.interval(), shadow.lower_bound], axis=1)
+            tables["liftoff"] = shadow.liftoff(seed=self.options["seed"])
+        if self.breakevens is not None:
+            tables["breakevens"] = self.breakevens.to_frame()
+        return {name: table for name, table in tables.items() if len(table)}
+
+    def summary(self) -> Summary:
+        tables = {} if self.comparison is None else {self.comparison.summary().title: self.comparison.table}
+        return Summary(f"Term premia of {self.panel.name}", self.findings, tables)
+
+    def plot(self) -> Figure:
+        """The premia by model, or else the shadow rate or the breakevens."""
+        parts: list[Any] = [self.comparison, self.shadow, self.breakevens]
+        return next(part for part in parts if part is not None).plot()
+
+
+def _other_models(model: ACM, chosen: ACMFit, seed: int) -> dict[str, Callable[[], Any]]:
+    """ACM with each treatment of its VAR that the leading one lacks, and two-stage DNS on the same zero yields."""
+    months = [month for month in _DNS_MONTHS if month <= model.longest]
+
+    def dns(dynamics: str) -> Any:
+        return estimate_phi(YieldPanel(chosen.grid[months], kind="zero")).fit.dynamics(dynamics)
+
+    others: dict[str, Callable[[], Any]] = {}
+    if chosen.bias_correction or chosen.surveys is not None:
+        others["ACM"] = model.fit
+    if not chosen.bias_correction or chosen.surveys is not None:
+        others["ACM, bias corrected"] = lambda: model.fit(bias_correction=True, seed=seed)
+    return others | {"DNS, VAR(1)": lambda: dns("var"), "DNS, random walks": lambda: dns("rw")}
+
+
+def analyze_premia(
+    panel: Yields,
+    *,
+    real: YieldPanel | None = None,
+    surveys: Source | None = None,
+    funds_rate: pd.Series | None = None,
+    bias_correction: bool = False,
+    n_factors: int = 5,
+    longest: int | None = None,
+    real_time: bool = False,
+    shadow: bool | None = None,
+    lower_bound: float | pd.Series | None = None,
+    level: float = 0.9,
+    reps: int = 499,
+    seed: int = 0,
+    n_jobs: int | None = None,
+) -> PremiaAnalysis:
+    """ACM's term premia with bands, beside those of other models; the shadow rate; and breakeven inflation.
+
+    Parameters
+    ----------
+    panel
+        Nominal yields.
+    real
+        Real yields, for `breakevens`.
+    surveys, funds_rate, bias_correction, n_factors, longest
+        As in `ACM` and `ACM.fit`.
+    real_time
+        Also estimate ACM afresh in each month of the second half of the sample.
+    shadow, lower_bound
+        Whether to fit `ShadowRate`, and its bound. By default it is fitted if a bound is given, or if some yield
+        was under 0.5% in twelve months or more.
+    level, reps, seed, n_jobs
+        Of the bands.
+
+    Returns
+    -------
+    PremiaAnalysis
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> result = analyze_premia(dnsts.datasets.us_monthly().select("1982", "2007"), reps=99)
+    >>> result.comparison.premia.columns.tolist()
+    ['ACM', 'ACM, bias corrected', 'DNS, VAR(1)', 'DNS, random walks']
+    """
+    panel, skipped = as_panel(panel), {}
+    _checks.between("level", level, 0, 1)
+    if shadow is False and lower_bound is not None:
+        raise InputError("A lower_bound is for the shadow rate, which was switched off; drop one of the two.")
+    table = None if surveys is None else read_surveys(surveys)
+
+    def attempt(part: str, work: Callable[[], Part]) -> Part | None:
+        try:
+            return work()
+        except EstimationError as error:
+            skipped[part] = str(error)
+            return None
+
+    inflation = None if real is None else breakevens(panel, real)
+    model = ACM(panel, n_factors=n_factors, longest=longest, funds_rate=funds_rate)
+    acm = attempt("ACM", lambda: model.fit(bias_correction=bias_correction, surveys=table, seed=seed))
+    split = daily = past = None
+    models: dict[str, Any] = {}
+    if acm is not None:
+        years = sorted({*range(12, model.longest + 1, 12), model.longest})
+        split = models[acm.name] = acm.term_premium(years, level=level, reps=reps, seed=seed, n_jobs=n_jobs)
+        if panel.step_months < 1:
+            daily = acm.term_premium(years, on=panel)
+        if real_time:
+            each_month = partial(model.real_time, maturities=years, bias_correction=bias_correction, seed=seed)
+            past = attempt("Real time", partial(each_month, n_jobs=n_jobs))
+            models["ACM in real time"] = past
+        with silenced(DnstsWarning):  # the leading model has warned of whatever these share with it
+            models |= {name: attempt(name, work) for name, work in _other_models(model, acm, seed).items()}
+    if shadow is None:
+        shadow = lower_bound is not None or (model.panel.yields.min(axis=1) < _NEAR_BOUND).sum() >= 12
+    bounded = attempt("The shadow rate", lambda: ShadowRate(panel, lower_bound=lower_bound).fit()) if shadow else None
+    test = None if bounded is None else attempt("The unit-root test", bounded.unit_root_test)
+    models["Shadow rate"] = bounded
+    models = {name: one for name, one in models.items() if one is not None}
+    if not models and inflation is None:
+        raise EstimationError(skipped["ACM"])
+    options: dict[str, Any] = {
+        "bias_correction": bias_correction,
+        "surveys": table is not None,
+        "funds_rate": funds_rate is not None,
+    }
+    return PremiaAnalysis(
+        panel=panel,
+        acm=acm,
+        split=split,
+        daily=daily,
+        real_time=past,
+        comparison=compare_premia(models, model.longest) if models else None,
+        shadow=bounded,
+        unit_root=test,
+        breakevens=inflation,
+        skipped=skipped,
+        options=options
+        | {"n_factors": n_factors, "longest": model.longest, "level": level, "reps": reps, "seed": seed},
+        files=(*panel.files, *(real.files if real else ()), *files_among(surveys)),
+    )

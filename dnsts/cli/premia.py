@@ -1,0 +1,98 @@
+"""`dnsts premia`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import dnsts
+from dnsts.cli import _options
+
+_ONLY_FOR_YIELDS = ("maturity_unit", "unit", "duplicates", "kind", "sampling", "where", "date")
+_SHORTEST_REAL_MONTHS = 24  # inflation-linked curves are fitted to no shorter bonds
+_USUAL_LONGEST = 120
+
+
+def _panel(files: list[Path] | None, columns: str | None, shortest: int, context: typer.Context) -> "dnsts.YieldPanel":
+    """From the curves' parameters if the files have them, unless columns of yields were asked for."""
+    from dnsts.io.parameters import holds_parameters
+
+    given, paths = context.params, _options.expanded(files or [])
+    if columns is None and paths and paths[0].is_file() and holds_parameters(paths[0], given["encoding"]):
+        _options.refuse_options(context, _ONLY_FOR_YIELDS, "to a file of curve parameters")
+        options = {name: given[name] for name in ("compounding", "sheet", "date_order", "encoding")}
+        # The shadow-rate model's longest forward rate ends a month after ten years.
+        panel = dnsts.panel_from_params(
+            paths, range(shortest, max(given["longest"] or 0, _USUAL_LONGEST + 1) + 1), **options
+        )
+    else:
+        _options.refuse_options(context, ("compounding",), "to a file of yields")
+        panel = _options.read_files(files, context, columns=columns)
+    panel = panel.select(given["start"], given["end"])
+    _options.report_reading(panel)
+    return panel
+
+
+def _one_series(option: str, path: Path, context: typer.Context) -> Any:
+    table = dnsts.read_series(path, date_order=context.params["date_order"], encoding=context.params["encoding"])
+    if table.shape[1] != 1:
+        raise dnsts.InputError(f"{option} takes a file with dates and one series; {path} has {table.shape[1]}.")
+    return table.iloc[:, 0]
+
+
+def _bound(text: str | None, context: typer.Context) -> Any:
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return _one_series("--lower-bound", Path(str(text)), context)
+
+
+@_options.reads_yields
+def premia(
+    context: typer.Context,
+    files: Annotated[
+        list[Path] | None, Argument(help="Nominal yields or published curve parameters; else the bundled sample.")
+    ] = None,
+    out: _options.Out = Path("dnsts-output"),
+    real: Annotated[list[Path] | None, Option(help="Real yields or their parameters, for breakevens.")] = None,
+    real_columns: Annotated[str | None, Option(help="The headings of the real yields, in --real or FILES.")] = None,
+    surveys: Annotated[Path | None, Option(help="Survey forecasts of the short rate, to anchor to.")] = None,
+    funds_rate: Annotated[Path | None, Option(help="The funds rate, for the New York Fed's short rate.")] = None,
+    bias_correction: Annotated[bool, Option("--bias-correction", help="Correct the leading model's VAR.")] = False,
+    factors: Annotated[int, Option(help="ACM's principal components, at most.")] = 5,
+    longest: Annotated[int | None, Option(help="The longest maturity in months. Default: 120.")] = None,
+    real_time: Annotated[bool, Option("--real-time", help="Add estimates that use only the past.")] = False,
+    shadow: Annotated[bool | None, Option(help="Fit the shadow rate. Default: if rates were near zero.")] = None,
+    lower_bound: Annotated[
+        str | None, Option(help="In percent, or a file of bounds by date. Default: estimated.")
+    ] = None,
+    compounding: Annotated[str | None, Option(help="Of curve parameters: continuous or annual.")] = None,
+    level: Annotated[float, Option(help="Of the bands.")] = 0.9,
+    reps: Annotated[int, Option(help="Draws of the bands' bootstrap.")] = 499,
+    seed: _options.Seed = 0,
+    jobs: _options.Jobs = -1,
+) -> None:
+    """Estimate term premia by several models, the shadow rate and breakevens, and write a report."""
+    given, bound = context.params, _bound(lower_bound, context)
+    panel, real_panel = _panel(files, given["columns"], 1, context), None
+    if real or real_columns:
+        real_panel = _panel(real or files, real_columns, _SHORTEST_REAL_MONTHS, context)
+    result = dnsts.analyze_premia(
+        panel,
+        real=real_panel,
+        surveys=surveys and dnsts.read_surveys(surveys, date_order=given["date_order"], encoding=given["encoding"]),
+        funds_rate=funds_rate and _one_series("--funds-rate", funds_rate, context),
+        bias_correction=bias_correction,
+        n_factors=factors,
+        longest=longest,
+        real_time=real_time,
+        shadow=shadow,
+        lower_bound=bound,
+        level=level,
+        reps=reps,
+        seed=seed,
+        n_jobs=jobs,
+    )
+    inputs = [path for path in (surveys, funds_rate, lower_bound) if path]
+    typer.echo(f"{result}\n\nReport: {dnsts.write_report(result, out, inputs=inputs)}")

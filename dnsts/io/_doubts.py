@@ -1,0 +1,110 @@
+"""Checks that a table was read plausibly. Each doubt names the option that settles it."""
+
+import re
+import shlex
+from collections.abc import Iterator
+
+import numpy as np
+
+from dnsts import _time
+from dnsts.errors import ReadError
+from dnsts.io import _pairs
+from dnsts.io._dates import tokenize
+from dnsts.io._layouts import NO_MATURITY, Found
+from dnsts.io._maturities import is_bare, term_of
+from dnsts.io._publishers import code_of
+from dnsts.io._request import Request, Series
+from dnsts.io._values import parse_numbers
+from dnsts.panel import looks_like_years, maturity_label
+
+_LONGEST_MONTHS = 1800
+_SHORT_CURVE_MONTHS = 36
+
+
+def _by_hand(series: list[Series]) -> str:
+    """The option that gives these series' maturities, filled in as they were read."""
+    pairs = [f"{one.heading.replace(',', '?')}={maturity_label(one.months or 0)}" for one in series]
+    return f"--columns {shlex.quote(','.join(pairs[:30]))} (a mapping in Python)"
+
+
+def _is_usual_in_days(months: float) -> bool:
+    days = round(_time.months_to_days(months))
+    return months % 1 == 0 or days % 7 == 0 or days in (1, 15, 45)
+
+
+def _of_maturities(series: list[Series], request: Request) -> Iterator[str]:
+    open_ = [one for one in series if request.is_open(*one.names)]
+    for one in open_:
+        if (one.months or 0) > _LONGEST_MONTHS:
+            remedy = "another --maturity-unit" if is_bare(one.heading) else f"the right ones in {_by_hand(open_)}"
+            raise ReadError(f"{one.heading[:60]!r} would be {(one.months or 0) / 12:g} years; give {remedy}.")
+    terms = [term_of(one.heading) for one in open_]
+    guessed = [term for term in terms if term and term.guessed]
+    remedy = f"confirm or correct them with {_by_hand(open_)}."
+    if any(term.letters == "d" and not _is_usual_in_days(term.months) for term in guessed) or any(
+        re.search(r"(?i)[a-z]0[0-9]{2}y", one.heading)
+        for one, term in zip(open_, terms, strict=True)
+        if term and term.guessed
+    ):
+        raise ReadError(f"codes such as {open_[0].heading!r} give maturities that are unlikely to be meant; {remedy}")
+    short = all(
+        len(term.letters) == 1 and term.letters != "y" and term.months <= _SHORT_CURVE_MONTHS for term in guessed
+    )
+    if len(guessed) == len(series) > 2 and short:
+        yield f"the maturities are guessed from codes alone, and all lie within three years; {remedy}"
+    unlabelled = request.usual_unit and not request.maturity_unit
+    numbers = [one.months or 0 for one in open_ if is_bare(one.heading)]
+    as_written = [float(re.sub(r"^\D+", "", one.heading).replace(",", ".")) for one in open_ if is_bare(one.heading)]
+    if unlabelled and np.allclose(numbers, as_written, atol=1e-5) and (doubt := looks_like_years(numbers)):
+        yield doubt
+
+
+def _stem(heading: str) -> str:
+    return re.sub(r"[0-9.,]+.*", "", heading.lower()).strip()
+
+
+def _of_columns_left_out(found: Found, stems: set[str]) -> Iterator[str]:
+    """A column whose heading is empty, or is built like those that were read, and whose values could be yields."""
+    table, suspects = found.table, []
+    for series, reason in found.passed:
+        heading = series.aliases[0] if len(series.aliases) == 1 else series.heading
+        alike = re.search("[0-9]", heading) and _stem(heading) in stems and not tokenize(heading)
+        if reason != NO_MATURITY or code_of(heading)[0].holds or not (alike or not series.aliases):
+            continue
+        values = parse_numbers(table.cells[table.rows[series.at], series.column])[0]
+        values = values[np.isfinite(values)]
+        if (values % 1).any() and np.abs(values).max() < 100:
+            suspects.append(series)
+    if not suspects:
+        return
+    empty = [one for one in found.series if not any(table.cells[table.rows[one.at], one.column])]
+    if empty and (unheaded := [one for one in suspects if not one.aliases]):
+        raise ReadError(
+            f"{unheaded[0].heading} has numbers but no heading, and {empty[-1].heading!r} has no numbers, so the "
+            "headings seem to be shifted; remove the stray separator or empty cell in their row."
+        )
+    names = ", ".join(repr(one.heading) for one in suspects[:6])
+    example = shlex.quote(f"*,{suspects[0].heading}=3M")
+    yield f"left out {names}, with values like yields but no maturity; to read one, give it as in --columns {example}."
+
+
+def _of_dates(found: Found, request: Request) -> Iterator[str]:
+    table = found.table
+    if request.date_column is not None or table.turned or not found.series:
+        return
+    for column in _pairs.other_date_columns(table):
+        if _pairs.differing_dates(table, column):
+            ours, theirs = (table.heading(at) for at in (table.date_column, column))
+            doubt = f"the dates under {ours!r} and {theirs!r} differ; say which are the yields' with --date-column"
+            if min(series.column for series in found.series) < column < max(series.column for series in found.series):
+                raise ReadError(f"{doubt} (date_column= in Python).")
+            yield f"{doubt}. Those under {ours!r} were used."
+
+
+def doubts(tables: list[Found], request: Request) -> Iterator[str]:
+    """Sentences to warn of. What is almost surely wrong is an error."""
+    read = [series for found in tables for series in found.series]
+    yield from _of_maturities(read, request)
+    for found in tables:
+        yield from _of_columns_left_out(found, {_stem(series.heading) for series in read})
+        yield from _of_dates(found, request)

@@ -1,0 +1,117 @@
+"""The term premia of several models, side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from dnsts import _plotting, _time
+from dnsts.errors import InputError
+from dnsts.panel import known_maturities, maturity_label
+from dnsts.projection.premium import TermPremium
+from dnsts.results import Result, Summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PremiumComparison(Result):
+    """From `compare_premia`.
+
+    Attributes
+    ----------
+    premia
+        At `maturity`, with a row for each date and a column for each model.
+    lower, upper
+        The bands of those models that have them.
+    """
+
+    maturity: float
+    premia: pd.DataFrame
+    lower: pd.DataFrame
+    upper: pd.DataFrame
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Each model on the dates that all cover: its moments, its latest premium, and its distance from the first."""
+        shared = self.premia.dropna()
+        gaps, last = shared.sub(shared.iloc[:, 0], axis=0), shared.index[-1]
+        columns = {"mean": shared.mean(), "sd": shared.std(), "latest": shared.loc[last]}
+        if self.lower.size:
+            columns |= {"lower": self.lower.loc[last], "upper": self.upper.loc[last]}
+        columns |= {"rmse_bp": 100 * (gaps**2).mean() ** 0.5, "correlation": shared.corr().iloc[0]}
+        return pd.DataFrame(columns, shared.columns).rename_axis("model")
+
+    def summary(self) -> Summary:
+        shared, name = self.premia.dropna(), maturity_label(self.maturity)
+        latest, spread = shared.iloc[-1], shared.max(axis=1) - shared.min(axis=1)
+        notes = [
+            f"On {_time.label(shared.index[-1])} the {name} premium lies between {latest.min():.2f} points "
+            f"({latest.idxmin()}) and {latest.max():.2f} ({latest.idxmax()}). Over {_time.span(shared.index)} the "
+            f"highest and the lowest are {spread.mean():.2f} points apart on average: that much depends on the model.",
+            f"The RMSE and the correlation are against {shared.columns[0]}.",
+        ]
+        return Summary(f"{name} term premia compared", notes, {"On the dates that all cover": self.table})
+
+    def plot(self) -> Figure:
+        """The premia through time, with the first model's band."""
+        figure, (axis,) = _plotting.subplots(height=4)
+        for name, premium in self.premia.items():
+            axis.plot(premium, lw=0.9, label=_plotting.plain(name))
+        if (first := self.premia.columns[0]) in self.lower:
+            axis.fill_between(self.lower.index, self.lower[first], self.upper[first], color="C0", alpha=0.15, lw=0)
+        axis.set(ylabel=f"{maturity_label(self.maturity)} premium, points")
+        _plotting.side_legend(axis)
+        return figure
+
+
+def _columns(name: str, model: Any, maturity: float) -> pd.DataFrame:
+    """The premium, and its limits if it has them."""
+    if isinstance(model, pd.Series) and isinstance(model.index, pd.DatetimeIndex):
+        return model.sort_index().to_frame("premium")
+    if hasattr(model, "term_premium"):
+        model = model.term_premium([maturity])
+    if not isinstance(model, TermPremium):
+        raise InputError(f"{name!r} must be a fitted dynamic model, a TermPremium or a Series indexed by date.")
+    column = known_maturities(model.yields.columns, [maturity])[0]
+    frames = {part: getattr(model, part) for part in ("premium", "lower", "upper")}
+    return pd.DataFrame({part: frame[column] for part, frame in frames.items() if frame is not None})
+
+
+def compare_premia(models: Mapping[str, Any], maturity: float = 120) -> PremiumComparison:
+    """The term premia of several models in one table and one plot.
+
+    Parameters
+    ----------
+    models
+        By name: fitted dynamic models, results of their `term_premium`, or published premia as Series by date.
+        If their frequencies differ, each is taken at its last date in each period of the coarsest.
+    maturity
+        In months.
+
+    Returns
+    -------
+    PremiumComparison
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> panel = dnsts.datasets.us_monthly().select("1990")
+    >>> models = {"ACM": dnsts.ACM(panel).fit(), "VAR": dnsts.DNS(panel, durations="par").fit().dynamics("var")}
+    >>> compare_premia(models).premia.columns.tolist()
+    ['ACM', 'VAR']
+    """
+    if not isinstance(models, Mapping) or not models:
+        raise InputError('models must map names to models, as in {"ACM": acm_fit, "VAR": dynamics}.')
+    frames = {str(name): _columns(name, model, maturity) for name, model in models.items()}
+    period = max((_time.frequency_of(frame.index) for frame in frames.values()), key=lambda one: one.months).period
+    joined = pd.concat({name: f.groupby(f.index.to_period(period)).last() for name, f in frames.items()}, axis=1)
+    joined = joined.sort_index().to_timestamp().rename_axis("date").swaplevel(axis=1)
+    if joined["premium"].dropna().empty:
+        raise InputError("The models have no date in common.")
+    lower, upper = (joined[part] if part in joined else joined.iloc[:, :0] for part in ("lower", "upper"))
+    return PremiumComparison(maturity, joined["premium"].dropna(how="all"), lower, upper)

@@ -1,0 +1,155 @@
+"""What a dynamic model expects of the short rate, and the term premia that follow, with bands."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import fractional_matrix_power
+
+from dnsts import _checks, _limits
+from dnsts._checks import Array
+from dnsts._parallel import run_tasks
+from dnsts._polynomials import largest_root
+from dnsts.errors import EstimationError
+from dnsts.io._formats import Source
+from dnsts.io.surveys import read_surveys
+from dnsts.panel import maturity_label
+from dnsts.projection.anchoring import MeanRates, anchored
+from dnsts.projection.persistence import VAR, Persistence
+from dnsts.projection.premium import TermPremium
+
+_ANCHORING_DRAWS = 499
+_CELLS_AT_ONCE = 10_000_000
+
+
+def month_shares(months: Array) -> Array:
+    """(maturity, month): the weights that average one-month rates. A part of a month counts in part."""
+    months = np.maximum(months, 1e-9)[:, None]
+    _checks.at_most("The longest maturity", months.max(), _limits.MONTHS)
+    return np.asarray((months - np.arange(np.ceil(months.max()))).clip(0, 1) / months)
+
+
+@dataclass(frozen=True)
+class LinearRates:
+    """The `MeanRates` of a short rate that is `short_rate` @ (1, states), where a step of the VAR is `step` months."""
+
+    states: Array
+    short_rate: Array
+    step: float = 1.0
+
+    def _monthly(self, var: VAR) -> Array:
+        """What takes (1, states) a month on."""
+        size = var.transition.shape[-1] + 1
+        matrices = np.zeros((*var.intercept.shape[:-1], size, size))
+        matrices[..., 0, 0], matrices[..., 1:, 0], matrices[..., 1:, 1:] = 1, *var
+        if self.step == 1:
+            return matrices
+        powers = np.array([fractional_matrix_power(one, 1 / self.step) for one in matrices.reshape(-1, size, size)])
+        if matrices.ndim == 2 and not np.abs(powers.imag).max() < 1e-6:
+            raise EstimationError("These dynamics have no monthly equivalent; use monthly data or one lag.")
+        return powers.real.reshape(matrices.shape)
+
+    def __call__(self, var: VAR, months: Array, rows: Array) -> Array:
+        monthly, shares = self._monthly(var), month_shares(months)
+        weights = [np.broadcast_to(self.short_rate, monthly.shape[:-1])[..., None, :]]
+        for _ in range(shares.shape[1] - 1):
+            weights.append(weights[-1] @ monthly)
+        loadings = shares @ np.concatenate(weights, axis=-2)
+        return np.asarray(np.insert(self.states[rows], 0, 1.0, axis=1) @ loadings.swapaxes(-1, -2))
+
+
+def with_bands(
+    split: TermPremium,
+    expected: Callable[[Array], Array],
+    level: float,
+    count: int,
+    n_jobs: int | None,
+) -> TermPremium:
+    """`expected` gives (draw, date, maturity) for some rows of the split's dates, from `count` draws."""
+    tail, yields = (1 - _checks.between("level", level, 0, 1)) / 2, split.yields
+    parts = np.array_split(np.arange(len(yields)), min(len(yields), 1 + count * yields.size // _CELLS_AT_ONCE))
+    work = partial(_quantiles, expected=expected, probabilities=[1 - tail, tail])
+    high, low = np.concatenate(run_tasks(work, parts, description="Bands", n_jobs=n_jobs, threads=True), axis=1)
+    return replace(split, lower=yields - high, upper=yields - low, level=level)
+
+
+def _quantiles(rows: Array, expected: Callable[[Array], Array], probabilities: list[float]) -> Array:
+    return np.asarray(np.quantile(expected(rows), probabilities, axis=0))
+
+
+@dataclass(frozen=True)
+class Expectations:
+    """A model's `states`, their `estimate`d VAR, and the `mean_rates` that any VAR would imply.
+
+    `uncertainty` is a `Persistence` if the model leaves its roots free. If it fixes the largest at 1, it is a
+    function of a random generator and a count that draws the other coefficients around their estimates.
+    """
+
+    states: pd.DataFrame
+    estimate: VAR
+    mean_rates: MeanRates
+    uncertainty: Persistence | Callable[[np.random.Generator, int], tuple[Array, Array]]
+
+    def _draws(self, count: int, seed: int) -> VAR:
+        if isinstance(self.uncertainty, Persistence):
+            return self.uncertainty.draws(count, seed)
+        return VAR(*self.uncertainty(np.random.default_rng(seed), count))
+
+    def revised(
+        self, bias_correction: bool, surveys: Source | None, reps: int, seed: int
+    ) -> tuple[VAR, VAR, list[str]]:
+        """The VAR to use, `reps` draws around it, and sentences on what was done to it."""
+        var, notes, persistence = self.estimate, [], self.uncertainty
+        _checks.integer("seed", seed)
+        if bias_correction and isinstance(persistence, Persistence):
+            var = persistence.corrected(seed)
+            before, after = (largest_root(one.transition) for one in (self.estimate, var))
+            notes.append(f"The correction for bias takes the VAR's largest root from {before:.4f} to {after:.4f}.")
+        elif bias_correction:
+            notes.append("The model fixes its largest root at 1, so there is no bias in that root to correct.")
+        if surveys is None:
+            return var, self._draws(reps, seed) if reps else var, notes
+        limit = persistence.largest_root if isinstance(persistence, Persistence) else 1 + 1e-9
+        draws, table = self._draws(max(reps, _ANCHORING_DRAWS), seed), read_surveys(surveys)
+        var, draws, note = anchored(var, draws, limit, self.mean_rates, self.states, table, seed)
+        return var, VAR(draws.intercept[:reps], draws.transition[:reps]), [*notes, note]
+
+    def split(
+        self,
+        yields: pd.DataFrame,
+        notes: Sequence[str],
+        level: float | None,
+        bias_correction: bool,
+        surveys: Source | None,
+        reps: int,
+        seed: int,
+        n_jobs: int | None,
+    ) -> TermPremium:
+        """The model's zero `yields`, on the dates of the states, as expectations and premia."""
+        count = 0 if level is None else _checks.integer("reps", reps, 19, _limits.DRAWS)
+        var, draws, done = self.revised(bias_correction, surveys, count, seed)
+        months = yields.columns.to_numpy(dtype=float)
+        expected = pd.DataFrame(self.mean_rates(var, months, np.arange(len(yields))), yields.index, yields.columns)
+        sensitivity = partial(self._sensitivity, expected[yields.columns.max()])
+        result = TermPremium(yields, expected, (*notes, *done), _sensitivity=sensitivity)
+        if level is None:
+            return result
+        return with_bands(result, partial(self.mean_rates, draws, months), level, count, n_jobs)
+
+    def _sensitivity(self, expected: pd.Series) -> str:
+        size, months = len(self.estimate.intercept), np.array([float(expected.name)])
+        others = {"if the factors were random walks": VAR(np.zeros(size), np.eye(size))}
+        if isinstance(self.uncertainty, Persistence) and (later := self.uncertainty.on_later_half()):
+            others["with a VAR from the later half of the sample"] = later
+        changes = {}
+        for name, var in others.items():
+            stacked = VAR(var.intercept[None], var.transition[None])
+            changes[name] = self.mean_rates(stacked, months, np.arange(len(expected)))[0, :, 0] - expected
+        return sensitivity_sentence(months[0], changes)
+
+
+def sensitivity_sentence(months: float, changes: dict[str, pd.Series]) -> str:
+    sizes = [f"{100 * (change**2).mean() ** 0.5:.0f} {name}" for name, change in changes.items()]
+    return f"In basis points of RMSE, the {maturity_label(months)} premium would move by {' and by '.join(sizes)}."
