@@ -6,6 +6,7 @@ from typing import Any
 from numba import cfunc, njit
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 
 
 def compiled(function: Callable[..., Any]) -> Any:
@@ -18,7 +19,7 @@ def compiled(function: Callable[..., Any]) -> Any:
 
 def compiled_with_caller(function: Callable[..., Any]) -> Any:
     """Not cached by itself: a cached function that calls it holds its code."""
-    return njit(**_OPTIONS | {"no_cpython_wrapper": True})(function)
+    return njit(**_INNER)(function)
 
 
 def compiled_in_place(function: Callable[..., Any]) -> Any:
@@ -28,7 +29,7 @@ def compiled_in_place(function: Callable[..., Any]) -> Any:
 
 def compiled_inline(function: Callable[..., Any]) -> Any:
     """Written out at each call, where the arguments that are constants simplify it."""
-    return njit(**_OPTIONS | {"no_cpython_wrapper": True, "forceinline": True})(function)
+    return njit(forceinline=True, **_INNER)(function)
 
 
 def compiled_apart(function: Callable[..., Any], signature: Any) -> Any:

@@ -181,6 +181,7 @@ def _shadow_rate(entry: dict[str, Any], panel: YieldPanel) -> ShadowRateFit:
         entry["unit_root"],
         entry["curves"] and ZeroCurves(**entry["curves"]),
         entry["lowest"],
+        _checks.between("least_error_sd", entry["least_error_sd"], 0),
         _checks.integer("estimated_on", entry["estimated_on"], 1, len(forwards)),
     )
     fit = ShadowRateFit(panel, forwards, entry["converged"], tuple(entry["notes"]), setting, point)

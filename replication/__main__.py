@@ -12,6 +12,7 @@ from replication import (
     alfaro_us,
     christensen_diebold_rudebusch,
     diebold_li,
+    published_premia,
     reppa,
     zuniga_soria,
 )
@@ -20,7 +21,16 @@ from replication.page import Page, render
 
 PAPERS = {
     script.__name__.rpartition(".")[2]: script
-    for script in (alfaro_2009, alfaro_us, alfaro_chile, zuniga_soria, reppa, diebold_li, christensen_diebold_rudebusch)
+    for script in (
+        alfaro_2009,
+        alfaro_us,
+        alfaro_chile,
+        zuniga_soria,
+        reppa,
+        diebold_li,
+        christensen_diebold_rudebusch,
+        published_premia,
+    )
 }
 
 

@@ -56,9 +56,14 @@ def run(job: Job) -> None:
     daily = job.file("cl_bcp_bcu_daily.csv", "the tests of DNS on the longer sample are skipped")
     if daily is None:
         return
-    for name, columns in DAILY_COLUMNS.items():
-        panel = dnsts.read_yields(daily, columns=columns, kind="par")
-        dns_verdict.add(job, f"{name} at month ends", panel, Label(ADDED, "the central bank's daily series"))
+    panels = {name: dnsts.read_yields(daily, columns=columns, kind="par") for name, columns in DAILY_COLUMNS.items()}
+    label = Label(ADDED, "the central bank's daily series")
+    for name, panel in panels.items():
+        dns_verdict.add(job, f"{name} at month ends", panel, label)
+    inflation = dnsts.breakevens(panels["pesos"].to_monthly(), panels["UF"].to_monthly())
+    caption = "Peso less UF zero yields, from curves fitted to each month's means, in percent."
+    job.page.table("Breakeven inflation", caption, label, next(iter(inflation.summary().tables.values())))
+    job.page.figure("Breakevens through time", caption, label, inflation.plot())
 
 
 def tables_and_figures(page: Page, market: Market, panel: dnsts.YieldPanel, label: Label) -> None:

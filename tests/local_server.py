@@ -20,8 +20,9 @@ class Handler(BaseHTTPRequestHandler):
         if reply == "stall":
             time.sleep(0.5)
             return
-        body = b"" if isinstance(reply, int) else (FRED if reply == "cut" else reply).encode()
-        self.send_response(reply if isinstance(reply, int) else 200)
+        status, text = reply if isinstance(reply, tuple) else (reply, "") if isinstance(reply, int) else (200, reply)
+        body = (FRED if reply == "cut" else text).encode()
+        self.send_response(status)
         self.send_header("Content-Length", str(len(body) + 9 * (reply == "cut")))
         if reply == 429:
             self.send_header("Retry-After", "7")
@@ -35,6 +36,7 @@ class Handler(BaseHTTPRequestHandler):
 @pytest.fixture
 def server(tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.delenv("FRED_API_KEY", raising=False)
     monkeypatch.setenv("DNSTS_CACHE", str(tmp_path))
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.paths, server.replies, server.waits = [], [FRED], []

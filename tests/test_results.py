@@ -37,6 +37,7 @@ def results():
         *(dnsts.DynamicSvensson(panel).fit(phis=[0.9, 0.98]), dnsts.outlook(panel, 3)),
         dnsts.ShadowRate(panel, lower_bound=-5).fit(),
         *(dnsts.ACM(panel).fit(), dnsts.breakevens(panel, dnsts.YieldPanel(panel.yields - 2))),
+        *(dnsts.analyze_premia(panel, shadow=False, reps=19), dnsts.compare_premia({"VAR": fit.dynamics()})),
         *(dnsts.analyze(panel, max_order=0, reps=0), dnsts.backtest(panel, ["rw"], [1], "2000-06")),
     ]
 

@@ -17,7 +17,7 @@ from dnsts.errors import DnstsWarning, EstimationError, InputError
 from dnsts.io._formats import Source, files_among
 from dnsts.io.reader import Yields, as_panel
 from dnsts.io.surveys import read_surveys
-from dnsts.panel import YieldPanel, maturity_label
+from dnsts.panel import YieldPanel, at_frequency, maturity_label
 from dnsts.premia.acm import ACM, ACMFit
 from dnsts.premia.comparison import PremiumComparison, compare_premia
 from dnsts.premia.inflation import Breakevens, breakevens
@@ -115,6 +115,13 @@ class PremiaAnalysis(Result):
         return next(part for part in parts if part is not None).plot()
 
 
+def _alike(nominal: YieldPanel, real: YieldPanel) -> tuple[YieldPanel, YieldPanel]:
+    """If one is monthly, the other is sampled in the same way."""
+    monthly = next((one for one in (nominal, real) if one.step_months == 1), None)
+    how = "native" if monthly is None else "mean" if monthly.sampling == "average" else "last"
+    return at_frequency(nominal, how), at_frequency(real, how)
+
+
 def _other_models(model: ACM, chosen: ACMFit, seed: int) -> dict[str, Callable[[], Any]]:
     """ACM with each treatment of its VAR that the leading one lacks, and two-stage DNS on the same zero yields."""
     months = [month for month in _DNS_MONTHS if month <= model.longest]
@@ -133,7 +140,7 @@ def _other_models(model: ACM, chosen: ACMFit, seed: int) -> dict[str, Callable[[
 def analyze_premia(
     panel: Yields,
     *,
-    real: YieldPanel | None = None,
+    real: Yields | None = None,
     surveys: Source | None = None,
     funds_rate: pd.Series | None = None,
     bias_correction: bool = False,
@@ -189,7 +196,7 @@ def analyze_premia(
             skipped[part] = str(error)
             return None
 
-    inflation = None if real is None else breakevens(panel, real)
+    inflation = None if real is None else breakevens(*_alike(panel, as_panel(real)))
     model = ACM(panel, n_factors=n_factors, longest=longest, funds_rate=funds_rate)
     acm = attempt("ACM", lambda: model.fit(bias_correction=bias_correction, surveys=table, seed=seed))
     split = daily = past = None
@@ -231,5 +238,5 @@ def analyze_premia(
         skipped=skipped,
         options=options
         | {"n_factors": n_factors, "longest": model.longest, "level": level, "reps": reps, "seed": seed},
-        files=(*panel.files, *(real.files if real else ()), *files_among(surveys)),
+        files=(*panel.files, *getattr(real, "files", ()), *files_among(surveys)),
     )

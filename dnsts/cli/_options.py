@@ -109,7 +109,8 @@ def read_files(files: list[Path] | None, context: typer.Context, **changes: Any)
         parts = (part.partition("=") for part in options["columns"].split(","))
         options["columns"] = {heading: term or None for heading, _, term in parts}
     paths, maturities = _with_maturities(files)
-    return dnsts.read_yields(paths, maturities=maturities, **options | {"where": conditions(options["where"])})
+    options["where"] = conditions(options["where"])
+    return dnsts.read_yields(paths, maturities=maturities, **options)
 
 
 def read_sample(files: list[Path] | None, context: typer.Context) -> "dnsts.YieldPanel":

@@ -93,7 +93,9 @@ class Affine:
             rows.append(rows[-1] @ transition + rows[0])
         slopes = np.concatenate(rows, axis=-2)
         # A month of life adds the drift and the convexity of the bond that is a month shorter.
-        added = (slopes * (intercept[..., None, :] + slopes @ self.covariance / 2)).sum(axis=-1) + self.error_variance / 2
+        added = (slopes * (intercept[..., None, :] + slopes @ self.covariance / 2)).sum(
+            axis=-1
+        ) + self.error_variance / 2
         constants = added.cumsum(axis=-1) - added - self.short_rate[0] * np.arange(1, self.longest + 1)
         return np.concatenate([constants[..., None], slopes], axis=-1)
 

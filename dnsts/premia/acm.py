@@ -257,7 +257,7 @@ class ACMFit(Result):
         model, grid = self._model, self.grid if on is None else self._builder(as_panel(on))[0]
         shown = _shown(grid, maturities)
         fitted, neutral = (frame[shown] for frame in _split(model, grid))
-        result = TermPremium(fitted, neutral, (*self._faults(), *self.notes), _sensitivity=self._sensitivity)
+        result = TermPremium(fitted, neutral, (*self._faults(), *self.notes), sensitivity=self._sensitivity)
         if level is None:
             return result
         count = _checks.integer("reps", reps, 19, _limits.DRAWS)

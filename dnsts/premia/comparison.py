@@ -110,7 +110,9 @@ def compare_premia(models: Mapping[str, Any], maturity: float = 120) -> PremiumC
     frames = {str(name): _columns(name, model, maturity) for name, model in models.items()}
     period = max((_time.frequency_of(frame.index) for frame in frames.values()), key=lambda one: one.months).period
     joined = pd.concat({name: f.groupby(f.index.to_period(period)).last() for name, f in frames.items()}, axis=1)
-    joined = joined.sort_index().to_timestamp().rename_axis("date").swaplevel(axis=1)
+    first, joined = next(iter(frames.values())).index, joined.sort_index().swaplevel(axis=1)
+    dates = first.to_series().groupby(first.to_period(period)).last().reindex(joined.index)
+    joined.index = pd.DatetimeIndex(dates.fillna(pd.Series(joined.index.to_timestamp(), joined.index)), name="date")
     if joined["premium"].dropna().empty:
         raise InputError("The models have no date in common.")
     lower, upper = (joined[part] if part in joined else joined.iloc[:, :0] for part in ("lower", "upper"))

@@ -133,7 +133,7 @@ class Expectations:
         months = yields.columns.to_numpy(dtype=float)
         expected = pd.DataFrame(self.mean_rates(var, months, np.arange(len(yields))), yields.index, yields.columns)
         sensitivity = partial(self._sensitivity, expected[yields.columns.max()])
-        result = TermPremium(yields, expected, (*notes, *done), _sensitivity=sensitivity)
+        result = TermPremium(yields, expected, (*notes, *done), sensitivity=sensitivity)
         if level is None:
             return result
         return with_bands(result, partial(self.mean_rates, draws, months), level, count, n_jobs)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -140,11 +140,11 @@ class Forecast(Result):
         inverted = (long_yield < short_yield).unstack("date")
         return pd.DataFrame({"on": inverted.mean(), "by": inverted.cummax(axis=1).mean()})
 
-    def _with_sample(self, sample: Paths, **changes: object) -> Forecast:
+    def _with_sample(self, sample: Paths, **changes: Any) -> Forecast:
         """With the spread of these paths, and so their quantiles."""
         sd, factor_sd = sample.yields.std(axis=0), sample.variables[..., : self.factors.shape[1]].std(axis=0)
-        spread = {"sd": _like(self.mean, sd), "factor_sd": _like(self.factors, factor_sd)}
-        return replace(self, sample=sample, **spread | changes)
+        spread = replace(self, sample=sample, sd=_like(self.mean, sd), factor_sd=_like(self.factors, factor_sd))
+        return replace(spread, **changes)
 
     def given(self, scenario: scenarios.Scenario, *, seed: int = 0) -> Forecast:
         """The forecast conditional on some future values of yields or macro variables.

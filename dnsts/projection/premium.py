@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 class TermPremium(Result):
     """By date and maturity: the model's zero `yields`, and the mean `expected` one-month rate over their life.
 
-    `lower` and `upper` bound the premium at `level`, if bands were asked for.
+    `lower` and `upper` bound the premium at `level`, if bands were asked for. `sensitivity()` says in a sentence
+    how far other assumptions would move it.
     """
 
     yields: pd.DataFrame
@@ -31,7 +32,7 @@ class TermPremium(Result):
     upper: pd.DataFrame | None = None
     level: float | None = None
     real_time: bool = False
-    _sensitivity: Callable[[], str] | None = None
+    sensitivity: Callable[[], str] | None = None
 
     @property
     def premium(self) -> pd.DataFrame:
@@ -52,8 +53,8 @@ class TermPremium(Result):
         note = f"Expectations use parameters from {sample}, and are sensitive to the factors' persistence."
         means = pd.DataFrame({name: getattr(self, name).mean() for name in ("yields", "expected", "premium")})
         notes = [note, *self.notes]
-        if self._sensitivity is not None:
-            notes.insert(1, self._sensitivity())
+        if self.sensitivity is not None:
+            notes.insert(1, self.sensitivity())
         return Summary("Term premium", notes, {"Means by maturity in months": means})
 
     def plot(self) -> Figure:

@@ -61,11 +61,6 @@ def of_outlook(outlook: Outlook) -> Content:
     return _forecast_content(chosen, outlook.findings, outlook_sections(outlook), outlook.tables())
 
 
-def _formula_safe(table: pd.DataFrame) -> pd.DataFrame:
-    """A model's name is the user's text: one that a spreadsheet would run as a formula gets an apostrophe."""
-    return table.rename(index=lambda name: f"'{name}" if str(name).startswith(tuple("=+-@")) else name, level="model")
-
-
 def of_backtest(result: Backtest) -> Content:
     summary, confidence = result.summary(), result.confidence_set()
     tables = {"scores": result.table, "confidence_set": confidence, "forecasts": result.forecasts.set_index("model")}
@@ -90,7 +85,7 @@ def of_backtest(result: Backtest) -> Content:
         subject=result.panel.name,
         findings=summary.notes,
         sections=[section, provenance(result.panel.summary().notes, result.options)],
-        tables={name: _formula_safe(table) for name, table in tables.items()},
+        tables=tables,
         inputs=result.panel.files,
         facts={"data": {"name": result.panel.name}, "options": result.options},
     )

@@ -1,5 +1,7 @@
 """From a panel of yields to the forward rates and bounds that the shadow-rate model is fitted to."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -12,35 +14,55 @@ from dnsts.panel import YieldPanel, nature_note
 HORIZONS = np.array([3, 6, 12, 24, 60, 84, 120])
 _MONTHS = np.r_[HORIZONS, HORIZONS + 1]
 _FEWEST_MONTHS = 60
+_YIELDS_FOR_OWN_DECAYS, _LARGEST_SWING = 8, 1.0
 
 
 def curves_for(panel: YieldPanel) -> ZeroCurves | None:
     """None if the panel has the zero yields itself."""
     if panel.kind != "par" and panel.yields.reindex(columns=_MONTHS).notna().any().all():
         return None
-    curves = next(ZeroCurves.candidates(panel))
-    # Common decays would smooth away the flat short end that tells how far the shadow rate is under the bound.
-    if curves.taus_years is not None and panel.yields.count(axis=1).quantile(0.05) >= 7:
-        return ZeroCurves("svensson", None, steady=True)
-    return curves
+    # A publisher's own curves can swing wildly below the shortest maturity that it prints.
+    return next(c for c in ZeroCurves.candidates(panel) if c.taus_years is not None or panel.maturities[0] <= 3)
 
 
-def forward_rates(panel: YieldPanel, curves: ZeroCurves | None) -> tuple[pd.DataFrame, list[str]]:
+def _forwards_of(zero: pd.DataFrame) -> pd.DataFrame:
+    near, far = np.split(zero.reindex(columns=_MONTHS).to_numpy() * _MONTHS, 2, axis=1)
+    return pd.DataFrame(far - near, zero.index, pd.Index(HORIZONS, name="months_ahead"))
+
+
+def _from_curves(panel: YieldPanel, curves: ZeroCurves) -> tuple[pd.DataFrame, float, str]:
+    """The forward rates, the curves' RMSE, and the curves in words.
+
+    Common decays smooth away the flat short end that tells how far the shadow rate is under the bound. So a date with
+    many yields gets its own, unless they make a forward rate swing.
+    """
+    fits, used = curves.fit(panel), str(curves)
+    forwards, residuals = _forwards_of(fits.to_panel(np.sort(_MONTHS)).yields).reindex(panel.dates), fits.residuals
+    rich = panel.yields[panel.yields.count(axis=1) >= _YIELDS_FOR_OWN_DECAYS]
+    if curves.taus_years is not None and len(rich):
+        own = ZeroCurves("svensson", None, steady=True).fit(replace(panel, yields=rich))
+        closer = _forwards_of(own.to_panel(np.sort(_MONTHS)).yields)
+        dates = closer.index[((closer - forwards.loc[closer.index]).abs() < _LARGEST_SWING).all(axis=1)]
+        forwards.loc[dates], residuals.loc[dates] = closer.loc[dates], own.residuals.loc[dates]
+        used = f"each date's own Svensson curve on {len(dates):,} dates, and else from {used}"
+    return forwards, float(np.nanmean(residuals**2) ** 0.5), used
+
+
+def forward_rates(panel: YieldPanel, curves: ZeroCurves | None) -> tuple[pd.DataFrame, float, list[str]]:
     """One-month forward rates at those of Wu and Xia's horizons that lie within each date's maturities.
 
-    A 1-year yield will do for the horizons under a year, without which nothing would hold the short end.
+    A 1-year yield will do for the horizons under a year, without which nothing would hold the short end. The number
+    is the RMSE of any curves, which the rates' errors cannot be under.
     """
-    zero, notes = panel.yields.reindex(columns=_MONTHS), [nature_note(panel, as_zero=panel.kind != "par")]
+    forwards, notes, rmse = _forwards_of(panel.yields), [nature_note(panel, as_zero=panel.kind != "par")], 0.0
     if curves is not None:
-        fits = curves.fit(panel)
-        zero = fits.to_panel(np.sort(_MONTHS)).yields.reindex(panel.dates)[_MONTHS]
-        notes.append(f"The forward rates come from {curves}, with an RMSE of {100 * fits.rmse:.1f} basis points.")
-    near, far = np.split(zero.to_numpy() * _MONTHS, 2, axis=1)
+        forwards, rmse, used = _from_curves(panel, curves)
+        notes.append(f"The forward rates come from {used}, with an RMSE of {100 * rmse:.1f} basis points.")
     shortest, longest = observed_range(panel)
     inside = (shortest <= np.maximum(HORIZONS, 12) + 1e-9) & (longest >= HORIZONS - 1e-9)
     if np.median(shortest) > 6:
         notes.append("The panel mostly lacks short yields, so the shadow rate rests on extrapolated forward rates.")
-    return pd.DataFrame(far - near, panel.dates, pd.Index(HORIZONS, name="months_ahead")).where(inside), notes
+    return forwards.where(inside), rmse, notes
 
 
 def sample_of(forwards: pd.DataFrame) -> pd.DataFrame:

@@ -4,15 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import expit, logit
 
 from dnsts._checks import Array
 from dnsts.shadow._pricing import Parameters
 
 _FIRST_VARIANCES = np.array([100, 100, 100 / 144])  # Wu and Xia's
-_LEAST_ERROR_SD = 0.001
+# Nearer to 1, the second root's loadings would be the first's, and the two factors' shocks would grow without limit.
+LARGEST_ROOTS = (1 - 1e-6, 0.99)
+_FURTHEST_START, _NEAR_UNIT_ROOT = 15, 1e-4
 _STEP, _TOLERANCE, _ROUNDS = 1e-5, 1e-3, 12
 _LOWER = np.tril_indices(3)
+
+
+def _root(position: float, which: int) -> float:
+    """Like the other limits here, its own is reached at a finite position, from which a search can come back."""
+    return float(LARGEST_ROOTS[which] * np.exp(-(position**2)))
 
 
 @dataclass(frozen=True)
@@ -28,6 +34,7 @@ class Likelihood:
     bounds: Array | None
     first_root: str
     lowest: float
+    least_error_sd: float
 
     def parameters(self, point: Array) -> Parameters:
         """The search moves the first factor's drift δ0 (1 − ρ1), which the data pin down better than δ0."""
@@ -35,21 +42,21 @@ class Likelihood:
         root[_LOWER] = point[12:18]
         rho1, drift = 1.0, 0.0
         if self.first_root != "1":
-            rho1, drift = 1 - point[20] if self.first_root == "free" else expit(point[20]), point[21]
+            rho1, drift = 1 - point[20] if self.first_root == "free" else _root(point[20], 0), point[21]
         return Parameters(
             intercept=point[:3],
             transition=point[3:12].reshape(3, 3),
             shock_root=root,
             rho1=rho1,
-            rho2=expit(point[18]),
+            rho2=_root(point[18], 1),
             drift=drift,
-            error_sd=_LEAST_ERROR_SD + np.exp(point[19]),
+            error_sd=self.least_error_sd + point[19] ** 2,
             bounds=np.full(len(self.forwards), self._bound(point[-1])) if self.bounds is None else self.bounds,
         )
 
     def _bound(self, position: float) -> float:
         """Where rates never came near a bound, the data would let it drift off without these limits."""
-        return float(self.lowest - 0.25 + expit(position))
+        return float(self.lowest + 0.25 + 0.5 * np.sin(position))
 
     def filtered(self, point: Array) -> tuple[Array, Array, Array]:
         from dnsts.shadow._filter import run_filter
@@ -57,8 +64,12 @@ class Likelihood:
         with np.errstate(all="ignore"):
             p = self.parameters(point)
             terms, shocks = p.forward_terms(self.horizons.max() + 1)[self.horizons], p.shock_root @ p.shock_root.T
-            # Where there is no δ0 to start from, the level starts at the first forward rates.
-            level = p.drift / (1 - p.rho1) if self.first_root == "under 1" else np.nanmean(self.forwards[:12])
+            # The level starts at δ0, or at the first forward rates near a unit root, where δ0 runs off.
+            level = np.nanmean(self.forwards[:12])
+            if self.first_root == "under 1":
+                gap = 1 - p.rho1
+                to_mean = (p.drift - gap * level) * gap / (gap**2 + _NEAR_UNIT_ROOT**2)
+                level += np.clip(to_mean, -_FURTHEST_START, _FURTHEST_START)
             dynamics, first = (p.intercept, p.transition, shocks), (np.array([level, 0, 0]), _FIRST_VARIANCES)
             return run_filter(self.forwards, p.bounds, terms, *dynamics, p.error_sd**2, *first)
 
@@ -82,21 +93,25 @@ class Likelihood:
             *(1 - keep) * factors.mean(axis=0),
             *np.diag(keep).ravel(),
             *root[_LOWER],
-            logit(rho2),
-            np.log(error_sd),
+            np.log(LARGEST_ROOTS[1] / rho2) ** 0.5,
+            error_sd**0.5,
         ]
         if self.first_root != "1":
-            point += [logit(rho1), delta0 * (1 - rho1)]
-        return np.array(point + ([-1.0] if self.bounds is None else []))
+            point += [np.log(LARGEST_ROOTS[0] / rho1) ** 0.5, delta0 * (1 - rho1)]
+        return np.array(point + ([-0.5] if self.bounds is None else []))
 
 
 def whitening(likelihood: Likelihood, point: Array) -> Array:
     """Directions in which the likelihood is about equally curved, from the outer product of the dates' scores."""
-    base = likelihood.filtered(point)[0]
-    scores = np.array([likelihood.filtered(point + step)[0] - base for step in 1e-7 * np.eye(len(point))]) / 1e-7
-    scores = np.nan_to_num(scores, posinf=0, neginf=0)
-    scales = np.sqrt((scores**2).sum(axis=1)) + 1e-2
-    values, vectors = np.linalg.eigh(scores @ scores.T / np.outer(scales, scales))
+    base, steps = likelihood.filtered(point)[0], 1e-6 * np.eye(len(point))
+    up, down = (np.array([likelihood.filtered(point + step)[0] - base for step in side]) for side in (steps, -steps))
+    with np.errstate(all="ignore"):
+        scores, bends = (np.nan_to_num(x, posinf=0, neginf=0) for x in ((up - down) / 2e-6, (up + down).sum(1) / 1e-12))
+    information = scores @ scores.T
+    # On a limit the scores vanish, and only the curvature tells the scale.
+    information += np.diag(np.where(np.abs(bends) > 10 * np.diag(information), np.abs(bends), 0) + 1e-4)
+    scales = np.sqrt(np.diag(information))
+    values, vectors = np.linalg.eigh(information / np.outer(scales, scales))
     return np.asarray(vectors / np.sqrt(values.clip(1e-6)) / scales[:, None])
 
 
@@ -118,7 +133,8 @@ def climb(likelihood: Likelihood, point: Array, rounds: int = _ROUNDS) -> tuple[
 
 
 def search(likelihood: Likelihood) -> tuple[Array, bool]:
-    """Starts at several decays run a little way, and the best two go on to the top."""
+    """The highest optimum from starts at several decays."""
     starts = [likelihood.start(*roots) for roots in ((0.998, 0.9), (0.998, 0.95), (0.999, 0.975), (0.99, 0.96))]
-    leaders = sorted((climb(likelihood, start, 2)[0] for start in starts), key=likelihood)[-2:]
-    return max((climb(likelihood, point) for point in leaders), key=lambda optimum: likelihood(optimum[0]))
+    # Of two that reach the same top, the one that converged counts.
+    optima = [climb(likelihood, start) for start in starts]
+    return max(optima, key=lambda optimum: likelihood(optimum[0]) + 0.1 * optimum[1])

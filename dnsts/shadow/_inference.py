@@ -24,13 +24,14 @@ def jackknife(likelihood: Likelihood, point: Array, values: Callable[[Array], Ar
     def by_block(move: Array) -> Array:
         return np.add.reduceat(likelihood.filtered(point + move)[0], starts)
 
-    up, down = (np.array([by_block(sign * step) for step in steps]) for sign in (1, -1))
-    middle, hessians = by_block(0 * point), np.zeros((BLOCKS, size, size))
-    bends = up + down - 2 * middle
-    for i, j in zip(*np.tril_indices(size), strict=True):
-        both = by_block(steps[i] + steps[j]) + by_block(-steps[i] - steps[j]) - 2 * middle
-        hessians[:, i, j] = hessians[:, j, i] = (both - bends[i] - bends[j]) / 2
-    slopes = np.array([values(point + step) - values(point - step) for step in steps]) / 2
+    with np.errstate(all="ignore"):
+        up, down = (np.array([by_block(sign * step) for step in steps]) for sign in (1, -1))
+        middle, hessians = by_block(0 * point), np.zeros((BLOCKS, size, size))
+        bends = up + down - 2 * middle
+        for i, j in zip(*np.tril_indices(size), strict=True):
+            both = by_block(steps[i] + steps[j]) + by_block(-steps[i] - steps[j]) - 2 * middle
+            hessians[:, i, j] = hessians[:, j, i] = (both - bends[i] - bends[j]) / 2
+        slopes = np.array([values(point + step) - values(point - step) for step in steps]) / 2
     if not np.isfinite(hessians).all() or np.linalg.eigvalsh(hessians.sum(axis=0))[-1] > 0.05 * _STEP**2:
         return np.full(slopes.shape[1], np.nan)
     curvatures, axes = np.linalg.eigh(hessians - hessians.sum(axis=0))

@@ -27,7 +27,7 @@ from dnsts.projection.persistence import VAR, Persistence
 from dnsts.projection.premium import TermPremium
 from dnsts.results import LikelihoodFit, Summary
 from dnsts.shadow import _data, _future, _inference
-from dnsts.shadow._estimation import Likelihood, climb
+from dnsts.shadow._estimation import LARGEST_ROOTS, Likelihood, climb
 from dnsts.shadow._pricing import SHADOW, Parameters
 from dnsts.timeseries.hypothesis import LEVELS, HypothesisTest, outcome
 
@@ -48,11 +48,13 @@ class Setting:
     unit_root: bool
     curves: ZeroCurves | None
     lowest: float
+    least_error_sd: float
     estimated_on: int
 
     def likelihood(self, forwards: pd.DataFrame) -> Likelihood:
         rates, bounds = np.array(forwards.to_numpy(), order="C"), _data.bounds_on(forwards.index, self.lower_bound)
-        return Likelihood(rates, forwards.columns.to_numpy(), bounds, "1" if self.unit_root else "under 1", self.lowest)
+        first_root = "1" if self.unit_root else "under 1"
+        return Likelihood(rates, forwards.columns.to_numpy(), bounds, first_root, self.lowest, self.least_error_sd)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -285,6 +287,10 @@ class ShadowRateFit(LikelihoodFit):
             f"Log-likelihood {self.loglik:.2f}, with {self.n_params} parameters; the bound was "
             f"{'estimated' if self._likelihood.bounds is None else 'given'}.",
         ]
+        if self._parameters.rho2 > LARGEST_ROOTS[1] - 1e-5:
+            notes.append(
+                f"ρ2 is on its limit of {LARGEST_ROOTS[1]}: the curves bend more slowly than the model allows."
+            )
         tables = {"Parameters": pd.DataFrame({"estimate": self.params, "std_error": self.std_errors})}
         return Summary(f"Shadow rate of {self.panel.name}", [*notes, *self._faults(), *self.notes], tables)
 

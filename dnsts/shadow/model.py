@@ -40,11 +40,11 @@ class ShadowRate:
         if self.panel.step_months != 1:
             raise InputError(f"The shadow-rate model steps by months, and the panel is {self.panel.frequency}.")
         curves = _data.curves_for(self.panel)
-        forwards, self._notes = _data.forward_rates(self.panel, curves)
+        forwards, rmse, self._notes = _data.forward_rates(self.panel, curves)
         self.forwards = _data.sample_of(forwards)
         _data.bounds_on(self.forwards.index, lower_bound)
         lowest = min(0.0, float(self.forwards.min(axis=None)))
-        self._setting = Setting(lower_bound, bool(unit_root), curves, lowest, len(self.forwards))
+        self._setting = Setting(lower_bound, bool(unit_root), curves, lowest, max(rmse, 0.001), len(self.forwards))
 
     def fit(self) -> ShadowRateFit:
         """Maximise the likelihood from several starts."""

@@ -33,3 +33,16 @@ def test_the_panel_knows_its_file(tmp_path):
     pd.DataFrame({"date": ["2024-01-31", "2024-02-29"]} | PARAMS).to_csv(path, index=False)
     panel = dnsts.panel_from_params(path)
     assert (panel.name, list(panel.files)) == ("params.csv", [str(path)])
+
+
+def test_the_bundesbanks_files_of_one_parameter_each(tmp_path):
+    values = {"B0": "4,0", "B1": "-1,0", "B2": "0", "B3": "0", "T1": "1", "T2": "2"}
+    for name, value in values.items():
+        code = f"BBSIS.D.I.ZST.{name}.EUR.S1311.B.A604._Z.R.A.A._Z._Z.A"
+        rows = [
+            f"2021-03-0{day};{value};" if day not in (6, 7) else f"2021-03-0{day};.;Kein Wert" for day in range(4, 9)
+        ]
+        (tmp_path / name).write_text("\n".join([f'"";{code};{code}_FLAGS', "Dezimalstellen;5;", *rows]))
+    panel = dnsts.panel_from_params([tmp_path / name for name in values], [12])
+    annual = 4 - (1 - np.exp(-1))
+    np.testing.assert_allclose(panel.yields[12], [100 * np.log1p(annual / 100)] * 3)

@@ -1,5 +1,6 @@
 """Downloads, from the local server."""
 
+import datetime as dt
 import hashlib
 import json
 
@@ -84,3 +85,73 @@ def test_what_the_command_prints_reads_back(server, tmp_path, capsys):
         main(["fetch", "fred", "DGS10", "--base-url", server.url])
     (tmp_path / "out.csv").write_text(capsys.readouterr().out)
     assert dnsts.read_yields(tmp_path / "out.csv").yields[120].iloc[0] == 0.05
+
+
+KEY = "0123456789abcdef0123456789abcdef"
+
+
+def test_with_a_key_freds_api_is_used_and_the_key_is_neither_stored_nor_shown(server, tmp_path, monkeypatch):
+    monkeypatch.setenv("FRED_API_KEY", KEY)
+    rows = [{"date": "2020-01-02", "value": "1.5"}, {"date": "2020-01-03", "value": "."}]
+    server.replies = [json.dumps({"echo": KEY, "observations": rows})]
+    panel = server.fetch()
+    assert panel.yields[120].dropna().tolist() == [1.5]
+    assert server.paths == [f"/fred/series/observations?series_id=DGS10&file_type=json&api_key={KEY}"]
+    assert KEY not in repr(panel) + "".join(path.name + path.read_text() for path in tmp_path.iterdir())
+    server.replies = [(400, json.dumps({"error_message": f"The api_key {KEY} is not registered."}))]
+    with pytest.raises(dnsts.DownloadError, match="not registered.*refuses the key") as caught:
+        server.fetch("fred", "DGS5")
+    assert KEY not in str(caught.value)
+    monkeypatch.delenv("FRED_API_KEY")
+    assert len(server.fetch(offline=True).dates) == 2
+
+
+@pytest.mark.parametrize(("reply", "cause"), [(403, "refuses the request"), ("stall", "timed out")])
+def test_a_refusal_or_a_stall_is_not_blamed_on_the_series(server, reply, cause):
+    server.replies = [reply]
+    with pytest.raises(dnsts.DownloadError, match=f"{cause}.*FRED_API_KEY") as caught:
+        server.fetch(max_wait=0.2)
+    assert ("series' name" in str(caught.value), len(server.paths)) == (False, 1)
+
+
+def test_the_waits_of_all_requests_together_are_bounded(server):
+    server.replies = [429, FRED, 429, 429]
+    with pytest.raises(dnsts.DownloadError, match="fewer requests"):
+        server.fetch("fred", ["DGS10", "DGS5"], max_wait=15)
+    assert server.waits == [7, 7]
+
+
+def test_a_finished_treasury_year_is_not_downloaded_again(server):
+    entry = "<feed><entry><p><NEW_DATE>{}-01-02T00:00:00</NEW_DATE><BC_1YEAR>1</BC_1YEAR></p></entry></feed>"
+    year = dt.date.today().year
+    server.replies = [entry.format(one) for one in (year - 2, year - 1, year, year)]
+    for _ in range(2):
+        server.fetch("treasury", start=year - 2, max_age_hours=1e-12)
+    assert (server.paths.count(server.paths[0]), server.paths.count(server.paths[2])) == (1, 2)
+
+
+def test_a_spread_is_refused_and_any_series_can_be_given_a_maturity(server):
+    with pytest.raises(dnsts.InputError, match="BAA10Y is a spread.*BAA10Y=10Y"):
+        server.fetch("fred", "BAA10Y")
+    server.replies = [FRED.replace("DGS10", "DFF"), "KEY,TIME_PERIOD,OBS_VALUE\nFM.M.X,2020-01,0.5\n"]
+    assert server.fetch("fred", ["DFF=1M"]).maturities.tolist() == [1]
+    assert server.fetch("ecb", {"FM.M.X": 3}).yields[3].tolist() == [0.5]
+
+
+def test_an_ecb_key_without_its_flow(server):
+    key = "B.U2.EUR.4F.G_N_C.SV_C_YM.SR_10Y"
+    server.replies = [f"KEY,TIME_PERIOD,OBS_VALUE\nYC.{key},2020-01-02,0.5\n"]
+    server.fetch("ecb", key)
+    assert server.paths[0].startswith(f"/service/data/YC/{key}?")
+    with pytest.raises(dnsts.InputError, match="lacks its dataflow"):
+        server.fetch("ecb", "M.U2.EUR.4F.BB.U2_10Y.YLD")
+
+
+def test_the_federal_reserves_yields_and_parameters_come_from_one_download(server, run, tmp_path):
+    server.replies = [
+        "A note\n\nDate,BETA0,BETA1,BETA2,BETA3,TIPSY02,TIPSPY02,TAU1,TAU2\n2020-01-02,1,0,0,0,1,2,1,-999.99\n"
+    ]
+    assert server.fetch("fed", "tips").yields[24].tolist() == [1]
+    (tmp_path / "p.csv").write_text(run("fetch", "fed", "tips", "--params", "--base-url", server.url)[1])
+    assert dnsts.panel_from_params(tmp_path / "p.csv", [24]).yields[24].tolist() == [1]
+    assert server.paths == ["/data/yield-curve-tables/feds200805.csv"]

@@ -65,6 +65,14 @@ def test_diebold_and_lis_tables(data, tmp_path):
     assert page.items[0].label.why.startswith("in 1 of 25 cells")
 
 
+def test_the_published_premia_shadow_rate_and_breakevens(data, tmp_path):
+    data("")
+    kinds = labels("published_premia", tmp_path)[1]
+    assert {kinds[name] for name in ("ACM", "Wu-Xia", "Breakevens")} == {REPRODUCED}
+    distances = pd.read_csv(tmp_path / "kim_wright.csv", index_col=0)["rmse_bp"]
+    assert distances.filter(like="surveys").max() < distances[["ACM", "DNS, VAR(1)", "Shadow rate"]].min() / 2
+
+
 def test_a_download_takes_the_place_of_a_file_and_a_failed_one_is_reported(server, tmp_path, monkeypatch):
     monkeypatch.delenv("DNSTS_DATA", raising=False)
     monkeypatch.setitem(services._HOSTS, "fred", server.url)

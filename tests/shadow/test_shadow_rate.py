@@ -56,14 +56,14 @@ def test_the_bound_the_roots_and_the_shadow_rate_are_recovered(simulated, fit):
 
 
 def test_far_from_the_bound_it_is_statsmodels_linear_filter(fit):
-    likelihood = replace(fit._likelihood, bounds=np.full(MONTHS, -1e3))
+    likelihood = replace(fit._likelihood, bounds=np.full(MONTHS, -1e3), first_root="1")
     p = likelihood.parameters(fit._point)
     terms, peer = p.forward_terms(121)[likelihood.horizons], KalmanFilter(7, 3, tolerance=0)
     peer.bind(likelihood.forwards.copy())
     peer["design"], peer["obs_intercept"], peer["obs_cov"] = terms[:, 2:], terms[:, 0], p.error_sd**2 * np.eye(7)
     peer["transition"], peer["state_intercept"] = p.transition, p.intercept
     peer["selection"], peer["state_cov"] = p.shock_root, np.eye(3)
-    peer.initialize_known(np.array([fit.params["delta0"], 0, 0]), np.diag([100, 100, 100 / 144]))
+    peer.initialize_known(np.array([likelihood.forwards[:12].mean(), 0, 0]), np.diag([100, 100, 100 / 144]))
     assert likelihood(fit._point) == pytest.approx(peer.loglike(), rel=1e-7)
 
 
@@ -100,3 +100,51 @@ def test_a_bound_above_the_data_warns(simulated):
     with pytest.warns(dnsts.ConvergenceWarning) as caught:
         dnsts.ShadowRate(simulated[0].select(end="2012"), lower_bound=1.0).fit()
     assert any("Lower the bound" in str(warning.message) for warning in caught)
+
+
+def test_the_test_rejects_a_unit_root_that_is_not_there(fit):
+    assert fit.unit_root_test().pvalue < 0.01
+    assert abs(fit.params["rho2"] - 0.95) < 4 * fit.std_errors["rho2"] < 0.01
+
+
+@pytest.fixture(scope="module")
+def at_bound(simulated):
+    """A fit that ends in the month in which the true shadow rate is lowest, of those after six years."""
+    panel = simulated[0].select(maturities=[3, 4, 6, 7, 12, 13, 24, 25, 60, 61, 84, 85, 120, 121])
+    return panel, dnsts.ShadowRate(panel.select(end=simulated[1][72:-13].idxmin()), lower_bound=0).fit()
+
+
+def test_forecasts_and_scenarios_respect_the_bound(at_bound):
+    forecast = at_bound[1].forecast(12)
+    assert (
+        forecast.paths().min(axis=None)
+        == 0
+        == forecast.given({24: {12: forecast.lower[24].iloc[-1]}}).paths().min(axis=None)
+    )
+    outcome = at_bound[0].yields.loc[forecast.mean.index]
+    assert ((forecast.lower - 0.1 <= outcome) & (outcome <= forecast.upper)).mean(axis=None) > 0.85
+
+
+def test_an_update_filters_on_without_changing_the_past_and_can_be_saved(at_bound, tmp_path):
+    panel, fit = at_bound
+    updated = fit.update(panel)
+    pd.testing.assert_series_equal(updated.shadow_rate[: fit.panel.dates[-1]], fit.shadow_rate, check_freq=False)
+    assert updated.shadow_rate.count() == MONTHS
+    dnsts.save_model(updated, tmp_path / "model.json")
+    loaded = dnsts.load_model(tmp_path / "model.json")
+    np.testing.assert_array_equal(loaded.forecast(2).mean, updated.forecast(2).mean)
+    assert loaded.loglik == updated.loglik
+
+
+def test_the_backtest_uses_only_the_past(at_bound):
+    panel, fit = at_bound
+    origin = panel.dates.get_loc(fit.panel.dates[-1])
+    targets = {"start": panel.dates[origin + 1], "end": panel.dates[origin + 2]}
+    forecasts = dnsts.backtest(panel, ["shadow"], [1], lower_bound=0, **targets).forecasts.query("model == 'shadow'")
+    second = fit.update(panel.select(end=targets["start"]))
+    np.testing.assert_allclose(forecasts["forecast"], np.ravel([fit.forecast(1).mean, second.forecast(1).mean]))
+
+
+def test_it_converges_on_a_sparse_panel_of_par_yields_and_finds_the_years_at_the_bound(us):
+    fit = dnsts.ShadowRate(us.select("1975", "2019")).fit()
+    assert (fit.shadow_rate["2010":"2014"] < fit.params["lower_bound"]).mean() > 0.9
