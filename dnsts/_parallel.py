@@ -1,5 +1,7 @@
 """One way to run independent tasks: through joblib, in order, with an optional progress bar."""
 
+import sys
+import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
@@ -20,6 +22,7 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 _BAR_WIDTH = 30
+_SECONDS_A_LINE = 3
 _HELPER_SECONDS = 300
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
@@ -39,11 +42,23 @@ def _track_in_notebook(outcomes: Iterable[Outcome], description: str, total: int
         yield outcome
 
 
+def _track_in_lines(outcomes: Iterable[Outcome], description: str, total: int) -> Iterator[Outcome]:
+    """For a log file: a line now and then, and none for quick work."""
+    shown = time.monotonic()
+    for done, outcome in enumerate(outcomes, 1):
+        if time.monotonic() - shown > _SECONDS_A_LINE:
+            print(f"{description}: {done:,} of {total:,} done", file=sys.stderr, flush=True)
+            shown = time.monotonic()
+        yield outcome
+
+
 def _with_progress(outcomes: Iterable[Outcome], description: str, total: int) -> Iterable[Outcome]:
     console = Console(stderr=True)
     if console.is_jupyter:
         return _track_in_notebook(outcomes, description, total)
-    return track(outcomes, description, total, console=console, transient=True, disable=not console.is_terminal)
+    if console.is_terminal:
+        return track(outcomes, description, total, console=console, transient=True)
+    return _track_in_lines(outcomes, description, total)
 
 
 def _workers(n_jobs: int | None) -> int:

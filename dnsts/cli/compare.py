@@ -9,21 +9,31 @@ from typer import Argument, Option
 import dnsts
 from dnsts.cli import _options
 
-_READING = (
+_READING: tuple[str, ...] = (
     "cash_flows",
     "price_column",
     "start",
     "end",
-    "settlement_days",
-    "swap_day_count",
-    "bond_frequency",
     "conventions",
     "sheet",
     "date_order",
     "maturity_unit",
     "unit",
-    "encoding",
 )
+_READING += ("encoding", "date", "price_unit", "coupon_unit", "bond_day_count", "calendar", "real", "check")
+# Unless these are given, a named market has its own.
+_OVERRIDES = ("settlement_days", "swap_frequency", "swap_day_count", "bond_frequency")
+_MARKETS = "us_treasuries, gilts, bunds, japan, chile, brazil, sofr, estr or sonia"
+
+
+def _pairs(option: str, texts: list[str] | None) -> dict[str, str]:
+    if not all("=" in text for text in texts or ()):
+        raise dnsts.InputError(f"{option} takes the file's word, then = and its meaning.")
+    return {word: meaning.strip().lower() for word, _, meaning in (text.rpartition("=") for text in texts or ())}
+
+
+def _in_range(days: list["dnsts.Quotes"], shortest: float | None, longest: float | None) -> list["dnsts.Quotes"]:
+    return days if shortest is None and longest is None else [day.select(shortest, longest) for day in days]
 
 
 def _swap_frequency(text: str) -> Any:
@@ -50,18 +60,34 @@ def compare(
     out: _options.Out = Path("dnsts-output"),
     models: Annotated[str, Option(help="Any of these, NS and NS_FB.")] = "SV,SV_FB,SPL,SPL_FB,SPLV,SPLV_FB",
     fits_only: Annotated[bool, Option("--fits-only", help="Skip the refits that test robustness.")] = False,
-    weights: Annotated[str, Option(help="price, or duration to count errors in yield.")] = "price",
+    weights: Annotated[str, Option(help="price, or duration for errors in yield, as a named market has.")] = "price",
     penalty: Annotated[
         str, Option(help="Of the smoothing spline: anderson_sleath, cv or a number.")
     ] = "anderson_sleath",
     where: _options.Where = None,
     cash_flows: Annotated[Path | None, Option(help="The bonds' payments: id, pay_date, amount.")] = None,
     price_column: Annotated[str | None, Option(help="The heading of the bonds' prices.")] = None,
-    settlement_days: Annotated[int, Option(help="Weekdays from a quote to settlement.")] = 0,
+    settlement_days: Annotated[int, Option(help="Business days from a quote to settlement.")] = 0,
     swap_frequency: Annotated[str, Option(help="Fixed payments a year; or by tenor in months, 12:4,360:2.")] = "2",
-    swap_day_count: Annotated[str, Option(help="ACT/360, ACT/365, 30/360, 30E/360 or ACT/ACT.")] = "30/360",
+    swap_day_count: Annotated[
+        str, Option(help="ACT/360, ACT/365, ACT/ACT, 30/360, 30E/360, 30/360 US or BUS/252.")
+    ] = "30/360",
     bond_frequency: Annotated[int, Option(help="Coupons a year.")] = 2,
-    conventions: Annotated[str, Option(help="market, or continuous for Reppa's approximation.")] = "market",
+    conventions: Annotated[str, Option(help=f"{_MARKETS}; market for none; or continuous, for Reppa's.")] = "market",
+    bond_day_count: Annotated[str | None, Option(help="As --swap-day-count. Default: ACT/ACT.")] = None,
+    calendar: Annotated[str | None, Option(help="Holidays, by the code of a market (XLON) or a country (CL).")] = None,
+    date: Annotated[str | None, Option(help="The date of the quotes, if the file has none.")] = None,
+    field: Annotated[list[str] | None, Option(help="What a heading means, as 'Kurs=price'; may be repeated.")] = None,
+    names: Annotated[str | None, Option(help="Headings for a file without any, as id,type,coupon,maturity.")] = None,
+    instrument: Annotated[list[str] | None, Option(help="What a word means, as OLO=bond; may be repeated.")] = None,
+    price_unit: Annotated[str | None, Option(help="100, 1000 or 32nds.")] = None,
+    coupon_unit: Annotated[str | None, Option(help="percent or decimal, if it is not the --unit.")] = None,
+    real: Annotated[bool, Option("--real", help="Fit the inflation-linked bonds alone.")] = False,
+    check: Annotated[bool, Option(help="Stop if the file's own yields or accrued interest disagree.")] = True,
+    exclude: Annotated[str | None, Option(help="Identifiers to leave out, with commas between them.")] = None,
+    shortest: Annotated[float | None, Option(help="The shortest maturity to fit, in months.")] = None,
+    longest: Annotated[float | None, Option(help="The longest.")] = None,
+    loss: Annotated[str, Option(help="squares, or huber to limit the pull of outliers.")] = "squares",
     start: _options.Start = None,
     end: _options.End = None,
     sheet: _options.Sheet = None,
@@ -74,21 +100,28 @@ def compare(
 ) -> None:
     """Fit Svensson and spline curves to each day's market quotes, compare them, and write a report."""
     options = {name: context.params[name] for name in _READING}
+    overrides = context.params | {"swap_frequency": _swap_frequency(swap_frequency)}
     days = dnsts.read_quotes(
         _options.one_file([file], "compare"),
         where=_options.conditions(where),
-        swap_frequency=_swap_frequency(swap_frequency),
-        **options,
+        fields=_pairs("--field", field),
+        instruments=_pairs("--instrument", instrument),
+        names=None if names is None else names.split(","),
+        exclude=[name.strip() for name in exclude.split(",")] if exclude else (),
+        **options | {name: overrides[name] for name in _OVERRIDES if _options.is_given(context, name)},
     )
+    days = _in_range(days, shortest, longest)
     typer.echo(days[0].source, err=True)
+    typer.echo(f"Fitting {sum(len(day.instruments) for day in days):,} instruments on {len(days):,} day(s).", err=True)
     result = dnsts.compare_curves(
         days,
         [name.strip().upper() for name in models.split(",")],
         robustness=not fits_only,
-        weights=weights,
+        weights=weights if _options.is_given(context, "weights") else None,
+        loss=loss,
         penalty=_penalty(penalty),
         seed=seed,
-        n_jobs=jobs if len(days) > 1 else 1,
+        n_jobs=jobs,
         progress=True,
     )
     typer.echo(f"{result}\n\nReport: {dnsts.write_report(result, out)}")

@@ -20,7 +20,7 @@ FLAGS = {
     "singular": "the Jacobian is singular, so there are no standard errors",
 }
 _SINGULAR = 1e6
-_HUBER = 1.345
+HUBER = 1.345
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ def _huber(problem: Problem, settings: Settings) -> tuple[Problem, Array]:
         if round_ < 8:  # then the scale is held, so that the loss is one function and each round lowers it
             typical = -np.take_along_axis(np.sort(-sizes, axis=1), middle[rows], axis=1) / 0.6745
             scale[rows] = np.maximum(typical, 1e-7 * np.abs(part.yields).max(axis=1, keepdims=True) + 1e-100)
-        weights[rows] = problem.weights[rows] / np.maximum(1, sizes / (_HUBER * scale[rows]))
+        weights[rows] = problem.weights[rows] / np.maximum(1, sizes / (HUBER * scale[rows]))
         moving = ~np.isclose(weights[rows], part.weights, rtol=1e-3, atol=0).all(axis=1)
         rows = rows if linked and moving.any() else rows[moving]
         if not len(rows):

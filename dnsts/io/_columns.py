@@ -23,25 +23,13 @@ class Columns:
     """The columns of a table of records, on the rows that are wanted."""
 
     def __init__(self, table: Table, where: Mapping[str, object]) -> None:
-        self.table, self.keep = table, np.ones(len(table.rows), dtype=bool)
-        names = table.names
-        self.headings = {column: names[column] for column in table.value_columns}
+        self.table = table.filtered(where)
+        self.excluded = len(table.rows) - len(self.table.rows)
+        self.headings = {column: table.names[column] for column in table.value_columns}
         self.unit_stated = False
-        for heading, value in where.items():
-            cells = table.cells[table.rows, self.named(heading)]
-            self.keep &= cells == str(value)
-            if not self.keep.any():
-                raise ReadError(
-                    f"no row has {heading} = {value}; its values include {', '.join(pd.unique(cells)[:10])}."
-                )
 
     def named(self, heading: str) -> int:
-        found = [column for column, text in self.headings.items() if fold(text) == fold(heading.strip())]
-        if len(found) != 1:
-            raise NoTable(
-                f"there must be one column {heading!r}; the headings are {', '.join(self.headings.values())}."
-            )
-        return found[0]
+        return self.table.column_named(heading)
 
     def matching(self, pattern: re.Pattern[str]) -> list[int]:
         return [column for column, text in self.headings.items() if pattern.search(fold(text))]
@@ -61,15 +49,17 @@ class Columns:
         if bad.any():
             at = int(bad.argmax())
             place = self.table.place(self.rows[at], column)
+            if self.cells(column)[at] == _values.UNCALCULATED:
+                raise ReadError(f"{place}: {_values.why_no_number(_values.UNCALCULATED)}.")
             raise ReadError(f"{place} ({self.headings[column]!r}): {self.cells(column)[at][:40]!r} {problem}.")
 
     @property
     def rows(self) -> Array:
-        return self.table.rows[self.keep]
+        return self.table.rows
 
     @property
     def dates(self) -> pd.DatetimeIndex:
-        return self.table.dates[self.keep]
+        return self.table.dates
 
     def numbers(self, column: int) -> tuple[Array, Array]:
         """The values, and which carry a percent sign."""
@@ -83,6 +73,19 @@ class Columns:
         stated = _values.unit_in(self.headings[column])
         self.unit_stated |= bool(stated or signed.any())
         return _values.in_percent(values, signed, unit or stated)
+
+    def days(self, column: int, date_order: str | None) -> list[Any]:
+        """Each cell as a date, or NaN if it is empty. A two-digit year is near the table's own."""
+        cells = self.cells(column)
+        tokens = {cell: token for cell in pd.unique(cells) if (token := tokenize(cell))}
+        found: dict[str, Any] = {}
+        if tokens:
+            order = date_order or self.table.order
+            dates = parse_dates(list(tokens), list(tokens.values()), order, 1, self.table.serial_shift)[0]
+            found = dict(zip(tokens, dates, strict=True))
+        missing = np.array([_values.is_missing(cell) for cell in cells])
+        self.refuse(column, ~missing & pd.isna([found.get(cell) for cell in cells]), "is no possible date; correct it")
+        return [found.get(cell, np.nan) for cell in cells]
 
     def ends(self, column: int, unit: str | None, usual_unit: str | None, date_order: str | None) -> list[Any]:
         """Each cell as a date, or as months (from text such as 3M, or a number in a unit); NaN if it is empty."""
@@ -113,8 +116,8 @@ class Columns:
     def record(self, used: list[int], other_sheets: list[str]) -> str:
         """How the dates were read, and what was left out."""
         left_out = other_sheets + self.table.left_out_rows(used)
-        if not self.keep.all():
-            left_out.append(f"{(~self.keep).sum():,} rows that the filter excludes")
+        if self.excluded:
+            left_out.append(f"{self.excluded:,} rows that the filter excludes")
         unused = [repr(text) for column, text in self.headings.items() if column not in used]
         if unused:
             left_out.append(f"the columns {', '.join(unused)}")

@@ -18,15 +18,15 @@ from dnsts.io._sheet import NoTable, Sheet
 from dnsts.io._text import SPACES
 from dnsts.io._values import UNCALCULATED, is_number, why_no_number
 
-_SAMPLE = 300
+_SAMPLE, _NOT_OWN = 300, 0.2
 _DATE_HEADING = re.compile(
     r"(?:observation|obs|new|quote|trade|time|price|pricing|valuation|reference|record|as.?of|close of business)?[ _]?"
     r"(?:date|fecha|periodo?|datum)|data(?: (?:de )?referencia| base)?|timestamp|stichtag|日期|日付|基準日"
 )
 # Dates that are no observation's.
 OTHER_DATES = re.compile(
-    r"matur|redempt|expir|vencim|falligkeit|echeance|issue|emiss|dated|coupon|settle|^(?:start|end|pay)(?! of)|call|"
-    r"updat|publi|realtime|dividend"
+    r"matur|redempt|expir|vencim|falligkeit|echeance|issue|emiss|dated|coupon|settle|^(?:start|end|pay)(?! of)|"
+    r"call|accru|updat|publi|realtime|dividend"
 )
 _DATE_PARTS = (
     ("year", "ano", "jahr", "annee"),
@@ -55,6 +55,7 @@ class Table:
     notes: list[str]
     first_column: int = 0  # the position in the file, if this is one of several tables side by side
     serial_shift: int = 0
+    added_rows: int = 0  # of headings that the user gave
 
     @property
     def order(self) -> str | None:
@@ -68,11 +69,11 @@ class Table:
         return max(rows, key=lambda row: sum(bool(re.match(r"[^\W\d]{2}", cell)) for cell in row))
 
     def line(self, row: int) -> str:
-        return f"{'column' if self.turned else 'row'} {row + 1}"
+        return f"{'column' if self.turned else 'row'} {row + 1 - self.added_rows}"
 
     def place(self, row: int, column: int) -> str:
         row, column = (column, row) if self.turned else (row, column)
-        return f"row {row + 1}, column {self.first_column + column + 1}"
+        return f"row {row + 1 - self.added_rows}, column {self.first_column + column + 1}"
 
     def heading(self, column: int) -> str:
         return str(self.names[column] or f"column {self.first_column + column + 1}")
@@ -146,7 +147,7 @@ def _weight_of_heading(column: Array) -> float:
     """Dates of settlement, and still more those of maturity or issue, are the table's only if it has no others."""
     first = next((row for row, cell in enumerate(column[:_SAMPLE]) if tokenize(cell)), 0)
     heading = fold(column[first - 1]) if first else ""
-    return 1.0 if not OTHER_DATES.search(heading) else 0.3 if "settle" in heading else 0.2
+    return 1.0 if not OTHER_DATES.search(heading) else 0.3 if "settle" in heading else _NOT_OWN
 
 
 def _with_joined_dates(cells: Array) -> Array:
@@ -168,7 +169,7 @@ def _with_joined_dates(cells: Array) -> Array:
     return cells
 
 
-def _dates_place(cells: Array, date_column: str | int | None) -> tuple[bool, int]:
+def _dates_place(cells: Array, date_column: str | int | None, own_dates: bool) -> tuple[bool, int]:
     """Whether the dates run across, and their column or row."""
     if isinstance(date_column, int):
         return False, date_column
@@ -186,13 +187,27 @@ def _dates_place(cells: Array, date_column: str | int | None) -> tuple[bool, int
         raise NoTable("no column or row of dates was found; dates look like 2006-02-28, 28/02/2006 or Feb-06.")
     if across.max() > down.max():
         return True, int(across.argmax())
-    return False, int(np.argmax([score and score * _weight_of_heading(cells[:, at]) for at, score in enumerate(down)]))
+    weights = np.array([score and _weight_of_heading(cells[:, at]) for at, score in enumerate(down)])
+    best = int(np.argmax(down * weights))
+    if own_dates and (weights[best] == _NOT_OWN or down[best] < down.max() / 4):
+        raise NoTable("its only dates are those of maturity or issue.")
+    return False, best
 
 
-def find_table(sheet: Sheet, date_order: str | None, date_column: str | int | None = None, check: bool = True) -> Table:
-    """Without the `check` of its rows' lengths, the table is only a first look."""
+def find_table(
+    sheet: Sheet,
+    date_order: str | None,
+    date_column: str | int | None = None,
+    *,
+    check: bool = True,
+    own_dates: bool = False,
+) -> Table:
+    """Without the `check` of its rows' lengths, the table is only a first look.
+
+    With `own_dates`, dates of maturity or issue will not do.
+    """
     cells = sheet.cells if date_column is not None else _with_joined_dates(sheet.cells)
-    turned, column = _dates_place(cells, date_column)
+    turned, column = _dates_place(cells, date_column, own_dates)
     cells = cells.T if turned else cells
     known = {cell: tokenize(cell) for cell in set(cells[:, column])}
     filled = np.flatnonzero((cells != "").any(axis=1))
@@ -244,8 +259,8 @@ def _check_row_lengths(table: Table, sheet: Sheet) -> None:
     for row in rows[(sheet.cells[rows, expected:] != "").any(axis=1)]:
         if any(map(is_number, sheet.cells[row, expected:])):
             raise ReadError(
-                f"row {row + 1} has more cells than the {expected} headings; add the missing heading, "
-                "or remove the stray separator (a decimal comma needs semicolons or quotes)."
+                f"row {row + 1 - table.added_rows} has more cells than the {expected} headings; add the missing "
+                "heading, or remove the stray separator (a decimal comma needs semicolons or quotes)."
             )
     short = rows[(sheet.lengths[rows] < expected) & (sheet.lengths[rows] > 1)]
     if len(short) and sheet.form.endswith(SPACES):

@@ -18,7 +18,7 @@ from dnsts.io._maturities import named_maturity
 from dnsts.io._sheet import Sheet, check_size
 
 SPACES = "spaces"
-_DELIMITERS = {"commas": ",", "semicolons": ";", "tabs": "\t", "bars": "|", SPACES: " "}
+_DELIMITERS = {"commas": ",", "semicolons": ";", "tabs": "\t", "bars": "|", "at signs": "@", SPACES: " "}
 _MARKS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
 # Numbers read alike in every legacy code page. The one chosen is that in which the words that matter appear.
 _LEGACY = ("cp1252", "cp850", "mac_roman", "cp932", "gb18030")

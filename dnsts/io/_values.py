@@ -39,6 +39,11 @@ def number(cell: str) -> float | None:
     return float(match[1].replace(",", ".")) if match else None
 
 
+def is_missing(cell: str) -> bool:
+    value = number(cell)
+    return value is not None and bool(np.isnan(value))
+
+
 def is_number(cell: str) -> bool:
     value = number(cell)
     return value is not None and not np.isnan(value)
@@ -105,3 +110,31 @@ def outliers(yields: pd.DataFrame) -> str | None:
         for i, j in zip(rows[:3], columns[:3], strict=True)
     ]
     return f"{len(rows)} possible outlier(s), kept as they are: {'; '.join(examples)}. Check them at the source."
+
+
+def _marks_thousands(cells: list[str], decimal_mark: str | None) -> str | None:
+    """The mark between thousands, if the cells or the file's own `decimal_mark` show that there is one."""
+    for mark, other in (",.", ".,"):
+        grouped = rf"[1-9][0-9]{{0,2}}(?:\{mark}[0-9]{{3}})+(?:\{other}[0-9]*)?"
+        marked = [cell for cell in cells if mark in cell]
+        certain = decimal_mark == other or any(cell.count(mark) > 1 or other in cell for cell in marked)
+        if marked and certain and all(re.fullmatch(grouped, cell) for cell in marked):
+            return mark
+    return None
+
+
+def parse_amounts(cells: Array, decimal_mark: str | None) -> tuple[Array, Array]:
+    """Prices or sizes, which may have marks between thousands: the values, and which cells are unreadable."""
+    texts = [
+        re.sub(r"(?<=[0-9])[ '’\xa0\u202f](?=[0-9]{3}(?![0-9/]))", "", cell) if len(cell) > 4 else cell
+        for cell in cells
+    ]
+    if mark := _marks_thousands(list(set(texts)), decimal_mark):
+        texts = [text.replace(mark, "") for text in texts]
+    return parse_numbers(np.array(texts, dtype=object))[:2]
+
+
+def decimal_mark_of(cells: Array) -> str | None:
+    """Of a column of rates, which have no thousands."""
+    marks = {mark for cell in cells[:2000] for mark in ".," if re.search(rf"[0-9]\{mark}[0-9]", cell)}
+    return marks.pop() if len(marks) == 1 else None

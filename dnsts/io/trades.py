@@ -1,12 +1,14 @@
 """`read_trades`: a long file of trades into a table of date, term, yield and size."""
 
 import re
+import warnings
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from dnsts import _time
+from dnsts.errors import DataWarning, ReadError
 from dnsts.io import _formats, _values
 from dnsts.io._columns import Columns
 from dnsts.io._formats import Source
@@ -72,13 +74,21 @@ def read_trades(
         sizes = columns.matching(_SIZE_HEADING) if size_column is None else [columns.named(size_column)]
         if len(sizes) == 1:
             cells = columns.cells(sizes[0])
-            values, bad, _ = _values.parse_numbers(cells)
+            mark = _values.decimal_mark_of(columns.cells(rate))
+            values, bad = _values.parse_amounts(cells, mark)
             # 2,500 and 2.500 could be thousands, unless other cells show that the mark is a decimal one.
-            grouped = pd.Series(cells).str.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}").to_numpy(dtype=bool)
+            grouped = pd.Series(cells).str.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}").to_numpy(dtype=bool) & (
+                values < 1000
+            )
             bad = bad | (values < 0) | (grouped & ~(values[~grouped] % 1 > 0).any())
-            if size_column or not bad.any():  # a size that was not asked for is left out if it cannot be read
-                columns.refuse(sizes[0], bad, "is not a plain size; write it without a sign or thousands separators")
+            problem = "is not a plain size; write it without a sign or thousands separators"
+            try:
+                columns.refuse(sizes[0], bad, problem)
                 trades["size"], used["size"] = values, sizes[0]
+            except ReadError as error:
+                if size_column:
+                    raise
+                warnings.warn(f"{name}: the sizes were left out, because in {error}", DataWarning, stacklevel=2)
         record = columns.record(list(used.values()), others)
     roles = ", ".join(f"{columns.headings[column]!r} as the {role}" for role, column in used.items())
     trades.attrs.update(

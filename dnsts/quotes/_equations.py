@@ -8,8 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from dnsts._checks import Array
 from dnsts.curves._least_squares import Problem
@@ -18,6 +21,11 @@ from dnsts.errors import EstimationError
 
 # The width, in months, of the average that stands for an instantaneous forward rate.
 _INSTANT = 1e-4
+_DENSE_CELLS = 20_000
+# Forward rates within about this many months count alike, so that the first few days do not rule a fit.
+_SHORT_END_MONTHS = 24
+# With more instruments than this, no one of them moves the curve far, so a refit can start from the whole day's fit.
+MANY_INSTRUMENTS = 100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,17 +49,37 @@ class Equations(Problem):
         return np.full(len(rows), self.level)
 
     def observe(self, zero: Array, changes: Array) -> tuple[Array, Array]:
-        span = self.times / 1200
-        values, moves = zero @ (self.averages * span).T, _apply(self.averages * span, changes)
-        if self.prices is None:
-            return values, moves
-        discounts = np.exp(-(zero * span).clip(-30, 30))
-        return values + discounts @ self.prices.T, moves - _apply(self.prices * span, discounts[..., None] * changes)
+        span, (averages, prices) = self.times[:, None] / 1200, self._matrices
+        both = span * np.concatenate([zero[..., None], changes], axis=-1)
+        if prices is None:
+            observed = _apply(averages, both)
+        else:
+            discounts = np.exp(-both[..., :1].clip(-30, 30))
+            observed = _apply(prices, np.concatenate([discounts, -discounts * both[..., 1:]], axis=-1))
+            if self._has_rates:
+                observed += _apply(averages, both)
+        return observed[..., 0], observed[..., 1:]
+
+    def errors(self, zero: Array) -> Array:
+        """The first scenario's weighted residuals."""
+        values = self.observe(zero, np.empty((len(zero), 0)))[0]
+        return np.asarray((self.yields[0] - values) * np.sqrt(self.weights[0]))
+
+    @cached_property
+    def _has_rates(self) -> bool:
+        return bool(self.averages.any())
+
+    @cached_property
+    def _matrices(self) -> list[Any]:
+        """Sparse where that pays: each of many bonds has payments on few of all the dates."""
+        return [csr_array(m) if m is not None and m.size > _DENSE_CELLS else m for m in (self.averages, self.prices)]
 
 
-def _apply(matrix: Array, columns: Array) -> Array:
+def _apply(matrix: Any, columns: Array) -> Array:
     """matrix @ columns as one large product, which is faster than a stack of small ones."""
-    return np.tensordot(columns, matrix, (-2, 1)).swapaxes(-1, -2)
+    by_date = np.moveaxis(columns, -2, 0)
+    product = matrix @ by_date.reshape(len(by_date), -1)
+    return np.moveaxis(product.reshape(-1, *by_date.shape[1:]), 0, -2)
 
 
 @dataclass(frozen=True)
@@ -159,27 +187,37 @@ class Market:
             used[:, row] = allowed[:, row] & (self.ends[row] > reached[:, 0])
             on = np.flatnonzero(used[:, row])
             span = (np.minimum(self.times, self.ends[row]) - reached[on]).clip(0) / 1200
-            rate = np.zeros((len(on), 1))
+            rate, at = np.zeros((len(on), 1)), np.flatnonzero((self.prices[row] != 0) | (self.averages[row] != 0))
+            known, new, prices, averages = (
+                integral[np.ix_(on, at)],
+                span[:, at],
+                self.prices[row, at],
+                self.averages[row, at],
+            )
             for _ in range(60):
-                trial = (integral[on] + rate * span).clip(-30, 30)
-                flows = np.exp(-trial) * self.prices[row]
-                gap = targets[on, row] - flows.sum(axis=1) - trial @ self.averages[row]
+                trial = (known + rate * new).clip(-30, 30)
+                flows = np.exp(-trial) * prices
+                gap = targets[on, row] - flows.sum(axis=1) - trial @ averages
                 if (np.abs(gap) < 1e-11).all():
                     break
-                rate[:, 0] += gap / (span @ self.averages[row] - (flows * span).sum(axis=1))
+                rate[:, 0] += gap / (new @ averages - (flows * new).sum(axis=1))
             else:
                 raise EstimationError(
                     f"No forward rate reprices the {self.kinds[row]} (instrument {row + 1}) that ends in "
                     f"{self.ends[row]:.1f} months, given the shorter ones; check its quote."
                 )
             forwards[on] = np.where(span > 0, rate, forwards[on])
-            integral[on], reached[on] = trial, self.ends[row]
+            integral[on], reached[on] = (integral[on] + rate * span).clip(-30, 30), self.ends[row]
         return forwards, reached, used
 
-    def price_equations(self, targets: Array, allowed: Array, by_duration: bool) -> Equations:
-        """Reppa's equation 11: price errors of swaps and bonds, and rate errors of deposits and FRAs."""
+    def price_equations(self, targets: Array, allowed: Array, by_duration: bool, least_months: float) -> Equations:
+        """Reppa's equation 11: price errors of swaps and bonds, and rate errors of deposits and FRAs.
+
+        No bond's duration counts as less than `least_months`, since a price's last digit would rule a shorter one.
+        """
         level = self.level
         scale = self.per_point(np.full(len(self.times), level))
+        scale = np.where(self.kinds == "bond", np.minimum(scale, -least_months / 12), scale)
         weights = np.where(self.is_rate | by_duration, scale**-2.0, 1.0) * allowed
         prices = None if self.is_rate.all() else self.prices
         return Equations(
@@ -201,10 +239,15 @@ class Market:
         signs = (times == dates[:, None]).astype(float) - (times == before[:, None])
         averages[:count] = 1200 * signs / (dates - before)[:, None]
         averages[count:, np.searchsorted(times, self.times[ends])] = self.averages[fra][:, ends]
+        # The paper weighs all forwards alike. Market conventions weigh each by what it does to zero rates, which
+        # average the forwards: in proportion to its length, and the less the further out it lies.
+        lengths = np.r_[dates - before, (self.ends - self.starts)[fra]]
+        shares = lengths / (np.r_[dates, self.ends[fra]] + _SHORT_END_MONTHS)
+        weights = np.ones(len(shares)) if self.continuous else shares / shares.mean()
         return Equations(
             np.r_[dates, self.ends[fra]],
             np.hstack([forwards[:, paid], targets[:, fra]]),
-            np.hstack([dates <= reached, allowed[:, fra]]).astype(float),
+            np.hstack([dates <= reached, allowed[:, fra]]) * weights,
             times=times,
             prices=None,
             averages=averages,

@@ -13,7 +13,7 @@ from dnsts.curves.curve import Curve
 from dnsts.curves.fitting import TAU_RANGE_YEARS
 from dnsts.errors import EstimationError
 from dnsts.quotes._equations import Equations, Market
-from dnsts.quotes.fitting import Outcome, equations_of, fit_scenarios, parametric_outcomes
+from dnsts.quotes.fitting import Method, Outcome, equations_of, fit_scenarios, parametric_outcomes
 from dnsts.quotes.quotes import Quotes
 
 _NUDGE = 0.005  # half a basis point
@@ -24,9 +24,7 @@ _FORTNIGHT = 0.5
 
 @dataclass(frozen=True)
 class Plan:
-    models: tuple[str, ...]
-    weights: str
-    penalty: str | float
+    method: Method
     robustness: bool
     perturbations: int
     seed: int
@@ -77,8 +75,8 @@ def _start_gaps(equations: Equations, best: Curve, longest: float) -> Array:
 
 def _fit(quotes: Quotes, model: str, plan: Plan, targets: Array, allowed: Array, rows: list[Array]) -> DayFit:
     market: Market = quotes._market
-    equations, longest = equations_of(market, model, targets, allowed, plan.weights), market.ends.max()
-    outcomes = fit_scenarios(equations, model, market.ends, plan.penalty)
+    equations, longest = equations_of(quotes, model, targets, allowed, plan.method), market.ends.max()
+    outcomes = fit_scenarios(equations, model, market.ends, plan.method.penalty)
     curves = [outcome.curve for outcome in outcomes]
     errors = quotes.table(curves[0]).assign(left_out_bp=np.nan)
     if not plan.robustness:
@@ -95,14 +93,15 @@ def _fit(quotes: Quotes, model: str, plan: Plan, targets: Array, allowed: Array,
     return DayFit(outcomes[0], errors, conditions, gaps)
 
 
-def fit_day(quotes: Quotes, plan: Plan) -> dict[str, DayFit | str]:
+def fit_day(task: tuple[Quotes, tuple[str, ...]], plan: Plan) -> dict[str, DayFit | str]:
     """Each model's result, or why it failed. All models meet the same perturbations."""
+    quotes, models = task
     market = quotes._market
     changes, allowed, rows = _scenarios(quotes, plan)
     # To first order, which is exact enough for half a basis point, a changed rate is a changed target.
     targets = market.targets + changes * market.per_point(np.full(len(market.times), market.level))
     results: dict[str, DayFit | str] = {}
-    for model in plan.models:
+    for model in models:
         try:
             results[model] = _fit(quotes, model, plan, targets, allowed, rows)
         except (EstimationError, np.linalg.LinAlgError) as error:

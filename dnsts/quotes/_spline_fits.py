@@ -7,10 +7,11 @@ import numpy as np
 from dnsts import _checks
 from dnsts._checks import Array
 from dnsts.curves.splines import SplineCurve, b_splines, zero_basis
-from dnsts.quotes._equations import Equations
+from dnsts.quotes._equations import MANY_INSTRUMENTS, Equations
 
 # Reppa's Table 10, in months: one knot from each row, between 0 and the longest maturity.
 _KNOT_GRID = ((3, 6, 9, 12, 15, 18), (24, 30, 36, 42, 48, 54), (60, 72, 84, 96, 108, 120))
+_PROMISING = 3
 _CV_PENALTIES = np.logspace(-6, 4, 21)
 
 
@@ -25,10 +26,12 @@ def _roughness(knots: tuple[float, ...], anderson_sleath: bool) -> Array:
     return np.asarray(second.T @ (weights[:, None] * second))
 
 
-def _gauss_newton(equations: Equations, row: int, bases: Array, penalties: Array) -> tuple[Array, Array, Array, Array]:
+def _gauss_newton(
+    equations: Equations, row: int, bases: Array, penalties: Array, start: Array
+) -> tuple[Array, Array, Array, Array]:
     """For each candidate basis or penalty: coefficients, the objective, the leave-one-out score and convergence."""
     root = np.sqrt(equations.weights[row])
-    coefficients = np.full((len(bases), bases.shape[-1], 1), equations.level)  # B-splines sum to one
+    coefficients = start[..., None]
     for _ in range(40):
         values, design = equations.observe((bases @ coefficients)[..., 0], bases)
         errors, design = (equations.yields[row] - values) * root, design * root[:, None]
@@ -43,12 +46,26 @@ def _gauss_newton(equations: Equations, row: int, bases: Array, penalties: Array
         if converged[np.argmin(objective)] and (converged | (objective - 4 * gain > objective.min())).all():
             break
         coefficients = coefficients + step
-    if not penalties.any():
+    if not penalties.any() or len(bases) == 1:
         return coefficients[..., 0], objective, objective, converged
     leverage = np.einsum("pmk,pkm->pm", design, np.linalg.solve(normal, design.swapaxes(1, 2)))
     # The shortest and the longest instrument would be extrapolations, so they are not scored.
     inner = (equations.months > equations.months.min()) & (equations.months < equations.months.max())
     return coefficients[..., 0], objective, (errors / np.maximum(1 - leverage, 1e-9)) ** 2 @ inner, converged
+
+
+def _promising(equations: Equations, bases: Array, coefficients: Array) -> Array:
+    """(scenario, rank): the sets of knots that would fit best if prices were linear about the first scenario's fits."""
+    values, designs = equations.observe((bases @ coefficients[..., None])[..., 0], bases)
+    weights, objectives = equations.weights, []
+    for fitted, design in zip(values, designs, strict=True):
+        errors, size = equations.yields - fitted, design.shape[1]
+        normal = (weights @ (design[:, :, None] * design[:, None]).reshape(len(design), -1)).reshape(-1, size, size)
+        normal += (1e-14 * np.einsum("sii->s", normal) + 1e-100)[:, None, None] * np.eye(size)
+        descent = (weights * errors) @ design
+        gains = (descent * np.linalg.solve(normal, descent[..., None])[..., 0]).sum(axis=1)
+        objectives.append((weights * errors**2).sum(axis=1) - gains)
+    return np.argsort(np.transpose(objectives), axis=1)[:, :_PROMISING]
 
 
 def fit_splines(
@@ -71,9 +88,15 @@ def fit_splines(
         candidates = [knots] * len(sizes)
         penalties = sizes[:, None, None] * _roughness(knots, penalty == "anderson_sleath")
     bases = np.array([zero_basis(knots, 3, equations.times) for knots in candidates])
-    fits = []
-    for row in range(len(equations.yields)):
-        coefficients, objective, score, converged = _gauss_newton(equations, row, bases, penalties)
+    start = np.full((len(bases), bases.shape[-1]), equations.level)  # B-splines sum to one
+    tried, fits = np.tile(np.arange(len(bases)), (len(equations.yields), 1)), []
+    for row in range(len(tried)):
+        own = tried[row] if tried.shape[1] < len(bases) else slice(None)
+        coefficients, objective, score, converged = _gauss_newton(equations, row, bases[own], penalties, start[own])
         best = int(np.argmin(score))
-        fits.append((SplineCurve(candidates[best], coefficients[best]), float(objective[best]), bool(converged[best])))
+        curve = SplineCurve(candidates[tried[row, best]], coefficients[best])
+        fits.append((curve, float(objective[best]), bool(converged[best])))
+        if row == 0 and len(tried) > 1 and len(maturities) > MANY_INSTRUMENTS:
+            start = coefficients
+            tried = _promising(equations, bases, start) if penalty is None else tried
     return fits

@@ -5,8 +5,6 @@ Payments fall at `months` from now. Yields are in percent a year, compounded `fr
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
-from scipy.special import logsumexp
 
 from dnsts import _checks, _limits
 from dnsts._checks import Array
@@ -42,10 +40,16 @@ def bond_yield(payments: ArrayLike, months: ArrayLike, price: float, *, frequenc
     """The one rate at which `bond_price` equals `price`."""
     amounts, periods = _stream(payments, months, frequency)
     target = np.log(_checks.between("price", price, 0))
-    # The log growth a period lies between those of paying everything on the first and on the last date.
-    reach = abs(np.log(amounts.sum()) - target) / periods.min() + 1e-6
-    growth = brentq(lambda g: logsumexp(np.log(amounts) - g * periods) - target, -reach, reach, xtol=1e-15)
-    return float(100 * frequency * np.expm1(growth))
+    # The log price is convex and falls with the log growth a period, so Newton's method cannot miss.
+    growth, logs = 0.0, np.log(amounts)
+    for _ in range(100):
+        exponents = logs - growth * periods
+        weights = np.exp(exponents - exponents.max())
+        step = (np.log(weights.sum()) + exponents.max() - target) * weights.sum() / (weights @ periods)
+        growth += step
+        if abs(step) <= 1e-14 * max(1, abs(growth), 1 / periods.max()):
+            break
+    return float(100 * frequency * np.expm1(min(growth, 600)))
 
 
 def macaulay_duration(payments: ArrayLike, months: ArrayLike, rate: float, *, frequency: int = 1) -> float:

@@ -16,10 +16,11 @@ from dnsts._parallel import run_tasks
 from dnsts.curves.curve import Curve
 from dnsts.errors import EstimationError, InputError
 from dnsts.panel import YieldPanel, maturity_index
-from dnsts.quotes import _money_market
+from dnsts.quotes import _bonds, _money_market
+from dnsts.quotes._equations import MANY_INSTRUMENTS
 from dnsts.quotes._refits import DayFit, Plan, fit_day
-from dnsts.quotes.fitting import QUOTE_MODELS, REPPA_MODELS
-from dnsts.quotes.quotes import Quotes
+from dnsts.quotes.fitting import QUOTE_MODELS, REPPA_MODELS, Method, parameters_of, usual_weights
+from dnsts.quotes.quotes import Quotes, listed
 from dnsts.results import Result, Summary
 
 if TYPE_CHECKING:
@@ -110,12 +111,37 @@ class CurveComparison(Result):
         scores = losses.le(1.5 * best + 0.5, axis=0).astype("Int64") - losses.gt(5 * best + 5, axis=0).astype("Int64")
         return scores.mask(losses.isna())
 
-    def to_panel(self, maturities: ArrayLike, model: str = "SPL") -> YieldPanel:
-        """A model's continuous zero rates at maturities in months. A day that failed is missing."""
+    @property
+    def params(self) -> pd.DataFrame:
+        """Each curve's parameters, as in `QuoteFit.params`, with a row for each model, date and parameter."""
+        curves = {(model, date): curve for model, by_date in self.curves.items() for date, curve in by_date.items()}
+        values = {key: parameters_of(curve) for key, curve in curves.items()}
+        return pd.concat(values, names=["model", "date", "parameter"]).to_frame()
+
+    def _latest(self, model: str | None) -> tuple[str, Quotes, Curve]:
+        """A model's last day and curve. By default Svensson's, which no single bond can bend."""
+        fitted = [name for name, curves in self.curves.items() if curves]
+        model = model or next((name for name in ("SV", "NS", "SPLV") if name in fitted), fitted[0])
+        _checks.choice("model", model, fitted)
+        day = next(day for day in self.quotes[::-1] if pd.Timestamp(day.date) in self.curves[model])
+        return model, day, self.curves[model][pd.Timestamp(day.date)]
+
+    def rich_and_cheap(self, count: int = 5, model: str | None = None) -> pd.DataFrame:
+        """As `QuoteFit.rich_and_cheap`, on the last day; by default against Svensson's curve."""
+        _, day, curve = self._latest(model)
+        return _bonds.extremes(day.bond_yields(curve), count)
+
+    def to_panel(self, maturities: ArrayLike, model: str = "SPL", *, extrapolate: bool = True) -> YieldPanel:
+        """A model's continuous zero rates at maturities in months. A day that failed is missing.
+
+        So is a maturity past a day's last instrument, unless it may `extrapolate`.
+        """
         _checks.choice("model", model, self.curves)
         index, curves = maturity_index(maturities), self.curves[model]
         frame = pd.DataFrame([curve.zero(index) for curve in curves.values()], pd.DatetimeIndex(list(curves)), index)
         frame = frame.reindex(pd.DatetimeIndex([day.date for day in self.quotes]))
+        if not extrapolate:
+            frame = frame.where(index.to_numpy() <= np.array([[day._market.ends.max() + 0.25] for day in self.quotes]))
         return YieldPanel(frame, f"{model} zero curves", kind="zero", sampling="point")
 
     def summary(self) -> Summary:
@@ -127,6 +153,9 @@ class CurveComparison(Result):
             f"residuals runs from {losses.min():.1f} basis points ({losses.idxmin()}) "
             f"to {losses.max():.1f} ({losses.idxmax()}).",
         ]
+        if caution := _bonds.short_end_caution(self.errors):
+            notes.append(caution)
+        notes += listed(pair for day in self.quotes for pair in day.left_out)
         for (model, reason), count in self.failures.value_counts(["model", "reason"]).head(6).items():
             notes.append(f"{model} failed on {count} day(s): {reason}")
         if stalled := (~self.fits["converged"]).sum():
@@ -138,8 +167,10 @@ class CurveComparison(Result):
         )
 
     def plot(self, kind: str = "forward") -> Figure:
-        """Draw each model's "forward" curves, or the path of "short_rates" that it expected on some days."""
-        _checks.choice("kind", kind, ("forward", "short_rates"))
+        """Each model's "forward" curves, the path of "short_rates" that it expected, or the last day's "bonds"."""
+        _checks.choice("kind", kind, ("forward", "short_rates", "bonds"))
+        if kind == "bonds":
+            return _bonds.around_curve(*self._latest(None)[1:])
         figure, axes = _plotting.panels(len(self.curves), height=2.5, sharex=True)
         deposits = self.errors[self.errors["type"] == "deposit"].sort_values(["date", "end"]).drop_duplicates("date")
         actual = {pd.Timestamp(day.date): day._market for day in self.quotes}
@@ -171,8 +202,9 @@ def compare_curves(
     models: Sequence[str] = REPPA_MODELS,
     *,
     robustness: bool = True,
-    weights: str = "price",
+    weights: str | None = None,
     penalty: str | float = "anderson_sleath",
+    loss: str = "squares",
     perturbations: int = 10,
     seed: int = 0,
     n_jobs: int | None = None,
@@ -182,7 +214,7 @@ def compare_curves(
 
     Parameters
     ----------
-    models, weights, penalty
+    models, weights, penalty, loss
         As in `fit_quotes`.
     robustness
         Also refit without each instrument, with slightly changed quotes, and from other starting values.
@@ -198,19 +230,19 @@ def compare_curves(
     for name in names or [None]:
         _checks.choice("each of models", name, QUOTE_MODELS)
     plan = Plan(
-        names,
-        weights,
-        penalty,
+        Method(weights or usual_weights(days[0]), penalty, loss),
         robustness,
         _checks.integer("perturbations", perturbations, 1, _limits.DRAWS),
         _checks.integer("seed", seed),
     )
-    results = run_tasks(partial(fit_day, plan=plan), days, description="Days", n_jobs=n_jobs, progress=progress)
-    outcomes = {
-        (name, pd.Timestamp(day.date)): day_fits[name]
-        for name in names
-        for day, day_fits in zip(days, results, strict=True)
+    large = max(len(day.instruments) for day in days) > MANY_INSTRUMENTS
+    tasks = [(day, group) for day in days for group in ([(name,) for name in names] if large else [names])]
+    work, description = partial(fit_day, plan=plan), "Models and days" if large else "Days"
+    results = run_tasks(work, tasks, description=description, n_jobs=n_jobs if len(tasks) > 1 else 1, progress=progress)
+    by_task = {
+        (name, day.date): fit for (day, _), fits in zip(tasks, results, strict=True) for name, fit in fits.items()
     }
+    outcomes = {(name, pd.Timestamp(day.date)): by_task[name, day.date] for name in names for day in days}
     done = {key: fit for key, fit in outcomes.items() if isinstance(fit, DayFit)}
     failures = [(*key, reason) for key, reason in outcomes.items() if isinstance(reason, str)]
     if not done:
@@ -240,5 +272,6 @@ def compare_curves(
         start_sensitivity=pd.DataFrame(
             shares, pd.Index([f"from {limit}" for limit in _GAP_LIMITS[:-1]], name="distance_bp")
         ),
-        options=asdict(plan) | {"conventions": days[0].conventions},
+        options={"models": names, **asdict(plan.method), "robustness": robustness, "perturbations": perturbations}
+        | {"seed": seed, "conventions": days[0].conventions},
     )

@@ -1,26 +1,42 @@
-"""Day counts and coupon schedules. Dates are not moved off weekends or holidays."""
+"""Day counts and coupon schedules."""
 
-import calendar
 import datetime as dt
+from calendar import monthrange
 
 from dnsts import _checks, _time
+from dnsts.quotes import calendars
 
-DAY_COUNTS = ("ACT/360", "ACT/365", "30/360", "30E/360", "ACT/ACT")
+DAY_COUNTS = ("ACT/360", "ACT/365", "30/360", "30E/360", "ACT/ACT", "30/360 US", "BUS/252")
 
 
 def add_months(date: dt.date, months: int, *, end_of_month: bool = False) -> dt.date:
     year, month = divmod(date.year * 12 + date.month - 1 + months, 12)
-    last = calendar.monthrange(year, month + 1)[1]
+    last = monthrange(year, month + 1)[1]
     return dt.date(year, month + 1, last if end_of_month else min(date.day, last))
 
 
-def year_fraction(start: dt.date, end: dt.date, day_count: str, days_a_year: float = _time.DAYS_A_YEAR) -> float:
-    """30/360 is the bond basis. ACT/ACT is ICMA's: `days_a_year` is the coupon period's days times the frequency."""
-    _checks.choice("day_count", day_count, DAY_COUNTS)
+def is_month_end(date: dt.date) -> bool:
+    return (date + dt.timedelta(1)).day == 1
+
+
+def year_fraction(
+    start: dt.date, end: dt.date, day_count: str, days_a_year: float = _time.DAYS_A_YEAR, calendar: str | None = None
+) -> float:
+    """30/360 is the bond basis; its US form also takes the end of February as the 30th.
+
+    ACT/ACT is ICMA's: `days_a_year` is the coupon period's days times the frequency.
+    """
+    if day_count not in DAY_COUNTS:
+        _checks.choice("day_count", day_count, DAY_COUNTS)
     if day_count.startswith("ACT"):
         return (end - start).days / {"ACT/360": 360, "ACT/365": 365, "ACT/ACT": days_a_year}[day_count]
-    first = min(start.day, 30)
-    last = min(end.day, 30) if first == 30 or day_count == "30E/360" else end.day
+    if day_count == "BUS/252":
+        return calendars.count(start, end, calendar) / 252
+    first, last = min(start.day, 30), end.day
+    if day_count == "30/360 US" and start.month == 2 and is_month_end(start):
+        first, last = 30, 30 if end.month == 2 and is_month_end(end) else last
+    if first == 30 or day_count == "30E/360":
+        last = min(last, 30)
     return (360 * (end.year - start.year) + 30 * (end.month - start.month) + last - first) / 360
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,14 +10,17 @@ import pandas as pd
 
 from dnsts import _checks, _plotting
 from dnsts._checks import Array
-from dnsts.curves._estimates import FLAGS, Settings, decay_flags
+from dnsts.curves import _decays
+from dnsts.curves._estimates import FLAGS, HUBER, Settings, decay_flags
 from dnsts.curves.curve import Curve
 from dnsts.curves.fitting import TAU_RANGE_YEARS
 from dnsts.curves.parametric import MODELS
 from dnsts.curves.splines import SplineCurve
 from dnsts.errors import EstimationError, InputError
-from dnsts.quotes._equations import Equations, Market
+from dnsts.quotes import _bonds
+from dnsts.quotes._equations import MANY_INSTRUMENTS, Equations, Market
 from dnsts.quotes._spline_fits import fit_splines
+from dnsts.quotes.conventions import conventions_of
 from dnsts.quotes.quotes import Quotes, mark_by_type
 from dnsts.results import Result, Summary
 
@@ -28,6 +31,19 @@ REPPA_MODELS = ("SV", "SV_FB", "SPL", "SPL_FB", "SPLV", "SPLV_FB")
 QUOTE_MODELS = (*REPPA_MODELS, "NS", "NS_FB")
 PARAMETRIC = {"SV": "svensson", "NS": "nelson_siegel"}
 _NEEDED = {"SV": 6, "NS": 4, "SPL": 3, "SPLV": 7}
+_LEAST_DURATION = 3
+_HUBER_ROUNDS = 25
+
+
+@dataclass(frozen=True)
+class Method:
+    weights: str
+    penalty: str | float
+    loss: str
+
+    def __post_init__(self) -> None:
+        _checks.choice("weights", self.weights, ("price", "duration"))
+        _checks.choice("loss", self.loss, ("squares", "huber"))
 
 
 @dataclass(frozen=True)
@@ -58,14 +74,31 @@ class QuoteFit(Result):
         """By type of instrument."""
         return ((self.table["error_bp"] ** 2).groupby(self.table["type"]).mean() ** 0.5).rename("rmse_bp")
 
+    @property
+    def params(self) -> pd.Series:
+        """Svensson's or Nelson and Siegel's parameters; or a spline's knots in months and its coefficients."""
+        return parameters_of(self.curve)
+
+    def rich_and_cheap(self, count: int = 5) -> pd.DataFrame:
+        """The `count` bonds whose yields lie furthest under the curve, and as many above it."""
+        return _bonds.extremes(self.quotes.bond_yields(self.curve), count)
+
     def summary(self) -> Summary:
         notes = [*self.quotes.summary().notes, *(f"Note: {FLAGS[flag]}." for flag in self.flags)]
         if not self.converged:
             notes.append("The fit did not converge.")
-        return Summary(f"{self.model} curve of {self.quotes.date}", notes, {"Errors": self.rmse_bp.to_frame()})
+        if caution := _bonds.short_end_caution(self.table.assign(model=self.model)):
+            notes.append(caution)
+        tables = {"Errors": self.rmse_bp.to_frame()}
+        if len(extremes := self.rich_and_cheap()):
+            tables["The richest and the cheapest bonds"] = extremes
+        return Summary(f"{self.model} curve of {self.quotes.date}", notes, tables)
 
-    def plot(self) -> Figure:
-        """The zero and forward curves, over the instruments' errors."""
+    def plot(self, kind: str = "curves") -> Figure:
+        """The zero and forward "curves" over the instruments' errors, or the "bonds" around the curve."""
+        _checks.choice("kind", kind, ("curves", "bonds"))
+        if kind == "bonds":
+            return _bonds.around_curve(self.quotes, self.curve)
         figure, (curves, errors) = _plotting.subplots(2, height=2.4, sharex=True, height_ratios=(2, 1))
         self.curve._draw(curves, self.table["end"].max())
         _plotting.side_legend(curves)
@@ -75,6 +108,14 @@ class QuoteFit(Result):
             errors.set_yscale("symlog", linthresh=10)
         errors.set(xlabel="maturity in years", ylabel="quoted less fitted, bp", ylim=(-reach, reach))
         return figure
+
+
+def parameters_of(curve: Curve) -> pd.Series:
+    if isinstance(curve, SplineCurve):
+        parts = {"knot": curve.knots, "coefficient": curve.coefficients}
+        values = {f"{name}_{number}": value for name, part in parts.items() for number, value in enumerate(part)}
+        return pd.Series(values, name="value")
+    return pd.Series(asdict(curve), name="value")  # type: ignore[call-overload]
 
 
 def _market(quotes: Quotes) -> Market:
@@ -95,15 +136,39 @@ def fama_bliss(quotes: Quotes) -> QuoteFit:
     return QuoteFit("Fama-Bliss", quotes, curve, quotes.table(curve).assign(used=used[0]), 0.0, True, ())
 
 
-def equations_of(market: Market, model: str, targets: Array, allowed: Array, weights: str) -> Equations:
+def usual_weights(quotes: Quotes) -> str:
+    return "duration" if conventions_of(quotes.conventions).named else "price"
+
+
+def equations_of(quotes: Quotes, model: str, targets: Array, allowed: Array, method: Method) -> Equations:
+    """With Huber's loss, every scenario keeps the weights that the first one settles on."""
     _checks.choice("model", model, QUOTE_MODELS)
-    _checks.choice("weights", weights, ("price", "duration"))
+    market = quotes._market
     needed, distinct = _NEEDED[model.removesuffix("_FB")], len(set(market.ends))
     if distinct < needed:
         raise EstimationError(f"{model} needs quotes at {needed} maturities, and there are {distinct}.")
     if model.endswith("_FB"):
-        return market.forward_equations(targets, allowed)
-    return market.price_equations(targets, allowed, weights == "duration")
+        equations = market.forward_equations(targets, allowed)
+    else:
+        least_months = _LEAST_DURATION if conventions_of(quotes.conventions).named else 0
+        equations = market.price_equations(targets, allowed, method.weights == "duration", least_months)
+    if method.loss == "squares":
+        return equations
+    return replace(equations, weights=equations.weights * _huber_shares(equations, model, market.ends, method.penalty))
+
+
+def _huber_shares(equations: Equations, model: str, maturities: Array, penalty: str | float) -> Array:
+    """What each weight is multiplied by when least squares minimise Huber's loss."""
+    first, shares = replace(equations, yields=equations.yields[:1], weights=equations.weights[:1]), np.ones(1)
+    for _ in range(_HUBER_ROUNDS):
+        (outcome,) = fit_scenarios(replace(first, weights=first.weights * shares), model, maturities, penalty)
+        sizes = np.abs(first.errors(outcome.curve.zero(first.times))) + 1e-12
+        # A fit can zero as many residuals as it has parameters, so the scale is the median of the others.
+        spare = np.sort(sizes)[min(_NEEDED[model.removesuffix("_FB")], len(sizes) - 1) :]
+        before, shares = shares, np.minimum(1, HUBER * max(1.4826 * np.median(spare), 1e-4) / sizes)
+        if np.abs(shares - before).max() < 0.01:
+            break
+    return shares
 
 
 def parametric_outcomes(
@@ -121,31 +186,71 @@ def parametric_outcomes(
     ]
 
 
+def _decay_search(equations: Equations, settings: Settings, instruments: int) -> tuple[Array, Array]:
+    count = len(equations.yields)
+    if count == 1 or instruments <= MANY_INSTRUMENTS:
+        return settings.search(equations)
+    logs, converged = settings.search(replace(equations, yields=equations.yields[:1], weights=equations.weights[:1]))
+    others = _decays.own_loss(equations, np.arange(1, count))
+    moved, _, settled = _decays.polish(others, settings.region(), logs.repeat(count - 1, axis=0), 100)
+    return np.vstack([logs, moved]), np.r_[converged, settled]
+
+
 def fit_scenarios(equations: Equations, model: str, maturities: Array, penalty: str | float) -> list[Outcome]:
     family = model.removesuffix("_FB")
     if family in PARAMETRIC:
-        settings = Settings(PARAMETRIC[family], TAU_RANGE_YEARS)
-        return parametric_outcomes(equations, settings, np.arange(len(equations.yields)), *settings.search(equations))
+        settings, rows = Settings(PARAMETRIC[family], TAU_RANGE_YEARS), np.arange(len(equations.yields))
+        return parametric_outcomes(equations, settings, rows, *_decay_search(equations, settings, len(maturities)))
     return [Outcome(*fit) for fit in fit_splines(equations, maturities, penalty if family == "SPL" else None)]
 
 
 def fit_quotes(
-    quotes: Quotes, model: str = "SPL", *, weights: str = "price", penalty: str | float = "anderson_sleath"
+    quotes: Quotes,
+    model: str = "SPL",
+    *,
+    weights: str | None = None,
+    penalty: str | float = "anderson_sleath",
+    loss: str = "squares",
 ) -> QuoteFit:
     """Fit a forward curve to one day's quotes.
 
     Parameters
     ----------
+    quotes
+        One day's. Its `select` leaves out maturities or single bonds.
     model
         "SV" (Svensson), "NS" (Nelson-Siegel), "SPL" (a smoothing spline with a knot at every third maturity) or
         "SPLV" (the best of 216 sets of knots). With "_FB" added, it is fitted to Fama-Bliss forwards and not to prices.
     weights
         "price" counts the price errors of swaps and bonds as they are. "duration" divides them by price times
-        duration, which makes them errors in yield.
+        duration, which makes them errors in yield. The default is "duration" under a named market's conventions, where
+        no bond's duration counts as under three months, and else "price".
     penalty
         The smoothing spline's: "anderson_sleath", a constant λ, or "cv" for the constant that cross-validation picks.
+    loss
+        "squares", or "huber" to limit the pull of a mispriced instrument.
+
+    Returns
+    -------
+    QuoteFit
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> swaps = [dnsts.Swap(4.0, f"{years}Y") for years in (1, 2, 3, 5, 7, 10)]
+    >>> fit = fit_quotes(dnsts.Quotes("2024-01-16", swaps, conventions="sofr"), "NS")
+    >>> bool(fit.rmse_bp["swap"] < 0.01)
+    True
+
+    References
+    ----------
+    Reppa (2008), Estimating yield curves from swap, BUBOR and FRA data, MNB Occasional Papers 73.
     """
     market = _market(quotes)
-    equations = equations_of(market, model, market.targets[None], np.ones((1, len(market.ends)), dtype=bool), weights)
+    method, allowed = (
+        Method(weights or usual_weights(quotes), penalty, loss),
+        np.ones((1, len(market.ends)), dtype=bool),
+    )
+    equations = equations_of(quotes, model, market.targets[None], allowed, method)
     (best,) = fit_scenarios(equations, model, market.ends, penalty)
     return QuoteFit(model, quotes, best.curve, quotes.table(best.curve), best.objective, best.converged, best.flags)

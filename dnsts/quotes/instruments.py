@@ -1,15 +1,11 @@
-"""Deposits, FRAs, par swaps and bonds. Rates are in percent, and prices per 100 of face value.
-
-A start or an end is a date, a tenor such as "2W" or "10Y", or a number of months from settlement.
-`label` names the instrument in tables and messages.
-"""
+"""Deposits, FRAs, par swaps and bonds. Rates are in percent, and prices per 100 of face value."""
 
 import datetime as dt
 import re
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import pairwise
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,14 +13,18 @@ import pandas as pd
 from dnsts import _checks, _time
 from dnsts._checks import Array
 from dnsts.errors import InputError
+from dnsts.quotes import calendars
 from dnsts.quotes.cashflows import bond_price, bond_yield
-from dnsts.quotes.daycount import add_months, coupon_dates, year_fraction
+from dnsts.quotes.daycount import add_months, coupon_dates, is_month_end, year_fraction
 
 Term: TypeAlias = str | float | dt.date
 FREQUENCIES = (1, 2, 3, 4, 6, 12)
+YIELD_BASES = ("coupon", "annual", "simple")
 
 
 def as_date(value: Any) -> dt.date:
+    if type(value) is dt.date:
+        return value
     try:
         if isinstance(value, dt.date) or re.match(r"\d{4}-\d\d-\d\d", str(value)):
             return dt.date.fromisoformat(str(pd.Timestamp(value).date()))
@@ -45,32 +45,99 @@ def term_date(term: Term, settlement: dt.date) -> dt.date:
     return add_months(settlement, int(whole)) + dt.timedelta(round(_time.months_to_days(part)))
 
 
+def _period(start: Term, end: Term, settlement: dt.date, calendar: str | None) -> tuple[dt.date, dt.date, bool]:
+    """Before any adjustment for holidays; and whether the end-of-month rule applies.
+
+    With a calendar, whole months from the last business day of a month end on the last day of theirs.
+    """
+    first, last = term_date(start, settlement), term_date(end, settlement)
+    months = 12 * (last.year - first.year) + last.month - first.month
+    is_tenor = not isinstance(end, dt.date) and "-" not in str(end)
+    month_end = calendar is not None and is_tenor and calendars.ends_month(first, calendar)
+    if month_end and months and add_months(first, months) == last:
+        return first, add_months(first, months, end_of_month=True), True
+    return first, last, False
+
+
+def _one_period(
+    start: Term, end: Term, settlement: dt.date, day_count: str, calendar: str | None
+) -> tuple[list[dt.date], Array]:
+    first, last, _ = _period(start, end, settlement, calendar)
+    dates = _adjusted([first, last], settlement, calendar)
+    return dates, np.array([year_fraction(dates[0], dates[1], day_count, calendar=calendar)])
+
+
+def _adjusted(dates: list[dt.date], settlement: dt.date, calendar: str | None) -> list[dt.date]:
+    """By the modified following rule; a loan of under a month just follows. Settlement itself stays."""
+    moved = calendars.adjusted(dates, calendar, within_month=(dates[-1] - dates[0]).days >= 28)
+    return [settlement if date == settlement else new for date, new in zip(dates, moved, strict=True)]
+
+
 @dataclass(frozen=True)
 class Deposit:
-    """A loan from settlement to `end` at simple interest."""
+    """A loan from settlement to `end` at simple interest.
+
+    Parameters
+    ----------
+    rate, end
+        In percent; and a date, a tenor such as "3M", or months from settlement.
+    day_count, calendar, label
+        As in `Swap`.
+    """
 
     rate: float
     end: Term
     _: KW_ONLY
     day_count: str = "ACT/360"
+    calendar: str | None = None
     label: str = ""
+
+    def _leg(self, settlement: dt.date) -> tuple[list[dt.date], Array]:
+        return _one_period(0, self.end, settlement, self.day_count, self.calendar)
 
 
 @dataclass(frozen=True)
 class FRA:
-    """The simple rate agreed for a loan from `start` to `end`."""
+    """The simple rate agreed for a loan from `start` to `end`.
+
+    Parameters
+    ----------
+    rate, start, end
+        In percent; and dates, tenors such as "3M", or months from settlement.
+    day_count, calendar, label
+        As in `Swap`.
+    """
 
     rate: float
     start: Term
     end: Term
     _: KW_ONLY
     day_count: str = "ACT/360"
+    calendar: str | None = None
     label: str = ""
+
+    def _leg(self, settlement: dt.date) -> tuple[list[dt.date], Array]:
+        return _one_period(self.start, self.end, settlement, self.day_count, self.calendar)
 
 
 @dataclass(frozen=True)
 class Swap:
-    """A par swap whose fixed leg pays `frequency` times a year. One curve discounts and projects."""
+    """A par swap. One curve discounts and projects.
+
+    Parameters
+    ----------
+    rate, end, start
+        The fixed rate in percent; and dates, tenors such as "10Y", or months from settlement.
+    frequency
+        Fixed payments a year. A broken period comes first.
+    day_count
+        "ACT/360", "ACT/365", "ACT/ACT" (ICMA), "30/360", "30E/360", "30/360 US" or "BUS/252".
+    calendar
+        A code of the `holidays` library, for a market ("USGS", "XLON", "XECB") or a country ("CL"). With one, dates
+        follow the modified following and end-of-month rules; without, they are not moved.
+    label
+        Its name in tables and messages.
+    """
 
     rate: float
     end: Term
@@ -78,27 +145,65 @@ class Swap:
     start: Term = 0
     frequency: int = 2
     day_count: str = "30/360"
+    calendar: str | None = None
     label: str = ""
 
-    def _fixed_leg(self, settlement: dt.date) -> tuple[list[dt.date], Array]:
-        """Payment dates and their accruals. A broken period comes first."""
+    def _leg(self, settlement: dt.date) -> tuple[list[dt.date], Array]:
+        """The start and the payment dates; and the payments' accruals."""
         _checks.choice("frequency", self.frequency, FREQUENCIES)
-        first, last = term_date(self.start, settlement), term_date(self.end, settlement)
+        first, last, month_end = _period(self.start, self.end, settlement, self.calendar)
         step, length = 12 // self.frequency, 12 * (last.year - first.year) + last.month - first.month
-        if length % step == 0 and add_months(first, length) == last:  # whole periods keep the start's day
-            dates = [add_months(first, months) for months in range(0, length + 1, step)]
+        if last <= first:
+            return [first, last], np.zeros(1)
+        if length % step == 0 and add_months(first, length, end_of_month=month_end) == last:  # whole periods
+            regular = [add_months(first, months, end_of_month=month_end) for months in range(0, length + 1, step)]
         else:
-            dates = coupon_dates(first, last, self.frequency, end_of_month=False)
+            regular = coupon_dates(first, last, self.frequency, end_of_month=month_end)
+        dates = _adjusted([first, *regular[1:]], settlement, self.calendar)
         accruals = [
-            year_fraction(max(a, first), b, self.day_count, (b - a).days * self.frequency) for a, b in pairwise(dates)
+            year_fraction(a, b, self.day_count, (end - start).days * self.frequency, self.calendar)
+            for (a, b), (start, end) in zip(pairwise(dates), pairwise(regular), strict=True)
         ]
-        return dates[1:], np.array(accruals)
+        return dates, np.array(accruals)
+
+
+class _Payments(NamedTuple):
+    """After settlement. `months` count from it under the bond's own day count."""
+
+    dates: list[dt.date]
+    amounts: Array
+    months: Array
+    accrued: float
 
 
 @dataclass(frozen=True)
 class Bond:
-    """A bond with regular coupons back from `maturity`, on month ends if it is one. `price` is clean unless `dirty`.
+    """A bond with regular coupons back from its maturity.
 
+    Parameters
+    ----------
+    coupon, maturity, price, dirty
+        In percent a year; a date or a tenor; and per 100 of face value, clean unless `dirty`.
+    frequency, day_count, label
+        As in `Swap`.
+    issue
+        When interest starts. If that is after the last regular coupon date, the first coupon is short.
+    ex_dividend_days
+        A buyer who settles within so many business days of a coupon does not get it, and pays negative accrued
+        interest.
+    accrued_interest
+        At settlement, where a source states it. The next coupon is then that much plus what is still to accrue, which
+        covers odd first coupons and ex-dividend days alike.
+    end_of_month
+        Whether a bond that matures on a month's last day pays on month ends.
+    calendar
+        As in `Swap`. A payment that is due on a holiday is discounted from the next business day.
+    yield_basis
+        How its market quotes yields: compounded at each "coupon", "annual", or Japan's "simple" yield. With the last
+        two, all coupons are equal whatever the day count.
+
+    Examples
+    --------
     >>> round(Bond(4.0, "2030-02-15", 101.5).accrued("2026-03-25"), 6)
     0.41989
     """
@@ -110,50 +215,85 @@ class Bond:
     dirty: bool = False
     frequency: int = 2
     day_count: str = "ACT/ACT"
+    issue: Term | None = None
+    ex_dividend_days: int = 0
+    accrued_interest: float | None = None
+    end_of_month: bool = True
+    calendar: str | None = None
+    yield_basis: str = "coupon"
     label: str = ""
 
-    def _schedule(self, settlement: Any) -> tuple[list[dt.date], Array, float]:
-        """Coming payment dates, their accruals, and the part of the first that has run."""
+    def _years(self, start: dt.date, end: dt.date, period: Sequence[dt.date]) -> float:
+        return year_fraction(start, end, self.day_count, (period[1] - period[0]).days * self.frequency, self.calendar)
+
+    def _payments(self, settlement: Any) -> _Payments:
         _checks.choice("frequency", self.frequency, FREQUENCIES)
+        _checks.choice("yield_basis", self.yield_basis, YIELD_BASES)
         today = as_date(settlement)
         end = term_date(self.maturity, today)
         if end <= today:
             raise InputError(f"it matures on {end}, not after settlement on {today}; remove it.")
-        dates = coupon_dates(today, end, self.frequency, end_of_month=(end + dt.timedelta(1)).day == 1)
-        accruals = [year_fraction(a, b, self.day_count, (b - a).days * self.frequency) for a, b in pairwise(dates)]
-        elapsed = year_fraction(dates[0], today, self.day_count, (dates[1] - dates[0]).days * self.frequency)
-        return dates[1:], np.array(accruals), elapsed
-
-    def _payments(self, settlement: Any) -> tuple[list[dt.date], Array, Array]:
-        """Dates, amounts, and months from settlement under the bond's own day count."""
-        dates, accruals, elapsed = self._schedule(settlement)
-        amounts = self.coupon * accruals
+        dates = coupon_dates(today, end, self.frequency, end_of_month=self.end_of_month and is_month_end(end))
+        accruals = np.array([self._years(*period, period) for period in pairwise(dates)])
+        elapsed = self._years(dates[0], today, dates)
+        amounts = self.coupon * (
+            accruals if self.yield_basis == "coupon" else np.full(len(accruals), 1 / self.frequency)
+        )
+        regular = accrued = self.coupon * elapsed
+        if self.issue is not None and dates[0] < as_date(self.issue):
+            accrued = self.coupon * self._years(min(as_date(self.issue), today), today, dates)
+        if self.ex_dividend_days and today > calendars.advance(dates[1], -self.ex_dividend_days, self.calendar):
+            accrued = regular - amounts[0]
+        if self.accrued_interest is not None:
+            accrued = _checks.between("its accrued interest", self.accrued_interest)
+        amounts[0] = 0 if accrued < 0 else max(amounts[0] + accrued - regular, 0)
         amounts[-1] += 100
-        return dates, amounts, np.maximum(12 * (accruals.cumsum() - elapsed), 1e-12)
+        return _Payments(dates[1:], amounts, np.maximum(12 * (accruals.cumsum() - elapsed), 1e-12), float(accrued))
 
     def cash_flows(self, settlement: Any) -> pd.Series:
-        """The payments after settlement."""
-        dates, amounts, _ = self._payments(settlement)
-        return pd.Series(amounts, pd.DatetimeIndex(dates, name="date"), name="amount")
+        """The payments after `settlement`, by the date on which they are due."""
+        payments = self._payments(settlement)
+        return pd.Series(payments.amounts, pd.DatetimeIndex(payments.dates, name="date"), name="amount")
 
     def accrued(self, settlement: Any) -> float:
-        return self.coupon * self._schedule(settlement)[2]
+        """The interest that a buyer pays on top of the clean price."""
+        return self._payments(settlement).accrued
 
     def dirty_price(self, settlement: Any) -> float:
+        """The clean price plus accrued interest."""
         return self.price + (0 if self.dirty else self.accrued(settlement))
 
     def yield_to_maturity(self, settlement: Any) -> float:
-        """Compounded at the coupon frequency, in the last period too."""
-        return bond_yield(*self._payments(settlement)[1:], self.dirty_price(settlement), frequency=self.frequency)
+        """On its `yield_basis`. A compound yield is compounded in the last period too."""
+        _, amounts, months, accrued = self._payments(settlement)
+        clean = self.price - (accrued if self.dirty else 0)
+        if self.yield_basis == "simple":
+            return float(100 * (self.coupon + (100 - clean) * 12 / months[-1]) / clean)
+        return bond_yield(amounts, months, clean + accrued, frequency=self._compounding)
 
     def clean_price_at(self, rate: float, settlement: Any) -> float:
         """The clean price at a yield to maturity."""
-        return bond_price(*self._payments(settlement)[1:], rate, frequency=self.frequency) - self.accrued(settlement)
+        _, amounts, months, accrued = self._payments(settlement)
+        if self.yield_basis == "simple":
+            return float(100 * (1200 + self.coupon * months[-1]) / (1200 + rate * months[-1]))
+        return bond_price(amounts, months, rate, frequency=self._compounding) - accrued
+
+    @property
+    def _compounding(self) -> int:
+        return self.frequency if self.yield_basis == "coupon" else 1
 
 
 @dataclass(frozen=True)
 class CashFlows:
-    """Any bond as its payments and its dirty price. Payments up to settlement are past, and do not count."""
+    """Any bond as its payments and its dirty price.
+
+    Parameters
+    ----------
+    dates, amounts
+        Of the payments, per 100 of face value. Those up to settlement are past, and do not count.
+    price, label
+        The dirty price; and the bond's name in tables and messages.
+    """
 
     dates: Sequence[Term]
     amounts: Sequence[float]

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -14,9 +15,11 @@ from dnsts import _checks, _plotting, _time
 from dnsts.curves.curve import Curve
 from dnsts.errors import InputError
 from dnsts.panel import maturity_label
+from dnsts.quotes import calendars
 from dnsts.quotes._equations import Market, Schedule
 from dnsts.quotes.cashflows import bond_yield
-from dnsts.quotes.daycount import add_months, year_fraction
+from dnsts.quotes.conventions import conventions_of
+from dnsts.quotes.daycount import add_months
 from dnsts.quotes.instruments import FRA, Bond, CashFlows, Deposit, Instrument, Swap, as_date, term_date
 from dnsts.results import Result, Summary
 
@@ -25,6 +28,8 @@ if TYPE_CHECKING:
 
 # A quote that implies a rate outside these limits is a typing error or in the wrong unit.
 _POSSIBLE_RATES = (-20, 200)
+_NEAR = 0.25  # of a month: a 10-year swap may end a few days after 120 months
+EXCLUDED, OUTSIDE = "excluded on request", "outside the range of maturities"
 _MARKS = {"deposit": "sC2", "FRA": "^C4", "swap": "oC3", "bond": "dC5"}
 
 
@@ -34,13 +39,17 @@ class Quotes(Result):
 
     Parameters
     ----------
+    date, instruments
+        The day, and its `Deposit`, `FRA`, `Swap`, `Bond` and `CashFlows` objects.
     settlement
-        The curve's time zero; the quote date by default. Time is actual days, 365.25 to the year.
+        The curve's time zero; by default the quote date, or as a named market settles. Time is actual days, 365.25 to
+        the year.
     conventions
-        "market", or Reppa's approximation "continuous": deposit and FRA quotes are averages of the forward curve,
-        and a month is a twelfth of a year.
-    source, files
-        How the quotes were read, and from which paths.
+        "market" takes each instrument as it is. "us_treasuries", "gilts", "bunds", "japan", "chile", "brazil", "sofr",
+        "estr" and "sonia" put that market's conventions in place of the instruments' defaults. "continuous" is Reppa's
+        approximation: deposit and FRA quotes are averages of the forward curve, and a month is a twelfth of a year.
+    source, files, left_out
+        How the quotes were read, from which paths, and the identifier and reason of each that is not among them.
     """
 
     date: Any
@@ -50,13 +59,14 @@ class Quotes(Result):
     conventions: str = "market"
     source: str = ""
     files: Sequence[str] = ()
+    left_out: Sequence[tuple[str, str]] = ()
     _market: Market = field(init=False)
 
     def __post_init__(self) -> None:
-        _checks.choice("conventions", self.conventions, ("market", "continuous"))
+        market = conventions_of(self.conventions)
         object.__setattr__(self, "date", as_date(self.date))
-        object.__setattr__(self, "settlement", as_date(self.settlement or self.date))
-        object.__setattr__(self, "instruments", tuple(self.instruments))
+        object.__setattr__(self, "settlement", as_date(self.settlement or market.settlement(self.date)))
+        object.__setattr__(self, "instruments", tuple(map(market.applied, self.instruments)))
         if not self.instruments or self.settlement < self.date:
             raise InputError("Quotes need an instrument, and a settlement that is not before their date.")
         schedules: list[Schedule] = []
@@ -96,14 +106,11 @@ class Quotes(Result):
             return self._bond_schedule(instrument)
         if not isinstance(instrument, Deposit | FRA | Swap):
             raise InputError("it must be a Deposit, FRA, Swap, Bond or CashFlows.")
-        first, last = term_date(getattr(instrument, "start", 0), today), term_date(instrument.end, today)
+        (first, *dates), accruals = instrument._leg(today)
+        last = dates[-1]
         if not today <= first < last:
             raise InputError(f"its dates are crossed: settlement {today}, start {first}, end {last}; correct them.")
         rate = _checks.between("its rate in percent", instrument.rate, *_POSSIBLE_RATES)
-        if isinstance(instrument, Swap):
-            dates, accruals = instrument._fixed_leg(today)
-        else:
-            dates, accruals = [last], np.array([year_fraction(first, last, instrument.day_count)])
         start, times = self._months(first), np.array([self._months(date) for date in dates])
         if self.conventions == "continuous":
             accruals = np.diff(times, prepend=start) / 12
@@ -116,8 +123,8 @@ class Quotes(Result):
         today, quote = self.settlement, _checks.between("its price", bond.price, 0)
         if isinstance(bond, Bond):
             _checks.between("its coupon", bond.coupon, -1e-12, _POSSIBLE_RATES[1])
-            dates, amounts, _ = bond._payments(today)
-            price = bond.dirty_price(today)
+            dates, amounts, _, accrued = bond._payments(today)
+            dates, price = calendars.adjusted(dates, bond.calendar), quote + (0 if bond.dirty else accrued)
         else:
             dates = [term_date(date, today) for date in bond.dates]
             amounts, price = _checks.numbers("amounts", bond.amounts), quote
@@ -130,7 +137,8 @@ class Quotes(Result):
         rate = bond_yield(amounts, times + 1, price, frequency=12)
         if not _POSSIBLE_RATES[0] < rate < _POSSIBLE_RATES[1]:
             raise InputError(
-                f"its price of {quote:g} implies a yield of {rate:.0f}%; prices are per 100 of face value."
+                f"its price of {quote:g} implies a yield of {rate:.0f}%; prices are per 100 of face value. For a file, "
+                "see --price-unit."
             )
         return Schedule("bond", 0.0, times.max(), quote, times, np.empty(0), amounts, price)
 
@@ -145,7 +153,40 @@ class Quotes(Result):
         if curve is not None:
             model, errors = market.quotes_and_errors(curve.zero(market.times))
             table["fitted"], table["error_bp"] = model, 100 * errors
+        table["id"] = [_identifier(one, term) for one, term in zip(self.instruments, table["term"], strict=True)]
         return table
+
+    def select(
+        self, shortest: float | None = None, longest: float | None = None, *, exclude: Iterable[str] = ()
+    ) -> Quotes:
+        """The instruments that end from `shortest` to `longest` months ahead, less those that `exclude` identifies."""
+        table, unwanted = self.table(), [exclude] if isinstance(exclude, str) else list(exclude)
+        if unknown := set(unwanted) - set(table["id"]):
+            raise InputError(f"No instrument of {self.date} is {min(unknown)!r}; see the id column of table().")
+        low, high = (0 if shortest is None else shortest) - _NEAR, (np.inf if longest is None else longest) + _NEAR
+        reasons = np.select([table["id"].isin(unwanted), ~table["end"].between(low, high)], [EXCLUDED, OUTSIDE], "")
+        kept = [one for one, reason in zip(self.instruments, reasons, strict=True) if not reason]
+        if not kept:
+            raise InputError(f"No instrument of {self.date} is left; widen the range of maturities, in months.")
+        left_out = [(name, str(reason)) for name, reason in zip(table["id"], reasons, strict=True) if reason]
+        return replace(self, instruments=kept, left_out=(*self.left_out, *left_out)) if left_out else self
+
+    def bond_yields(self, curve: Curve) -> pd.DataFrame:
+        """Each bond's `yield` as its market quotes it, that of the curve's price, and the `spread_bp` between them.
+
+        A positive spread is a cheap bond. Yields of `CashFlows` are compounded once a year.
+        """
+        market, table = self._market, self.table(curve)
+        rows = {}
+        for row in np.flatnonzero(market.kinds == "bond").tolist():
+            bond, prices = self.instruments[row], table.loc[row, ["quote", "fitted"]].to_numpy(dtype=float)
+            if isinstance(bond, Bond):
+                rows[row] = [replace(bond, price=price).yield_to_maturity(self.settlement) for price in prices]
+            else:
+                rows[row] = [bond_yield(market.prices[row], market.times, price) for price in prices]
+        yields = pd.DataFrame.from_dict(rows, orient="index", columns=["yield", "fitted_yield"], dtype=float)
+        result = table.loc[yields.index, ["id", "end"]].join(yields).set_index("id")
+        return result.assign(spread_bp=100 * (result["yield"] - result["fitted_yield"]))
 
     def priced_by(self, curve: Curve) -> Quotes:
         """The same instruments at the quotes that a curve implies."""
@@ -159,7 +200,11 @@ class Quotes(Result):
         note = (
             f"{len(self.instruments)} instruments for settlement on {self.settlement}, {self.conventions} conventions."
         )
-        return Summary(f"Quotes of {self.date}", [note], {"Starts and ends in months": self.table()})
+        return Summary(
+            f"Quotes of {self.date}",
+            [note, *listed(self.left_out)],
+            {"Starts and ends in months": self.table().drop(columns="label")},
+        )
 
     def plot(self) -> Figure:
         """The quoted rates by maturity; for a bond, its yield with semiannual compounding."""
@@ -170,6 +215,28 @@ class Quotes(Result):
         mark_by_type(axis, table, "quote")
         axis.set(xlabel="maturity in years", ylabel="percent a year")
         return figure
+
+
+def listed(left_out: Iterable[tuple[str, str]]) -> list[str]:
+    """A sentence for each reason to leave instruments out."""
+    groups: dict[str, dict[str, None]] = {}
+    for name, reason in left_out:
+        groups.setdefault(reason, {})[name] = None
+    sentences = []
+    for reason, names in groups.items():
+        more = f" and {len(names) - 8} more" if len(names) > 8 else ""
+        sentences.append(f"Left out as {reason}: {', '.join(list(names)[:8])}{more}.")
+    return sentences
+
+
+def _identifier(instrument: Instrument, term: str) -> str:
+    """Its label without the row of the file; or a description, if that leaves nothing."""
+    name = re.sub(r" ?\(?\b(?:row|column) [0-9]+\)?$", "", instrument.label)
+    if name:
+        return name
+    if isinstance(instrument, Bond):
+        return f"{instrument.coupon:.4g}% {_time.label(instrument.maturity)}"
+    return f"{term} {'bond' if isinstance(instrument, CashFlows) else type(instrument).__name__}"
 
 
 def mark_by_type(axis: Any, table: pd.DataFrame, column: str) -> None:

@@ -1,71 +1,90 @@
 """`read_quotes`: a file of deposits, FRAs, swaps and bonds into one `Quotes` a date."""
 
-import datetime as dt
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from dnsts import _checks, _limits, _time
-from dnsts.errors import InputError, ReadError
-from dnsts.io._formats import Source, files_among
-from dnsts.io.quote_tables import read_cash_flows, read_quote_table
-from dnsts.quotes.instruments import FRA, Bond, CashFlows, Deposit, Instrument, Swap, term_date
-from dnsts.quotes.quotes import Quotes
+from dnsts.errors import DataWarning, InputError, ReadError
+from dnsts.io._formats import Source, errors_named, files_among, is_table
+from dnsts.io._prices import PRICE_UNITS
+from dnsts.io._quote_words import CALLABLE, FLOATER, LINKER
+from dnsts.io.quote_tables import SKIP, Layout, read_cash_flows, read_quote_table
+from dnsts.quotes import _cross_checks, _units
+from dnsts.quotes._day import Day, DayReader, name_of
+from dnsts.quotes._rows import Maker
+from dnsts.quotes.conventions import conventions_of
+from dnsts.quotes.quotes import EXCLUDED, Quotes, listed
+
+_STRAY_SHARE = 0.05
 
 
-@dataclass(frozen=True)
-class _Defaults:
-    """The conventions of a row that does not state its own."""
-
-    swap_frequency: int | Mapping[float, int]
-    swap_day_count: str
-    bond_frequency: int
-
-    def of(self, row: dict[str, Any], settlement: dt.date) -> dict[str, Any]:
-        if row["type"] == "ois":
-            return {"frequency": 1, "day_count": "ACT/360"}
-        if row["type"] == "swap":
-            return {"frequency": self._swap_frequency(row["end"], settlement), "day_count": self.swap_day_count}
-        return {"frequency": self.bond_frequency}
-
-    def _swap_frequency(self, end: Any, settlement: dt.date) -> int:
-        rule = self.swap_frequency
-        if not isinstance(rule, Mapping):
-            return rule
-        months = round(_time.days_to_months((term_date(end, settlement) - settlement).days))
-        return rule[min((limit for limit in rule if months <= limit), default=max(rule))]
-
-
-def _instrument(row: dict[str, Any], settlement: dt.date, flows: Any, defaults: _Defaults) -> Instrument:
-    kind, stated = row["type"], {name: row[name] for name in ("label", "day_count") if name in row}
-    if kind == "deposit" and not row.get("start"):
-        return Deposit(row["rate"], row["end"], **stated)
-    if kind in ("deposit", "fra"):
-        return FRA(row["rate"], row["start"], row["end"], **stated)
-    options = defaults.of(row, settlement) | stated
-    if "frequency" in row:
-        options["frequency"] = int(row["frequency"])
-    if kind in ("swap", "ois"):
-        return Swap(row["rate"], row["end"], start=row.get("start", 0), **options)
-    if flows is None:
-        coupon = row.get("coupon", 0.0) if kind == "bill" else row["coupon"]
-        return Bond(coupon, row["end"], row["price"], dirty=row["dirty"], **options)
-    own = flows[flows["id"] == row["id"]]
-    if not row["dirty"] or own.empty:
-        raise ReadError(f"{row['label']} needs a dirty price, and rows with its id among the cash flows.")
-    return CashFlows(list(own["pay_date"]), list(own["amount"]), row["price"], label=row["label"])
+def _sorted_out(table: pd.DataFrame, real: bool, exclude: list[str]) -> tuple[pd.DataFrame, pd.Series]:
+    """The rows to use, and why each of the others is left out."""
+    kinds, reasons = table["type"], pd.Series("", table.index, dtype=object)
+    reasons[table.reindex(columns=["price", "rate", "yield"]).isna().all(axis=1)] = "without a quote"
+    if "price" in table:  # a yield that stands beside other rows' prices is no quote of its own
+        reasons[(kinds == "bond") & table["price"].isna()] = "without a quote"
+    if real:
+        if not (kinds == LINKER).any():
+            raise ReadError(f"it holds no {LINKER} bonds; if it does, say which with --instrument 'WORD={LINKER}'.")
+        reasons[kinds != LINKER] = f"not {LINKER}"
+    for kind in (FLOATER, CALLABLE) if real else (LINKER, FLOATER, CALLABLE):
+        reasons[kinds == kind] = kind
+    names = table.reindex(columns=["id", "name"])
+    if unknown := set(exclude) - set(names.to_numpy().ravel()):
+        raise ReadError(f"no instrument is {min(unknown)!r}; --exclude takes the file's own identifiers or names.")
+    reasons[(kinds == SKIP) | names.isin(exclude).any(axis=1)] = EXCLUDED
+    kept = table[reasons == ""].replace({"type": {LINKER: "bond"}})
+    if kept.empty:
+        counts = ", ".join(f"{count} {reason}" for reason, count in reasons.value_counts().items())
+        raise ReadError(f"it holds no quotes to use ({counts}); check the columns rate and price, or give --real.")
+    return kept, reasons[reasons != ""]
 
 
-def _instruments(rows: pd.DataFrame, settlement: dt.date, flows: Any, defaults: _Defaults) -> Iterator[Instrument]:
-    for record in rows.to_dict("records"):
-        row = {name: value for name, value in record.items() if not pd.isna(value)}
-        try:
-            yield _instrument(row, settlement, flows, defaults)
-        except KeyError as missing:
-            raise ReadError(f"{row['label']} has no {missing.args[0]}; add it, or remove the row.") from None
+def _with_accrued(table: pd.DataFrame, real: bool) -> pd.DataFrame:
+    """From clean and dirty prices, if the file has both. A linker's own includes inflation, so it cannot be used."""
+    if real:
+        if table.attrs.get("dirty"):
+            raise ReadError("a linker's dirty price holds past inflation; choose its clean price with --price-column.")
+        return table.drop(columns="accrued", errors="ignore")
+    if "accrued" in table or not {"clean", "dirty"} <= set(table):
+        return table
+    return table.assign(accrued=(table["dirty"] - table["clean"]).round(9))
+
+
+def _share_disagreeing(table: pd.DataFrame, read_day: DayReader) -> float:
+    """On the first day. A reading that makes no sense at all counts as the worst."""
+    date, rows = next(iter(table.groupby("date")))
+    try:
+        day = replace(read_day, check=False)(date, rows)
+        phrases, count = _cross_checks.disagreements(day.bonds, day.settlement)
+    except InputError:
+        return 2.0
+    return len(phrases) / max(count, 1)
+
+
+def _check_yields(days: Iterable[Day], source: str) -> None:
+    outcomes = [_cross_checks.disagreements(day.bonds, day.settlement) for day in days]
+    phrases, count = [phrase for own, _ in outcomes for phrase in own], sum(count for _, count in outcomes)
+    found = (
+        f"{len(phrases)} of {count} bonds do not have the file's own yields. As they are read, {'; '.join(phrases[:3])}"
+    )
+    if len(phrases) > _STRAY_SHARE * count:
+        raise ReadError(
+            f"{found}. Check --conventions, --price-unit, --coupon-unit and whether the prices are clean or dirty; "
+            "--exclude those bonds; or give --no-check."
+        )
+    if phrases:
+        warnings.warn(f"{source}: {found}. Check them, or --exclude them.", DataWarning, stacklevel=3)
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
 
 
 def read_quotes(
@@ -76,54 +95,142 @@ def read_quotes(
     price_column: str | None = None,
     start: Any = None,
     end: Any = None,
-    settlement_days: int = 0,
-    swap_frequency: int | Mapping[float, int] = 2,
-    swap_day_count: str = "30/360",
-    bond_frequency: int = 2,
+    settlement_days: int | None = None,
+    swap_frequency: int | Mapping[float, int] | None = None,
+    swap_day_count: str | None = None,
+    bond_frequency: int | None = None,
     conventions: str = "market",
     sheet: str | int | None = None,
     date_order: str | None = None,
     maturity_unit: str | None = None,
     unit: str | None = None,
     encoding: str | None = None,
+    date: Any = None,
+    fields: Mapping[str, str] | None = None,
+    names: Sequence[str] | None = None,
+    instruments: Mapping[str, str] | None = None,
+    price_unit: str | int | None = None,
+    coupon_unit: str | None = None,
+    bond_day_count: str | None = None,
+    calendar: str | None = None,
+    real: bool = False,
+    exclude: Iterable[str] = (),
+    check: bool = True,
 ) -> list[Quotes]:
-    """Read quotes, in order of date. The manual's page on quotes describes the file.
+    """Read a file of quotes. Inflation-linked, floating-rate and matured bonds are left out, and listed in a warning.
 
     Parameters
     ----------
+    source, where, start, end, sheet, date_order, maturity_unit, unit, encoding
+        As in `read_yields`.
+    conventions
+        As in `Quotes`. A market's name sets its settlement, frequency, day count, ex-dividend rule and calendar.
+    settlement_days, swap_frequency, swap_day_count, bond_frequency, bond_day_count, calendar
+        In place of the market's, for rows that state none. Without a named market they are no lag, semiannual
+        payments, 30/360 swaps, ACT/ACT bonds and no holidays. ``{12: 4, 360: 2}`` makes swaps quarterly up to a year.
+    date
+        Of the quotes, if the file has none; or the one day to read, if it has.
+    fields
+        What headings mean, as in ``{"Fälligkeit": "maturity"}``. The fields are date, id, name, type, start, maturity,
+        issue, settlement, coupon, price, clean, dirty, accrued, rate, yield, frequency, day_count, curve and skip.
+    names
+        The headings of a file that has none.
+    instruments
+        What words mean, as in ``{"OLO": "bond", "CMB": "skip"}``. ``"*"`` stands for any other word, or for none.
+    price_column, price_unit, coupon_unit
+        The heading of the prices; "100", "1000" or "32nds"; and "percent" or "decimal", if it is not the rates' `unit`.
     cash_flows
         A second table (id, pay_date, amount) with the payments of the bonds, in place of regular coupons.
-    where
-        Keep only the rows with these values, as in ``{"curve": "EURIBOR6M"}``.
-    price_column
-        The heading of the prices, if several could be. They are dirty if it says "dirty".
-    settlement_days
-        Weekdays from the quote date to settlement.
-    swap_frequency, swap_day_count, bond_frequency
-        For rows that do not state their own. ``{12: 4, 360: 2}`` makes swaps quarterly up to 12 months.
-    conventions
-        As in `Quotes`. The other options are those of `read_yields`.
+    real
+        Read the inflation-linked bonds alone, at their real clean prices.
+    exclude
+        Identifiers or names of instruments to leave out.
+    check
+        Stop if the file's own yields or accrued interest are not what its prices give as they were read.
+
+    Returns
+    -------
+    list of Quotes
+        One for each date, in order.
+
+    Examples
+    --------
+    >>> frame = pd.DataFrame({"Maturity": ["2030-02-15"], "Coupon": [4.0], "Price": ["101-16"]})
+    >>> (day,) = read_quotes(frame, date="2026-03-24", conventions="us_treasuries")
+    >>> day.instruments[0].price, str(day.settlement)
+    (101.5, '2026-03-25')
     """
-    table = read_quote_table(source, where or {}, price_column, sheet, date_order, maturity_unit, unit, encoding)
+    market = replace(conventions_of(conventions), **_given(calendar=calendar, settlement_days=settlement_days))
+    _checks.integer("settlement_days", market.settlement_days, 0, _limits.SETTLEMENT_DAYS)
+    price_unit = ("1000" if market.unit_prices else None) if price_unit is None else str(price_unit)
+    _checks.choice("price_unit", price_unit, (None, *PRICE_UNITS))
+    layout = Layout(
+        where=where or {},
+        fields=dict(fields or {}) | ({price_column: "price"} if price_column else {}),
+        names=names,
+        instruments=instruments or {},
+        usual_instrument="ois" if market.swaps else None,
+        date=date,
+        sheet=sheet,
+        date_order=date_order,
+        maturity_unit=maturity_unit,
+        unit=unit,
+        coupon_unit=coupon_unit,
+        encoding=encoding,
+    )
+    table = read_quote_table(source, layout)
     flows = None if cash_flows is None else read_cash_flows(cash_flows, date_order, encoding)
-    defaults = _Defaults(swap_frequency, swap_day_count, bond_frequency)
-    days, files = [], files_among(source, cash_flows)
-    lag = _checks.integer("settlement_days", settlement_days, 0, _limits.SETTLEMENT_DAYS)
-    for date, rows in table[_time.within(pd.DatetimeIndex(table["date"]), start, end)].groupby("date"):
-        settlement = np.busday_offset(date.date(), lag, roll="backward").item() if lag else date.date()
-        own = flows if flows is None or flows["date"].nunique() < 2 else flows[flows["date"] == date]
+    table = table[_time.within(pd.DatetimeIndex(table["date"]), date or start, date or end)] if len(table) else table
+    if table.attrs.get("dated_by_settlement"):
+        table = table.assign(settlement=table["date"])
+    swaps, bonds = (
+        _given(frequency=swap_frequency, day_count=swap_day_count),
+        _given(frequency=bond_frequency, day_count=bond_day_count),
+    )
+    maker = Maker(market, swaps, bonds, table.attrs.get("dirty", False) or market.unit_prices, flows)
+    read_day = DayReader(maker, settlement_days is not None, check)
+    with errors_named(source):
         try:
-            instruments = list(_instruments(rows, settlement, own, defaults))
-            days.append(
-                Quotes(
-                    date,
-                    instruments,
-                    settlement=settlement,
-                    conventions=conventions,
-                    source=table.attrs["reading"],
-                    files=files,
-                )
-            )
+            used, reasons = _sorted_out(table, real, [exclude] if isinstance(exclude, str) else list(exclude))
+            disagreeing = partial(_share_disagreeing, read_day=read_day)
+            used, notes = _units.settled(used, price_unit, disagreeing, refuse=not is_table(source))
+            days = {when: read_day(when, rows) for when, rows in _with_accrued(used, real).groupby("date")}
+            if check:
+                _check_yields(days.values(), table.attrs["source"])
+            return _quotes(table, reasons, days, notes, conventions, files_among(source, cash_flows))
         except InputError as error:
-            raise ReadError(f"{table.attrs['source']}: {error}") from None
-    return days
+            raise ReadError(str(error)) from None
+
+
+def _quotes(
+    table: pd.DataFrame,
+    reasons: pd.Series,
+    days: dict[pd.Timestamp, Day],
+    notes: list[str],
+    conventions: str,
+    files: tuple[str, ...],
+) -> list[Quotes]:
+    left_out: dict[pd.Timestamp, list[tuple[str, str]]] = {}
+    for row, reason in zip(table.loc[reasons.index].to_dict("records"), reasons, strict=True):
+        left_out.setdefault(row["date"], []).append((name_of({k: v for k, v in row.items() if not pd.isna(v)}), reason))
+    for date, day in days.items():
+        left_out.setdefault(date, []).extend(day.left_out)
+    unasked = listed(
+        pair for pairs in left_out.values() for pair in pairs if pair[1] not in (EXCLUDED, f"not {LINKER}")
+    )
+    if unasked:
+        warnings.warn(f"{table.attrs['source']}: {' '.join(unasked)}", DataWarning, stacklevel=3)
+    notes = notes + list(dict.fromkeys(note for day in days.values() for note in day.notes))[:5]
+    options: dict[str, Any] = {
+        "conventions": conventions,
+        "source": " ".join([table.attrs["reading"], *notes]),
+        "files": files,
+    }
+    quotes = [
+        Quotes(date, [one for one, _ in day.made], settlement=day.settlement, left_out=tuple(left_out[date]), **options)
+        for date, day in days.items()
+        if day.made
+    ]
+    if not quotes:
+        raise ReadError("no instrument is left; check the date of the quotes against the maturities.")
+    return quotes

@@ -43,6 +43,7 @@ _DETAILS = {
     "left_out_by_maturity": "Leave-one-out errors by maturity",
     "forecasts": "Forecast errors with standard errors",
     "failures": "Fits that failed",
+    "excluded": "Instruments that were left out",
 }
 
 
@@ -54,12 +55,19 @@ def _tables(result: CurveComparison) -> dict[str, pd.DataFrame]:
         tables[f"{name}_by_maturity"] = result.error_table(left_out=left_out, by_maturity=True)
     if len(result.forecasts):
         tables |= {f"forecast_{name}": result.forecasts[f"{name}_bp"].unstack("model") for name in ("bias", "rmse")}
-    # The instruments' labels are the user's text, which a spreadsheet could take for a formula.
-    records = {"errors": result.errors.drop(columns="label"), "fits": result.fits, "failures": result.failures}
+    errors = result.errors[[*result.errors.columns.drop(["label", "id"]), "id"]]
+    records = {"errors": errors, "fits": result.fits, "failures": result.failures}
     tables |= {name: table.set_index(["model", "date"]) for name, table in records.items()}
+    excluded = [(pd.Timestamp(day.date), *pair) for day in result.quotes for pair in day.left_out]
+    tables |= {
+        "params": result.params,
+        "excluded": pd.DataFrame(excluded, columns=["date", "id", "reason"]).set_index("date"),
+    }
+    model, day, curve = result._latest(None)
+    tables |= {"bond_yields": day.bond_yields(curve), "rich_and_cheap": result.rich_and_cheap(8)}
     months = sampled_months(result.errors["end"].min() - 0.2, result.errors["end"].max() + 0.2)
     for model in (model for model, curves in result.curves.items() if curves):
-        tables[f"zero_yields_{model}"] = with_units(result.to_panel(months, model))
+        tables[f"zero_yields_{model}"] = with_units(result.to_panel(months, model, extrapolate=False))
     return {name: table for name, table in tables.items() if not table.empty}
 
 
@@ -73,6 +81,11 @@ def content(result: CurveComparison) -> Content:
     sections = [
         Section(title, [note], tables=pick(**captions)) for title, note, captions in _SECTIONS if pick(**captions)
     ]
+    if "bond_yields" in tables:
+        model, day, _ = result._latest(None)
+        note = f"Yields on {day.date} against those at the {model} curve's prices. A positive spread is a cheap bond."
+        shown = pick(rich_and_cheap="The richest and the cheapest bonds, of three months or more")
+        sections.insert(0, Section("Bonds", [note], {"The bonds around the curve": result.plot("bonds")}, shown))
     absent = [
         f"Not computed, as these quotes or options do not give it: {title}."
         for title, _, c in _SECTIONS

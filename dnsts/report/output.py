@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 from dnsts._files import require_writable
 from dnsts.analysis.premia import PremiaAnalysis
@@ -32,6 +35,20 @@ _CONTENT = {
 }
 
 
+def _as_text(value: Any) -> Any:
+    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
+
+
+def _formula_safe(table: pd.DataFrame) -> pd.DataFrame:
+    """Names are the user's text: one that a spreadsheet would run as a formula gets an apostrophe."""
+    table = table.rename(columns=_as_text)
+    if any(table.index.get_level_values(level).dtype.kind == "O" for level in range(table.index.nlevels)):
+        table = table.rename(index=_as_text)
+    for column in table.columns[[dtype.kind == "O" for dtype in table.dtypes]]:
+        table[column] = table[column].map(_as_text)
+    return table
+
+
 def write_report(
     result: Analysis | CurveFits | TradeFits | CurveComparison | Forecast | Outlook | Backtest | PremiaAnalysis,
     folder: str | PathLike[str],
@@ -57,7 +74,7 @@ def write_report(
     folder = Path(folder)
     require_writable(folder)
     content = _CONTENT[type(result)](result)  # type: ignore[operator]
-    files = {f"{name}.csv": table.to_csv(lineterminator="\n") for name, table in content.tables.items()}
+    files = {f"{name}.csv": _formula_safe(table).to_csv(lineterminator="\n") for name, table in content.tables.items()}
     head = {"format": f"dnsts-{content.kind}", "format_version": FORMAT_VERSION, "versions": versions()}
     files["results.json"] = to_json(head | content.facts | {"findings": content.findings, "tables": content.tables})
     files["report.html"] = render(content, n_jobs)

@@ -93,7 +93,8 @@ def test_a_faulty_trade_file_names_the_remedy(tmp_path, text, message):
 
 def test_a_size_with_a_thousands_mark_is_not_misread(tmp_path):
     (tmp_path / "t.csv").write_text("date,tenor,yield,size\n,-,%,-\n2020-01-15,4Y,4.5,2.500\n2020-01-15,5Y,4.6,30\n")
-    assert list(dnsts.read_trades(tmp_path / "t.csv")) == ["date", "term", "yield"]
+    with pytest.warns(dnsts.DataWarning, match="sizes were left out"):
+        assert list(dnsts.read_trades(tmp_path / "t.csv")) == ["date", "term", "yield"]
     with pytest.raises(dnsts.ReadError, match="row 3, column 4.*thousands"):
         dnsts.read_trades(tmp_path / "t.csv", size_column="size")
 

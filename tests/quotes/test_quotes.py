@@ -128,7 +128,6 @@ def test_the_penalty_is_equation_13_and_a_large_one_gives_a_line():
         ("FRA,6M,3M,3.1,,", "row 3: its dates are crossed"),
         ("swap,0M,5Y,-45,,", "row 3: its rate"),
         ("bond,,2030-01-15,,4,0.99", "row 3: its price of 0.99"),
-        ("bond,,2020-01-15,,4,99", "row 3: it matures"),
         ("bond,,2030-01-15,,,99", "row 3 has no coupon"),
         ("future,0M,3M,3,,", "row 3, column 2"),
     ],

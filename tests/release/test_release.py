@@ -16,6 +16,8 @@ CORRECTED = {
     r"backtest/scores.csv: dm_pvalue": "The test rejected equal forecasts too often when they overlapped.",
     r"backtest/confidence_set.csv: \d+": "The 90% set dropped an equally good model far more often than 10%.",
 }
+# Defaults that are now None, which means what they were unless one of the named markets is asked for.
+NOW_NONE = {"weights", "settlement_days", "swap_frequency", "swap_day_count", "bond_frequency"}
 # With an MA root on the unit circle, rounding decides the third digit of these, and so the machine does.
 UNSTEADY = r"analyze/arima_coefficients.csv: (std_error|t|pvalue)|analyze/arima.csv: wald_pvalue"
 # Closed forms repeat to rounding. What an optimiser finds repeats only to its own tolerance.
@@ -35,6 +37,8 @@ def same_calls_work(before, now):
 
 
 def holds(key, before, now):
+    if key in ("dnsts.read_quotes()", "dnsts.fit_quotes()", "dnsts.compare_curves()"):
+        before = [[name, kind, "None" if name in NOW_NONE else default] for name, kind, default in before]
     if key.endswith("()"):
         return same_calls_work(before, now)
     if key.endswith(" columns"):
