@@ -4,6 +4,7 @@
     python run.py test [OPTIONS]      the tests; options go to pytest
     python run.py replicate [PAPER]   the papers' tables and figures
     python run.py notebooks           the notebooks, in JupyterLab
+    python run.py manual              the manual as a site, in site/
 
 The first call makes an environment in .venv (or in $DNSTS_VENV) and installs the project there.
 """
@@ -19,8 +20,9 @@ ROOT = Path(__file__).resolve().parent
 
 # Task: the extra that it needs, and what follows `python` on its command line.
 TASKS = {
-    "test": ("test", ["-m", "pytest", "-n", "auto", "--maxprocesses", "4"]),
+    "test": ("test", ["-m", "pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"]),
     "replicate": ("", ["-m", "replication"]),
+    "manual": ("docs", ["-m", "mkdocs", "build", "--strict"]),
     "notebooks": ("notebooks", ["-m", "jupyterlab", "notebooks"]),
 }
 

@@ -87,6 +87,10 @@ from .quotes.instruments import Deposit as Deposit
 from .quotes.instruments import Swap as Swap
 from .quotes.quotes import Quotes as Quotes
 from .quotes.reader import read_quotes as read_quotes
+from .report.coefficients import CoefficientTable as CoefficientTable
+from .report.coefficients import coefficient_table as coefficient_table
+from .report.exports import to_excel as to_excel
+from .report.exports import to_latex as to_latex
 from .report.output import write_report as write_report
 from .results import Summary as Summary
 from .shadow.fit import ShadowRateFit as ShadowRateFit

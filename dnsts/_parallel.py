@@ -6,16 +6,17 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from typing import TypeVar
 
+import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.externals.loky import ProcessPoolExecutor
 from rich.console import Console
 from rich.progress import track
 
-from dnsts import _limits
+from dnsts import _checks, _limits
 from dnsts.errors import DnstsWarning, InputError
 
 Item = TypeVar("Item")
@@ -101,6 +102,19 @@ def run_tasks(
     # Saving the warning filters here undoes whatever libraries in several threads leave in them.
     with _lost_workers_explained(), warnings.catch_warnings():
         return gather(parallel(delayed(work)(item) for item in items))
+
+
+def _draw(batch: tuple[list[int], int], work: Callable[[np.random.Generator, int], Outcome]) -> Outcome:
+    return work(np.random.default_rng(batch[0]), batch[1])
+
+
+def run_draws(
+    work: Callable[[np.random.Generator, int], Outcome], count: int, batch: int, seed: int, n_jobs: int | None
+) -> list[Outcome]:
+    """`count` draws in even batches of at most `batch`. `work` gets each batch's own generator, and its size."""
+    sizes = map(len, np.array_split(np.arange(count), -(-count // batch)))
+    batches = [([_checks.integer("seed", seed), number], size) for number, size in enumerate(sizes)]
+    return run_tasks(partial(_draw, work=work), batches, description="Draws", n_jobs=n_jobs, threads=True)
 
 
 def _with_warnings(work: Callable[[], Outcome]) -> tuple[Outcome, list[Warning | str]]:

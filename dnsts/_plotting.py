@@ -1,66 +1,145 @@
-"""Figures in one style. matplotlib is imported on the first call."""
+"""Figures, made as pandas and statsmodels make them. matplotlib is imported on the first call."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from dnsts.errors import InputError
+
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+# The user's axes: one, or one for each panel of the plot.
+Ax: TypeAlias = "Axes | Sequence[Axes] | np.ndarray | None"
 
-def subplots(rows: int = 1, columns: int = 1, *, height: float = 3.4, **shared: Any) -> tuple[Figure, list[Any]]:
-    """A figure and its axes in reading order.
+LINE_STYLES = ("-", "--", ":", "-.")
+_WIDTH = 9.5
+_FOR_A_PAGE = ContextVar("for_a_page", default=False)
 
-    It is made through pyplot, so that a notebook learns to show it, and then released,
-    so that it shows once and a loop over many fits does not pile figures up.
-    """
+
+@contextmanager
+def for_a_page() -> Iterator[None]:
+    """Figures made within have the reports' style. pyplot never learns of them, so they need no display."""
+    import matplotlib
+
+    token = _FOR_A_PAGE.set(True)
+    style: Any = {"axes.spines.top": False, "axes.spines.right": False, "axes.titlesize": 10, "lines.linewidth": 1.1}
+    try:
+        with matplotlib.rc_context(style):
+            yield
+    finally:
+        _FOR_A_PAGE.reset(token)
+
+
+def _close_once_shown(figure: Figure) -> None:
+    """A notebook shows a cell's value and then every open figure, so a figure that is the value gets closed."""
     import matplotlib.pyplot as plt
 
-    with plt.ioff():
-        figure, axes = plt.subplots(
-            rows, columns, figsize=(9.5, height * rows), layout="constrained", squeeze=False, **shared
-        )
-    plt.close(figure)
-    for axis in axes.flat:
-        axis.grid(alpha=0.25)
-        axis.spines[["top", "right"]].set_visible(False)
-    return figure, list(axes.flat)
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    # ipykernel's hook holds a message only while it shows a cell's value, and not for a call of `display`.
+    if shell is not None and "inline" in plt.get_backend() and getattr(shell.displayhook, "msg", True):
+        plt.close(figure)
 
 
-def panels(count: int, *, height: float, **shared: Any) -> tuple[Figure, list[Any]]:
+def _given(ax: Ax, count: int) -> tuple[Figure, list[Any]]:
+    from matplotlib.axes import Axes
+
+    axes = list(np.array(ax, dtype=object).ravel())
+    if not axes or not all(isinstance(axis, Axes) for axis in axes):
+        raise InputError("ax must be matplotlib axes, as from `figure, ax = plt.subplots()`.")
+    if len(axes) not in (1, count):
+        raise InputError(f"This plot has {count} panel(s), and ax holds {len(axes)} axes; give one, or one a panel.")
+    return axes[0].get_figure(root=True), axes
+
+
+def _new(rows: int, columns: int, height: float, shared: dict[str, Any]) -> tuple[Figure, list[Any]]:
+    from matplotlib import rcParams, rcParamsDefault
+    from matplotlib.figure import Figure
+
+    if _FOR_A_PAGE.get():
+        figure = Figure((_WIDTH, height * rows), layout="constrained")
+    else:
+        import matplotlib.pyplot as plt
+
+        own_size = rcParams["figure.figsize"] != rcParamsDefault["figure.figsize"]
+        layout = None if rcParams["figure.autolayout"] else "constrained"
+        figure = plt.figure(figsize=None if own_size else (_WIDTH, height * rows), layout=layout)
+    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    if _FOR_A_PAGE.get():
+        for axis in axes:
+            axis.grid(alpha=0.25)
+    return figure, axes
+
+
+def subplots(
+    rows: int = 1, columns: int = 1, *, ax: Ax, height: float = 3.4, **shared: Any
+) -> tuple[Figure, list[Any]]:
+    """A figure and its axes in reading order. If the user gave one axes for several panels, there is only that one."""
+    figure, axes = _new(rows, columns, height, shared) if ax is None else _given(ax, rows * columns)
+    if "IPython" in sys.modules:
+        vars(figure)["_repr_html_"] = partial(_close_once_shown, figure)
+    return figure, axes
+
+
+def panels(count: int, *, ax: Ax, height: float, **shared: Any) -> tuple[Figure, list[Any]]:
     """`count` axes, two to a row."""
+    if ax is not None:
+        return subplots(count, ax=ax)
     across = min(count, 2)
-    figure, axes = subplots(-(-count // across), across, height=height, **shared)
+    figure, axes = subplots(-(-count // across), across, ax=None, height=height, **shared)
     for spare in axes[count:]:
         spare.remove()
         axes[count - across].tick_params(labelbottom=True)
     return figure, axes[:count]
 
 
+def name_series(axes: list[Any], names: Sequence[str], together: str) -> None:
+    """Series with a panel each are named beside it. On one axes they get a legend, and the label `together`."""
+    if len(axes) == len(names):
+        for axis, name in zip(axes, names, strict=True):
+            axis.set(ylabel=name)
+    else:
+        axes[0].set(ylabel=together)
+        axes[0].legend(frameon=False)
+
+
+def ink() -> Any:
+    """The colour of the style's text, which shows on its background."""
+    from matplotlib import rcParams
+
+    return rcParams["text.color"]
+
+
 def side_legend(axis: Any) -> None:
     axis.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
 
 
-def roots(ar: Any, ma: Any, title: str) -> Figure:
+def roots(ar: Any, ma: Any, title: str, ax: Ax) -> Figure:
     """Inverse roots and the unit circle."""
-    figure, (axis,) = subplots(height=4.5)
+    figure, (axis,) = subplots(ax=ax, height=4.5)
     circle = np.exp(1j * np.linspace(0, 2 * np.pi, 200))
     axis.plot(circle.real, circle.imag, color="0.6", lw=1)
     axis.plot(ar.real, ar.imag, "x", ms=8, label="AR")
     axis.plot(ma.real, ma.imag, "o", ms=8, mfc="none", label="MA")
     axis.set(aspect="equal", xlabel="real part", ylabel="imaginary part")
-    axis.set_title(title, fontsize=10)
+    axis.set_title(title)
     side_legend(axis)
     return figure
 
 
 def shades(count: int) -> Any:
     """Colours for an ordered set of lines, such as maturities or dates."""
-    from matplotlib import colormaps
+    from matplotlib import colormaps, rcParams
 
-    return colormaps["viridis"](np.linspace(0, 0.9, count))
+    return colormaps[rcParams["image.cmap"]](np.linspace(0, 0.9, count))
 
 
 def date_axis(axis: Any) -> None:

@@ -1,5 +1,6 @@
 """Sampling frequency of a date index, and evenly spaced series in which gaps stay gaps."""
 
+import re
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -158,10 +159,33 @@ def latest_row(frame: pd.DataFrame, date: Any) -> pd.Series:
     return rows.iloc[-1]
 
 
-def label(value: Any) -> str:
-    """An index label as text, with dates in ISO form."""
-    return value.date().isoformat() if isinstance(value, pd.Timestamp) else str(value)
+def in_months(dates: pd.Index) -> bool:
+    """Whether the dates stand for months: there is one at most in each, and all open their months or all close them."""
+    if not isinstance(dates, pd.DatetimeIndex):
+        return False
+    distinct = dates.dropna().unique()
+    at_an_end = (distinct.day == 1).all() or (distinct.days_in_month - distinct.day < 7).mean() > 0.9
+    return len(distinct) > 1 and bool(at_an_end) and (12 * distinct.year + distinct.month).is_unique
+
+
+def label(value: Any, among: pd.Index | None = None) -> str:
+    """An index label as text. A date is in ISO form, or its month alone if it is `among` dates that are months."""
+    if not isinstance(value, pd.Timestamp):
+        return str(value)
+    text = value.date().isoformat()
+    return text[:7] if among is not None and in_months(among) else text
 
 
 def span(index: pd.Index) -> str:
+    """For a sentence."""
+    return f"{label(index[0], index)} to {label(index[-1], index)}"
+
+
+def sample(index: pd.Index) -> str:
+    """For a test's `sample`, which programs read: always whole dates."""
     return f"{label(index[0])} to {label(index[-1])}"
+
+
+def in_words(text: str) -> str:
+    """A `sample` for a reader: one that runs between first days of months is given in months."""
+    return re.sub(r"^(\d{4}-\d\d)-01 to (\d{4}-\d\d)-01$", r"\1 to \2", text)

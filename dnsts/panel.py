@@ -18,6 +18,8 @@ from dnsts.results import Result, Summary
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
+
 
 def maturity_label(months: float) -> str:
     """A maturity as people write it.
@@ -36,7 +38,19 @@ def maturity_index(months: Any) -> pd.Index:
 
 @dataclass(frozen=True)
 class Reading:
-    """How one file or frame was read. `columns` maps each heading that was used to its months."""
+    """How one file or frame was read. A panel's `readings` has one for each source.
+
+    Attributes
+    ----------
+    source, form, sheet
+        Its name, its kind and layout, and the sheet that was used.
+    date_order, unit
+        How its dates were told, and what its yields were in.
+    columns
+        The months of each heading that was used.
+    left_out
+        What was not used, and why.
+    """
 
     source: str
     form: str
@@ -63,7 +77,7 @@ class Reading:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class YieldPanel(Result):
-    """Yields in percent a year: one row a date, one column a maturity in months.
+    """Yields in percent a year: a row for each date, a column for each maturity in months.
 
     Most panels come from `dnsts.read_yields`. Missing is NaN; zero and negative rates are data.
 
@@ -83,6 +97,12 @@ class YieldPanel(Result):
         "point" if each yield is that of one day, "average" if it is a mean over its period, or None if not known.
     files
         The paths that it was read from, which no report of it replaces.
+
+    Examples
+    --------
+    >>> frame = pd.DataFrame({3: [1.5, 1.4], 120: [1.8, 1.5]}, pd.to_datetime(["2020-01", "2020-02"]))
+    >>> YieldPanel(frame, kind="par", sampling="average").frequency
+    'monthly'
     """
 
     yields: pd.DataFrame
@@ -104,7 +124,7 @@ class YieldPanel(Result):
         dates = frame.index.tz_localize(None).rename("date")
         if dates.hasnans or dates.has_duplicates:
             bad = dates[dates.isna() | dates.duplicated()][0]
-            raise InputError(f"The date {_time.label(bad)} is missing or repeated; keep one row a date.")
+            raise InputError(f"The date {_time.label(bad)} is missing or repeated; keep a row for each date.")
         maturities = maturity_index(frame.columns)
         if maturities.has_duplicates:
             repeated = maturity_label(maturities[maturities.duplicated()][0])
@@ -119,6 +139,7 @@ class YieldPanel(Result):
 
     @property
     def dates(self) -> pd.DatetimeIndex:
+        """The rows' dates, in order."""
         return self.yields.index
 
     @property
@@ -163,7 +184,7 @@ class YieldPanel(Result):
         return self._derive(frame, step)._with_month_ends(self._month_ends)
 
     def to_monthly(self, how: str = "mean") -> YieldPanel:
-        """One row a month, dated on its first day: the "mean" or the "last" of each maturity's values."""
+        """A row for each month, dated on its first day: the "mean" or the "last" of each maturity's values."""
         _checks.choice("how", how, ("mean", "last"))
         if self.step_months > 1:
             raise InputError(f"The panel is {self.frequency}, so it has no monthly values; use it as it is.")
@@ -211,12 +232,12 @@ class YieldPanel(Result):
             {"Yields by maturity in months": self.describe()},
         )
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Ax = None) -> Figure:
         """Each maturity's yield through time."""
-        figure, (axis,) = _plotting.subplots(height=4)
+        figure, (axis,) = _plotting.subplots(ax=ax, height=4)
         shown = _time.evenly_spaced(self.yields[_plotting.spread(self.yields.columns, 12)])
         for maturity, colour in zip(shown, _plotting.shades(shown.shape[1]), strict=True):
-            axis.plot(shown[maturity], color=colour, lw=0.9, label=maturity_label(maturity))
+            axis.plot(shown[maturity], color=colour, label=maturity_label(maturity))
         axis.set(ylabel="percent a year")
         _plotting.side_legend(axis)
         return figure

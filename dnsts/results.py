@@ -1,86 +1,45 @@
-"""What every result shares: a summary as text, HTML or LaTeX, and a figure."""
+"""What every result shares: a summary as text, HTML, LaTeX or a workbook, and a figure."""
 
 from __future__ import annotations
 
 import html
+import os
 import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from dnsts._encoding import printable
-from dnsts._time import label
+from dnsts.tables.latex import escaped, table_latex
+from dnsts.tables.markup import table_html
+from dnsts.tables.shown import shown
+from dnsts.tables.text import table_text
+from dnsts.tables.workbook import write_workbook
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
+
 _PANDAS_COPIES_ON_WRITE = int(pd.__version__.split(".")[0]) >= 3
-_LATEX = str.maketrans(
-    {character: "\\" + character for character in "&%$#_{}"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"<": "$<$", ">": "$>$", "[": "{[}", "]": "{]}", "²": "$^2$", "−": "$-$", "±": r"$\pm$"}
-    | {"φ": r"$\phi$", "λ": r"$\lambda$", "τ": r"$\tau$", "χ": r"$\chi$", "θ": r"$\theta$", "σ": r"$\sigma$"}
-)
-
-
-def _cell(value: Any) -> str:
-    if value is None or value is pd.NaT or value is pd.NA:
-        return ""
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if isinstance(value, float | np.floating):
-        if np.isnan(value):
-            return ""
-        return f"{value:.3e}" if abs(float(value)) >= 1e6 else f"{value:z.4f}"
-    return label(value)
-
-
-def _heading(value: Any) -> str:
-    return f"{value:g}" if isinstance(value, float) else label(value)
-
-
-def as_text(table: pd.DataFrame) -> pd.DataFrame:
-    """The table with every cell and heading formatted for display."""
-    return table.astype(object).map(_cell).rename(index=_heading, columns=_heading)
-
-
-def table_html(table: pd.DataFrame) -> str:
-    """An HTML table in which all text is escaped."""
-    text = as_text(table)
-    if text.index.nlevels == text.columns.nlevels == 1:  # the index's name goes in the corner, not on a row of its own
-        text = text.rename_axis(index=None, columns=text.index.name)
-    return text.to_html(border=0, index=_has_labels(table), escape=True)
-
-
-def _has_labels(table: pd.DataFrame) -> bool:
-    return not isinstance(table.index, pd.RangeIndex) or table.index.name is not None
-
-
-def _table_latex(caption: str, table: pd.DataFrame) -> str:
-    text = as_text(table)
-    stubs = table.index.nlevels if _has_labels(table) else 0
-    head = [name or "" for name in text.index.names[:stubs]]
-    head += [" ".join(column) if isinstance(column, tuple) else column for column in text.columns]
-    rows = [[*(key if isinstance(key, tuple) else (key,))[:stubs], *row] for key, *row in text.itertuples()]
-    lines = [" & ".join(str(cell).translate(_LATEX) for cell in row) + r" \\" for row in [head, *rows]]
-    return "\n".join(
-        [
-            rf"\begin{{table}}\centering\caption{{{caption.translate(_LATEX)}}}",
-            rf"\begin{{tabular}}{{{'l' * stubs}{'r' * table.shape[1]}}}",
-            *[r"\toprule", lines[0], r"\midrule", *lines[1:], r"\bottomrule"],
-            r"\end{tabular}",
-            r"\end{table}",
-        ]
-    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Summary:
-    """A title, findings in sentences, and captioned tables."""
+    """What a result shows when it is printed or exported. Each result's `summary()` returns one.
+
+    Parameters
+    ----------
+    title, notes
+        Its heading, and its findings in sentences.
+    tables
+        Frames by caption.
+    """
 
     title: str
     notes: Sequence[str] = ()
@@ -89,19 +48,45 @@ class Summary:
     def __repr__(self) -> str:
         parts = [self.title, "=" * len(self.title), *(textwrap.fill(note, 100) for note in self.notes)]
         for caption, table in self.tables.items():
-            parts += ["", caption, as_text(table).to_string(index=_has_labels(table), max_rows=70)]
+            parts += ["", caption, table_text(shown(table))]
         return printable("\n".join(parts))
 
-    def _repr_html_(self) -> str:
+    def to_html(self) -> str:
+        """The summary as a piece of HTML."""
         parts = [f"<h4>{html.escape(self.title)}</h4>"]
         parts += [f"<p>{html.escape(note)}</p>" for note in self.notes]
-        parts += [f"<p><b>{html.escape(name)}</b></p>{table_html(t)}" for name, t in self.tables.items()]
+        parts += [f"<p><b>{html.escape(name)}</b></p>{table_html(shown(t))}" for name, t in self.tables.items()]
         return "\n".join(parts)
 
-    def to_latex(self) -> str:
-        """The tables as LaTeX (they need the booktabs package), followed by the notes."""
-        parts = [_table_latex(f"{self.title}: {name}", table) for name, table in self.tables.items()]
-        return "\n\n".join([*parts, " ".join(self.notes).translate(_LATEX)]) + "\n"
+    def _repr_html_(self) -> str:
+        return self.to_html()
+
+    def to_latex(self, caption: str | None = None, label: str | None = None, digits: int | None = None) -> str:
+        """The tables as LaTeX that fits the page and needs only booktabs, followed by the notes.
+
+        Parameters
+        ----------
+        caption
+            Plain text. Of several tables, each adds its own name to it.
+        label
+            The first table's key for a cross-reference. The next have ``-2``, ``-3`` and so on after it.
+        digits
+            The decimals of every number but counts; by default those that suit each quantity.
+        """
+        parts = []
+        for number, (name, table) in enumerate(self.tables.items(), 1):
+            own_caption = caption if caption and len(self.tables) == 1 else f"{caption or self.title}: {name}"
+            own_label = f"{label}-{number}" if label and number > 1 else label
+            parts.append(table_latex(shown(table, digits), own_caption, own_label))
+        notes = rf"\begin{{flushleft}}{escaped(' '.join(self.notes))}\end{{flushleft}}"
+        return "\n\n".join([*parts, notes] if self.notes else parts) + "\n"
+
+    def to_excel(self, path: str | os.PathLike[str]) -> Path:
+        """Write a workbook with a sheet for each table, at full precision, and one for the notes.
+
+        A file at `path` that is not an unedited workbook of ours moves to dnsts-kept, with a warning.
+        """
+        return write_workbook({**self.tables, "Notes": pd.DataFrame({self.title: list(self.notes)})}, path)
 
 
 def _own_copy(value: Any) -> Any:
@@ -134,18 +119,32 @@ class Result(ABC):
         """The findings and main tables."""
 
     @abstractmethod
-    def plot(self) -> Figure:
-        """The main figure, which a notebook shows and a script can save."""
+    def plot(self, *, ax: Ax = None) -> Figure:
+        """Draw the main figure, in the current matplotlib style, and return it.
 
-    def to_latex(self) -> str:
-        """The summary as LaTeX."""
-        return self.summary().to_latex()
+        Parameters
+        ----------
+        ax
+            Your own axes to draw on. A plot of several panels takes one axes for each, or a single one for all.
+        """
+
+    def to_latex(self, caption: str | None = None, label: str | None = None, digits: int | None = None) -> str:
+        """The summary as LaTeX; see `Summary.to_latex`."""
+        return self.summary().to_latex(caption, label, digits)
+
+    def to_html(self) -> str:
+        """The summary as a piece of HTML."""
+        return self.summary().to_html()
+
+    def to_excel(self, path: str | os.PathLike[str]) -> Path:
+        """Write the summary as a workbook; see `Summary.to_excel`."""
+        return self.summary().to_excel(path)
 
     def __repr__(self) -> str:
         return repr(self.summary())
 
     def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
+        return self.summary().to_html()
 
 
 class LikelihoodFit(Result):
@@ -164,10 +163,12 @@ class LikelihoodFit(Result):
 
     @property
     def aic(self) -> float:
+        """2 k − 2 log-likelihood, for k parameters."""
         return float(2 * self.n_params - 2 * self.loglik)
 
     @property
     def bic(self) -> float:
+        """k log(observations) − 2 log-likelihood."""
         return float(self.n_params * np.log(self.nobs) - 2 * self.loglik)
 
 

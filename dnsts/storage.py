@@ -116,6 +116,22 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
     """Write a stage-one fit, its dynamics, a state-space fit or a shadow-rate fit, with its yields, to one JSON file.
 
     Only an unedited saved model is replaced. Any other file of that name moves aside, with an `OutputWarning`.
+
+    Parameters
+    ----------
+    model
+        The fit.
+    path
+        The file, whose folder must exist.
+
+    Examples
+    --------
+    >>> import dnsts, os, tempfile
+    >>> fit = dnsts.DNS(dnsts.datasets.us_monthly().select("2021")).fit()
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     dnsts.save_model(fit, f"{folder}/model.json")
+    ...     os.listdir(folder)
+    ['model.json']
     """
     panel, parts, version = _contents(model)
     stored = {
@@ -229,7 +245,26 @@ def _model(entry: dict[str, Any]) -> Model:
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:
-    """Open what `save_model` wrote. A damaged file is an error, and nothing in a file is run as code."""
+    """Open what `save_model` wrote. A damaged file is an error, and nothing in a file is run as code.
+
+    Parameters
+    ----------
+    path
+        The file.
+
+    Returns
+    -------
+    DNSFit, Dynamics, StateSpaceFit or ShadowRateFit
+
+    Examples
+    --------
+    >>> import dnsts, tempfile
+    >>> fit = dnsts.DNS(dnsts.datasets.us_monthly().select("2021")).fit()
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     dnsts.save_model(fit, f"{folder}/model.json")
+    ...     dnsts.load_model(f"{folder}/model.json").phi == fit.phi
+    True
+    """
     try:
         text = Path(path).read_bytes()
         entry = json.loads(text)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -83,6 +84,7 @@ class Page:
 
     def figure(self, name: str, caption: str, label: Label, figure: Figure) -> None:
         figure.savefig(self._add(name, caption, label, ".png"), dpi=110)
+        plt.close(figure)
 
     def write(self) -> Path:
         path = self.folder / "index.html"

@@ -1,10 +1,12 @@
 import os
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import pandas as pd
 import pytest
 from hypothesis import settings
 from local_server import server  # noqa: F401 (a fixture)
+from programs import browser, compiled  # noqa: F401 (fixtures)
 
 import dnsts
 from dnsts.cli import main
@@ -52,3 +54,9 @@ def run(capsys):
         return stop.value.code, *capsys.readouterr()
 
     return command
+
+
+@pytest.fixture(autouse=True)
+def no_figure_stays_open():
+    yield
+    plt.close("all")

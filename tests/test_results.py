@@ -2,7 +2,9 @@
 
 import dataclasses
 import io
+import re
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -39,6 +41,7 @@ def results():
         *(dnsts.ACM(panel).fit(), dnsts.breakevens(panel, dnsts.YieldPanel(panel.yields - 2))),
         *(dnsts.analyze_premia(panel, shadow=False, reps=19), dnsts.compare_premia({"VAR": fit.dynamics()})),
         *(dnsts.analyze(panel, max_order=0, reps=0), dnsts.backtest(panel, ["rw"], [1], "2000-06")),
+        dnsts.coefficient_table([fit.dynamics(), fit.dynamics("ar")], stars=True),
     ]
 
 
@@ -54,8 +57,81 @@ def test_every_public_result_is_frozen_prints_renders_and_draws(results):
         with pytest.raises(dataclasses.FrozenInstanceError):
             setattr(result, dataclasses.fields(result)[0].name, None)
         figure = result.plot()
-        figure.savefig(io.BytesIO(), dpi=30)
+        assert plt.gcf() is figure
+        plt.savefig(io.BytesIO(), dpi=30)
         assert all(axis.has_data() for axis in figure.axes), title
+        plt.close()
+
+
+KINDS = {
+    dnsts.DNSFit: ["grid", "curves", "residuals"],
+    dnsts.PhiEstimate: ["factors"],
+    dnsts.CurveFits: ["forward", "params"],
+    dnsts.QuoteFit: ["bonds"],
+    dnsts.CurveComparison: ["short_rates", "bonds"],
+    dnsts.Backtest: ["cumulative"],
+}
+
+
+def test_every_plot_draws_on_the_users_axes_and_on_no_other(results):
+    figure, (mine, other) = plt.subplots(2)
+    for result in results:
+        for kind in [[], *([kind] for kind in KINDS.get(type(result), []))]:
+            assert result.plot(*kind, ax=mine) is figure
+            assert (mine.has_data(), other.has_data(), plt.get_fignums()) == (True, False, [figure.number])
+            assert len(figure.axes) == 2 + (kind == ["residuals"])  # its colour bar
+            figure.clear()
+            mine, other = figure.subplots(2)
+
+
+def test_panels_go_on_an_axes_each_or_all_on_one(results):
+    fit = next(result for result in results if isinstance(result, dnsts.DNSFit))
+    axes = plt.subplots(4)[1]
+    fit.plot(ax=axes[:3])
+    fit.plot(ax=axes[3])
+    np.testing.assert_array_equal([axis.lines[0].get_ydata() for axis in axes[:3]], fit.factors.T)
+    np.testing.assert_array_equal([line.get_ydata() for line in axes[3].lines], fit.factors.T)
+    with pytest.raises(dnsts.InputError, match="3 panel"):
+        fit.plot(ax=axes[:2])
+
+
+def test_a_plot_has_the_users_style(results):
+    style = {"figure.figsize": (3, 4), "lines.linewidth": 3, "axes.prop_cycle": plt.cycler(color=["green"])}
+    with plt.rc_context(style):
+        figure = next(result for result in results if isinstance(result, dnsts.DNSFit)).plot()
+    line, top = figure.axes[0].lines[0], figure.axes[0].spines["top"]
+    assert (*figure.get_size_inches(), line.get_linewidth(), line.get_color(), top.get_visible()) == (
+        3,
+        4,
+        3,
+        "green",
+        True,
+    )
+
+
+def test_every_estimated_model_has_pvalues_that_agree_with_its_intervals(results):
+    models = [result for result in results if type(result).__name__.endswith(("Fit", "Fits", "Dynamics"))]
+    assert len(models) == 11
+    for model in models:
+        pvalues, limits = np.ravel(model.pvalues), model.conf_int(0.9)
+        known = np.isfinite(pvalues)
+        assert known.any() or model.model == "SPL"
+        np.testing.assert_array_equal(pvalues[known] < 0.1, (limits["lower"] * limits["upper"] > 0)[known])
+        assert model.conf_int(alpha=0.1).equals(limits)
+        with pytest.raises(dnsts.InputError, match="alpha=0.05"):
+            model.conf_int(0.05)
+
+
+@pytest.mark.paper
+@pytest.mark.parametrize("points", [10, 11, 12])
+def test_every_results_latex_compiles_and_fits_the_page(results, us, compiled, points):
+    analysis = dnsts.analyze(us.select("2010"), max_order=2, reps=3)
+    frames = [table.head(100) for table in analysis.tables().values()]
+    frames.append(pd.DataFrame({"a_b & 5% $x^2$ {#} ~ \\ [1]": ["*" + "W" * 90, "é φ² <1"]}, ["[a]", "*b"]))
+    wide = dnsts.coefficient_table(analysis.arma["10Y"], stars=True)
+    parts = [dnsts.to_latex(part, "5% of φ", f"tab:{number}") for number, part in enumerate([*results, wide, *frames])]
+    log = compiled("\\clearpage\n".join(parts), points)
+    assert re.findall(r"^(?:Overfull|LaTeX Warning: Float too large).*", log, re.MULTILINE) == []
 
 
 def test_fits_to_a_panel_report_their_errors_alike(results):

@@ -6,6 +6,7 @@ from dnsts import _time
 from dnsts.analysis._parts import Parts
 from dnsts.curves.loadings import FACTORS
 from dnsts.dns._grid import CRITERIA
+from dnsts.tables.digits import p_equals
 
 
 def verdict(analysis: Parts) -> str:
@@ -55,7 +56,7 @@ def _least_squares(analysis: Parts) -> Iterator[str]:
         parts = estimate.subsamples["phi"]
         sentence += (
             f" In {len(parts)} parts of the sample it runs from {parts.min():.3f} to {parts.max():.3f}; that it is "
-            f"constant is {test.verdict} at 5% (p = {test.pvalue:.3f})."
+            f"constant is {test.verdict} at 5% ({p_equals(test.pvalue)})."
         )
     yield sentence
 
@@ -72,7 +73,8 @@ def _unit_roots(analysis: Parts) -> Iterator[str]:
     alike = levels.index[levels["sample"] == sample]
     in_levels, in_changes = ((table["pvalue"].reindex(alike) <= 0.05).sum() for table in (levels, changes))
     sentence = (
-        f"Of the {len(alike)} yield(s) observed from {sample}, Phillips-Perron rejects a unit root at 5% in "
+        f"Of the {len(alike)} yield(s) observed from {_time.in_words(sample)}, "
+        "Phillips-Perron rejects a unit root at 5% in "
         f"{in_levels}, and in the first differences of {in_changes}. DNS implies none and all."
     )
     if len(alike) < len(levels):
@@ -86,7 +88,7 @@ def _dynamics(analysis: Parts) -> Iterator[str]:
     if test := analysis.restriction:
         yield (
             f"At φ = {analysis.fit.phi:.4g}, Alfaro's transition is {test.verdict} at 5% against a free VAR(1) "
-            f"(bootstrap p = {test.pvalue:.3f}). The table's tests of Proposition 1 use the least-squares φ instead."
+            f"(bootstrap {p_equals(test.pvalue)}). The table's tests of Proposition 1 use the least-squares φ instead."
         )
     checks = analysis.residual_checks
     if checks is not None and (checks[["ljung_box_p", "arch_lm_p"]] <= 0.05).any(axis=None):
@@ -104,7 +106,7 @@ def _equal_roots(analysis: Parts) -> Iterator[str]:
             yield (
                 f"At {name}, the equal AR roots that DNS implies are {strict.verdict} at 5% (bootstrap p = "
                 f"{strict.pvalue:.3f}); allowing for averaging or measurement error they are {wider.verdict} "
-                f"(p = {wider.pvalue:.3f}). {profile.summary().notes[0]} That set {place} this report's "
+                f"({p_equals(wider.pvalue)}). {profile.summary().notes[0]} That set {place} this report's "
                 f"φ = {analysis.fit.phi:.4g}."
             )
     if not all(test.rejected for test in analysis.equal_roots.values()):

@@ -106,6 +106,8 @@ def analyze(
 
     Parameters
     ----------
+    panel
+        The yields.
     durations, form, phi, lam, grid, criterion, refine
         As in `DNS` and `DNS.fit`.
     frequency
@@ -121,6 +123,24 @@ def analyze(
     test_maturities
         Those that get unit-root tests and ARMA models, and on which DNS is tested; by default all.
         The factors and the forecast always use every maturity.
+    seed, n_jobs, progress
+        The seed of every random draw; the workers; and whether to show how far the work is.
+
+    Returns
+    -------
+    Analysis
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> panel = dnsts.datasets.us_monthly().select("2018")
+    >>> analysis = dnsts.analyze(panel, max_order=0, reps=0, test_maturities=[3, 12, 60, 120], horizon=1)
+    >>> analysis.fit.phi
+    0.95
+
+    References
+    ----------
+    Alfaro's paper on the discrete DNS model for Chile and the United States.
     """
     phi = given_phi(phi, lam)
     options: dict[str, Any] = {"durations": durations, "frequency": frequency, "form": form, "phi": phi}

@@ -25,10 +25,13 @@ from dnsts.projection.premium import TermPremium
 from dnsts.results import Result, Summary
 from dnsts.shadow.fit import ShadowRateFit
 from dnsts.shadow.model import ShadowRate
+from dnsts.tables.digits import p_equals
 from dnsts.timeseries.hypothesis import HypothesisTest
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from dnsts._plotting import Ax
 
 Part = TypeVar("Part")
 
@@ -42,6 +45,8 @@ class PremiaAnalysis(Result):
 
     Attributes
     ----------
+    panel, options, files
+        The nominal yields, the arguments that were used, and the paths that were read.
     acm, split
         The leading model, and its premia with bands at each whole year.
     daily, real_time
@@ -50,6 +55,10 @@ class PremiaAnalysis(Result):
         The longest premium by each model.
     shadow, unit_root
         The shadow-rate model, and its test of Alfaro's unit root.
+    breakevens
+        If real yields were given.
+    skipped
+        The reasons.
     """
 
     panel: YieldPanel
@@ -76,7 +85,7 @@ class PremiaAnalysis(Result):
         if self.shadow is not None:
             sentences += [*self.shadow._findings(), *self.shadow._faults()]
         if (test := self.unit_root) is not None:
-            sentences.append(f"A unit root in its pricing dynamics is {test.verdict} (p = {test.pvalue:.3f}).")
+            sentences.append(f"A unit root in its pricing dynamics is {test.verdict} ({p_equals(test.pvalue)}).")
         if self.breakevens is not None:
             sentences.append(self.breakevens.summary().notes[0])
         return sentences + [f"{part} was left out. {reason}" for part, reason in self.skipped.items()]
@@ -109,10 +118,10 @@ class PremiaAnalysis(Result):
         tables = {} if self.comparison is None else {self.comparison.summary().title: self.comparison.table}
         return Summary(f"Term premia of {self.panel.name}", self.findings, tables)
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Ax = None) -> Figure:
         """The premia by model, or else the shadow rate or the breakevens."""
         parts: list[Any] = [self.comparison, self.shadow, self.breakevens]
-        return next(part for part in parts if part is not None).plot()
+        return next(part for part in parts if part is not None).plot(ax=ax)
 
 
 def _alike(nominal: YieldPanel, real: YieldPanel) -> tuple[YieldPanel, YieldPanel]:
@@ -182,6 +191,14 @@ def analyze_premia(
     >>> result = analyze_premia(dnsts.datasets.us_monthly().select("1982", "2007"), reps=99)
     >>> result.comparison.premia.columns.tolist()
     ['ACM', 'ACM, bias corrected', 'DNS, VAR(1)', 'DNS, random walks']
+
+    References
+    ----------
+    Adrian, Crump and Moench (2013), Journal of Financial Economics.
+
+    Bauer, Rudebusch and Wu (2012), Journal of Business and Economic Statistics.
+
+    Wu and Xia (2016), Journal of Money, Credit and Banking.
     """
     panel, skipped = as_panel(panel), {}
     _checks.between("level", level, 0, 1)

@@ -14,15 +14,33 @@ from dnsts.results import Result, Summary
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis(Parts, Result):
-    """Everything that `analyze` computed. A part that the data could not support is in `skipped`.
+    """The result of `analyze`. Series are keyed by labels such as "10Y".
 
-    Series are keyed by labels such as "10Y"; `equal_roots` and `profiles` by label and MA order.
-    `refined` is the refined fit, where the chosen φ was on the grid's edge. `phi_estimate` is the least-squares
-    φ, and `check` holds the tests of what DNS implies, which use it. `outlook` has the recommended forecast and its
-    record, and `forecast` is that of the factors' `dynamics`.
+    Attributes
+    ----------
+    check, phi_estimate, phi_stability
+        The tests of what DNS implies; the least-squares φ that they use; and the test that it is constant.
+    fit, refined
+        Stage one on the grid; and the refined fit, where the chosen φ was on the grid's edge.
+    dynamics, comparison, residual_checks, restriction
+        The chosen model of the factors; all of them compared; tests of its shocks; and the test of Alfaro's transition.
+    outlook, forecast
+        The recommended forecast with its record, and the forecast of the factors' `dynamics`.
+    unit_roots, unit_roots_differences
+        As from `unit_root_details`.
+    arima, arma, wald
+        Each series' ARIMA(2,1,2), its table of ARMA orders, and the paper's Wald test.
+    equal_roots, profiles
+        The bootstrap tests and the profiles of φ, by series and MA order.
+    options, hints
+        The arguments that were used, and advice on them.
+    skipped
+        Why each part that the data could not support is None or empty.
     """
 
     @property
@@ -43,6 +61,6 @@ class Analysis(Parts, Result):
         tables = {} if self.check is None else self.check.summary().tables
         return Summary(f"DNS analysis of {self.fit.panel.name}", self.findings, tables)
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Ax = None) -> Figure:
         """The factors."""
-        return self.fit.plot()
+        return self.fit.plot(ax=ax)

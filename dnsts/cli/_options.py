@@ -22,6 +22,7 @@ def _writable(folder: Path) -> Path:
 
 
 Out = Annotated[Path, Option(help="The folder for the report and the tables.", file_okay=False, callback=_writable)]
+Workbook = Annotated[bool, Option("--workbook", help="Also write the tables as one workbook, tables.xlsx.")]
 Sheet = Annotated[str | None, Option(help="A sheet, by name or number; or a file in an archive.")]
 Columns = Annotated[str | None, Option(help="The headings to read: GS1,GS10 or 'SVENY*', or with a maturity, DFF=1d.")]
 DateOrder = Annotated[str | None, Option(help="dmy, mdy or ymd, for dates like 01/02/2003.")]

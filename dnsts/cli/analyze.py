@@ -28,6 +28,7 @@ def analyze(
     context: typer.Context,
     files: Annotated[list[Path] | None, Argument(help="Yield files; the bundled US sample if none.")] = None,
     out: _options.Out = Path("dnsts-output"),
+    workbook: _options.Workbook = False,
     maturities: Annotated[str | None, Option(help="The maturities to keep, in months: 3,12,60,120.")] = None,
     frequency: Annotated[str, Option(help="Daily data by month (mean, last, pooled) or as is (native).")] = "mean",
     durations: Annotated[
@@ -89,7 +90,7 @@ def analyze(
         n_jobs=jobs,
         progress=True,
     )
-    page = dnsts.write_report(analysis, out, inputs=[durations] if durations else [], n_jobs=jobs)
+    page = dnsts.write_report(analysis, out, workbook=workbook, inputs=[durations] if durations else [], n_jobs=jobs)
     if files:
         _options.report_reading(analysis.fit.panel)
     typer.echo(f"{analysis}\n\nReport: {page}")

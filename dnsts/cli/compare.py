@@ -58,6 +58,7 @@ def compare(
     context: typer.Context,
     file: Annotated[Path, Argument(help="Quotes of deposits, FRAs, swaps or bonds.")],
     out: _options.Out = Path("dnsts-output"),
+    workbook: _options.Workbook = False,
     models: Annotated[str, Option(help="Any of these, NS and NS_FB.")] = "SV,SV_FB,SPL,SPL_FB,SPLV,SPLV_FB",
     fits_only: Annotated[bool, Option("--fits-only", help="Skip the refits that test robustness.")] = False,
     weights: Annotated[str, Option(help="price, or duration for errors in yield, as a named market has.")] = "price",
@@ -124,4 +125,4 @@ def compare(
         n_jobs=jobs,
         progress=True,
     )
-    typer.echo(f"{result}\n\nReport: {dnsts.write_report(result, out)}")
+    typer.echo(f"{result}\n\nReport: {dnsts.write_report(result, out, workbook=workbook)}")

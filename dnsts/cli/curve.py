@@ -42,6 +42,7 @@ def curve(
         list[Path] | None, Argument(help="Yield files, or one of trades; else the bundled sample.")
     ] = None,
     out: _options.Out = Path("dnsts-output"),
+    workbook: _options.Workbook = False,
     loss: Annotated[str, Option(help="squares, or huber to limit the pull of outliers.")] = "squares",
     compounding: Annotated[str, Option(help="Of the zero yields: continuous, annual, semiannual...")] = "continuous",
     tau_range: Annotated[str | None, Option(help="The lowest and highest decay in years, as in 0.1,10.")] = None,
@@ -81,5 +82,5 @@ def curve(
             smoothness=smoothness,
             **shared,
         )
-    page = dnsts.write_report(fits, out)
+    page = dnsts.write_report(fits, out, workbook=workbook)
     typer.echo("\n".join([*fits.summary().notes, "", f"Report: {page}"]))

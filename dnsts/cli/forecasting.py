@@ -98,6 +98,7 @@ def forecast(
     context: typer.Context,
     files: Files = None,
     out: _options.Out = Path("dnsts-output"),
+    workbook: _options.Workbook = False,
     model: Annotated[str, Option(help=f"The model shown beside the recommended forecast: {_MODELS}.")] = "var",
     horizon: Annotated[int, Option(help="Steps to forecast.")] = 12,
     level: Level = 0.95,
@@ -119,6 +120,7 @@ def forecast(
     load: Annotated[Path | None, Option(help="Use a saved model, updated with the dates of any files.")] = None,
     frequency: Frequency = "mean",
     seed: _options.Seed = 0,
+    jobs: _options.Jobs = 1,
 ) -> None:
     """Forecast yields with intervals, and write a report."""
     from dnsts import _checks, _files, _limits
@@ -151,10 +153,10 @@ def forecast(
         else:
             fitted = _fitted(panel, variables, context)
     own = None if fitted is None else _forecast_of(fitted, context)
-    result = dnsts.outlook(panel, horizon, level=level, model=own, scenario=conditions, seed=seed)
+    result = dnsts.outlook(panel, horizon, level=level, model=own, scenario=conditions, seed=seed, n_jobs=jobs)
     if save and fitted is not None:
         dnsts.save_model(fitted, save)
-    page = dnsts.write_report(result, out, inputs=[*inputs, *([save] if save else [])])
+    page = dnsts.write_report(result, out, workbook=workbook, inputs=[*inputs, *([save] if save else [])])
     typer.echo(f"{result}\n\nReport: {page}")
 
 
@@ -163,6 +165,7 @@ def backtest(
     context: typer.Context,
     files: Files = None,
     out: _options.Out = Path("dnsts-output"),
+    workbook: _options.Workbook = False,
     models: Annotated[str, Option(help=f"A list of: {_MODELS}.")] = "rw,ar,var,alfaro",
     horizons: Annotated[str, Option(help="In steps.")] = "1,6,12",
     window: Annotated[int | None, Option(help="Dates in a rolling window; by default it expands.")] = None,
@@ -209,4 +212,4 @@ def backtest(
         n_jobs=jobs,
         progress=True,
     )
-    typer.echo(f"{result}\n\nReport: {dnsts.write_report(result, out)}")
+    typer.echo(f"{result}\n\nReport: {dnsts.write_report(result, out, workbook=workbook)}")

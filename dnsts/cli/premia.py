@@ -55,6 +55,7 @@ def premia(
         list[Path] | None, Argument(help="Nominal yields or published curve parameters; else the bundled sample.")
     ] = None,
     out: _options.Out = Path("dnsts-output"),
+    workbook: _options.Workbook = False,
     real: Annotated[list[Path] | None, Option(help="Real yields or their parameters, for breakevens.")] = None,
     real_columns: Annotated[str | None, Option(help="The headings of the real yields, in --real or FILES.")] = None,
     surveys: Annotated[Path | None, Option(help="Survey forecasts of the short rate, to anchor to.")] = None,
@@ -95,4 +96,4 @@ def premia(
         n_jobs=jobs,
     )
     inputs = [path for path in (surveys, funds_rate, lower_bound) if path]
-    typer.echo(f"{result}\n\nReport: {dnsts.write_report(result, out, inputs=inputs)}")
+    typer.echo(f"{result}\n\nReport: {dnsts.write_report(result, out, workbook=workbook, inputs=inputs)}")

@@ -19,7 +19,7 @@ FLAGS = {
     "merged": "the two decays are as close as allowed, so their betas offset each other",
     "singular": "the Jacobian is singular, so there are no standard errors",
 }
-_SINGULAR = 1e6
+SINGULAR = 1e6
 HUBER = 1.345
 
 
@@ -77,7 +77,7 @@ class Settings:
 
 @dataclass(frozen=True)
 class Estimates:
-    """One row a curve."""
+    """A row for each curve."""
 
     params: Array
     covariances: Array
@@ -140,7 +140,7 @@ def estimate(months: Array, yields: Array, weights: Array, settings: Settings) -
     # Huber's variance: the mean squared clipped residual over the squared share that is not clipped.
     shrunk = np.divide(problem.weights, weights, out=np.zeros_like(weights), where=weights > 0)
     share = np.maximum((shrunk == 1).sum(axis=1), 1) / nobs
-    dof = np.where((nobs > free) & (condition < _SINGULAR), nobs - free, np.nan)
+    dof = np.where((nobs > free) & (condition < SINGULAR), nobs - free, np.nan)
     variance = (weights * (shrunk * errors) ** 2).sum(axis=1) / dof / share**2
     factor = vectors / values[..., None] / lengths
     covariances = np.full((*params.shape, params.shape[1]), np.nan)
@@ -155,7 +155,7 @@ def estimate(months: Array, yields: Array, weights: Array, settings: Settings) -
         "rmse_bp": 100 * np.sqrt(((weights > 0) * errors**2).sum(axis=1) / nobs),
         "condition_number": condition,
         **{name: raised & (settings.taus_years is None) for name, raised in flags.items()},
-        "singular": condition >= _SINGULAR,
+        "singular": condition >= SINGULAR,
         "converged": converged & settled,
     }
     return Estimates(params, covariances, fitted, pd.DataFrame(diagnostics))

@@ -29,7 +29,7 @@ class Profiled:
 
 @dataclass(frozen=True)
 class Problem:
-    """`yields` and `weights` have one row a curve; a missing yield has weight 0 and any finite value.
+    """`yields` and `weights` have a row for each curve; a missing yield has weight 0 and any finite value.
 
     With a `par_frequency`, the yields are par yields of bonds with that many coupons a year.
     """

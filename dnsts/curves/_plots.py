@@ -1,50 +1,64 @@
-"""Figures of a series of curves. Rates come with a row a date and a column a maturity in months."""
+"""Figures of a series of curves. Rates come with a row for each date and a column for each maturity in months."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from itertools import cycle
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from dnsts import _plotting, _time
 from dnsts.errors import InputError
+from dnsts.tables.words import heading
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
 
-def parameters(params: pd.DataFrame) -> Figure:
-    figure, axes = _plotting.panels(params.shape[1], height=2, sharex=True)
-    for axis, name in zip(axes, params, strict=True):
-        axis.plot(params[name], ".", ms=3 if len(params) < 100 else 1.5)
-        axis.set(ylabel=name)
+
+def parameters(params: pd.DataFrame, ax: Ax) -> Figure:
+    figure, axes = _plotting.panels(params.shape[1], ax=ax, height=2, sharex=True)
+    for axis, name in zip(cycle(axes), params):
+        axis.plot(params[name], ".", ms=3 if len(params) < 100 else 1.5, label=heading(name))
         _plotting.date_axis(axis)
+    _plotting.name_series(axes, [heading(name) for name in params], "percent, or years")
     return figure
 
 
-def curves(rates: pd.DataFrame, kind: str) -> Figure:
-    figure, (axis,) = _plotting.subplots(height=4)
+def curves(rates: pd.DataFrame, kind: str, ax: Ax) -> Figure:
+    figure, (axis,) = _plotting.subplots(ax=ax, height=4)
     labelled = _plotting.spread(rates.index, 6)
     for (date, line), colour in zip(rates.iterrows(), _plotting.shades(len(rates)), strict=True):
-        axis.plot(line.index / 12, line, color=colour, lw=0.9, label=_time.label(date) if date in labelled else "_")
+        name = _time.label(date, rates.index) if date in labelled else "_"
+        axis.plot(line.index / 12, line, color=colour, label=name)
     axis.set(xlabel="maturity in years", ylabel=f"{kind} rate, percent a year")
     _plotting.side_legend(axis)
     return figure
 
 
-def surface(rates: pd.DataFrame) -> Figure:
+def surface(rates: pd.DataFrame, ax: Ax) -> Figure:
+    from matplotlib import rcParams
+
     if len(rates) < 2:
         raise InputError('A surface needs two dates; use plot("spot").')
-    figure, (flat,) = _plotting.subplots(height=5)
-    flat.remove()
-    figure.set_layout_engine("none")  # automatic layout cannot measure 3-D tick labels
-    axis: Any = figure.add_axes((0, 0.03, 1, 0.92), projection="3d")
+    figure, (axis,) = _plotting.subplots(ax=ax, height=5)
+    if ax is None:
+        axis.remove()
+        figure.set_layout_engine("none")  # automatic layout cannot measure 3-D tick labels
+        axis = figure.add_axes((0, 0.03, 1, 0.92), projection="3d")
+    elif axis.name != "3d":
+        raise InputError('A surface needs three dimensions; make ax with figure.add_subplot(projection="3d").')
     days = (rates.index - rates.index[0]).days.to_numpy()
-    axis.plot_surface(*np.meshgrid(rates.columns / 12, days), rates.to_numpy(), cmap="viridis", rcount=60, ccount=80)
+    axis.plot_surface(
+        *np.meshgrid(rates.columns / 12, days), rates.to_numpy(), cmap=rcParams["image.cmap"], rcount=60, ccount=80
+    )
     ticks = _plotting.spread(range(len(days)), 4)
-    axis.set_yticks(days[ticks], [_time.label(date) for date in rates.index[ticks]], fontsize=8, ha="left")
+    axis.set_yticks(
+        days[ticks], [_time.label(date, rates.index) for date in rates.index[ticks]], fontsize="small", ha="left"
+    )
     axis.set(xlabel="maturity in years")
     axis.locator_params("x", nbins=5)
-    axis.set_title("zero rate, percent a year", fontsize=10, y=0.98)
+    axis.set_title("zero rate, percent a year", y=0.98)
     return figure

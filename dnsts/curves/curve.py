@@ -21,6 +21,8 @@ from dnsts.results import Result
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
+
 PERIODS_A_YEAR = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
 COMPOUNDINGS = ("continuous", "simple", *PERIODS_A_YEAR)
 
@@ -135,9 +137,9 @@ class Curve(Result):
         axis.plot(months / 12, self.forward(months), label="instantaneous forward", ls="--")
         axis.set(ylabel="percent a year")
 
-    def plot(self, longest: float = 360) -> Figure:
+    def plot(self, longest: float = 360, *, ax: Ax = None) -> Figure:
         """The zero and forward curves up to `longest` months."""
-        figure, (axis,) = _plotting.subplots()
+        figure, (axis,) = _plotting.subplots(ax=ax)
         self._draw(axis, longest)
         axis.set(xlabel="maturity in years")
         axis.legend(frameon=False)

@@ -21,10 +21,18 @@ def par_duration(maturities: ArrayLike, yields: ArrayLike, *, frequency: int = 2
     frequency
         Coupons a year.
 
+    Returns
+    -------
+    numpy.ndarray
+
     Examples
     --------
     >>> par_duration([6, 120, 120], [5.0, 5.0, 0.0]).round(2).tolist()
     [6.0, 95.87, 120.0]
+
+    References
+    ----------
+    Alfaro's paper on the discrete DNS model for Chile and the United States.
     """
     months = _checks.months(maturities)
     period = 12 / _checks.integer("frequency", frequency, 1, _limits.PAYMENTS_A_YEAR)

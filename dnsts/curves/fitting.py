@@ -9,38 +9,45 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks, _limits
+from dnsts import _checks, _limits, _plotting
 from dnsts._checks import Array
+from dnsts._inference import Estimated, Inference
 from dnsts.curves._estimates import FLAGS, Settings, checked_weights, estimate
 from dnsts.curves.parametric import MODELS, NelsonSiegel, Svensson, check_compounding
 from dnsts.curves.series import CurveSeries
 from dnsts.errors import EstimationError, InputError
 from dnsts.io.reader import Yields, as_panel
 from dnsts.panel import YieldPanel, maturity_index, nature_note
-from dnsts.results import PanelFit, Result, Summary
+from dnsts.results import PanelFit, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from dnsts._plotting import Ax
 
 TAU_RANGE_YEARS = (0.05, 30.0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CurveFit(Result):
-    """One date's fit.
+class CurveFit(Estimated):
+    """The result of `fit_curve`.
 
     Attributes
     ----------
     curve
         Gives zero, forward, par and discount curves at any maturity.
+    covariance, condition_number
+        From the Jacobian; the condition number is that of its columns scaled to unit length.
+    fitted, residuals, nobs
+        By maturity, and how many yields there were.
     shortest, longest
         The maturities, in months, beyond which the curve is an extrapolation.
     sse, rmse_bp
         The weighted sum of squared residuals, and their unweighted root mean square.
-    covariance, condition_number
-        From the Jacobian; the condition number is that of its columns scaled to unit length.
     on_bound, merged, singular
         A decay is on a limit; the two are at the minimum ratio; the condition number is over 10⁶.
+    converged
+        Whether the search met its criterion.
     """
 
     curve: NelsonSiegel | Svensson
@@ -60,12 +67,17 @@ class CurveFit(Result):
 
     @property
     def params(self) -> pd.Series:
+        """The betas in percent, and the decays in years."""
         return self.curve.params
 
     @property
     def std_errors(self) -> pd.Series:
         """NaN for a fixed decay, a singular Jacobian or an exact fit."""
         return pd.Series(np.sqrt(np.diag(self.covariance)), self.covariance.index, name="std_error")
+
+    @property
+    def _inference(self) -> Inference:
+        return Inference(self.params, self.std_errors, self.nobs - self.std_errors.count())
 
     def summary(self) -> Summary:
         notes = [
@@ -77,11 +89,12 @@ class CurveFit(Result):
         table = pd.concat([self.params, self.std_errors], axis=1)
         return Summary(f"{type(self.curve).__name__} fit", notes, {"Parameters": table})
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Ax = None) -> Figure:
         """The zero and forward curves, with the observed and the fitted yields."""
-        figure = self.curve.plot(self.longest)
-        axis, years = figure.axes[0], self.fitted.index / 12
-        axis.plot(years, self.fitted + self.residuals, "o", color="0.2", mfc="none", label="observed")
+        figure, (axis,) = _plotting.subplots(ax=ax)
+        self.curve.plot(self.longest, ax=axis)
+        years = self.fitted.index / 12
+        axis.plot(years, self.fitted + self.residuals, "o", color=_plotting.ink(), mfc="none", label="observed")
         axis.plot(years, self.fitted, "+", color="C3", label="fitted")
         axis.legend(frameon=False)
         return figure
@@ -89,7 +102,21 @@ class CurveFit(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CurveFits(CurveSeries, PanelFit):
-    """The curves of a `panel`, with `fitted` yields and `residuals` shaped like its yields."""
+    """The result of `fit_curves`.
+
+    Attributes
+    ----------
+    name, model, compounding, options
+        The data's name, and how the curves were fitted.
+    params, std_errors
+        A row for each date. A date with too few maturities is NaN, and is listed in `unfitted`.
+    diagnostics
+        Each fitted date's sum of squares, condition number and flags, as on a `CurveFit`.
+    panel
+        The yields.
+    fitted, residuals
+        Shaped like ``panel.yields``.
+    """
 
     panel: YieldPanel
     fitted: pd.DataFrame
@@ -158,12 +185,22 @@ def fit_curve(
     tau_range_years, min_ratio
         The decays' range, and the least ratio of Svensson's two, which may come in either order.
 
+    Returns
+    -------
+    CurveFit
+
     Examples
     --------
     >>> months = [3, 6, 12, 24, 60, 120, 360]
     >>> fit = fit_curve(months, NelsonSiegel(5, -2, 3, 1.5).zero(months), "nelson_siegel")
     >>> fit.params.round(6).tolist()
     [5.0, -2.0, 3.0, 1.5]
+
+    References
+    ----------
+    Nelson and Siegel (1987), Journal of Business.
+
+    Svensson (1994), NBER working paper 4871.
     """
     settings = Settings(
         model, tau_range_years, min_ratio, taus_years, loss, _par_frequency(kind, coupons_a_year, compounding)
@@ -199,17 +236,38 @@ def fit_curves(
     common_decay: bool = False,
     smoothness: float = 0.0,
 ) -> CurveFits:
-    """Fit every date of a panel. The options are those of `fit_curve`, and two more.
+    """Fit a Nelson-Siegel or Svensson curve to every date of a panel.
 
     Parameters
     ----------
+    panel
+        The yields.
+    model, loss, kind, compounding, coupons_a_year, taus_years, tau_range_years, min_ratio
+        As in `fit_curve`.
     weights
-        One a maturity, or a frame shaped like ``panel.yields``.
+        One for each maturity, or a frame shaped like ``panel.yields``.
     common_decay
         Use the same decays on all dates, chosen for the lowest total sum of squares.
     smoothness
         Adds this times the squared change in the log decays since the previous date to each date's sum of squares.
         Dates are fitted in order, so none depends on a later one. At 0.01, a 10% change must gain 1 bp².
+
+    Returns
+    -------
+    CurveFits
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> panel = dnsts.datasets.us_monthly().select("2018")
+    >>> dnsts.fit_curves(panel, "nelson_siegel").params.shape
+    (57, 4)
+
+    References
+    ----------
+    Nelson and Siegel (1987), Journal of Business.
+
+    Svensson (1994), NBER working paper 4871.
     """
     frequency = _par_frequency(kind, coupons_a_year, compounding)
     settings = Settings(model, tau_range_years, min_ratio, taus_years, loss, frequency, common_decay, smoothness)

@@ -31,26 +31,98 @@ _CURVATURE_SERIES = [(-1) ** k * (k + 1) / math.factorial(k + 2) for k in range(
 
 
 def phi_to_lambda(phi: float) -> float:
-    """λ = −log φ, per month."""
+    """λ = −log φ, per month.
+
+    Parameters
+    ----------
+    phi
+        The decay per month.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> round(phi_to_lambda(0.95), 4)
+    0.0513
+
+    References
+    ----------
+    Diebold and Li (2006), Journal of Econometrics.
+    """
     return -math.log(_checks.between("phi", phi, 0, 1))
 
 
 def lambda_to_phi(lam: float) -> float:
     """φ = exp(−λ), for λ per month.
 
+    Parameters
+    ----------
+    lam
+        Diebold and Li's decay, per month.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
     >>> round(lambda_to_phi(0.0609), 4)
     0.9409
+
+    References
+    ----------
+    Diebold and Li (2006), Journal of Econometrics.
     """
     return math.exp(-_checks.between("lam", lam, 0))
 
 
 def phi_to_tau(phi: float) -> float:
-    """τ = 1/λ, in months."""
+    """τ = 1/λ, in months.
+
+    Parameters
+    ----------
+    phi
+        The decay per month.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> round(phi_to_tau(0.95), 1)
+    19.5
+
+    References
+    ----------
+    Nelson and Siegel (1987), Journal of Business.
+    """
     return 1 / phi_to_lambda(phi)
 
 
 def tau_to_phi(tau: float) -> float:
-    """φ = exp(−1/τ), for τ in months."""
+    """φ = exp(−1/τ), for τ in months.
+
+    Parameters
+    ----------
+    tau
+        Nelson and Siegel's decay, in months.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> round(tau_to_phi(18), 4)
+    0.946
+
+    References
+    ----------
+    Nelson and Siegel (1987), Journal of Business.
+    """
     return lambda_to_phi(1 / _checks.between("tau", tau, 0))
 
 
@@ -106,10 +178,32 @@ def loading_array(months: Array, phi: float, form: str = "discrete") -> Array:
 
 @accepts_lambda
 def loadings(maturities: ArrayLike, phi: float, *, form: str = "discrete") -> pd.DataFrame:
-    """The loadings of level, slope and curvature, one row a maturity in months.
+    """The loadings of the level, the slope and the curvature.
 
+    Parameters
+    ----------
+    maturities
+        In months.
+    phi, lam
+        The decay per month, as φ or as Diebold and Li's λ = −log φ. Give one of them.
+    form
+        "discrete" (Alfaro) or "continuous" (Diebold and Li).
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each maturity.
+
+    Examples
+    --------
     >>> loadings([1, 12], 0.95).round(4).abs().to_numpy().tolist()
     [[1.0, 1.0, 0.0], [1.0, 0.7661, 0.1973]]
+
+    References
+    ----------
+    Alfaro's paper on the discrete DNS model for Chile and the United States.
+
+    Diebold and Li (2006), Journal of Econometrics.
     """
     index = maturity_index(maturities)
     return pd.DataFrame(loading_array(index.to_numpy(dtype=float), phi, form), index, FACTORS)
@@ -117,7 +211,33 @@ def loadings(maturities: ArrayLike, phi: float, *, form: str = "discrete") -> pd
 
 @accepts_lambda
 def convert_factors(factors: pd.DataFrame, phi: float, *, to: str) -> pd.DataFrame:
-    """Discrete factors in their "continuous" form, or the reverse. The yields stay the same."""
+    """Discrete factors in their "continuous" form, or the reverse. The yields stay the same.
+
+    Parameters
+    ----------
+    factors
+        A frame with the columns level, slope and curvature.
+    phi, lam
+        The decay per month, as φ or as Diebold and Li's λ = −log φ. Give one of them.
+    to
+        "continuous" or "discrete": the form that is wanted. The factors are taken to be in the other.
+
+    Returns
+    -------
+    pandas.DataFrame
+
+    Examples
+    --------
+    >>> factors = pd.DataFrame({"level": [5.0], "slope": -2.0, "curvature": 1.0})
+    >>> convert_factors(factors, 0.95, to="continuous").round(3).to_numpy().tolist()
+    [[5.0, -2.078, 1.053]]
+
+    References
+    ----------
+    Alfaro's paper on the discrete DNS model for Chile and the United States.
+
+    Diebold and Li (2006), Journal of Econometrics.
+    """
     _checks.choice("to", to, FORMS)
     matrix = to_continuous(phi)
     matrix = matrix if to == "continuous" else np.linalg.inv(matrix)

@@ -53,6 +53,7 @@ class _Parametric(Curve):
 
     @property
     def params(self) -> pd.Series:
+        """The betas in percent, and the decays in years."""
         return pd.Series(self._named(), dtype=float, name="value")
 
     def _formula(self, months: Array, *, forward: bool = False) -> Array:
@@ -84,10 +85,23 @@ class _Parametric(Curve):
 class NelsonSiegel(_Parametric):
     """z(m) = β0 + β1 S(m/τ) + β2 C(m/τ), with S(x) = (1 − e^−x)/x and C(x) = S(x) − e^−x.
 
-    Betas are in percent. `compounding` says which zero rate the formula describes.
+    Parameters
+    ----------
+    beta0, beta1, beta2
+        In percent.
+    tau_years
+        τ.
+    compounding
+        Of the zero rate that the formula describes.
 
+    Examples
+    --------
     >>> float(NelsonSiegel(5.0, -2.0, 1.0, tau_years=1.5).zero(0))
     3.0
+
+    References
+    ----------
+    Nelson and Siegel (1987), Journal of Business.
     """
 
     beta0: float
@@ -107,7 +121,26 @@ class NelsonSiegel(_Parametric):
 
 @dataclass(frozen=True, repr=False)
 class Svensson(_Parametric):
-    """z(m) = β0 + β1 S(m/τ1) + β2 C(m/τ1) + β3 C(m/τ2): `NelsonSiegel` with a second hump."""
+    """z(m) = β0 + β1 S(m/τ1) + β2 C(m/τ1) + β3 C(m/τ2): `NelsonSiegel` with a second hump.
+
+    Parameters
+    ----------
+    beta0, beta1, beta2, beta3
+        In percent.
+    tau1_years, tau2_years
+        τ1 and τ2.
+    compounding
+        Of the zero rate that the formula describes.
+
+    Examples
+    --------
+    >>> Svensson(4.5, -1, 2, -3, tau1_years=1.2, tau2_years=9).par(120).round(3).item()
+    3.871
+
+    References
+    ----------
+    Svensson (1994), NBER working paper 4871.
+    """
 
     beta0: float
     beta1: float
@@ -130,8 +163,25 @@ def curve_from_params(params: Mapping[str, float], *, compounding: str = "contin
 
     If BETA3 is zero or missing, the curve is a Nelson-Siegel one and TAU2 (often −999.99 then) is not used.
 
+    Parameters
+    ----------
+    params
+        A mapping or a row of a frame.
+    compounding
+        Of the rate that they describe: "continuous", or "annual" for the Bundesbank.
+
+    Returns
+    -------
+    NelsonSiegel or Svensson
+
+    Examples
+    --------
     >>> curve_from_params({"BETA0": 4, "BETA1": -1, "BETA2": 2, "BETA3": 0, "TAU1": 1.5, "TAU2": -999.99}).tau_years
     1.5
+
+    References
+    ----------
+    Gürkaynak, Sack and Wright (2007), Journal of Monetary Economics.
     """
     given = {str(key).lower().removesuffix("_years"): value for key, value in params.items()}
     given.setdefault("tau1", given.get("tau", np.nan))

@@ -40,11 +40,19 @@ def panel_from_params(
     sheet, date_order, encoding
         As in `read_yields`.
 
+    Returns
+    -------
+    YieldPanel
+
     Examples
     --------
     >>> params = pd.DataFrame({"date": ["2024-01-31"], "BETA0": 4, "BETA1": -1, "BETA2": 0, "TAU1": 1})
     >>> round(panel_from_params(params).yields[12].item(), 4)
     3.3679
+
+    References
+    ----------
+    Gürkaynak, Sack and Wright (2007), Journal of Monetary Economics.
     """
     sources = list(source) if isinstance(source, Sequence) and not is_source(source) else [source]
     found = read_parameters(sources, sheet, date_order, encoding)

@@ -11,19 +11,21 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dnsts import _checks, _plotting, _time
+from dnsts._inference import Estimated, Inference
 from dnsts.curves import _plots
 from dnsts.curves._estimates import FLAGS
 from dnsts.curves.parametric import MODELS, NelsonSiegel, Svensson
 from dnsts.panel import YieldPanel, maturity_index
-from dnsts.results import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CurveSeries(Result):
-    """One row a date. A date with too few maturities is in `unfitted`, and NaN in `params` and `std_errors`.
+class CurveSeries(Estimated):
+    """A row for each date. A date with too few maturities is in `unfitted`, and NaN in `params` and `std_errors`.
 
     `diagnostics` has each fitted date's sum of squares, condition number and flags, as on a `CurveFit`.
     """
@@ -38,7 +40,13 @@ class CurveSeries(Result):
 
     @property
     def unfitted(self) -> pd.DatetimeIndex:
+        """The dates with too few maturities."""
         return self.params.index.difference(self.diagnostics.index)
+
+    @property
+    def _inference(self) -> Inference:
+        degrees = self.diagnostics["nobs"].reindex(self.params.index) - self.std_errors.count(axis=1)
+        return Inference(self.params, self.std_errors, degrees.to_numpy(dtype=float)[:, None])
 
     def _curve(self, params: ArrayLike) -> NelsonSiegel | Svensson:
         return MODELS[self.model](*np.asarray(params).tolist(), compounding=self.compounding)
@@ -86,15 +94,15 @@ class CurveSeries(Result):
         counts |= {"there were too few maturities to fit": len(self.unfitted)}
         return notes + [f"On {count:,} date(s) {text}." for text, count in counts.items() if count]
 
-    def plot(self, kind: str = "spot") -> Figure:
+    def plot(self, kind: str = "spot", *, ax: Ax = None) -> Figure:
         """Draw the "spot" or "forward" curves, the spot "surface" through time, or the "params"."""
         _checks.choice("kind", kind, ("spot", "forward", "surface", "params"))
         if kind == "params":
-            return _plots.parameters(self.params)
+            return _plots.parameters(self.params, ax)
         shortest, longest = self.diagnostics["shortest"].min(), self.diagnostics["longest"].max()
         months = shortest + (longest - shortest) * np.linspace(0, 1, 80) ** 2
         rate = "forward" if kind == "forward" else "zero"
         dates = _plotting.spread(self.diagnostics.index, 60)
         drawn = replace(self, params=self.params.loc[dates], diagnostics=self.diagnostics.loc[dates])
         shown = drawn.to_panel(months, rate=rate, extrapolate=False).yields
-        return _plots.surface(shown) if kind == "surface" else _plots.curves(shown, rate)
+        return _plots.surface(shown, ax) if kind == "surface" else _plots.curves(shown, rate, ax)

@@ -28,7 +28,26 @@ def zero_basis(knots: tuple[float, ...], degree: int, months: Array) -> Array:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SplineCurve(Curve):
-    """Forward rates as B-splines on `knots` in months (of degree 0 for Fama-Bliss), flat past the last knot."""
+    """A curve whose forward rates are a sum of B-splines, and flat past the last knot.
+
+    Parameters
+    ----------
+    knots
+        In months, from 0.
+    coefficients
+        In percent. There are as many as the knots' intervals plus the degree.
+    degree
+        3 for a cubic spline, and 0 for the flat steps of Fama and Bliss.
+
+    Examples
+    --------
+    >>> SplineCurve((0, 12, 24), np.array([3.0, 5.0]), degree=0).zero(24).item()
+    4.0
+
+    References
+    ----------
+    Reppa (2008), Estimating yield curves from swap, BUBOR and FRA data, MNB Occasional Papers 73.
+    """
 
     knots: tuple[float, ...]
     coefficients: Array

@@ -21,10 +21,12 @@ _PERIODS = {"month": "M", "week": "W", "day": "D"}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TradeFits(CurveSeries):
-    """The curves of each period, dated on its first day.
+    """The result of `fit_trades`: a curve for each period, dated on its first day.
 
     Attributes
     ----------
+    name, model, compounding, params, std_errors, diagnostics, options
+        As in `CurveFits`.
     table
         The paper's Table 3. `objective` is the weighted sum of squares; the other measures of fit are unweighted.
         Theil's U is the residuals' norm over that of the changes in yield from one trade to the next by term.
@@ -34,6 +36,8 @@ class TradeFits(CurveSeries):
         Those within the filter, with their period, fitted yield and residual.
     excluded
         How many trades were left out, by reason.
+    reading, files
+        How the trades were read, and from which paths.
     """
 
     table: pd.DataFrame
@@ -98,12 +102,14 @@ def fit_trades(
     compounding: str = "continuous",
     tau_range_years: tuple[float, float] = (0.01, 30.0),
 ) -> TradeFits:
-    """Fit a Nelson-Siegel curve to the zero-coupon trades of each "month", "week" or "day".
+    """Fit a Nelson-Siegel curve to each period's zero-coupon trades.
 
     Parameters
     ----------
     trades
         Columns date, term (months), yield (percent) and perhaps size, as from `read_trades`.
+    period
+        The trades of each "month", "week" or "day" get one curve.
     start, end
         The first and last dates to use.
     min_days, max_years
@@ -112,6 +118,23 @@ def fit_trades(
         Weight each trade by its size, scaled to a mean of 1 in its period.
     loss, compounding, tau_range_years
         As in `fit_curve`. Trades go down to days, so the shortest decay is shorter than there.
+
+    Returns
+    -------
+    TradeFits
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> terms = np.arange(1, 120, 3)  # simulated trades
+    >>> rates = dnsts.NelsonSiegel(5, -2, 3, 1.5).zero(terms)
+    >>> trades = pd.DataFrame({"date": pd.Timestamp("2024-01-15"), "term": terms, "yield": rates})
+    >>> dnsts.fit_trades(trades).params.round(3).to_numpy().tolist()
+    [[5.0, -2.0, 3.0, 1.5]]
+
+    References
+    ----------
+    Zúñiga and Soria (1999), Estimación de la estructura temporal de tasas de interés en Chile, 1994-1997.
     """
     _checks.choice("period", period, _PERIODS)
     check_compounding(compounding)

@@ -19,6 +19,15 @@ def us_series() -> pd.DataFrame:
     """The series under their FRED names, 1934-01 to 2022-09, in percent.
 
     TB3MS is the 3-month bill rate on a discount basis; GS1M to GS30 are constant-maturity par yields.
+
+    Returns
+    -------
+    pandas.DataFrame
+
+    Examples
+    --------
+    >>> us_series()["GS10"]["1953-04"].item()
+    2.83
     """
     with files(__name__).joinpath("us_h15_monthly.csv").open("rb") as stream:
         return pd.read_csv(stream, index_col="date", parse_dates=True)
@@ -27,6 +36,12 @@ def us_series() -> pd.DataFrame:
 def us_monthly() -> YieldPanel:
     """The 11 constant-maturity par yields, from 1 month to 30 years, 1953-04 to 2022-09.
 
+    Returns
+    -------
+    YieldPanel
+
+    Examples
+    --------
     >>> us_monthly().yields.shape
     (834, 11)
     """

@@ -16,7 +16,7 @@ _BLOCK = 2048
 
 @dataclass(frozen=True)
 class Solution:
-    """One row a cross-section; NaN where it has under three yields or a singular design."""
+    """A row for each cross-section; NaN where it has under three yields or a singular design."""
 
     factors: Array
     unscaled_variances: Array  # the diagonal of (X'X)^-1

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,26 +16,31 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
     from dnsts.curves.curve import Curve
     from dnsts.projection.placement import Placement
 
 
-def factor_bands(factors: pd.DataFrame, std_errors: pd.DataFrame) -> Figure:
-    figure, axes = _plotting.subplots(factors.shape[1], height=2, sharex=True)
+def factor_bands(factors: pd.DataFrame, std_errors: pd.DataFrame, ax: Ax) -> Figure:
+    figure, axes = _plotting.subplots(factors.shape[1], ax=ax, height=2, sharex=True)
     factors, std_errors = _time.evenly_spaced(factors), _time.evenly_spaced(std_errors)
-    for axis, name in zip(axes, factors, strict=True):
-        line = factors[name]
-        margin = 1.96 * std_errors[name].reindex(line.index)
-        axis.fill_between(line.index, line - margin, line + margin, alpha=0.3, lw=0, label="±1.96 s.e.")
-        axis.plot(line, lw=0.9, marker="." if len(line) < 30 else None)
-        axis.set(ylabel=f"{name}, %" if name in SVENSSON_FACTORS else _plotting.plain(name))
-    axes[0].legend(frameon=False)
+    names = [f"{name}, %" if name in SVENSSON_FACTORS else _plotting.plain(name) for name in factors]
+    for axis, column, name in zip(cycle(axes), factors, names):
+        values = factors[column]
+        margin = 1.96 * std_errors[column].reindex(values.index)
+        (line,) = axis.plot(values, marker="." if len(values) < 30 else None, label=name)
+        band = axis.fill_between(
+            values.index, values - margin, values + margin, color=line.get_color(), alpha=0.3, lw=0
+        )
+    _plotting.name_series(axes, names, "with ±1.96 standard errors")
+    if len(axes) > 1:
+        axes[0].legend([band], ["±1.96 s.e."], frameon=False)
     _plotting.date_axis(axes[-1])
     return figure
 
 
-def grid_criteria(grid: pd.DataFrame, phi: float) -> Figure:
-    figure, axes = _plotting.subplots(2, 2, height=2.7, sharex=True)
+def grid_criteria(grid: pd.DataFrame, phi: float, ax: Ax) -> Figure:
+    figure, axes = _plotting.subplots(2, 2, ax=ax, height=2.7, sharex=True)
     panels = {
         "Median R²": {"median_r2": "median"},
         "Interquartile range of R²": {"iqr_r2": "IQR"},
@@ -43,34 +49,36 @@ def grid_criteria(grid: pd.DataFrame, phi: float) -> Figure:
     }
     # A φ that fits fewer dates is scored on another sample, so it gets a hollow marker.
     fewer = grid["n_unfitted"] > grid["n_unfitted"].min()
-    for axis, (title, lines) in zip(axes, panels.items(), strict=True):
+    for axis, (title, lines) in zip(axes, panels.items(), strict=False):
         for column, name in lines.items():
             (line,) = axis.plot(grid[column][~fewer], "o-", ms=3.5, label=name)
             axis.plot(grid[column][fewer], "o", ms=3.5, mfc="none", color=line.get_color(), label="_")
-        axis.axvline(phi, color="0.4", ls=":")
-        axis.set_title(title, fontsize=10)
-    for axis in axes[2:]:
+        axis.axvline(phi, color=_plotting.ink(), ls=":")
+        axis.set_title(title)
+    for axis in axes[-2:]:
         axis.set(xlabel="φ (hollow: some dates singular)" if fewer.any() else "φ")
         axis.legend(frameon=False)
     return figure
 
 
-def fitted_curves(yields: pd.DataFrame, placement: Placement, curve_of: Callable[[pd.Timestamp], Curve]) -> Figure:
-    figure, (axis,) = _plotting.subplots(height=4)
+def fitted_curves(
+    yields: pd.DataFrame, placement: Placement, curve_of: Callable[[pd.Timestamp], Curve], ax: Ax
+) -> Figure:
+    figure, (axis,) = _plotting.subplots(ax=ax, height=4)
     dates = _plotting.spread(yields.dropna(how="all").index, 5)
     for date, colour in zip(dates, _plotting.shades(len(dates)), strict=True):
         observed = yields.loc[date].dropna()
         terms = placement.months.loc[date, observed.index]
         months = np.linspace(terms.min(), terms.max(), 200)
-        axis.plot(months / 12, curve_of(date).zero(months), color=colour, label=_time.label(date))
+        axis.plot(months / 12, curve_of(date).zero(months), color=colour, label=_time.label(date, yields.index))
         axis.plot(terms / 12, observed, "o", ms=4, color=colour)
     axis.set(xlabel=f"years (yields placed at {placement.kind})", ylabel="percent a year")
     _plotting.side_legend(axis)
     return figure
 
 
-def residual_map(residuals: pd.DataFrame) -> Figure:
-    figure, (axis,) = _plotting.subplots()
+def residual_map(residuals: pd.DataFrame, ax: Ax) -> Figure:
+    figure, (axis,) = _plotting.subplots(ax=ax)
     errors = 100 * _time.evenly_spaced(residuals)
     limit = max(np.nanpercentile(errors.abs(), 99), 1e-6)
     rows = np.arange(errors.shape[1])
@@ -80,5 +88,5 @@ def residual_map(residuals: pd.DataFrame) -> Figure:
     axis.set_facecolor("0.85")
     axis.grid(False)
     _plotting.date_axis(axis)
-    figure.colorbar(mesh, label="observed less fitted, bp (grey: no data)", extend="both")
+    axis.figure.colorbar(mesh, ax=axis, label="observed less fitted, bp (grey: no data)", extend="both")
     return figure

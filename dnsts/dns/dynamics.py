@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from dnsts import _checks, _limits, _plotting, _time
 from dnsts._checks import Array
+from dnsts._inference import Estimated, Inference
 from dnsts._polynomials import largest_root
 from dnsts.dns import _estimation, _paths
 from dnsts.dns._estimation import Restricted, Specification
@@ -34,23 +36,29 @@ from dnsts.timeseries.diagnostics import residual_checks
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Dynamics(LikelihoodFit):
-    """x(t) = c + A1 x(t−1) + ... + Ap x(t−p) + e(t), with one step a row of the panel.
+class Dynamics(LikelihoodFit, Estimated):
+    """The result of `DNSFit.dynamics`: x(t) = c + A1 x(t−1) + ... + Ap x(t−p) + e(t). A step is a row.
 
     Attributes
     ----------
+    factors, residuals
+        x and e, by date.
     params, std_errors
-        One column an equation, one row a regressor. A coefficient that the model fixes has a NaN error.
+        A column for each equation, a row for each regressor. A coefficient that the model fixes has a NaN error.
     covariance
         Of the shocks, by maximum likelihood.
+    n_params
+        What AIC and BIC count, with the shocks' covariance.
     phi, phi_std_error
         Per month, for the "alfaro" model; the error is NaN unless φ was estimated here.
     step_months
         The length of a step.
     relations
-        For "vecm": the stationary combinations of the factors, one a column. `params` are then of the VAR in levels.
+        For "vecm": each column is a stationary combination of the factors. `params` are then of the VAR in levels.
     """
 
     factors: pd.DataFrame
@@ -93,9 +101,13 @@ class Dynamics(LikelihoodFit):
             run = unbroken(states.iloc[states.index.get_loc(y.index[0]) - spec.lags :], spec.lags, "The VECM")
             y, x = y.loc[run.index[spec.lags :]], x.loc[run.index[spec.lags :]]
             params, vectors = error_correction(run, spec.lags, rank)
-            errors, relations = np.full_like(params, np.nan), pd.DataFrame(vectors, [*y.columns, "const"])
+            relations = pd.DataFrame(vectors, [*y.columns, "const"])
             free = rank * (2 * count - rank + 1) + count**2 * (spec.lags - 1)
         residuals = y - x.to_numpy() @ params
+        if spec.model == "vecm" or spec.means:
+            known = None if relations is None else relations.to_numpy()
+            errors = np.linalg.norm(_estimation.influence(y, x, residuals.to_numpy(), spec, known), axis=0)
+            errors[errors == 0] = np.nan
         return cls(
             factors=states,
             params=pd.DataFrame(params, x.columns, y.columns),
@@ -113,10 +125,12 @@ class Dynamics(LikelihoodFit):
 
     @property
     def name(self) -> str:
+        """Such as VAR(1)."""
         return self._spec.name
 
     @property
     def nobs(self) -> int:
+        """The dates that the model explains."""
         return int(self.residuals.iloc[:, 0].count())
 
     @property
@@ -136,6 +150,10 @@ class Dynamics(LikelihoodFit):
         return self._spec.estimate_phi and bool(
             np.isclose(self.phi or 0, _estimation.PHI_LIMITS, atol=1e-6, rtol=0).any()
         )
+
+    @property
+    def _inference(self) -> Inference:
+        return Inference(self.params, self.std_errors, self.nobs - self.std_errors.count().to_numpy())
 
     def residual_checks(self, lags: int = 12) -> pd.DataFrame:
         """Ljung-Box and ARCH-LM tests of each equation's residuals."""
@@ -316,19 +334,20 @@ class Dynamics(LikelihoodFit):
         if self.max_root > 1 + 1e-6:
             notes.append("The estimate is explosive, so distant forecasts diverge.")
         notes.append(self._measurement.nature)
-        tables = {"Coefficients, one column an equation": self.params}
+        tables = {"Coefficients, with a column for each equation": self.params}
         if self.std_errors.notna().any(axis=None):
             tables["Standard errors"] = self.std_errors
         if self.relations is not None:
             tables["Cointegrating relations"] = self.relations
         return Summary(f"Factor dynamics: {self.name}", notes, tables | {"Shock covariance": self.covariance})
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Ax = None) -> Figure:
         """The shocks through time."""
-        figure, axes = _plotting.subplots(self.residuals.shape[1], height=1.8, sharex=True)
-        for axis, name in zip(axes, self.residuals, strict=True):
-            axis.plot(self.residuals[name], lw=0.7)
-            axis.set(ylabel=f"{_plotting.plain(name)} shock")
+        figure, axes = _plotting.subplots(self.residuals.shape[1], ax=ax, height=1.8, sharex=True)
+        names = [f"{_plotting.plain(name)} shock" for name in self.residuals]
+        for axis, column, name in zip(cycle(axes), self.residuals, names):
+            axis.plot(self.residuals[column], label=name)
+        _plotting.name_series(axes, names, "percentage points")
         return figure
 
 
@@ -345,7 +364,15 @@ def second_stage(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DynamicsComparison(Result):
-    """The factor models by name, and a `table` of their fit on one sample."""
+    """The result of `DNSFit.compare_dynamics`.
+
+    Attributes
+    ----------
+    models
+        Each `Dynamics`, by name.
+    table
+        Their fit on one sample.
+    """
 
     models: Mapping[str, Dynamics]
     table: pd.DataFrame
@@ -369,10 +396,14 @@ class DynamicsComparison(Result):
         nature = next(iter(self.models.values()))._measurement.nature
         return Summary("Factor dynamics compared", [best, nature], {"Fit in sample": self.table})
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Ax = None) -> Figure:
         """Each model's information criteria, less the lowest."""
-        figure, (axis,) = _plotting.subplots()
+        figure, (axis,) = _plotting.subplots(ax=ax)
         criteria = self.table[["aic", "bic"]].rename(columns=str.upper)
-        (criteria - criteria.min()).plot.barh(ax=axis, xlabel="distance from the lowest", ylabel="")
+        rows = np.arange(len(criteria))
+        for shift, (name, values) in zip((-0.2, 0.2), criteria.items(), strict=True):
+            axis.barh(rows + shift, values - values.min(), 0.4, label=name)
+        axis.set_yticks(rows, criteria.index)
+        axis.set(xlabel="distance from the lowest")
         _plotting.side_legend(axis)
         return figure

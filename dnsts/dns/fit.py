@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from dnsts import _checks, _limits, _time
 from dnsts._checks import Array
+from dnsts._inference import Estimated, Inference
 from dnsts.curves.curve import discount_factors, forwards_between
 from dnsts.curves.loadings import phi_to_lambda, phi_to_tau, to_continuous
 from dnsts.curves.parametric import NelsonSiegel, forward_basis, zero_basis
@@ -29,15 +30,21 @@ from dnsts.results import PanelFit, Summary
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DNSFit(PanelFit):
-    """Factors, fit and grid diagnostics from `DNS.fit`.
+class DNSFit(PanelFit, Estimated):
+    """The result of `DNS.fit`. Its `pvalues` and `conf_int` are those of each date's factors, given φ.
 
     Attributes
     ----------
+    panel, form
+        The yields, and the form of the loadings.
     phi, grid_phi
         The φ in use, and the best grid point. They differ only after refinement.
+    criterion, refined
+        What chose φ, or None if it was fixed; and whether it was refined beyond the grid.
     grid
         One row per φ: the criteria, the factors' moments and the count of dates left unfitted.
     worst_errors
@@ -101,6 +108,10 @@ class DNSFit(PanelFit):
             f"At φ = {self.phi:.4g} the maturities of {weak:,} date(s) hardly tell the factors apart: an error of one "
             "basis point moves a factor by over one point. Add shorter or longer maturities, or choose another φ."
         )
+
+    @property
+    def _inference(self) -> Inference:
+        return Inference(self.factors, self.std_errors, self.nobs.to_numpy()[:, None] - 3)
 
     def _betas(self) -> pd.DataFrame:
         return self.factors @ to_continuous(self.phi, self.form).T
@@ -201,8 +212,9 @@ class DNSFit(PanelFit):
     def _unfitted_notes(self) -> list[str]:
         notes = []
         for reason, rows in self.unfitted.groupby(self.unfitted):
-            dates = ", ".join(map(_time.label, rows.index)) if len(rows) < 4 else f"between {_time.span(rows.index)}"
-            notes.append(f"{len(rows):,} date(s) have no factors ({reason}): {dates.replace(' to ', ' and ')}.")
+            labels = [_time.label(date, self.factors.index) for date in rows.index[:3].union(rows.index[-1:])]
+            dates = ", ".join(labels) if len(rows) < 4 else f"between {labels[0]} and {labels[-1]}"
+            notes.append(f"{len(rows):,} date(s) have no factors ({reason}): {dates}.")
         return [*notes, self._weakness] if self._weakness else notes
 
     def summary(self) -> Summary:
@@ -221,14 +233,16 @@ class DNSFit(PanelFit):
         notes += [self._measurement().nature, *self._unfitted_notes()]
         return Summary("Dynamic Nelson-Siegel factors", notes, {"Factors": self.factors.describe().T.iloc[:, 1:]})
 
-    def plot(self, kind: str = "factors") -> Figure:
+    def plot(self, kind: str = "factors", *, ax: Ax = None) -> Figure:
         """Draw the "factors", the "grid" diagnostics, some fitted "curves" or the "residuals"."""
         _checks.choice("kind", kind, ("factors", "grid", "curves", "residuals"))
         if kind == "grid":
-            return _plots.grid_criteria(self.grid, self.phi)
+            return _plots.grid_criteria(self.grid, self.phi, ax)
         if kind == "residuals":
-            return _plots.residual_map(self.residuals)
+            return _plots.residual_map(self.residuals, ax)
         if kind == "curves":
             yields = self.panel.yields.where(self.residuals.notna())
-            return _plots.fitted_curves(yields, self._placement, lambda date: self.curve(self.factors.index.asof(date)))
-        return _plots.factor_bands(self.factors, self.std_errors)
+            return _plots.fitted_curves(
+                yields, self._placement, lambda date: self.curve(self.factors.index.asof(date)), ax
+            )
+        return _plots.factor_bands(self.factors, self.std_errors, ax)

@@ -39,7 +39,7 @@ class DNS:
     form
         "discrete" (Alfaro) or "continuous" (Diebold-Li) loadings. Both give the same fitted yields.
     pool
-        "month" runs one regression on all days of each month, in place of one a date.
+        "month" runs one regression on all days of each month, in place of one for each date.
 
     Examples
     --------
@@ -48,6 +48,12 @@ class DNS:
     >>> fit = dnsts.DNS(panel, durations="par").fit()
     >>> fit.phi, fit.on_edge
     (0.95, True)
+
+    References
+    ----------
+    Alfaro's paper on the discrete DNS model for Chile and the United States.
+
+    Diebold and Li (2006), Journal of Econometrics.
     """
 
     def __init__(

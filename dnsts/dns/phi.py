@@ -12,6 +12,8 @@ import pandas as pd
 
 from dnsts import _checks, _limits, _plotting, _time
 from dnsts._checks import Array
+from dnsts._inference import Estimated, Inference, confidence_level
+from dnsts._parallel import run_draws
 from dnsts.curves.loadings import FACTORS, loading_array, phi_to_lambda
 from dnsts.dns import _phi_search, _plots
 from dnsts.dns._phi_search import Derivatives, SquaredErrors
@@ -21,22 +23,27 @@ from dnsts.errors import DataWarning, EstimationError
 from dnsts.io.reader import Yields, as_panel
 from dnsts.panel import YieldPanel
 from dnsts.results import PanelFit, Summary
+from dnsts.tables.digits import p_equals
 from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome, random_signs
 from dnsts.timeseries.long_run import first_autocorrelation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
+
 _SUBSAMPLES = 4
 _FEWEST_DATES = 12  # of a subsample
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PhiEstimate(PanelFit):
+class PhiEstimate(PanelFit, Estimated):
     """The result of `estimate_phi`.
 
     Attributes
     ----------
+    panel
+        The yields.
     phi, interval
         Per month, and its 95% interval as (low, high). `conf_int` gives other levels.
     factors
@@ -65,12 +72,18 @@ class PhiEstimate(PanelFit):
         """Of φ, allowing for errors that persist and are correlated across maturities."""
         return self.phi * self.lam * self._derivatives.std_error
 
-    def conf_int(self, level: float = 0.95) -> tuple[float, float]:
-        """The interval for φ at any `level`."""
-        return self._derivatives.interval(_checks.between("level", level, 0, 1))
+    @property
+    def _inference(self) -> Inference:
+        errors = pd.Series({"phi": self.std_error})
+        return Inference(pd.Series({"phi": self.phi}), errors, 2 / 3 * self._derivatives.degrees)
+
+    def conf_int(self, level: float = 0.95, *, alpha: float | None = None) -> tuple[float, float]:
+        """The interval for φ as (low, high), at any `level` or 1 − `alpha`. It is formed in log λ."""
+        return self._derivatives.interval(confidence_level(level, alpha))
 
     @property
     def interval(self) -> tuple[float, float]:
+        """The 95% interval for φ, as (low, high)."""
         return self.conf_int()
 
     @property
@@ -110,7 +123,7 @@ class PhiEstimate(PanelFit):
         columns = ["nobs", "phi", "low", "high", "rmse_bp"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("sample")
 
-    def stability_test(self, *, reps: int = 999, seed: int = 0) -> HypothesisTest:
+    def stability_test(self, *, reps: int = 999, seed: int = 0, n_jobs: int | None = None) -> HypothesisTest:
         """Nyblom's test that one φ holds for the whole sample, with a p-value that allows for persistent errors.
 
         The bootstrap flips the signs of the innovations of an AR(1) fitted to the dates' least-squares scores.
@@ -118,7 +131,7 @@ class PhiEstimate(PanelFit):
         from scipy.signal import lfilter
 
         _checks.integer("reps", reps, 1, _limits.DRAWS)
-        rng, derivatives = np.random.default_rng(_checks.integer("seed", seed)), self._derivatives
+        derivatives = self._derivatives
         scores, weights = derivatives.scores, derivatives.curvatures
         months = len(scores) * derivatives.step_months
         if derivatives.step_months < 1 and months >= 60:  # days are added up by month
@@ -133,17 +146,20 @@ class PhiEstimate(PanelFit):
         rho = float(first_autocorrelation(scores))
         rho = min(rho + (1 + 3 * rho) / len(scores), 0.995)  # Kendall's correction of its bias
         innovations = lfilter([1, -rho], [1], scores)
-        draws = [
-            _nyblom(lfilter([1], [1, -rho], innovations * random_signs(rng, len(scores))), weights) for _ in range(reps)
-        ]
+
+        def statistics(rng: np.random.Generator, count: int) -> list[float]:
+            shocks = (innovations * random_signs(rng, len(scores)) for _ in range(count))
+            return [_nyblom(lfilter([1], [1, -rho], own), weights) for own in shocks]
+
+        draws = np.concatenate(run_draws(statistics, reps, 1000, seed, n_jobs))
         return HypothesisTest(
             name="Stability of φ",
             null="one φ holds for the whole sample",
             lags=1,
             nobs=len(scores),
-            sample=_time.span(self.factors.dropna().index),
+            sample=_time.sample(self.factors.dropna().index),
             notes=(self.panel.nature,),
-            **bootstrap_outcome(_nyblom(scores, weights), np.array(draws)),
+            **bootstrap_outcome(_nyblom(scores, weights), draws),
         )
 
     def _notes(self) -> list[str]:
@@ -161,27 +177,30 @@ class PhiEstimate(PanelFit):
         notes = self._notes()
         try:
             test = self.stability_test()
-            notes.append(f"That {test.null} is {test.verdict} at 5% (p = {test.pvalue:.3f}).")
+            notes.append(f"That {test.null} is {test.verdict} at 5% ({p_equals(test.pvalue)}).")
         except EstimationError as error:
             notes.append(str(error))
         return Summary("φ by least squares", notes, {"φ in parts of the sample": self.subsamples})
 
-    def plot(self, kind: str = "profile") -> Figure:
+    def plot(self, kind: str = "profile", *, ax: Ax = None) -> Figure:
         """Draw the RMSE's "profile" over φ beside the subsamples' estimates, or the "factors"."""
         _checks.choice("kind", kind, ("profile", "factors"))
         if kind == "factors":
-            return _plots.factor_bands(self.factors, self.fit.std_errors)
-        figure, (left, right) = _plotting.subplots(1, 2, height=3)
-        profile, parts = self.profile, self.subsamples
+            return _plots.factor_bands(self.factors, self.fit.std_errors, ax)
+        figure, (left, *others) = _plotting.subplots(1, 2, ax=ax, height=3)
+        profile = self.profile
         left.plot(profile[profile.index > min(0.8, self.phi - 0.1)], marker=".")
         left.axvspan(*self.interval, color="C1", alpha=0.3, lw=0, label="95% interval")
         left.set(xlabel="φ", ylabel="RMSE, basis points")
         left.legend(frameon=False)
+        if not others:
+            return figure
+        right, parts = others[0], self.subsamples
         labels = [sample.replace(" to ", " to\n") for sample in parts.index]
         right.errorbar(labels, parts["phi"], (parts[["low", "high"]].T - parts["phi"]).abs(), fmt="o", capsize=3)
         right.axhspan(*self.interval, color="C1", alpha=0.3, lw=0)
         right.set(ylabel="φ in each part of the sample", xmargin=0.15)
-        right.tick_params(axis="x", labelsize=8)
+        right.tick_params(axis="x", labelsize="small")
         return figure
 
 
@@ -237,12 +256,16 @@ def estimate_phi(panel: Yields) -> PhiEstimate:
     """The φ that minimises the squared errors over all dates and maturities, anywhere from 0.01 to 0.9972.
 
     Its interval allows for errors that persist and are correlated across maturities: the dates' scores get a
-    long-run variance from cosine transforms, and Student's t (Lazarus, Lewis, Stock and Watson, 2018).
+    long-run variance from cosine transforms, and Student's t.
 
     Parameters
     ----------
     panel
         The yields. If its `kind` is "par", each is priced as a bond with semiannual coupons.
+
+    Returns
+    -------
+    PhiEstimate
 
     Examples
     --------
@@ -251,6 +274,10 @@ def estimate_phi(panel: Yields) -> PhiEstimate:
     >>> low, high = estimate_phi(simulated).interval
     >>> low < 0.97 < high
     True
+
+    References
+    ----------
+    Lazarus, Lewis, Stock and Watson (2018), Journal of Business and Economic Statistics.
     """
     estimate = least_squares_phi(as_panel(panel))
     if estimate.on_bound:

@@ -15,12 +15,21 @@ from dnsts.dns import _estimation, _phi_search
 from dnsts.dns._null import NullModel, Samples, extract, regression_weights
 from dnsts.dns.dynamics import Dynamics
 from dnsts.errors import EstimationError
+from dnsts.tables.digits import p_equals
 from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RestrictionTest(HypothesisTest):
-    """A likelihood-ratio test. `pvalue` is the bootstrap's; `chi2_pvalue` ignores all that the bootstrap allows for."""
+    """The result of `DNSFit.restriction_test`: a likelihood-ratio test, whose `pvalue` is the bootstrap's.
+
+    Attributes
+    ----------
+    name, null, statistic, pvalue, critical_values, lags, nobs, sample, notes, draws
+        As in `HypothesisTest`.
+    df, chi2_pvalue
+        The number of restrictions, and the χ² p-value, which ignores all that the bootstrap allows for.
+    """
 
     df: int
     chi2_pvalue: float
@@ -84,11 +93,11 @@ def restriction_test(null: Dynamics, reps: int, seed: int, n_jobs: int | None) -
         null=f"the factors follow the restricted transition ({spec.name}; φ = {null.phi:.4f})",
         lags=1,
         nobs=len(used),
-        sample=_time.span(null.factors.index[used]),
+        sample=_time.sample(null.factors.index[used]),
         notes=(
             f"The p-value is from {reps} panels drawn under the null with φ = {model.phi:.4f}, with the data's "
             "averaging and fitting errors, and fitted as the data were. For those reasons, and because the level has "
-            f"a unit root, the likelihood ratio is not χ²({df}), which would give p = {chi2_pvalue:.4f}.",
+            f"a unit root, the likelihood ratio is not χ²({df}), which would give {p_equals(chi2_pvalue)}.",
             measurement.nature,
         ),
         df=df,

@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dnsts import _checks, _time
+from dnsts._inference import Estimated, Inference
 from dnsts.curves.fitting import CurveFits, fit_curves
 from dnsts.curves.loadings import SVENSSON_FACTORS, phi_to_tau, tau_to_phi
 from dnsts.dns import _plots
@@ -30,19 +31,25 @@ from dnsts.results import PanelFit, Summary
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
+
 _LEAST_RATIO = 1.5  # of the two decays; nearer ones give two humps that are huge and cancel
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SvenssonFit(PanelFit):
+class SvenssonFit(PanelFit, Estimated):
     """The result of `DynamicSvensson.fit`.
 
     Attributes
     ----------
+    panel
+        The yields.
     phis
         Of the slope and first curvature, and of the second curvature; per month.
     factors, std_errors
         Level, slope, curvature and curvature2. NaN on a date whose maturities do not identify them.
+    fitted, residuals
+        Shaped like ``panel.yields``.
     curves
         The same fit as a Svensson curve for each date.
     """
@@ -54,6 +61,10 @@ class SvenssonFit(PanelFit):
     fitted: pd.DataFrame
     residuals: pd.DataFrame
     curves: CurveFits
+
+    @property
+    def _inference(self) -> Inference:
+        return Inference(self.factors, self.std_errors, self.residuals.count(axis=1).to_numpy()[:, None] - 4)
 
     def _measurement(self) -> Measurement:
         placement = Placement.of_kind(self.panel, self.panel.kind)
@@ -82,15 +93,15 @@ class SvenssonFit(PanelFit):
         ]
         return Summary("Dynamic Svensson factors", notes, {"Factors": self.factors.describe().T.iloc[:, 1:]})
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Ax = None) -> Figure:
         """The factors with their bands."""
-        return _plots.factor_bands(self.factors, self.std_errors)
+        return _plots.factor_bands(self.factors, self.std_errors, ax)
 
 
 class DynamicSvensson:
     """z(n, t) = level(t) + S(n λ1) slope(t) + C(n λ1) curvature(t) + C(n λ2) curvature2(t), fitted date by date.
 
-    It is the dynamic form of Svensson (1994), as in de Pooter (2007). `StateSpaceDNS` fits it in one step.
+    `StateSpaceDNS` fits it in one step.
 
     Parameters
     ----------
@@ -103,6 +114,12 @@ class DynamicSvensson:
     >>> fit = DynamicSvensson(dnsts.datasets.us_monthly().select("2015")).fit()
     >>> fit.dynamics("ar").forecast(6).factors.shape
     (6, 4)
+
+    References
+    ----------
+    Svensson (1994), NBER working paper 4871.
+
+    de Pooter (2007), Tinbergen Institute discussion paper.
     """
 
     def __init__(self, panel: Yields) -> None:

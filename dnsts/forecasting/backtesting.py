@@ -195,12 +195,14 @@ def backtest(
 
     Parameters
     ----------
+    panel
+        The yields.
     models
         "combined", which is `forecast_yields` and takes none of the models' options below.
         Two-stage "rw", "ar", "var", "vecm" or "alfaro" (dynamics of the factors); or "kalman_" before any dynamics of
         `StateSpaceDNS`. "shadow" is `ShadowRate`, on monthly data; it is estimated at every twelfth origin and
         filtered in between. A mapping names them, and may hold your own: a function of the panel so far and the number
-        of steps, which returns a `Forecast` or a frame with a row a step and a column a maturity.
+        of steps, which returns a `Forecast` or a frame with a row for each step and a column for each maturity.
     horizons
         In steps of the panel.
     start, end
@@ -218,6 +220,31 @@ def backtest(
         As in `DNSFit.dynamics` and `Dynamics.forecast`.
     lower_bound
         Of the "shadow" model, as in `ShadowRate`.
+    level
+        Of the intervals whose coverage is scored.
+    n_jobs, progress
+        The workers that share the origins, and whether to show how far they are.
+
+    Returns
+    -------
+    Backtest
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> panel = dnsts.datasets.us_monthly().select("2018")
+    >>> dnsts.backtest(panel, ["rw"], horizons=[1], start="2022-01").overall.index.tolist()
+    [('rw', 1)]
+
+    References
+    ----------
+    Diebold and Li (2006), Journal of Econometrics.
+
+    Diebold and Mariano (1995), Journal of Business and Economic Statistics.
+
+    Clark and West (2007), Journal of Econometrics.
+
+    Hansen, Lunde and Nason (2011), Econometrica.
     """
     phi = given_phi(phi, lam)
     listed = [models] if isinstance(models, str) else models

@@ -12,7 +12,7 @@ from dnsts.forecasting._drifts import Drift, drifts, expected_changes
 from dnsts.forecasting._history import History
 from dnsts.forecasting._spread import Spread
 from dnsts.io.reader import Yields, as_panel
-from dnsts.projection.forecast import PATHS, Forecast, Paths, affordable_paths
+from dnsts.projection.forecast import PATHS, Forecast, Paths, affordable_paths, draw_paths
 
 NAME = "combined"
 _COEFFICIENT_DRAWS = 100
@@ -80,7 +80,7 @@ class _Combination:
 
 
 def forecast_yields(
-    panel: Yields, steps: int = 12, *, level: float = 0.95, paths: int = PATHS, seed: int = 0
+    panel: Yields, steps: int = 12, *, level: float = 0.95, paths: int = PATHS, seed: int = 0, n_jobs: int | None = None
 ) -> Forecast:
     """The recommended forecast of a panel's yields, with simulated paths. It has no settings to tune.
 
@@ -98,6 +98,12 @@ def forecast_yields(
         Of the intervals, which are quantiles of the paths.
     paths, seed
         How many paths to draw, and from which seed. The mean depends on neither.
+    n_jobs
+        Workers, which share batches of 10,000 paths.
+
+    Returns
+    -------
+    Forecast
 
     Examples
     --------
@@ -106,13 +112,18 @@ def forecast_yields(
     >>> lower, upper = forecast.interval(0.95)
     >>> bool(upper[3].item() - lower[3].item() < 0.6)
     True
+
+    References
+    ----------
+    Bates and Granger (1969), Operational Research Quarterly, on combining forecasts. The four views are this toolkit's
+    own.
     """
     panel = as_panel(panel)
     _checks.integer("steps", steps, 1, _limits.STEPS)
     count = affordable_paths(_checks.integer("paths", paths, 100, _limits.DRAWS), steps, len(panel.maturities))
     history = History.of(panel)
     combination = _Combination(history, drifts(history), Spread.of(history), steps)
-    sample, mean = combination(np.random.default_rng(_checks.integer("seed", seed)), count), combination.mean()
+    sample, mean = draw_paths(combination, count, seed, n_jobs), combination.mean()
     dates, columns = _time.future_dates(panel.dates, steps), panel.yields.columns
     intervals = "The intervals allow for recent volatility, parameter uncertainty and a lower bound."
     return Forecast(

@@ -21,6 +21,8 @@ from dnsts.results import Result, Summary
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
+
 _RECORD_DATES = 120
 _RECORD_HORIZONS = (1, 3, 6, 12)
 _RECORD_PATHS = 400
@@ -28,9 +30,14 @@ _RECORD_PATHS = 400
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Outlook(Result):
-    """The `recommended` forecast and its `record`; the forecast of a chosen `model`; and one under a `scenario`.
+    """The result of `outlook`. A part is None where the data are too few for it, or it was not asked for.
 
-    Each is None where the data are too few for it, or it was not asked for.
+    Attributes
+    ----------
+    recommended, record
+        The recommended forecast, and its backtest on these data.
+    model, scenario
+        The forecast of a chosen model, and the one under a scenario.
     """
 
     recommended: Forecast | None
@@ -84,9 +91,9 @@ class Outlook(Result):
             tables["Its past record, over that of no change"] = self.record.overall.loc[NAME]
         return Summary(summary.title, [*self.findings, *summary.notes[1:]], tables)
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Ax = None) -> Figure:
         """The fan charts of the scenario if there is one, and otherwise of the recommended forecast."""
-        return (self.scenario or self.leading).plot()
+        return (self.scenario or self.leading).plot(ax=ax)
 
 
 def _record_in_words(record: Backtest) -> str:
@@ -98,14 +105,14 @@ def _record_in_words(record: Backtest) -> str:
     differing = table[table["dm_pvalue"] <= 0.05]
     gaps = [f"{'gain' if row.rmse_ratio < 1 else 'loss'} at {row.Index}" for row in differing.itertuples()]
     return (
-        f"Made afresh at each past date, its forecasts of {_time.label(targets.min())} to {_time.label(targets.max())} "
+        f"Made afresh at each past date, its forecasts of {_time.span(pd.DatetimeIndex(targets).sort_values())} "
         f"had {listed('rmse_ratio')} times the RMSE of no change at {', '.join(map(str, table.index))} steps, and its "
         f"{record.options['level']:.0%} intervals covered {listed('coverage', '.0%')}. "
         + (f"Significant at 5%: the {', '.join(gaps)}." if gaps else "No gap in RMSE is significant at 5%.")
     )
 
 
-def _record(panel: YieldPanel, steps: int, level: float, seed: int) -> Backtest | None:
+def _record(panel: YieldPanel, steps: int, level: float, seed: int, n_jobs: int | None) -> Backtest | None:
     dates = _time.evenly_spaced(panel.yields).index
     horizons = [h for h in _RECORD_HORIZONS if h <= steps and len(dates) - FEWEST_DATES - h >= max(12, 2 * h)]
     if not horizons:
@@ -116,7 +123,7 @@ def _record(panel: YieldPanel, steps: int, level: float, seed: int) -> Backtest 
 
     first = max(len(dates) - _RECORD_DATES, FEWEST_DATES + horizons[-1])
     try:
-        record = backtest(panel, {NAME: combined}, horizons, dates[first], level=level, n_jobs=1)
+        record = backtest(panel, {NAME: combined}, horizons, dates[first], level=level, n_jobs=n_jobs)
         return record if NAME in record.overall.index else None
     except EstimationError:
         return None
@@ -130,6 +137,7 @@ def outlook(
     model: Forecast | None = None,
     scenario: Scenario | None = None,
     seed: int = 0,
+    n_jobs: int | None = 1,
 ) -> Outlook:
     """`forecast_yields`, with a backtest of it over the panel's last 120 dates. `write_report` makes a page of it.
 
@@ -141,6 +149,12 @@ def outlook(
         Another model's forecast to show beside it.
     scenario
         As in `Forecast.given`. It applies to the recommended forecast, unless it names a macro variable of `model`.
+    n_jobs
+        Workers for the backtest.
+
+    Returns
+    -------
+    Outlook
 
     Examples
     --------
@@ -162,5 +176,5 @@ def outlook(
             baseline = model
         conditional = baseline.given(scenario, seed=seed)
     if recommended is not None:
-        record = _record(panel, steps, level, seed)
+        record = _record(panel, steps, level, seed, n_jobs)
     return Outlook(recommended, record, model, conditional)

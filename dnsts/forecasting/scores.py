@@ -4,20 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from dnsts import _checks, _limits, _plotting, _time
+from dnsts._parallel import run_tasks
 from dnsts.errors import EstimationError
 from dnsts.forecasting import comparisons
 from dnsts.panel import YieldPanel, nature_note
 from dnsts.results import Result, Summary
+from dnsts.tables.digits import p_equals
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from dnsts._plotting import Ax
 
 BENCHMARK = "no_change"
 _KEYS = ["model", "horizon", "maturity"]
@@ -35,10 +40,18 @@ def _ratios(scored: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest(Result):
-    """`forecasts` has a row for each model, origin, horizon and maturity; `failures` lists the fits that failed.
+    """The result of `backtest`.
 
-    An error is the actual yield less its forecast, in percentage points. `crps` is the continuous ranked probability
-    score, in the same unit, and `pit` the chance that the forecast gave to a lower yield than the actual one.
+    Attributes
+    ----------
+    panel, options
+        The yields, and the arguments that were used.
+    forecasts
+        A row for each model, origin, horizon and maturity. An error is the actual yield less its forecast, in
+        percentage points. `crps` is the continuous ranked probability score, in the same unit, and `pit` the chance
+        that the forecast gave to a lower yield than the actual one.
+    failures
+        The fits that failed, and why.
     """
 
     panel: YieldPanel
@@ -129,35 +142,23 @@ class Backtest(Result):
         shares["under_median"] = scored["pit"] < 0.5
         return pd.DataFrame(shares).groupby([scored["model"], scored["horizon"]]).mean()
 
-    def confidence_set(self, *, maturity: float | None = None, reps: int = 1000, seed: int = 0) -> pd.DataFrame:
+    def confidence_set(
+        self, *, maturity: float | None = None, reps: int = 1000, seed: int = 0, n_jobs: int | None = None
+    ) -> pd.DataFrame:
         """P-values of the model confidence set, by model and horizon: the 90% set holds those above 0.1.
 
         The loss is the squared error at `maturity`, or its mean over maturities, where every model has a forecast.
         A horizon with under 20 such dates is NaN.
         """
         _checks.integer("reps", reps, 1, _limits.DRAWS)
-        rng = np.random.default_rng(_checks.integer("seed", seed))
         forecasts = self.forecasts
         if maturity is not None:
             _checks.choice("maturity", maturity, self.panel.yields.columns.tolist())
             forecasts = forecasts[forecasts["maturity"] == maturity]
-        columns = {}
-        for horizon, group in forecasts.groupby("horizon"):
-            losses = (
-                (group.pivot(index=["target", "maturity"], columns="model", values="error").dropna() ** 2)
-                .groupby("target")
-                .mean()
-            )
-            columns[horizon] = pd.Series(np.nan, losses.columns)
-            # Models with the same losses cannot be told apart, so one stands for them all.
-            twin = {
-                name: next(other for other in losses if np.allclose(losses[name], losses[other], 1e-9, 0))
-                for name in losses
-            }
-            distinct = losses[list(dict.fromkeys(twin.values()))]
-            if len(losses) >= 20 and distinct.shape[1] > 1:
-                columns[horizon] = pd.Series(twin).map(comparisons.confidence_set(distinct, horizon, reps, rng))
-        return pd.DataFrame(columns).rename_axis(index="model", columns="horizon")
+        groups = dict(list(forecasts.groupby("horizon")))
+        work = partial(_confidence_set, reps=reps, seed=_checks.integer("seed", seed))
+        columns = run_tasks(work, list(groups.values()), description="Horizons", n_jobs=n_jobs, threads=True)
+        return pd.DataFrame(dict(zip(groups, columns, strict=True))).rename_axis(index="model", columns="horizon")
 
     def summary(self) -> Summary:
         ratios = self.table["rmse_ratio"].groupby(["model", "horizon"]).mean().unstack()
@@ -172,7 +173,7 @@ class Backtest(Result):
             )
             if column.min() < 1:
                 verdict += (
-                    f", and the test of that gain has p = {self.overall['dm_pvalue'][column.idxmin(), horizon]:.2f}"
+                    f", and the test of that gain has {p_equals(self.overall['dm_pvalue'][column.idxmin(), horizon])}"
                 )
             notes.append(f"At {horizon} step(s), on the mean RMSE ratio over maturities, {verdict}.")
         for (model, reason), count in self.failures.value_counts(["model", "reason"]).head(5).items():
@@ -192,34 +193,62 @@ class Backtest(Result):
             tables[f"Coverage of the {self.options['level']:.0%} intervals"] = coverage
         return Summary(f"Backtest on {self.panel.name}", notes, tables)
 
-    def plot(self, kind: str = "ratios") -> Figure:
-        """Draw the RMSE "ratios" by maturity, or the "cumulative" loss through time; one panel a horizon."""
+    def plot(self, kind: str = "ratios", *, ax: Ax = None) -> Figure:
+        """Draw the RMSE "ratios" by maturity, or the "cumulative" loss through time; with a panel for each horizon."""
         _checks.choice("kind", kind, ("ratios", "cumulative"))
-        return self._plot_ratios() if kind == "ratios" else self._plot_cumulative()
+        return self._plot_ratios(ax) if kind == "ratios" else self._plot_cumulative(ax)
 
-    def _plot_cumulative(self) -> Figure:
+    def _plot_cumulative(self, ax: Ax) -> Figure:
         losses = self._losses_by_date("loss")
         by_horizon = (losses["loss"] - losses["loss_benchmark"]).groupby("horizon")
-        figure, axes = _plotting.panels(by_horizon.ngroups, height=2.4, sharex=True)
-        for axis, (horizon, gaps) in zip(axes, by_horizon, strict=True):
-            for model, line in gaps.droplevel("horizon").unstack("model").cumsum().items():
-                style = {"color": "0.3", "ls": "--"} if model == BENCHMARK else {}
-                axis.plot(line, lw=1, label=_plotting.plain(model), **style)
-            axis.set_title(f"{horizon} step(s) ahead", fontsize=10)
+        figure, axes = _plotting.panels(by_horizon.ngroups, ax=ax, height=2.6, sharex=True)
+        _draw_models(axes, {step: gaps.droplevel("horizon").unstack("model").cumsum() for step, gaps in by_horizon})
+        for axis in axes:
             _plotting.date_axis(axis)
-        figure.supylabel("squared error less no change's (falling is better)", fontsize=9)
-        axes[0].legend(frameon=False, fontsize=8)
+        for axis in axes[::2]:
+            axis.set(ylabel="squared error less no change's\n(falling is better)")
+        axes[0].legend(frameon=False, fontsize="small")
         return figure
 
-    def _plot_ratios(self) -> Figure:
+    def _plot_ratios(self, ax: Ax) -> Figure:
         by_horizon = self.table["rmse_ratio"].groupby("horizon")
-        figure, axes = _plotting.subplots(1, by_horizon.ngroups, sharey=True)
-        for axis, (horizon, ratios) in zip(axes, by_horizon, strict=True):
-            for model, line in ratios.droplevel("horizon").unstack("model").items():
-                style = {"color": "0.3", "ls": "--"} if model == BENCHMARK else {"marker": "."}
-                axis.plot(line.index / 12, line, label=_plotting.plain(model), **style)
+        figure, axes = _plotting.subplots(1, by_horizon.ngroups, ax=ax, sharey=True)
+        tables = {step: ratios.droplevel("horizon").unstack("model") for step, ratios in by_horizon}
+        _draw_models(axes, {step: table.set_axis(table.index / 12) for step, table in tables.items()}, marker=".")
+        for axis in axes:
             axis.set(xlabel="maturity in years")
-            axis.set_title(f"{horizon} step(s) ahead", fontsize=10)
         axes[0].set(ylabel="RMSE over that of no change")
         _plotting.side_legend(axes[-1])
         return figure
+
+
+def _confidence_set(forecasts: pd.DataFrame, reps: int, seed: int) -> pd.Series:
+    """Of one horizon's forecasts."""
+    errors = forecasts.pivot(index=["target", "maturity"], columns="model", values="error").dropna()
+    losses, horizon = (errors**2).groupby("target").mean(), int(forecasts["horizon"].iloc[0])
+    # Models with the same losses cannot be told apart, so one stands for them all.
+    twin = {name: next(one for one in losses if np.allclose(losses[name], losses[one], 1e-9, 0)) for name in losses}
+    distinct = losses[list(dict.fromkeys(twin.values()))]
+    if len(losses) < 20 or distinct.shape[1] < 2:
+        return pd.Series(np.nan, losses.columns)
+    rng = np.random.default_rng([seed, horizon])
+    return pd.Series(twin).map(comparisons.confidence_set(distinct, horizon, reps, rng))
+
+
+def _draw_models(axes: list[Any], by_horizon: dict[int, pd.DataFrame], marker: str | None = None) -> None:
+    """A line for each model, in a panel for each horizon. On one axes, the horizons differ in the lines' style."""
+    models = list(dict.fromkeys(model for table in by_horizon.values() for model in table if model != BENCHMARK))
+    together = len(axes) < len(by_horizon)
+    for (horizon, table), axis, dashes in zip(by_horizon.items(), cycle(axes), cycle(_plotting.LINE_STYLES)):
+        ahead = f"{horizon} step{'' if horizon == 1 else 's'} ahead"
+        for model, line in table.items():
+            name = _plotting.plain(model)
+            if model == BENCHMARK:
+                repeated = together and horizon != min(by_horizon)
+                axis.plot(line, color=_plotting.ink(), ls="--", label="_" if repeated else "no change")
+            elif together:
+                axis.plot(line, color=f"C{models.index(model)}", ls=dashes, label=f"{name}, {ahead}")
+            else:
+                axis.plot(line, color=f"C{models.index(model)}", marker=marker, label=name)
+        if not together:
+            axis.set_title(ahead)

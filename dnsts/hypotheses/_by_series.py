@@ -10,7 +10,15 @@ from dnsts.timeseries.hypothesis import HypothesisTest
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PanelTest(HypothesisTest):
-    """A test with a `table` of the evidence behind it, one row a series."""
+    """A test of what DNS implies for a panel, with the evidence behind it.
+
+    Attributes
+    ----------
+    name, null, statistic, pvalue, critical_values, lags, nobs, sample, notes, draws
+        As in `HypothesisTest`.
+    table
+        A row for each series.
+    """
 
     table: pd.DataFrame
 

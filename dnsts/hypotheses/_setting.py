@@ -85,7 +85,7 @@ class Setting:
             "volatility, averaging and persistence of errors."
         )
         dates = self.yields.dropna(how="all").index
-        return {"notes": (*notes, method, *self.notes), "lags": lags, "nobs": len(dates), "sample": _time.span(dates)}
+        return {"notes": (*notes, method, *self.notes), "lags": lags, "nobs": len(dates), "sample": _time.sample(dates)}
 
 
 def lagged(values: Array, lag: int) -> Array:

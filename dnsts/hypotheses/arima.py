@@ -70,10 +70,18 @@ def implied_arima_test(
     panel, reps, seed, n_jobs
         As in `transition_test`.
 
+    Returns
+    -------
+    PanelTest
+
     Examples
     --------
     >>> import dnsts
     >>> implied_arima_test(dnsts.theory.simulate(300, measurement_sd=0.05).panel).verdict
     'not rejected'
+
+    References
+    ----------
+    Alfaro's paper on the discrete DNS model for Chile and the United States.
     """
     return arima_in(Setting.of(panel, reps, seed, n_jobs))

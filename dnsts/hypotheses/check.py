@@ -30,6 +30,8 @@ from dnsts.timeseries.hypothesis import HypothesisTest
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
+
 BENCHMARK_MATURITIES = (3, 120)
 EQUAL_ROOTS = "equal_roots"
 
@@ -103,13 +105,15 @@ class DNSCheck(Result):
     Attributes
     ----------
     table
-        One row an implication. `verdict` judges its own `pvalue` at 5%. `holm_pvalue` allows for the number of tests.
-        `finding` is what the test saw, or why it could not be run, and `scope` is what it can and cannot tell.
+        A row for each implication. `verdict` judges its own `pvalue` at 5%. `holm_pvalue` allows for the number of
+        tests. `finding` is what the test saw, or why it could not be run, and `scope` is what it can and cannot tell.
     tests
         The full result of each row that could be tested, by the row's name. For equal roots it is the maturity's
         that has the lowest p-value.
     estimate
         The φ that every test uses.
+    notes
+        Sentences on the adjustment, and on how the data were taken.
     """
 
     table: pd.DataFrame
@@ -162,9 +166,9 @@ class DNSCheck(Result):
         ]
         return Summary("Does the DNS model hold?", [self.verdict, *self.notes, *untested], {"What it implies": shown})
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Ax = None) -> Figure:
         """Each implication's p-value, alone and after Holm's adjustment."""
-        figure, (axis,) = _plotting.subplots()
+        figure, (axis,) = _plotting.subplots(ax=ax)
         table = self.table.dropna(subset="pvalue")[::-1]
         axis.plot(table["pvalue"], table["implication"], "o", label="alone")
         axis.plot(table["holm_pvalue"], table["implication"], "o", mfc="none", label="allowing for all the tests")
@@ -259,12 +263,22 @@ def check_dns(
     seed, n_jobs, progress
         Of the draws.
 
+    Returns
+    -------
+    DNSCheck
+
     Examples
     --------
     >>> import dnsts
     >>> check = check_dns(dnsts.datasets.us_monthly(), equal_root_reps=0)
     >>> check.holds, check.table.loc["transition", "verdict"]
     (False, 'rejected')
+
+    References
+    ----------
+    Alfaro's paper on the discrete DNS model for Chile and the United States.
+
+    Holm (1979), Scandinavian Journal of Statistics.
     """
     _checks.integer("equal_root_reps", equal_root_reps, 0, _limits.DRAWS)
     if isinstance(panel, PhiEstimate) and maturities is not None:

@@ -35,6 +35,8 @@ from dnsts.timeseries.long_run import newey_west
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ExpectationsTest(HypothesisTest):
@@ -45,6 +47,10 @@ class ExpectationsTest(HypothesisTest):
 
     Attributes
     ----------
+    name, null, statistic, pvalue, critical_values, lags, nobs, sample, notes, draws
+        As in `HypothesisTest`.
+    horizon
+        h, in months.
     table
         Campbell-Shiller slopes by maturity. The hypothesis makes them 1.
     fama_bliss
@@ -70,9 +76,9 @@ class ExpectationsTest(HypothesisTest):
             tables["Cochrane-Piazzesi fit"] = self.cochrane_piazzesi_fit.to_frame().T
         return replace(super().summary(), tables=tables)
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Ax = None) -> Figure:
         """The Campbell-Shiller slopes by maturity, against the 1 that the hypothesis implies."""
-        figure, (axis,) = _plotting.subplots(height=3)
+        figure, (axis,) = _plotting.subplots(ax=ax, height=3)
         table = self.table
         axis.errorbar(
             table.index / 12, table["slope"], 1.96 * table["std_error"], fmt="o", capsize=3, label="±1.96 s.e."
@@ -284,10 +290,22 @@ def expectations_test(
     panel, reps, seed, n_jobs
         As in `transition_test`.
 
+    Returns
+    -------
+    ExpectationsTest
+
     Examples
     --------
     >>> import dnsts
     >>> expectations_test(dnsts.theory.simulate(300, measurement_sd=0.05).panel).table.index.tolist()
     [24, 36, 60, 84, 120]
+
+    References
+    ----------
+    Campbell and Shiller (1991), Review of Economic Studies.
+
+    Fama and Bliss (1987), American Economic Review.
+
+    Cochrane and Piazzesi (2005), American Economic Review.
     """
     return expectations_in(Setting.of(panel, reps, seed, n_jobs), horizon)

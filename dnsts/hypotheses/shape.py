@@ -79,10 +79,18 @@ def shape_test(panel: Yields | PhiEstimate, *, reps: int = 499, seed: int = 0, n
     panel, reps, seed, n_jobs
         As in `transition_test`.
 
+    Returns
+    -------
+    PanelTest
+
     Examples
     --------
     >>> import dnsts
     >>> shape_test(dnsts.theory.simulate(300, measurement_sd=0.05).panel).statistic < 1.02
     True
+
+    References
+    ----------
+    Nelson and Siegel (1987), Journal of Business.
     """
     return shape_in(Setting.of(panel, reps, seed, n_jobs))

@@ -23,6 +23,8 @@ from dnsts.timeseries.long_run import bartlett_sums
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
+
 _TRIM = 0.15
 _CANDIDATES = 29
 _FEWEST_DATES = 60
@@ -30,14 +32,24 @@ _FEWEST_DATES = 60
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class StabilityTest(HypothesisTest):
-    """A test with the likeliest `break_date`, the first of the new regime, and the statistic `by_date`."""
+    """The result of `stability_test`.
+
+    Attributes
+    ----------
+    name, null, statistic, pvalue, critical_values, lags, nobs, sample, notes, draws
+        As in `HypothesisTest`.
+    break_date
+        The likeliest one, which is the first date of the new regime.
+    by_date
+        The statistic for a break at each date.
+    """
 
     break_date: pd.Timestamp
     by_date: pd.Series
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Ax = None) -> Figure:
         """The statistic for a break at each date, against the 5% critical value of the largest."""
-        figure, (axis,) = _plotting.subplots(height=2.8)
+        figure, (axis,) = _plotting.subplots(ax=ax, height=2.8)
         axis.plot(self.by_date)
         axis.axhline(self.critical_values["5%"], color="C3", ls="--", lw=1, label="5% critical value")
         axis.set(ylabel="statistic for a break at this date")
@@ -98,7 +110,7 @@ def stability_in(setting: Setting) -> StabilityTest:
         null="the factors' changes depend on the earlier slope and curvature in one way throughout",
         break_date=date,
         by_date=pd.Series(_by_break(observed, breaks)[0], dates[breaks], name="statistic"),
-        **setting.about(f"If there is one break, its likeliest date is {_time.label(date)}.", lags=2),
+        **setting.about(f"If there is one break, its likeliest date is {_time.label(date, dates)}.", lags=2),
         **bootstrap_outcome(statistics[0], statistics[1:]),
     )
 
@@ -106,7 +118,7 @@ def stability_in(setting: Setting) -> StabilityTest:
 def stability_test(
     panel: Yields | PhiEstimate, *, reps: int = 499, seed: int = 0, n_jobs: int | None = None
 ) -> StabilityTest:
-    """Test that the factors' dynamics are stable, against one break at an unknown date (Andrews, 1993).
+    """Test that the factors' dynamics are stable, against one break at an unknown date.
 
     The factors' changes are regressed on a constant and on the slope and curvature of two dates before. The statistic
     is the largest of the robust Wald statistics for a break, at dates across the middle 70% of the sample.
@@ -117,10 +129,18 @@ def stability_test(
     panel, reps, seed, n_jobs
         As in `transition_test`.
 
+    Returns
+    -------
+    StabilityTest
+
     Examples
     --------
     >>> import dnsts
     >>> stability_test(dnsts.theory.simulate(300, measurement_sd=0.05).panel).verdict
     'not rejected'
+
+    References
+    ----------
+    Andrews (1993), Econometrica.
     """
     return stability_in(Setting.of(panel, reps, seed, n_jobs))

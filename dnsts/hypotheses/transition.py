@@ -72,10 +72,18 @@ def transition_test(
     reps, seed, n_jobs
         Of the panels that are drawn under the null to give the p-value.
 
+    Returns
+    -------
+    HypothesisTest
+
     Examples
     --------
     >>> import dnsts
     >>> transition_test(dnsts.theory.simulate(300, measurement_sd=0.05).panel).verdict
     'not rejected'
+
+    References
+    ----------
+    Alfaro's paper on the discrete DNS model for Chile and the United States.
     """
     return transition_in(Setting.of(panel, reps, seed, n_jobs), constant_premia)

@@ -111,11 +111,21 @@ def factor_trend_test(
     panel, reps, seed, n_jobs
         As in `transition_test`.
 
+    Returns
+    -------
+    PanelTest
+
     Examples
     --------
     >>> import dnsts
     >>> factor_trend_test(dnsts.theory.simulate(300, measurement_sd=0.05).panel).verdict
     'not rejected'
+
+    References
+    ----------
+    Alfaro's paper on the discrete DNS model for Chile and the United States.
+
+    Dickey and Fuller (1979), Journal of the American Statistical Association.
     """
     _checks.choice("factors", factors, ("level", "slope_and_curvature"))
     return factor_trend_in(Setting.of(panel, reps, seed, n_jobs), factors)
@@ -134,10 +144,20 @@ def common_trend_test(
     panel, reps, seed, n_jobs
         As in `transition_test`.
 
+    Returns
+    -------
+    PanelTest
+
     Examples
     --------
     >>> import dnsts
     >>> common_trend_test(dnsts.theory.simulate(300, measurement_sd=0.05).panel).verdict
     'not rejected'
+
+    References
+    ----------
+    Alfaro's paper on the discrete DNS model for Chile and the United States.
+
+    Dickey and Fuller (1979), Journal of the American Statistical Association.
     """
     return common_trend_in(Setting.of(panel, reps, seed, n_jobs))

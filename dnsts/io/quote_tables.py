@@ -1,4 +1,4 @@
-"""Files of quotes into tidy tables, one row a date and instrument."""
+"""Files of quotes into tidy tables, a row for each date and instrument."""
 
 import re
 import shlex
@@ -57,7 +57,7 @@ class Layout:
 
 
 def _wide(columns: Columns, layout: Layout, usual_unit: str | None) -> tuple[pd.DataFrame, list[int]]:
-    """One column an instrument, under headings such as SWAP_5Y, ED_3M or FRA_1x4. An empty cell is no quote."""
+    """A column for each instrument, under headings such as SWAP_5Y, ED_3M or FRA_1x4. An empty cell is no quote."""
     parts, used, headings = [], [], dict(columns.headings)
     if layout.usual_instrument or "*" in layout.instruments:  # then a maturity alone will do
         unit = layout.maturity_unit or stated_unit(columns.table.names[columns.table.date_column])

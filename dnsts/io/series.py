@@ -60,7 +60,7 @@ def _examine(sheet: Sheet, date_order: str | None) -> pd.DataFrame:
 def read_series(
     source: Source, *, sheet: str | int | None = None, date_order: str | None = None, encoding: str | None = None
 ) -> pd.DataFrame:
-    """Read a table with one column a series, as it stands: macro variables, or a scenario for `Forecast.given`.
+    """Read a table with a column for each series, as it stands: macro variables, or a scenario for `Forecast.given`.
 
     Parameters
     ----------
@@ -68,6 +68,10 @@ def read_series(
         A file in any form that `read_yields` takes. Its rows are dates, or are numbered in a column headed "step".
     sheet, date_order, encoding
         As in `read_yields`.
+
+    Returns
+    -------
+    pandas.DataFrame
 
     Examples
     --------

@@ -39,6 +39,8 @@ def read_trades(
 
     Parameters
     ----------
+    source
+        A file or a table, in any form that `read_yields` takes.
     term_column, yield_column, size_column, date_column
         Headings, needed only where they do not speak for themselves. The term's column may hold maturity dates,
         which count 365.25 days to the year.
@@ -46,6 +48,16 @@ def read_trades(
         Keep only the rows with these values, as in ``{"type": "LTN"}``.
     sheet, date_order, maturity_unit, unit, encoding
         As in `read_yields`. The result's ``attrs["reading"]`` says how the file was read.
+
+    Returns
+    -------
+    pandas.DataFrame
+
+    Examples
+    --------
+    >>> frame = pd.DataFrame({"date": "2024-01-15", "tenor": ["3M", "2Y"], "rate": [5.2, 4.4]})
+    >>> read_trades(frame)["term"].tolist()
+    [3.0, 24.0]
     """
     check_options(date_order, maturity_unit, unit)
     name, is_frame = _formats.name_of(source), _formats.is_table(source)

@@ -51,6 +51,7 @@ class Affine:
     covariance: Array
     short_rate: Array
     risk: Array
+    risk_errors: Array
     error_variance: float
     longest: int
 
@@ -75,9 +76,13 @@ class Affine:
         expected[:, 0] += (((exposures @ covariance) * exposures).sum(axis=1) + errors.var()) / 2
         risk = np.linalg.lstsq(exposures, expected, rcond=None)[0]
         short_rate = _regression(grid[known, 0], factors[known])[0]
-        return cls(
-            means, weights, np.zeros(count), transition, covariance, short_rate, risk, float(errors.var()), longest
-        )
+        # The prices of risk are the expected returns of portfolios that mimic the shocks, so they have the standard
+        # errors of a regression of those returns on the earlier factors.
+        surprises = _regression(shocks + errors @ np.linalg.pinv(exposures).T, before)[1]
+        regressors = np.insert(before, 0, 1.0, axis=1)
+        variances = np.outer(surprises.var(axis=0, ddof=1 + count), np.diag(np.linalg.pinv(regressors.T @ regressors)))
+        dynamics = np.zeros(count), transition, covariance
+        return cls(means, weights, *dynamics, short_rate, risk, variances**0.5, float(errors.var()), longest)
 
     def factors(self, grid: Array) -> Array:
         return np.asarray((grid[:, _FIRST_FACTOR_MATURITY - 1 :] - self.means) @ self.weights)

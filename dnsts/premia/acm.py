@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from dnsts import _checks, _limits, _time
 from dnsts._checks import Array
+from dnsts._inference import Estimated, Inference
 from dnsts._parallel import run_tasks
 from dnsts._polynomials import largest_root
 from dnsts.errors import ConvergenceWarning, EstimationError, InputError
@@ -26,10 +27,12 @@ from dnsts.premia._regressions import FEWEST_MONTHS, PERCENT_A_YEAR, Affine
 from dnsts.projection.expectations import Expectations, LinearRates, sensitivity_sentence, with_bands
 from dnsts.projection.persistence import Persistence
 from dnsts.projection.premium import TermPremium
-from dnsts.results import Result, Summary
+from dnsts.results import Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from dnsts._plotting import Ax
 
 _NO_FIT_BP = 1000
 
@@ -173,8 +176,18 @@ class ACM:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ACMFit(Result):
-    """An estimated ACM model. `grid` has the zero yields that it used, by date and month of maturity."""
+class ACMFit(Estimated):
+    """The result of `ACM.fit`. Its `pvalues` and `conf_int` are those of the prices of risk.
+
+    Attributes
+    ----------
+    panel
+        The monthly yields.
+    grid
+        The zero yields that it used, by date and month of maturity.
+    bias_correction, surveys, notes
+        What was done to the VAR, and sentences on that and on the data.
+    """
 
     panel: YieldPanel
     grid: pd.DataFrame
@@ -187,6 +200,7 @@ class ACMFit(Result):
 
     @property
     def name(self) -> str:
+        """With what was done to the VAR."""
         treatments = {"bias corrected": self.bias_correction, "anchored to surveys": self.surveys is not None}
         return ", ".join(["ACM", *(name for name, used in treatments.items() if used)])
 
@@ -198,6 +212,7 @@ class ACMFit(Result):
 
     @property
     def fitted(self) -> pd.DataFrame:
+        """The model's zero yields, shaped like `grid`."""
         return _split(self._model, self.grid)[0]
 
     @property
@@ -217,12 +232,22 @@ class ACMFit(Result):
 
     @property
     def max_root(self) -> float:
+        """The largest modulus of the VAR's roots."""
         return float(largest_root(self._model.transition))
 
     @property
     def prices_of_risk(self) -> pd.DataFrame:
         """λ0 and λ1, with a row for each factor's shock."""
         return pd.DataFrame(self._model.risk, self.factors.columns, ["const", *self.factors])
+
+    @property
+    def std_errors(self) -> pd.DataFrame:
+        """Of the `prices_of_risk`. They are those of least squares, also where the VAR was corrected or anchored."""
+        return pd.DataFrame(self._model.risk_errors, self.factors.columns, ["const", *self.factors], copy=True)
+
+    @property
+    def _inference(self) -> Inference:
+        return Inference(self.prices_of_risk, self.std_errors)
 
     @property
     def expected_returns(self) -> pd.DataFrame:
@@ -284,8 +309,8 @@ class ACMFit(Result):
         longest, last = split.yields.columns[-1], split.yields.dropna().index[-1]
         row = split.to_frame().loc[(last, longest)]
         return (
-            f"On {_time.label(last)} the {maturity_label(longest)} premium is {row['premium']:.2f} points by "
-            f"{self.name}, with a {split.level:.0%} band from {row['lower']:.2f} to {row['upper']:.2f}."
+            f"On {_time.label(last, self.panel.dates)} the {maturity_label(longest)} premium is {row['premium']:.2f} "
+            f"points by {self.name}, with a {split.level:.0%} band from {row['lower']:.2f} to {row['upper']:.2f}."
         )
 
     def _description(self) -> str:
@@ -299,7 +324,10 @@ class ACMFit(Result):
         last = self.grid.dropna().index[-1]
         split = self.term_premium(self.grid.columns[11::12].union(self.grid.columns[-1:]), level=0.9)
         notes = [self._headline(split), self._description(), self._sensitivity(), *split.notes]
-        tables = {f"Yields on {_time.label(last)}": split.to_frame().loc[last], "Prices of risk": self.prices_of_risk}
+        tables = {
+            f"Yields on {_time.label(last, self.panel.dates)}": split.to_frame().loc[last],
+            "Prices of risk": self.prices_of_risk,
+        }
         return Summary(f"ACM term premia of {self.panel.name}", notes, tables)
 
     def _sensitivity(self) -> str:
@@ -318,6 +346,6 @@ class ACMFit(Result):
                 changes[name] = (fitted - neutral)[longest] - premium
         return sensitivity_sentence(longest, changes)
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Ax = None) -> Figure:
         """The split of the longest yield, with a 90% band for its premium."""
-        return self.term_premium(self.grid.columns[-1:], level=0.9).plot()
+        return self.term_premium(self.grid.columns[-1:], level=0.9).plot(ax=ax)

@@ -17,6 +17,8 @@ from dnsts.results import Result, Summary
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PremiumComparison(Result):
@@ -24,6 +26,8 @@ class PremiumComparison(Result):
 
     Attributes
     ----------
+    maturity
+        In months.
     premia
         At `maturity`, with a row for each date and a column for each model.
     lower, upper
@@ -49,19 +53,20 @@ class PremiumComparison(Result):
     def summary(self) -> Summary:
         shared, name = self.premia.dropna(), maturity_label(self.maturity)
         latest, spread = shared.iloc[-1], shared.max(axis=1) - shared.min(axis=1)
+        last = _time.label(shared.index[-1], shared.index)
         notes = [
-            f"On {_time.label(shared.index[-1])} the {name} premium lies between {latest.min():.2f} points "
+            f"On {last} the {name} premium lies between {latest.min():.2f} points "
             f"({latest.idxmin()}) and {latest.max():.2f} ({latest.idxmax()}). Over {_time.span(shared.index)} the "
             f"highest and the lowest are {spread.mean():.2f} points apart on average: that much depends on the model.",
             f"The RMSE and the correlation are against {shared.columns[0]}.",
         ]
         return Summary(f"{name} term premia compared", notes, {"On the dates that all cover": self.table})
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Ax = None) -> Figure:
         """The premia through time, with the first model's band."""
-        figure, (axis,) = _plotting.subplots(height=4)
+        figure, (axis,) = _plotting.subplots(ax=ax, height=4)
         for name, premium in self.premia.items():
-            axis.plot(premium, lw=0.9, label=_plotting.plain(name))
+            axis.plot(premium, label=_plotting.plain(name))
         if (first := self.premia.columns[0]) in self.lower:
             axis.fill_between(self.lower.index, self.lower[first], self.upper[first], color="C0", alpha=0.15, lw=0)
         axis.set(ylabel=f"{maturity_label(self.maturity)} premium, points")

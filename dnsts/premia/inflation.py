@@ -24,12 +24,22 @@ from dnsts.results import Result, Summary
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
+
 Curves: TypeAlias = YieldPanel | DNSFit | CurveFits
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Breakevens(Result):
-    """The `nominal` and `real` zero yields by date and maturity, which are NaN outside a date's observed range."""
+    """The result of `breakevens`.
+
+    Attributes
+    ----------
+    nominal, real
+        Zero yields by date and maturity. They are NaN outside a date's observed range.
+    notes
+        Sentences on where they came from.
+    """
 
     nominal: pd.DataFrame
     real: pd.DataFrame
@@ -59,18 +69,18 @@ class Breakevens(Result):
         moments = table.agg(["count", "mean", "std", "min", "max"]).T.assign(last=table.iloc[-1])
         latest = ", ".join(f"{value:.2f}% at {name}" for name, value in table.iloc[-1].dropna().items())
         notes = [
-            f"Breakeven inflation on {_time.label(table.index[-1])} is {latest}.",
+            f"Breakeven inflation on {_time.label(table.index[-1], table.index)} is {latest}.",
             f"{len(table):,} dates, {_time.span(table.index)}; continuously compounded, in percent a year.",
             "Breakevens hold premia for inflation risk and liquidity as well as expected inflation.",
             *self.notes,
         ]
         return Summary("Breakeven inflation", notes, {"Through the sample": moments})
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Ax = None) -> Figure:
         """The breakevens nearest 2, 5 and 10 years, and five years in five years."""
-        figure, (axis,) = _plotting.subplots()
+        figure, (axis,) = _plotting.subplots(ax=ax)
         for name, series in self._headline().items():
-            axis.plot(series, lw=0.9, label=name)
+            axis.plot(series, label=name)
         axis.set(ylabel="percent a year")
         _plotting.side_legend(axis)
         return figure
@@ -118,6 +128,10 @@ def breakevens(nominal: Curves, real: Curves, maturities: ArrayLike | None = Non
     maturities
         In months; by default those that both have, or else the whole years in the range that both cover.
 
+    Returns
+    -------
+    Breakevens
+
     Examples
     --------
     >>> import dnsts
@@ -125,6 +139,10 @@ def breakevens(nominal: Curves, real: Curves, maturities: ArrayLike | None = Non
     >>> result = breakevens(nominal, dnsts.YieldPanel(nominal.yields - 2))
     >>> result.forward(60, 120).round(6).unique().tolist()
     [2.0]
+
+    References
+    ----------
+    Gürkaynak, Sack and Wright (2010), American Economic Journal: Macroeconomics.
     """
     nominal, real = (as_panel(one) if is_table(one) else one for one in (nominal, real))
     first, second = _panel_of("nominal", nominal), _panel_of("real", real)

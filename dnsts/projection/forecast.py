@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import cycle
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from scipy.special import ndtri
 
 from dnsts import _checks, _limits, _plotting, _time
 from dnsts._checks import Array
+from dnsts._parallel import run_draws
 from dnsts.errors import InputError
 from dnsts.panel import YieldPanel, known_maturities, maturity_label, nearest_maturities
 from dnsts.projection import scenario as scenarios
@@ -22,8 +24,10 @@ from dnsts.results import Result, Summary
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
+
 PATHS = 2_000
-_SCENARIO_PATHS = 10_000
+_SCENARIO_PATHS = _PATHS_A_BATCH = 10_000
 _HEADLINE_MATURITIES = (3, 24, 120, 360)
 KNOWN_PARAMETERS = "The intervals count shocks and measurement error, but not parameter uncertainty."
 
@@ -40,16 +44,27 @@ def affordable_paths(wanted: int, steps: int, maturities: int) -> int:
     return max(min(wanted, _limits.SIMULATED_STEPS * 2 // (steps * maturities)), min(wanted, 200))
 
 
+def draw_paths(
+    simulator: Callable[[np.random.Generator, int], Paths], count: int, seed: int, n_jobs: int | None
+) -> Paths:
+    batches = run_draws(simulator, count, _PATHS_A_BATCH, seed, n_jobs)
+    return batches[0] if len(batches) == 1 else Paths(*map(np.concatenate, zip(*batches, strict=True)))
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast(Result):
-    """One row a step ahead, indexed by its date.
+    """A forecast of yields, from any model. Its frames have a row for each step ahead, indexed by its date.
 
     Attributes
     ----------
+    model, notes
+        The model's name, and sentences on what its intervals allow for.
     mean, sd
-        Of the yields, one column a maturity in months. `lower` and `upper` bound them at `level`.
+        Of the yields, a column for each maturity in months. `lower` and `upper` bound them at `level`.
     factors, factor_sd
         The same for the factors.
+    level
+        Of the intervals.
     panel
         The yields that the forecast follows.
     macro
@@ -98,7 +113,7 @@ class Forecast(Result):
         return lower, upper
 
     def quantiles(self, probabilities: ArrayLike = (0.05, 0.25, 0.5, 0.75, 0.95)) -> pd.DataFrame:
-        """Of the yields: one row a date and maturity, one column a probability."""
+        """Of the yields: a row for each date and maturity, a column for each probability."""
         wanted = np.array([_checks.between("each probability", p, 0, 1) for p in np.ravel(probabilities).tolist()])
         return pd.DataFrame(
             {p: frame.stack() for p, frame in zip(wanted, self._quantiles(wanted, "yields"), strict=True)}
@@ -106,30 +121,34 @@ class Forecast(Result):
 
     @property
     def lower(self) -> pd.DataFrame:
+        """The yields' lower limits at `level`."""
         return self.interval()[0]
 
     @property
     def upper(self) -> pd.DataFrame:
+        """Their upper limits."""
         return self.interval()[1]
 
-    def _drawn(self, count: int | None, seed: int | None) -> Paths:
+    def _drawn(self, count: int | None, seed: int | None, n_jobs: int | None = 1) -> Paths:
         if self.sample is not None and count is None and seed is None:
             return self.sample
         if self.simulator is None:
             raise InputError('A direct forecast has no joint distribution over steps; use method="iterated".')
         count = affordable_paths(PATHS, *self.mean.shape) if count is None else count
         _checks.integer("count", count, 1, _limits.DRAWS)
-        return self.simulator(np.random.default_rng(_checks.integer("seed", seed or 0)), count)
+        return draw_paths(self.simulator, count, seed or 0, n_jobs)
 
-    def paths(self, count: int | None = None, *, seed: int | None = None) -> pd.DataFrame:
-        """Simulated yields: one row a path and date, one column a maturity. By default there are 2,000 paths.
+    def paths(self, count: int | None = None, *, seed: int | None = None, n_jobs: int | None = None) -> pd.DataFrame:
+        """Simulated yields: a row for each path and date, and a column for each maturity.
+
+        There are 2,000 paths by default. More than 10,000 are drawn in batches, which `n_jobs` workers share.
 
         >>> import dnsts
         >>> paths = dnsts.forecast_yields(dnsts.datasets.us_monthly()).paths()
         >>> (paths[120] - paths[24]).groupby("date").quantile(0.05).shape
         (12,)
         """
-        yields, mean = self._drawn(count, seed).yields, self.mean
+        yields, mean = self._drawn(count, seed, n_jobs).yields, self.mean
         index = pd.MultiIndex.from_product([range(len(yields)), mean.index], names=["path", "date"])
         return pd.DataFrame(yields.reshape(len(index), -1).copy(), index, mean.columns)
 
@@ -156,7 +175,8 @@ class Forecast(Result):
         ----------
         scenario
             Values by series and then by step (from 1) or date, as ``{"3M": {12: 2.0}}``; or a frame with a column a
-            series and a row a step or date, where NaN leaves a value free. A series is a maturity or a macro variable.
+            series and a row for each step or date, where NaN leaves a value free. A series is a maturity or a
+            macro variable.
 
         Examples
         --------
@@ -175,7 +195,8 @@ class Forecast(Result):
         yields, variables = (array.mean(axis=0) for array in sample)
         named = fixed.rename(columns=lambda name: name if name in macro else maturity_label(name)).stack().dropna()
         listed = "; ".join(
-            f"{name} is {value:g} on {_time.label(date)}" for (date, name), value in named.head(6).items()
+            f"{name} is {value:g} on {_time.label(date, self.panel.dates)}"
+            for (date, name), value in named.head(6).items()
         )
         return self._with_sample(
             sample,
@@ -190,7 +211,7 @@ class Forecast(Result):
         )
 
     def to_frame(self, *, of: str = "yields") -> pd.DataFrame:
-        """The "yields" as a long table, one row a date and maturity; or the "factors" beside their sd."""
+        """The "yields" as a long table, a row for each date and maturity; or the "factors" beside their sd."""
         _checks.choice("of", of, ("yields", "factors"))
         if of == "factors":
             return self.factors.join(self.factor_sd.add_suffix("_sd"))
@@ -208,34 +229,41 @@ class Forecast(Result):
             for row in table.loc[nearest_maturities(table.index, _HEADLINE_MATURITIES)].itertuples()
         ]
         notes = [
-            f"The forecast for {_time.label(last)}, with {self.level:.0%} intervals, is {', '.join(shown)}. "
-            f"The model is {self.model}.",
-            f"It is {len(self.mean)} steps from {_time.label(self.panel.dates[-1])}.",
+            f"The forecast for {_time.label(last, self.panel.dates)}, with {self.level:.0%} intervals, is "
+            f"{', '.join(shown)}. The model is {self.model}.",
+            f"It is {len(self.mean)} steps from {_time.label(self.panel.dates[-1], self.panel.dates)}.",
             *self.notes,
         ]
-        return Summary(f"Yield forecast: {self.model}", notes, {f"Yields on {_time.label(last)}": table})
+        return Summary(
+            f"Yield forecast: {self.model}", notes, {f"Yields on {_time.label(last, self.panel.dates)}": table}
+        )
 
-    def plot(self, maturities: Iterable[float] | None = None) -> Figure:
+    def plot(self, maturities: Iterable[float] | None = None, *, ax: Ax = None) -> Figure:
         """Fan charts at the given maturities in months; by default four spread along the curve."""
         columns, fixed = self.mean.columns, pd.DataFrame() if self.scenario is None else self.scenario
         shown = list(dict.fromkeys([*columns.intersection(fixed.columns), *_plotting.spread(columns, 4)]))
         shown = sorted(shown[:3] + shown[3:][-1:]) if maturities is None else known_maturities(columns, maturities)
-        figure, axes = _plotting.panels(len(shown), height=2.7)
+        figure, axes = _plotting.panels(len(shown), ax=ax, height=2.7)
         recent = _time.evenly_spaced(self.panel.yields).iloc[-max(36, 3 * len(self.mean)) :]
-        bands = {level: self.interval(level) for level in sorted({0.5, 0.8, self.level})}
-        for axis, maturity in zip(axes, shown, strict=True):
-            axis.plot(recent[maturity], color="0.2", lw=1)
-            for (level, (lower, upper)), alpha in zip(bands.items(), (0.45, 0.3, 0.15), strict=False):
+        together = len(axes) < len(shown)
+        bands = {level: self.interval(level) for level in sorted({self.level} if together else {0.5, 0.8, self.level})}
+        for number, (axis, maturity) in enumerate(zip(cycle(axes), shown)):
+            name, colour = maturity_label(maturity), f"C{number if together else 0}"
+            hidden = "_" if together and number else ""  # a legend skips labels that start so
+            axis.plot(recent[maturity], color=colour if together else _plotting.ink())
+            for (level, (lower, upper)), alpha in zip(bands.items(), (0.45, 0.3, 0.15)[-len(bands) :], strict=True):
                 band = lower.index, lower[maturity], upper[maturity]
-                axis.fill_between(*band, color="C0", alpha=alpha, lw=0, label=f"{level:.0%}")
-            axis.plot(self.mean[maturity], color="navy", marker="." if len(self.mean) < 4 else None)
+                axis.fill_between(*band, color=colour, alpha=alpha, lw=0, label=f"{hidden}{level:.0%}")
+            marker = "." if len(self.mean) < 4 else None
+            axis.plot(self.mean[maturity], color=colour, marker=marker, label=name if together else "mean")
             if self.baseline is not None:
-                axis.plot(self.baseline.mean[maturity], color="C1", ls="--", label="baseline")
+                baseline = self.baseline.mean[maturity]
+                axis.plot(baseline, color=colour if together else "C1", ls="--", label=f"{hidden}baseline")
             if maturity in fixed:
                 axis.plot(fixed[maturity].dropna(), "o", color="C3", ms=5, label="scenario")
-            axis.set_title(f"{maturity_label(maturity)} yield, percent", fontsize=10)
+            axis.set_title("Yields, percent" if together else f"{name} yield, percent")
             _plotting.date_axis(axis)
-        axes[0].legend(frameon=False, fontsize=8)
+        axes[0].legend(frameon=False, fontsize="small")
         return figure
 
 

@@ -16,13 +16,25 @@ from dnsts.results import Result, Summary
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TermPremium(Result):
-    """By date and maturity: the model's zero `yields`, and the mean `expected` one-month rate over their life.
+    """Zero yields split into expected short rates and premia, by date and maturity.
 
-    `lower` and `upper` bound the premium at `level`, if bands were asked for. `sensitivity()` says in a sentence
-    how far other assumptions would move it.
+    Attributes
+    ----------
+    yields, expected
+        The model's zero yields, and the mean one-month rate that it expects over their life.
+    notes
+        Sentences on the data and the VAR.
+    lower, upper, level
+        The bands of the premium and their coverage, if they were asked for.
+    real_time
+        Whether each date's estimate used only the past.
+    sensitivity
+        Call it for a sentence on how far other assumptions would move the premium.
     """
 
     yields: pd.DataFrame
@@ -36,6 +48,7 @@ class TermPremium(Result):
 
     @property
     def premium(self) -> pd.DataFrame:
+        """The yields less the expected rates, in percentage points."""
         return self.yields - self.expected
 
     def forward(self, start: float, end: float) -> pd.Series:
@@ -57,12 +70,12 @@ class TermPremium(Result):
             notes.insert(1, self.sensitivity())
         return Summary("Term premium", notes, {"Means by maturity in months": means})
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Ax = None) -> Figure:
         """The split of the longest yield through time."""
-        figure, (axis,) = _plotting.subplots()
+        figure, (axis,) = _plotting.subplots(ax=ax)
         longest = self.yields.columns.max()
         for name, label in (("yields", "zero yield"), ("expected", "expected short rate"), ("premium", "term premium")):
-            axis.plot(getattr(self, name)[longest], lw=0.9, label=label)
+            axis.plot(getattr(self, name)[longest], label=label)
         if self.lower is not None and self.upper is not None:
             band = self.lower.index, self.lower[longest], self.upper[longest]
             axis.fill_between(*band, color="C2", alpha=0.2, lw=0, label=f"{self.level:.0%} band")

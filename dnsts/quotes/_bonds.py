@@ -15,6 +15,8 @@ from dnsts.quotes.quotes import Quotes
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
+
 _SHORTEST_RANKED = 3  # months; nearer to maturity, a price's last digit is many basis points of yield
 _SHORT_END, _POORLY_HELD_BP = (0.9, 4), 15
 
@@ -44,24 +46,30 @@ def short_end_caution(errors: pd.DataFrame) -> str | None:
     )
 
 
-def around_curve(quotes: Quotes, curve: Curve) -> Figure:
+def around_curve(quotes: Quotes, curve: Curve, ax: Ax) -> Figure:
     """The bonds' yields and their spreads to the curve, with the richest and the cheapest named."""
     yields = quotes.bond_yields(curve).sort_values("end")
     if yields.empty:
         raise InputError(f"The quotes of {quotes.date} hold no bonds to draw.")
     shown = yields[yields["end"] >= min(1, yields["end"].median())]
     years, months = shown["end"] / 12, np.linspace(shown["end"].min(), shown["end"].max(), 300)
-    figure, (levels, spreads) = _plotting.subplots(2, height=2.8, sharex=True)
+    figure, (levels, *others) = _plotting.subplots(2, ax=ax, height=2.8, sharex=True)
     levels.plot(years, shown["yield"], "o", ms=3.5, mfc="none", label="bonds")
     levels.plot(years, shown["fitted_yield"], ".", ms=2.5, label="at the curve's price")
-    levels.plot(months / 12, curve.zero(months, compounding="semiannual"), lw=1, color="0.3", label="zero rate")
+    levels.plot(months / 12, curve.zero(months, compounding="semiannual"), color=_plotting.ink(), label="zero rate")
     levels.set(ylabel="yield, percent a year")
     _plotting.side_legend(levels)
-    spreads.axhline(0, color="0.3", lw=0.8)
+    if not others:
+        levels.set(xlabel="maturity in years")
+        return figure
+    spreads = others[0]
+    spreads.axhline(0, color=_plotting.ink(), lw=0.8)
     spreads.plot(years, shown["spread_bp"], "o", ms=3.5, mfc="none")
     for number, (name, bond) in enumerate(extremes(yields, 3).iterrows()):
         place, offset = (bond["end"] / 12, bond["spread_bp"]), (14, 9 * (number % 3 - 1))
         line = {"arrowstyle": "-", "lw": 0.5}
-        spreads.annotate(_plotting.plain(name), place, offset, textcoords="offset points", fontsize=7, arrowprops=line)
+        spreads.annotate(
+            _plotting.plain(name), place, offset, textcoords="offset points", fontsize="small", arrowprops=line
+        )
     spreads.set(xlabel="maturity in years", ylabel="cheap (+) or rich (−), bp")
     return figure

@@ -30,7 +30,7 @@ MANY_INSTRUMENTS = 100
 
 @dataclass(frozen=True, kw_only=True)
 class Equations(Problem):
-    """The least-squares problem of quotes. `yields` holds the targets, one row a scenario."""
+    """The least-squares problem of quotes. `yields` holds the targets, a row for each scenario."""
 
     times: Array
     prices: Array | None

@@ -12,7 +12,7 @@ _HORIZONS = range(1, 13)
 
 
 def rates(days: Sequence[Quotes]) -> pd.DataFrame:
-    """One row a deposit or FRA whose start and end are whole months; and `length`, its true months."""
+    """A row for each deposit or FRA whose start and end are whole months; and `length`, its true months."""
     rows = [
         (pd.Timestamp(day.date), round(start), round(end), end - start, rate)
         for day in days

@@ -30,14 +30,57 @@ def _present_values(amounts: Array, periods: Array, rate: float, frequency: int)
 def bond_price(payments: ArrayLike, months: ArrayLike, rate: float, *, frequency: int = 1) -> float:
     """P = Σ F_i / (1 + y)^t_i.
 
+    Parameters
+    ----------
+    payments, months
+        The amounts, and the months until each is paid.
+    frequency
+        How often a year the rate compounds.
+    rate
+        y, in percent a year.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
     >>> round(bond_price([5, 105], [12, 24], 5.0), 10)
     100.0
+
+    References
+    ----------
+    Alfaro (2009), Estimación de la curva de rendimiento, MPRA paper 16499.
     """
     return float(_present_values(*_stream(payments, months, frequency), rate, frequency).sum())
 
 
 def bond_yield(payments: ArrayLike, months: ArrayLike, price: float, *, frequency: int = 1) -> float:
-    """The one rate at which `bond_price` equals `price`."""
+    """The one rate at which `bond_price` equals `price`.
+
+    Parameters
+    ----------
+    payments, months
+        The amounts, and the months until each is paid.
+    frequency
+        How often a year the rate compounds.
+    price
+        In the payments' unit.
+
+    Returns
+    -------
+    float
+        In percent a year.
+
+    Examples
+    --------
+    >>> round(bond_yield([5, 105], [12, 24], 100.0), 8)
+    5.0
+
+    References
+    ----------
+    Alfaro (2009), Estimación de la curva de rendimiento, MPRA paper 16499.
+    """
     amounts, periods = _stream(payments, months, frequency)
     target = np.log(_checks.between("price", price, 0))
     # The log price is convex and falls with the log growth a period, so Newton's method cannot miss.
@@ -53,6 +96,29 @@ def bond_yield(payments: ArrayLike, months: ArrayLike, price: float, *, frequenc
 
 
 def macaulay_duration(payments: ArrayLike, months: ArrayLike, rate: float, *, frequency: int = 1) -> float:
-    """The payments' mean time in months, weighted by present value."""
+    """The payments' mean time in months, weighted by present value.
+
+    Parameters
+    ----------
+    payments, months
+        The amounts, and the months until each is paid.
+    frequency
+        How often a year the rate compounds.
+    rate
+        In percent a year.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> round(macaulay_duration([5, 105], [12, 24], 5.0), 2)
+    23.43
+
+    References
+    ----------
+    Alfaro (2009), Estimación de la curva de rendimiento, MPRA paper 16499.
+    """
     amounts, periods = _stream(payments, months, frequency)
     return float(np.average(periods, weights=_present_values(amounts, periods, rate, frequency)) * 12 / frequency)

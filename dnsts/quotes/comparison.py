@@ -11,20 +11,23 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks, _limits, _plotting, _time
+from dnsts import _checks, _limits, _plotting
 from dnsts._parallel import run_tasks
 from dnsts.curves.curve import Curve
 from dnsts.errors import EstimationError, InputError
 from dnsts.panel import YieldPanel, maturity_index
-from dnsts.quotes import _bonds, _money_market
+from dnsts.quotes import _bonds, _money_market, _plots
 from dnsts.quotes._equations import MANY_INSTRUMENTS
 from dnsts.quotes._refits import DayFit, Plan, fit_day
 from dnsts.quotes.fitting import QUOTE_MODELS, REPPA_MODELS, Method, parameters_of, usual_weights
 from dnsts.quotes.quotes import Quotes, listed
 from dnsts.results import Result, Summary
+from dnsts.tables.digits import BASIS_POINTS, holding
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from dnsts._plotting import Ax
 
 SCORE_RULE = (
     "A model scores 1 if its loss is at most 1.5 times the lowest plus 0.5, −1 if it is over 5 times the lowest "
@@ -41,14 +44,18 @@ def _rmse(errors: pd.DataFrame, column: str, keys: list[str]) -> pd.Series:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CurveComparison(Result):
-    """The `curves` by model and date, and how well they did.
+    """The result of `compare_curves`.
 
     Attributes
     ----------
+    quotes, options
+        Each day's quotes, and the arguments that were used.
+    curves
+        By model and date.
     errors
-        One row a model, date and instrument: the residual, and the error when it is left out of the fit.
+        A row for each model, date and instrument: the residual, and the error when it is left out of the fit.
     fits
-        One row a model and date: the objective, convergence, flags and condition numbers.
+        A row for each model and date: the objective, convergence, flags and condition numbers.
     failures
         The model, date and reason of each fit that could not be made.
     consistency, forecasts, start_sensitivity
@@ -163,38 +170,32 @@ class CurveComparison(Result):
         if flagged := (self.fits["flags"] != "").sum():
             notes.append(f"{flagged} fit(s) have a decay on a limit, or merged decays.")
         return Summary(
-            "Curve models compared", [*notes, SCORE_RULE], {"Scorecard": self.scorecard, "Losses": self.losses}
+            "Curve models compared",
+            [*notes, SCORE_RULE],
+            {"Scorecard": self.scorecard, "Losses": holding(self.losses, BASIS_POINTS)},
         )
 
-    def plot(self, kind: str = "forward") -> Figure:
+    def plot(self, kind: str = "forward", *, ax: Ax = None) -> Figure:
         """Each model's "forward" curves, the path of "short_rates" that it expected, or the last day's "bonds"."""
         _checks.choice("kind", kind, ("forward", "short_rates", "bonds"))
         if kind == "bonds":
-            return _bonds.around_curve(*self._latest(None)[1:])
-        figure, axes = _plotting.panels(len(self.curves), height=2.5, sharex=True)
-        deposits = self.errors[self.errors["type"] == "deposit"].sort_values(["date", "end"]).drop_duplicates("date")
-        actual = {pd.Timestamp(day.date): day._market for day in self.quotes}
-        shortest = [
-            actual[date].targets[actual[date].ends == end][0] for date, end in deposits[["date", "end"]].to_numpy()
-        ]
-        length = deposits["end"].median() if len(deposits) else 0.5
-        months = np.linspace(0, self.errors["end"].max() if kind == "forward" else 3, 300)
-        for axis, (model, curves) in zip(axes, self.curves.items(), strict=True):
-            dates = _plotting.spread(list(curves), 8 if kind == "forward" else 32) if curves else []
-            for date, colour in zip(dates, _plotting.shades(len(dates)), strict=True):
-                if kind == "forward":
-                    axis.plot(months / 12, curves[date].forward(months), color=colour, lw=0.9, label=_time.label(date))
-                else:
-                    ahead = date + pd.to_timedelta(_time.months_to_days(months), "D")
-                    axis.plot(ahead, curves[date].period_forward(months, months + length), color="C0", lw=0.7)
-            if kind == "short_rates":
-                axis.plot(deposits["date"], shortest, color="0.1", lw=1.2, label="shortest deposit")
-                _plotting.date_axis(axis)
-            axis.set_title(model, fontsize=10)
-        figure.supylabel("percent a year, continuously compounded", fontsize=10)
-        figure.supxlabel("maturity in years" if kind == "forward" else "", fontsize=10)
-        figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center", frameon=False, fontsize=8)
+            return _bonds.around_curve(*self._latest(None)[1:], ax)
+        figure, axes = _plotting.panels(len(self.curves), ax=ax, height=2.5, sharex=True)
+        if kind == "forward":
+            _plots.forward_curves(axes, self.curves, self.errors["end"].max())
+        else:
+            _plots.expected_short_rates(axes, self.curves, self._shortest_deposits())
         return figure
+
+    def _shortest_deposits(self) -> pd.DataFrame:
+        """By date, the `end` of the shortest deposit and its continuous `rate`."""
+        rows = {}
+        for day in self.quotes:
+            market = day._market
+            if len(deposits := np.flatnonzero(market.kinds == "deposit")):
+                shortest = deposits[market.ends[deposits].argmin()]
+                rows[pd.Timestamp(day.date)] = market.ends[shortest], market.targets[shortest]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=["end", "rate"])
 
 
 def compare_curves(
@@ -214,6 +215,8 @@ def compare_curves(
 
     Parameters
     ----------
+    quotes
+        One day's, or a list of them.
     models, weights, penalty, loss
         As in `fit_quotes`.
     robustness
@@ -221,6 +224,24 @@ def compare_curves(
         This is most of the work.
     perturbations
         Random changes a day, each of half a basis point in Euclidean length.
+    seed, n_jobs, progress
+        The seed of those changes; the workers; and whether to show how far they are.
+
+    Returns
+    -------
+    CurveComparison
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> swaps = [dnsts.Swap(3 + years / 10, f"{years}Y") for years in (1, 2, 3, 5, 7, 10)]  # made up
+    >>> quotes = dnsts.Quotes("2024-01-15", swaps)
+    >>> dnsts.compare_curves(quotes, ["NS", "SPL"], robustness=False).scorecard.columns.tolist()
+    ['NS', 'SPL']
+
+    References
+    ----------
+    Reppa (2008), Estimating yield curves from swap, BUBOR and FRA data, MNB Occasional Papers 73.
     """
     days = [quotes] if isinstance(quotes, Quotes) else list(quotes)
     if not days or not all(isinstance(day, Quotes) for day in days) or len({day.date for day in days}) < len(days):

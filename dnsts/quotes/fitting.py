@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,8 +10,9 @@ import pandas as pd
 
 from dnsts import _checks, _plotting
 from dnsts._checks import Array
+from dnsts._inference import Estimated, Inference
 from dnsts.curves import _decays
-from dnsts.curves._estimates import FLAGS, HUBER, Settings, decay_flags
+from dnsts.curves._estimates import FLAGS, HUBER, SINGULAR, Settings, decay_flags
 from dnsts.curves.curve import Curve
 from dnsts.curves.fitting import TAU_RANGE_YEARS
 from dnsts.curves.parametric import MODELS
@@ -22,10 +23,12 @@ from dnsts.quotes._equations import MANY_INSTRUMENTS, Equations, Market
 from dnsts.quotes._spline_fits import fit_splines
 from dnsts.quotes.conventions import conventions_of
 from dnsts.quotes.quotes import Quotes, mark_by_type
-from dnsts.results import Result, Summary
+from dnsts.results import Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from dnsts._plotting import Ax
 
 REPPA_MODELS = ("SV", "SV_FB", "SPL", "SPL_FB", "SPLV", "SPLV_FB")
 QUOTE_MODELS = (*REPPA_MODELS, "NS", "NS_FB")
@@ -55,10 +58,19 @@ class Outcome:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class QuoteFit(Result):
-    """A `curve` and a `table` of the quotes, the model's quotes and the errors in basis points.
+class QuoteFit(Estimated):
+    """The result of `fit_quotes` or `fama_bliss`.
 
-    `objective` is what was minimised, with any penalty. `flags` may hold "on_bound" and "merged", as on a `CurveFit`.
+    Attributes
+    ----------
+    model, quotes, curve
+        The model's name, the day's quotes, and the curve that it fits to them.
+    table
+        The quotes, the model's quotes and the errors in basis points.
+    objective, converged
+        What was minimised, with any penalty; and whether the search met its criterion.
+    flags
+        It may hold "on_bound" and "merged", as on a `CurveFit`.
     """
 
     model: str
@@ -68,6 +80,7 @@ class QuoteFit(Result):
     objective: float
     converged: bool
     flags: tuple[str, ...]
+    _equations: Equations | None = None
 
     @property
     def rmse_bp(self) -> pd.Series:
@@ -78,6 +91,33 @@ class QuoteFit(Result):
     def params(self) -> pd.Series:
         """Svensson's or Nelson and Siegel's parameters; or a spline's knots in months and its coefficients."""
         return parameters_of(self.curve)
+
+    @property
+    def std_errors(self) -> pd.Series:
+        """Of "SV" and "NS", from a sandwich that lets the errors differ in size.
+
+        NaN where they would mislead: for splines, Fama-Bliss forwards, flagged decays and a singular Jacobian.
+        """
+        params, equations = self.params, self._equations
+        errors = pd.Series(np.nan, params.index, name="std_error")
+        if equations is None or self.model not in PARAMETRIC or self.flags or len(self.table) <= len(params):
+            return errors
+
+        def residuals(values: Array) -> Array:
+            return equations.errors(MODELS[PARAMETRIC[self.model]](*values.tolist()).zero(equations.times))
+
+        at, steps = params.to_numpy(), 1e-5 * np.eye(len(params))
+        jacobian = np.column_stack([residuals(at + step) - residuals(at - step) for step in steps]) / 2e-5
+        if np.linalg.cond(jacobian / (np.linalg.norm(jacobian, axis=0) + 1e-300)) > SINGULAR:
+            return errors
+        inverse = np.linalg.pinv(jacobian)
+        unexplained = (1 - np.einsum("ij,ji->i", jacobian, inverse)).clip(1e-6)  # one less each quote's leverage
+        errors[:] = np.sqrt(inverse**2 @ (residuals(at) ** 2 / unexplained))
+        return errors
+
+    @property
+    def _inference(self) -> Inference:
+        return Inference(self.params, self.std_errors, len(self.table) - len(self.params))
 
     def rich_and_cheap(self, count: int = 5) -> pd.DataFrame:
         """The `count` bonds whose yields lie furthest under the curve, and as many above it."""
@@ -94,14 +134,18 @@ class QuoteFit(Result):
             tables["The richest and the cheapest bonds"] = extremes
         return Summary(f"{self.model} curve of {self.quotes.date}", notes, tables)
 
-    def plot(self, kind: str = "curves") -> Figure:
+    def plot(self, kind: str = "curves", *, ax: Ax = None) -> Figure:
         """The zero and forward "curves" over the instruments' errors, or the "bonds" around the curve."""
         _checks.choice("kind", kind, ("curves", "bonds"))
         if kind == "bonds":
-            return _bonds.around_curve(self.quotes, self.curve)
-        figure, (curves, errors) = _plotting.subplots(2, height=2.4, sharex=True, height_ratios=(2, 1))
+            return _bonds.around_curve(self.quotes, self.curve, ax)
+        figure, (curves, *others) = _plotting.subplots(2, ax=ax, height=2.4, sharex=True, height_ratios=(2, 1))
         self.curve._draw(curves, self.table["end"].max())
         _plotting.side_legend(curves)
+        if not others:
+            curves.set(xlabel="maturity in years")
+            return figure
+        errors = others[0]
         mark_by_type(errors, self.table, "error_bp")
         reach = max(1.0, 1.15 * self.table["error_bp"].abs().max())  # an exact fit shows no rounding noise
         if reach > 50:  # a price just before maturity gives a huge error in yield
@@ -115,7 +159,7 @@ def parameters_of(curve: Curve) -> pd.Series:
         parts = {"knot": curve.knots, "coefficient": curve.coefficients}
         values = {f"{name}_{number}": value for name, part in parts.items() for number, value in enumerate(part)}
         return pd.Series(values, name="value")
-    return pd.Series(asdict(curve), name="value")  # type: ignore[call-overload]
+    return curve.params.rename("value")  # type: ignore[attr-defined]
 
 
 def _market(quotes: Quotes) -> Market:
@@ -128,6 +172,29 @@ def fama_bliss(quotes: Quotes) -> QuoteFit:
     """The curve with constant forward rates between maturities that reprices its instruments exactly.
 
     Of instruments that end on one date only the first can be used; ``table["used"]`` shows which were.
+
+    Parameters
+    ----------
+    quotes
+        One day's.
+
+    Returns
+    -------
+    QuoteFit
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> swaps = [dnsts.Swap(3 + years / 10, f"{years}Y") for years in (1, 2, 3, 5, 7, 10)]  # made up
+    >>> quotes = dnsts.Quotes("2024-01-15", swaps)
+    >>> bool(dnsts.fama_bliss(quotes).rmse_bp["swap"] < 1e-6)
+    True
+
+    References
+    ----------
+    Fama and Bliss (1987), American Economic Review.
+
+    Reppa (2008), Estimating yield curves from swap, BUBOR and FRA data, MNB Occasional Papers 73.
     """
     market = _market(quotes)
     forwards, _, used = market.bootstrap(market.targets[None], np.ones((1, len(market.ends)), dtype=bool))
@@ -247,10 +314,9 @@ def fit_quotes(
     Reppa (2008), Estimating yield curves from swap, BUBOR and FRA data, MNB Occasional Papers 73.
     """
     market = _market(quotes)
-    method, allowed = (
-        Method(weights or usual_weights(quotes), penalty, loss),
-        np.ones((1, len(market.ends)), dtype=bool),
-    )
+    method = Method(weights or usual_weights(quotes), penalty, loss)
+    allowed = np.ones((1, len(market.ends)), dtype=bool)
     equations = equations_of(quotes, model, market.targets[None], allowed, method)
     (best,) = fit_scenarios(equations, model, market.ends, penalty)
-    return QuoteFit(model, quotes, best.curve, quotes.table(best.curve), best.objective, best.converged, best.flags)
+    table = quotes.table(best.curve)
+    return QuoteFit(model, quotes, best.curve, table, best.objective, best.converged, best.flags, equations)

@@ -83,6 +83,12 @@ class Deposit:
         In percent; and a date, a tenor such as "3M", or months from settlement.
     day_count, calendar, label
         As in `Swap`.
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> dnsts.Quotes("2024-01-15", [dnsts.Deposit(3.9, "3M")]).table()["term"].tolist()
+    ['3M']
     """
 
     rate: float
@@ -106,6 +112,12 @@ class FRA:
         In percent; and dates, tenors such as "3M", or months from settlement.
     day_count, calendar, label
         As in `Swap`.
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> dnsts.Quotes("2024-01-15", [dnsts.FRA(3.9, "3M", "6M")]).table()["term"].tolist()
+    ['3x6']
     """
 
     rate: float
@@ -137,6 +149,13 @@ class Swap:
         follow the modified following and end-of-month rules; without, they are not moved.
     label
         Its name in tables and messages.
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> quotes = dnsts.Quotes("2024-01-15", [dnsts.Swap(4.0, "5Y")])
+    >>> dnsts.fama_bliss(quotes).curve.par(60).round(2).item()
+    4.0
     """
 
     rate: float
@@ -293,6 +312,13 @@ class CashFlows:
         Of the payments, per 100 of face value. Those up to settlement are past, and do not count.
     price, label
         The dirty price; and the bond's name in tables and messages.
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> bond = dnsts.CashFlows(["2025-01-15", "2026-01-15"], [4, 104], 100)
+    >>> dnsts.fama_bliss(dnsts.Quotes("2024-01-15", [bond])).curve.zero(12, compounding="annual").round(1).item()
+    4.0
     """
 
     dates: Sequence[Term]

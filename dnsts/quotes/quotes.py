@@ -26,6 +26,8 @@ from dnsts.results import Result, Summary
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
+
 # A quote that implies a rate outside these limits is a typing error or in the wrong unit.
 _POSSIBLE_RATES = (-20, 200)
 _NEAR = 0.25  # of a month: a 10-year swap may end a few days after 120 months
@@ -50,6 +52,18 @@ class Quotes(Result):
         approximation: deposit and FRA quotes are averages of the forward curve, and a month is a twelfth of a year.
     source, files, left_out
         How the quotes were read, from which paths, and the identifier and reason of each that is not among them.
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> swaps = [dnsts.Swap(3 + years / 10, f"{years}Y") for years in (1, 2, 3, 5, 7, 10)]  # made up
+    >>> quotes = dnsts.Quotes("2024-01-15", swaps)
+    >>> len(quotes.select(longest=40).instruments)
+    3
+
+    References
+    ----------
+    Reppa (2008), Estimating yield curves from swap, BUBOR and FRA data, MNB Occasional Papers 73.
     """
 
     date: Any
@@ -206,13 +220,17 @@ class Quotes(Result):
             {"Starts and ends in months": self.table().drop(columns="label")},
         )
 
-    def plot(self) -> Figure:
-        """The quoted rates by maturity; for a bond, its yield with semiannual compounding."""
+    def _as_rates(self) -> pd.DataFrame:
+        """The `table`, with each bond's semiannual yield in place of its price."""
         market, table = self._market, self.table()
         for row in np.flatnonzero(market.kinds == "bond"):
             table.loc[row, "quote"] = bond_yield(market.prices[row], market.times, market.targets[row], frequency=2)
-        figure, (axis,) = _plotting.subplots()
-        mark_by_type(axis, table, "quote")
+        return table
+
+    def plot(self, *, ax: Ax = None) -> Figure:
+        """The quoted rates by maturity; for a bond, its yield with semiannual compounding."""
+        figure, (axis,) = _plotting.subplots(ax=ax)
+        mark_by_type(axis, self._as_rates(), "quote")
         axis.set(xlabel="maturity in years", ylabel="percent a year")
         return figure
 

@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
 from dnsts.analysis.result import Analysis
+from dnsts.dns.fit import DNSFit
+from dnsts.report._explorer import curve_months, explorer, points_of
 from dnsts.report._forecasts import outlook_sections
 from dnsts.report._page import Content, Section, Verdict, captioned, provenance
 from dnsts.timeseries.equal_roots import WALD_CAUTION
@@ -41,6 +44,13 @@ def content(analysis: Analysis) -> Content:
         },
         verdict=verdict,
     )
+
+
+def _each_date(fit: DNSFit) -> dict[str, Any]:
+    points = points_of(fit.panel.yields, fit.durations)
+    curve = fit.zero(curve_months(points["months"].min(), points["months"].max()))
+    at_maturities = fit._placement.kind == "their maturities"
+    return explorer(points, {"Fitted": curve}, "Maturity" if at_maturities else "Duration")
 
 
 def _verdict_sections(analysis: Analysis, tables: dict[str, pd.DataFrame]) -> Iterator[Section]:
@@ -86,6 +96,7 @@ def _sections(analysis: Analysis, tables: dict[str, pd.DataFrame]) -> Iterator[S
         "Fitted curves",
         fit.summary().notes[1:2],
         {"Observed and fitted on selected dates": fit.plot("curves")},
+        explorer=_each_date(fit),
     )
     yield Section(
         "Residuals",
@@ -98,7 +109,7 @@ def _sections(analysis: Analysis, tables: dict[str, pd.DataFrame]) -> Iterator[S
             analysis.restriction.summary().notes if analysis.restriction else (),
             tables=pick(
                 dynamics="The models on one sample; lower AIC and BIC are better",
-                transition=f"Coefficients of the {analysis.dynamics.name} model, one column an equation",
+                transition=f"Coefficients of the {analysis.dynamics.name} model, with a column for each equation",
                 residual_checks="Residual tests: Ljung-Box (null: no autocorrelation), ARCH-LM (null: no ARCH)",
             ),
         )
@@ -106,8 +117,8 @@ def _sections(analysis: Analysis, tables: dict[str, pd.DataFrame]) -> Iterator[S
     yield Section(
         "Unit roots",
         [
-            "The null is a unit root, except for KPSS, whose null is stationarity. Dickey-Fuller (df) and "
-            "Phillips-Perron (pp) follow Stata. c: with a constant; ct: with a trend too."
+            "The null is a unit root, except for KPSS, whose null is stationarity. Dickey-Fuller and "
+            "Phillips-Perron follow Stata. Each test has a constant, and some have a trend too."
         ],
         tables={caption: table.filter(regex="_(c|ct|drift)$") for caption, table in pvalues.items()},
         details=pick(unit_root_details="Each test's statistic, lags, sample and null"),
@@ -128,7 +139,7 @@ def _sections(analysis: Analysis, tables: dict[str, pd.DataFrame]) -> Iterator[S
             },
             pick(
                 equal_roots="Bootstrap likelihood-ratio tests of equal roots, with the range of φ that fits",
-                arima="Unrestricted ARIMA(2,1,2): inverse roots, φ as ar1/2 (blank if negative), and the Wald test",
+                arima="Unrestricted ARIMA(2,1,2): inverse roots, the φ that they imply if any, and the Wald test",
                 arma_choices="The ARMA order of the differences that each criterion chooses",
             ),
             pick(arima_coefficients="ARIMA(2,1,2) estimates with robust errors", arma="Every ARMA fit"),

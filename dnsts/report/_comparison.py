@@ -7,7 +7,9 @@ import pandas as pd
 from dnsts.panel import with_units
 from dnsts.quotes.comparison import CurveComparison
 from dnsts.report._curves import sampled_months
+from dnsts.report._explorer import curve_months, explorer
 from dnsts.report._page import Content, Section, captioned, provenance
+from dnsts.tables.digits import BASIS_POINTS, holding
 
 # Each section: its title, what it shows, and its tables' captions.
 _SECTIONS = (
@@ -48,13 +50,15 @@ _DETAILS = {
 
 
 def _tables(result: CurveComparison) -> dict[str, pd.DataFrame]:
-    tables = {name: getattr(result, name) for name in ("scorecard", "losses", "condition_numbers", "start_sensitivity")}
-    tables |= {"consistency": result.consistency, "forecasts": result.forecasts}
+    tables = {name: getattr(result, name) for name in ("scorecard", "condition_numbers", "start_sensitivity")}
+    tables["losses"] = holding(result.losses, BASIS_POINTS)
+    tables |= {"consistency": holding(result.consistency, BASIS_POINTS), "forecasts": result.forecasts}
     for name, left_out in (("residuals", False), ("left_out", True)):
-        tables[name] = result.error_table(left_out=left_out)
-        tables[f"{name}_by_maturity"] = result.error_table(left_out=left_out, by_maturity=True)
+        tables[name] = holding(result.error_table(left_out=left_out), BASIS_POINTS)
+        tables[f"{name}_by_maturity"] = holding(result.error_table(left_out=left_out, by_maturity=True), BASIS_POINTS)
     if len(result.forecasts):
-        tables |= {f"forecast_{name}": result.forecasts[f"{name}_bp"].unstack("model") for name in ("bias", "rmse")}
+        for name in ("bias", "rmse"):
+            tables[f"forecast_{name}"] = holding(result.forecasts[f"{name}_bp"].unstack("model"), BASIS_POINTS)
     errors = result.errors[[*result.errors.columns.drop(["label", "id"]), "id"]]
     records = {"errors": errors, "fits": result.fits, "failures": result.failures}
     tables |= {name: table.set_index(["model", "date"]) for name, table in records.items()}
@@ -69,6 +73,23 @@ def _tables(result: CurveComparison) -> dict[str, pd.DataFrame]:
     for model in (model for model, curves in result.curves.items() if curves):
         tables[f"zero_yields_{model}"] = with_units(result.to_panel(months, model, extrapolate=False))
     return {name: table for name, table in tables.items() if not table.empty}
+
+
+def _each_date(result: CurveComparison) -> Section:
+    days = [day._as_rates().query("type != 'FRA'").assign(date=pd.Timestamp(day.date)) for day in result.quotes]
+    points = pd.concat(days).rename(columns={"end": "months", "quote": "rate"})[["date", "months", "rate"]]
+    months = curve_months(result.errors["end"].min(), result.errors["end"].max())
+    dates = pd.DatetimeIndex([day.date for day in result.quotes])
+    curves = {
+        model: pd.DataFrame([curve.par(months) for curve in by_date.values()], list(by_date), months).reindex(dates)
+        for model, by_date in result.curves.items()
+        if by_date
+    }
+    note = (
+        "The lines are semiannual par yields. The points are deposit and swap rates as quoted, and bonds' yields, so "
+        "conventions and coupons put some off the line even in an exact fit."
+    )
+    return Section("Quotes and curves", [note], explorer=explorer(points, curves))
 
 
 def content(result: CurveComparison) -> Content:
@@ -86,6 +107,7 @@ def content(result: CurveComparison) -> Content:
         note = f"Yields on {day.date} against those at the {model} curve's prices. A positive spread is a cheap bond."
         shown = pick(rich_and_cheap="The richest and the cheapest bonds, of three months or more")
         sections.insert(0, Section("Bonds", [note], {"The bonds around the curve": result.plot("bonds")}, shown))
+    sections.insert(0, _each_date(result))
     absent = [
         f"Not computed, as these quotes or options do not give it: {title}."
         for title, _, c in _SECTIONS

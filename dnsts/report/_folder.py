@@ -49,11 +49,11 @@ def _clear_of(inputs: Sequence[str | os.PathLike[str]], path: Path) -> Path:
 
 
 def write_folder(
-    folder: Path, texts: Mapping[str, str], command: str, inputs: Sequence[str | os.PathLike[str]]
+    folder: Path, files: Mapping[str, bytes], command: str, inputs: Sequence[str | os.PathLike[str]]
 ) -> dict[str, Path]:
     """Write the files, all or none, and return where each went: one that would replace an input gets another name."""
-    paths = {name: _clear_of(inputs, folder / name) for name in texts}
-    contents = {paths[name]: text.encode("utf-8") for name, text in texts.items()}
+    paths = {name: _clear_of(inputs, folder / name) for name in files}
+    contents = {paths[name]: content for name, content in files.items()}
     for path in (*contents, folder / LIST_NAME):
         _files.require_file_or_nothing(path)
     listed = _listed(folder)

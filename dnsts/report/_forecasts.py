@@ -9,6 +9,7 @@ from dnsts.forecasting.outlook import Outlook
 from dnsts.forecasting.scores import Backtest
 from dnsts.projection.forecast import Forecast
 from dnsts.report._page import Content, Section, provenance
+from dnsts.tables.digits import PVALUE, holding
 
 _RATIOS = "A ratio under 1 beats no change in the yields."
 
@@ -71,7 +72,7 @@ def of_backtest(result: Backtest) -> Content:
         "Scores",
         [f"{_RATIOS} The 90% model confidence set holds the p-values above 0.1."],
         {"RMSE ratios": result.plot(), "Cumulative loss": result.plot("cumulative")},
-        {**summary.tables, "Model confidence set: p-values by horizon": confidence},
+        {**summary.tables, "Model confidence set: p-values by horizon": holding(confidence, PVALUE)},
         {
             "Means over maturities, with Diebold-Mariano tests of RMSE and CRPS": tables["overall"],
             "By period": tables["by_period"],

@@ -14,21 +14,29 @@ import pandas as pd
 
 from dnsts._parallel import meanwhile
 from dnsts.report._json import versions
-from dnsts.results import table_html
+from dnsts.tables.digits import pvalue
+from dnsts.tables.markup import table_html
+from dnsts.tables.shown import shown
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_CHARACTERS_A_LINE = 125  # of a table, on the screen and on paper
+
 
 @dataclass(frozen=True)
 class Section:
-    """Figures and tables are keyed by caption; `details` are tables that start folded."""
+    """Figures and tables are keyed by caption; `details` are tables that start folded.
+
+    One section of a page may have an `explorer`, in which the reader moves through the dates.
+    """
 
     title: str
     notes: Sequence[str] = ()
     figures: Mapping[str, Figure] = field(default_factory=dict)
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     details: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    explorer: Mapping[str, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -63,10 +71,23 @@ def captioned(tables: Mapping[str, pd.DataFrame], /, **captions: str) -> dict[st
     return {caption: tables[name] for name, caption in captions.items() if name in tables}
 
 
+def _plainly(value: Any) -> str:
+    return ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+
+
 def provenance(notes: Sequence[str], options: Mapping[str, Any]) -> Section:
     used = {"Options": options, "Versions": versions()}
-    tables = {name: pd.DataFrame({"value": {k: str(v) for k, v in values.items()}}) for name, values in used.items()}
+    tables = {
+        caption: pd.DataFrame(
+            {"value": {name.replace("_", " "): _plainly(value) for name, value in values.items()}}
+        ).rename_axis("name")
+        for caption, values in used.items()
+    }
     return Section("Sources, options and versions", notes, tables=tables)
+
+
+def _table(table: pd.DataFrame) -> str:
+    return table_html(shown(table), _CHARACTERS_A_LINE)
 
 
 def _data_url(figure: Figure) -> str:
@@ -91,5 +112,5 @@ def render(content: Content, n_jobs: int | None = 1) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("dnsts.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
     )
-    environment.filters.update(table=table_html, data_url=urls.get)
+    environment.filters.update(table=_table, pvalue=pvalue, data_url=urls.get)
     return environment.get_template("page.html").render(**vars(content))

@@ -14,7 +14,7 @@ def _sections(result: PremiaAnalysis) -> Iterator[Section]:
             "Adrian, Crump and Moench's model",
             [acm._description(), *acm.notes],
             {"The longest yield, split into expected short rates and a premium": split.plot()},
-            {f"On {_time.label(last)}, in percent, by maturity in months": split.to_frame().loc[last]},
+            {f"On {_time.label(last, acm.panel.dates)}, in percent, by maturity in months": split.to_frame().loc[last]},
             {"Prices of risk": acm.prices_of_risk},
         )
     if (comparison := result.comparison) is not None:

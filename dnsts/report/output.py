@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from dnsts import _plotting
 from dnsts._files import require_writable
 from dnsts.analysis.premia import PremiaAnalysis
 from dnsts.analysis.result import Analysis
@@ -21,6 +22,7 @@ from dnsts.report import _analysis, _comparison, _curves, _forecasts, _premia
 from dnsts.report._folder import write_folder
 from dnsts.report._json import to_json, versions
 from dnsts.report._page import render
+from dnsts.tables.workbook import workbook_of
 
 FORMAT_VERSION = 1
 _CONTENT = {
@@ -55,27 +57,53 @@ def write_report(
     *,
     inputs: Sequence[str | PathLike[str]] = (),
     n_jobs: int | None = 1,
+    workbook: bool = False,
 ) -> Path:
-    """Write report.html, results.json and one CSV file a table; return the page's path.
+    """Write report.html, results.json and a CSV file for each table.
 
     Only the unedited files of an earlier report of the same kind are replaced. Anything else in the way moves to the
     subfolder dnsts-kept, with an `OutputWarning`. If anything fails, what was in `folder` stays whole.
 
     Parameters
     ----------
+    result
+        What `analyze`, `analyze_premia`, `outlook`, `backtest`, `fit_curves`, `fit_trades` or `compare_curves`
+        returned, or a `Forecast`.
+    folder
+        It is made if it is not there.
     inputs
         Files that must stay where they are, beside those that dnsts read the data from.
         An output that has the name of one is written under another.
     n_jobs
         With more than one worker, a second process draws half of the figures, in matplotlib's default style.
+    workbook
+        Also write tables.xlsx, with a sheet for each table.
+
+    Returns
+    -------
+    Path
+        That of the page.
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> panel = dnsts.datasets.us_monthly().select("2018")
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     dnsts.write_report(dnsts.forecast_yields(panel), folder).name
+    'report.html'
     """
     if type(result) not in _CONTENT:
         raise InputError(f"A report needs one of {', '.join(kind.__name__ for kind in _CONTENT)}; print this result.")
     folder = Path(folder)
     require_writable(folder)
-    content = _CONTENT[type(result)](result)  # type: ignore[operator]
-    files = {f"{name}.csv": _formula_safe(table).to_csv(lineterminator="\n") for name, table in content.tables.items()}
+    with _plotting.for_a_page():
+        content = _CONTENT[type(result)](result)  # type: ignore[operator]
+    texts = {f"{name}.csv": _formula_safe(table).to_csv(lineterminator="\n") for name, table in content.tables.items()}
     head = {"format": f"dnsts-{content.kind}", "format_version": FORMAT_VERSION, "versions": versions()}
-    files["results.json"] = to_json(head | content.facts | {"findings": content.findings, "tables": content.tables})
-    files["report.html"] = render(content, n_jobs)
+    texts["results.json"] = to_json(head | content.facts | {"findings": content.findings, "tables": content.tables})
+    texts["report.html"] = render(content, n_jobs)
+    files = {name: text.encode("utf-8") for name, text in texts.items()}
+    if workbook:
+        files["tables.xlsx"] = workbook_of(content.tables)
     return write_folder(folder, files, content.kind, [*content.inputs, *inputs])["report.html"]

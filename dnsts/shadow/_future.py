@@ -1,11 +1,13 @@
 """What the shadow-rate model expects: mean short rates, paths of yields, and the time until rates leave the bound."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.linalg import toeplitz
 
 from dnsts._checks import Array
+from dnsts._parallel import run_tasks
 from dnsts.curves.par_bonds import ParBonds
 from dnsts.projection.expectations import month_shares
 from dnsts.projection.forecast import Paths
@@ -71,15 +73,19 @@ class BoundedFuture:
         return Paths(np.stack(yields, axis=1), np.stack(states, axis=1))
 
 
-def months_to_liftoff(p: Parameters, states: Array, bounds: Array, rng: np.random.Generator) -> list[list[float]]:
+def months_to_liftoff(
+    p: Parameters, states: Array, bounds: Array, rng: np.random.Generator, n_jobs: int | None
+) -> list[list[float]]:
     """From each state: the mean, the median and the 5% and 95% quantiles of the months until the bound is passed."""
     means, responses = p.expected_shadow(states, LIFTOFF_MONTHS + 1)
     noise = sum(
         rng.standard_normal((_LIFTOFF_PATHS, LIFTOFF_MONTHS)) @ np.triu(toeplitz(response[:-1]))
         for response in responses.T
     )
-    rows = []
-    for mean, bound in zip(means, bounds, strict=True):
-        months = 1 + np.cumprod(mean[1:] + noise < bound, axis=1)[:, :-1].sum(axis=1)
-        rows.append([months.mean(), *np.quantile(months, [0.5, 0.05, 0.95])])
-    return rows
+    work = partial(_first_passages, noise=np.asarray(noise))
+    return run_tasks(work, list(bounds[:, None] - means[:, 1:]), description="Dates", n_jobs=n_jobs, threads=True)
+
+
+def _first_passages(distances: Array, noise: Array) -> list[float]:
+    months = 1 + np.cumprod(noise < distances, axis=1)[:, :-1].sum(axis=1)
+    return [months.mean(), *np.quantile(months, [0.5, 0.05, 0.95])]

@@ -13,6 +13,7 @@ from scipy.special import ndtri, stdtr, stdtrit
 
 from dnsts import _checks, _limits, _plotting, _time
 from dnsts._checks import Array
+from dnsts._inference import Estimated, Inference
 from dnsts._polynomials import largest_root
 from dnsts.curves._zero_curves import ZeroCurves
 from dnsts.errors import EstimationError
@@ -21,18 +22,20 @@ from dnsts.io.reader import as_panel
 from dnsts.panel import YieldPanel, at_frequency, maturity_index
 from dnsts.projection.expectations import Expectations
 from dnsts.projection.extension import extended
-from dnsts.projection.forecast import KNOWN_PARAMETERS, PATHS, Forecast, affordable_paths
+from dnsts.projection.forecast import KNOWN_PARAMETERS, PATHS, Forecast, affordable_paths, draw_paths
 from dnsts.projection.future import fitting_errors
 from dnsts.projection.persistence import VAR, Persistence
 from dnsts.projection.premium import TermPremium
 from dnsts.results import LikelihoodFit, Summary
-from dnsts.shadow import _data, _future, _inference
+from dnsts.shadow import _data, _future, _jackknife
 from dnsts.shadow._estimation import LARGEST_ROOTS, Likelihood, climb
 from dnsts.shadow._pricing import SHADOW, Parameters
 from dnsts.timeseries.hypothesis import LEVELS, HypothesisTest, outcome
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from dnsts._plotting import Ax
 
 _LONGEST = 120
 _BOUND_SHIFT = 0.1
@@ -58,8 +61,18 @@ class Setting:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ShadowRateFit(LikelihoodFit):
-    """`forwards` are the one-month forward rates that were fitted. Everything by date is filtered, not smoothed."""
+class ShadowRateFit(LikelihoodFit, Estimated):
+    """The result of `ShadowRate.fit`. Everything by date is filtered, not smoothed.
+
+    Attributes
+    ----------
+    panel
+        The monthly yields.
+    forwards
+        The one-month forward rates that were fitted.
+    converged, notes
+        Whether the search met its criterion, and sentences on the data.
+    """
 
     panel: YieldPanel
     forwards: pd.DataFrame
@@ -70,6 +83,7 @@ class ShadowRateFit(LikelihoodFit):
 
     @property
     def name(self) -> str:
+        """It says whether the first root was fixed."""
         return "Shadow rate, unit root" if self._setting.unit_root else "Shadow rate"
 
     @cached_property
@@ -92,14 +106,17 @@ class ShadowRateFit(LikelihoodFit):
 
     @property
     def loglik(self) -> float:
+        """Of the forward rates, by the extended Kalman filter."""
         return self._likelihood(self._point)
 
     @property
     def n_params(self) -> int:
+        """What AIC and BIC count."""
         return len(self._point)
 
     @property
     def nobs(self) -> int:
+        """The months with a forward rate."""
         return int(self.forwards.notna().any(axis=1).sum())
 
     def _named(self, point: Array) -> Array:
@@ -114,12 +131,27 @@ class ShadowRateFit(LikelihoodFit):
 
     @cached_property
     def _std_errors(self) -> Array:
-        return _inference.jackknife(self._on_sample, self._point, self._named)
+        return _jackknife.jackknife(self._on_sample, self._point, self._named)
 
     @property
     def std_errors(self) -> pd.Series:
-        """From a block jackknife, so they allow for persistent errors. NaN for a parameter that was given."""
-        return pd.Series(self._std_errors, self.params.index, name="std_error", copy=True)
+        """From a block jackknife, so they allow for persistent errors. NaN if given, or on a limit."""
+        errors = pd.Series(self._std_errors, self.params.index, name="std_error")
+        return errors.mask(errors.index.isin(self.on_bound))
+
+    @property
+    def on_bound(self) -> list[str]:
+        """Roots on their upper limits. With ρ1 there, δ0 is not identified either."""
+        p, names = self._parameters, []
+        if not self._setting.unit_root and p.rho1 > LARGEST_ROOTS[0] - 1e-6:
+            names += ["rho1", "delta0"]
+        if p.rho2 > LARGEST_ROOTS[1] - 1e-5:
+            names.append("rho2")
+        return names
+
+    @property
+    def _inference(self) -> Inference:
+        return Inference(self.params, self.std_errors, _jackknife.BLOCKS - 1)
 
     @property
     def factors(self) -> pd.DataFrame:
@@ -128,10 +160,12 @@ class ShadowRateFit(LikelihoodFit):
 
     @property
     def lower_bound(self) -> pd.Series:
+        """On each date, in percent."""
         return pd.Series(self._parameters.bounds, self.forwards.index, name="lower_bound", copy=True)
 
     @property
     def shadow_rate(self) -> pd.Series:
+        """On each date, in percent."""
         return pd.Series(self._filtered[0] @ SHADOW, self.forwards.index, name="shadow_rate")
 
     def interval(self, level: float = 0.9) -> pd.DataFrame:
@@ -168,17 +202,20 @@ class ShadowRateFit(LikelihoodFit):
         """Zero yields at the panel's maturities up to 10 years."""
         return self.term_premium().yields
 
-    def liftoff(self, *, seed: int = 0) -> pd.DataFrame:
+    def liftoff(self, *, seed: int = 0, n_jobs: int | None = None) -> pd.DataFrame:
         """For each date at the bound: the simulated months until the shadow rate first passes it, counted up to 240."""
         at_bound, p = (self.shadow_rate < self.lower_bound).to_numpy(), self._parameters
         rng = np.random.default_rng(_checks.integer("seed", seed))
-        rows = _future.months_to_liftoff(p, self._filtered[0][at_bound], p.bounds[at_bound], rng)
+        rows = _future.months_to_liftoff(p, self._filtered[0][at_bound], p.bounds[at_bound], rng, n_jobs)
         return pd.DataFrame(rows, self.forwards.index[at_bound], ["mean", "median", "5%", "95%"], dtype=float)
 
-    def forecast(self, steps: int = 12, *, level: float = 0.95, seed: int = 0) -> Forecast:
+    def forecast(
+        self, steps: int = 12, *, level: float = 0.95, paths: int = PATHS, seed: int = 0, n_jobs: int | None = None
+    ) -> Forecast:
         """The panel's yields up to `steps` months ahead, from simulated paths on which none is under the last bound.
 
         Each maturity's last fitting error fades as an AR(1), which also holds those beyond the fitted 10 years.
+        The arguments are those of `forecast_yields`.
         """
         _checks.integer("steps", steps, 1, _limits.STEPS)
         p, (_, states, covariances) = self._parameters, self._likelihood.filtered(self._point)
@@ -186,8 +223,8 @@ class ShadowRateFit(LikelihoodFit):
         fitted = _future.model_yields(p, states, p.bounds[:, None], months, par)
         errors = fitting_errors(observed.reindex(self.forwards.index) - fitted, 3, carry=True)
         future = _future.BoundedFuture(p, states[-1], covariances[-1], errors, months, par, steps)
-        rng = np.random.default_rng(_checks.integer("seed", seed))
-        sample = future(rng, affordable_paths(PATHS, steps, len(months)))
+        count = affordable_paths(_checks.integer("paths", paths, 100, _limits.DRAWS), steps, len(months))
+        sample = draw_paths(future, count, seed, n_jobs)
         dates = _time.future_dates(self.forwards.index, steps)
         return Forecast(
             model=self.name if self.converged else f"{self.name} (not converged)",
@@ -219,22 +256,23 @@ class ShadowRateFit(LikelihoodFit):
         The model is fitted again with that root free to pass 1, and with constant premia allowed. The
         statistic is the root's distance from 1 over its jackknife standard error, against Student's t.
         """
-        root, error = _inference.free_first_root(self._on_sample, self._point)
-        degrees = _inference.BLOCKS - 1
+        root, error = _jackknife.free_first_root(self._on_sample, self._point)
+        degrees = _jackknife.BLOCKS - 1
         if np.isnan(error):
             raise EstimationError("The fit with a free root reached no maximum, so it gives no test; fix the bound.")
         statistic, dates = abs(root - 1) / error, self.forwards.index[: self._setting.estimated_on]
         critical = stdtrit(degrees, 1 - np.array(list(LEVELS.values())) / 2)
+        notes = [f"The free root is {root:.5f}, with a standard error of {error:.5f} ({degrees} degrees of freedom)."]
+        if self.panel.sampling == "average":
+            notes.append("On monthly means this test can reject too often; month ends are safer.")
         return HypothesisTest(
             name="Unit root in the shadow-rate model",
             null="the first root of the pricing dynamics is 1",
             **outcome(statistic, 2 * stdtr(degrees, -statistic), critical),
             lags=0,
             nobs=len(dates),
-            sample=_time.span(dates),
-            notes=[
-                f"The free root is {root:.5f}, with a standard error of {error:.5f} ({degrees} degrees of freedom)."
-            ],
+            sample=_time.sample(dates),
+            notes=notes,
         )
 
     @cached_property
@@ -268,9 +306,9 @@ class ShadowRateFit(LikelihoodFit):
     def _findings(self) -> list[str]:
         rate, at_bound = self.shadow_rate.dropna(), self.shadow_rate < self.lower_bound
         where = (
-            f"The shadow rate is {rate.iloc[-1]:.2f}% on {_time.label(rate.index[-1])}. Its lowest was "
-            f"{rate.min():.2f}%, on {_time.label(rate.idxmin())}, and it was under the bound in {at_bound.sum()} of "
-            f"{len(rate)} months."
+            f"The shadow rate is {rate.iloc[-1]:.2f}% on {_time.label(rate.index[-1], rate.index)}. Its lowest was "
+            f"{rate.min():.2f}%, on {_time.label(rate.idxmin(), rate.index)}, and it was under the bound in "
+            f"{at_bound.sum()} of {len(rate)} months."
         )
         if not at_bound.any():
             return [where, "Rates never reached the bound, so these data say little about it."]
@@ -287,21 +325,23 @@ class ShadowRateFit(LikelihoodFit):
             f"Log-likelihood {self.loglik:.2f}, with {self.n_params} parameters; the bound was "
             f"{'estimated' if self._likelihood.bounds is None else 'given'}.",
         ]
-        if self._parameters.rho2 > LARGEST_ROOTS[1] - 1e-5:
+        if "rho1" in self.on_bound:
+            notes.append("ρ1 is on its limit, next to 1, where δ0 means nothing; unit_root=True fits as well.")
+        if "rho2" in self.on_bound:
             notes.append(
                 f"ρ2 is on its limit of {LARGEST_ROOTS[1]}: the curves bend more slowly than the model allows."
             )
         tables = {"Parameters": pd.DataFrame({"estimate": self.params, "std_error": self.std_errors})}
         return Summary(f"Shadow rate of {self.panel.name}", [*notes, *self._faults(), *self.notes], tables)
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Ax = None) -> Figure:
         """The shadow rate with its 90% band, the bound and the nearest forward rate."""
-        figure, (axis,) = _plotting.subplots()
+        figure, (axis,) = _plotting.subplots(ax=ax)
         band, nearest = self.interval(), self.forwards.columns[0]
         axis.fill_between(band.index, band["lower"], band["upper"], alpha=0.25, lw=0)
-        axis.plot(self.shadow_rate, lw=1, label="shadow rate")
-        axis.plot(self.forwards[nearest], lw=0.7, label=f"forward rate in {nearest} months")
-        axis.plot(self.lower_bound, color="0.3", ls="--", lw=0.8, label="bound")
+        axis.plot(self.shadow_rate, label="shadow rate")
+        axis.plot(self.forwards[nearest], label=f"forward rate in {nearest} months")
+        axis.plot(self.lower_bound, color=_plotting.ink(), ls="--", label="bound")
         axis.set(ylabel="percent a year")
         axis.legend(frameon=False)
         return figure

@@ -30,6 +30,14 @@ class ShadowRate:
     unit_root
         Fix ρ1 at 1, which is Alfaro's transition with a bound.
 
+    Examples
+    --------
+    >>> import dnsts
+    >>> panel = dnsts.datasets.us_monthly().select("2006", "2013")
+    >>> fit = dnsts.ShadowRate(panel, lower_bound=0.1).fit()
+    >>> bool(fit.shadow_rate["2013"].max() < 0)
+    True
+
     References
     ----------
     Wu and Xia (2016), Journal of Money, Credit and Banking 48, 253-291.

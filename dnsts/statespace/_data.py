@@ -52,7 +52,7 @@ def macro_by_step(panel: YieldPanel, macro: pd.DataFrame) -> pd.DataFrame:
 
 
 def observations(panel: YieldPanel, par_phi: float | None, macro: pd.DataFrame | None) -> pd.DataFrame:
-    """The zero yields and any macro variables, one row a step."""
+    """The zero yields and any macro variables, a row for each step."""
     yields = _time.evenly_spaced(panel.yields)
     if par_phi is not None:
         yields = as_zero_yields(yields, par_phi)

@@ -43,7 +43,7 @@ def _readable(structure: Structure, points: Array) -> dict[str, Array]:
 
 
 def named(structure: Structure, points: Array) -> pd.DataFrame:
-    """One row a point."""
+    """A row for each point."""
     values, places = _readable(structure, points), _places(structure)
     return pd.DataFrame(
         np.column_stack([np.moveaxis(values[part], 0, -1)[at] for part, at in places.values()]), columns=list(places)

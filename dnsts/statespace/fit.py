@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import stdtr, stdtrit
 
 from dnsts import _checks, _limits, _time
 from dnsts._checks import Array
+from dnsts._inference import Estimated, Inference
 from dnsts.curves.loadings import phi_to_lambda
 from dnsts.dns import _plots
 from dnsts.errors import InputError
@@ -39,13 +39,17 @@ from dnsts.statespace._structure import STRUCTURES, Parts, Structure
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class StateSpaceFit(LikelihoodFit, PanelFit):
-    """Estimates from `StateSpaceDNS.fit`.
+class StateSpaceFit(LikelihoodFit, PanelFit, Estimated):
+    """The result of `StateSpaceDNS.fit`. Its `pvalues` and `conf_int` use the robust standard errors.
 
     Attributes
     ----------
+    panel, loglik
+        The yields, and their log-likelihood.
     factors, factor_sd
         Smoothed: given all dates. A period that the panel skips has a row too. Macro variables follow the
         factors. Where the yields are period means, so are these.
@@ -129,14 +133,17 @@ class StateSpaceFit(LikelihoodFit, PanelFit):
 
     @property
     def name(self) -> str:
+        """The dynamics, with any further options."""
         return self._structure.name
 
     @property
     def phi(self) -> float:
+        """The loadings' decay, per month."""
         return self._measurement.shape.phi
 
     @cached_property
     def params(self) -> pd.Series:
+        """The estimates, by name."""
         return _parameters.named(self._structure, self._optimum.point[None]).iloc[0].rename("estimate")
 
     @cached_property
@@ -160,7 +167,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit):
 
     @property
     def transition(self) -> pd.DataFrame:
-        """From one period's end to the next, one row an equation."""
+        """From one period's end to the next, a row for each equation."""
         return self._block(self._system.transition)
 
     @property
@@ -185,10 +192,12 @@ class StateSpaceFit(LikelihoodFit, PanelFit):
 
     @property
     def n_params(self) -> int:
+        """What AIC and BIC count."""
         return len(self._optimum.point)
 
     @property
     def iterations(self) -> int:
+        """Those of the search that found the optimum."""
         return self._optimum.iterations
 
     @property
@@ -198,6 +207,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit):
 
     @property
     def converged(self) -> bool:
+        """Whether a Newton step would gain under 10⁻⁴, at a point that is no saddle."""
         return self.remaining_gain < TOLERANCE
 
     @property
@@ -227,14 +237,8 @@ class StateSpaceFit(LikelihoodFit, PanelFit):
         return self._by_parameter(self._robust[0], "robust_std_error")
 
     @property
-    def pvalues(self) -> pd.Series:
-        """That each parameter is zero, from its robust standard error and Student's t."""
-        return (2 * stdtr(self._robust[1], -(self.params / self.robust_std_errors).abs())).rename("pvalue")
-
-    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
-        """The `lower` and `upper` limits of each parameter, from its robust standard error and Student's t."""
-        margins = stdtrit(self._robust[1], (1 + _checks.between("level", level, 0, 1)) / 2) * self.robust_std_errors
-        return pd.DataFrame({"lower": self.params - margins, "upper": self.params + margins})
+    def _inference(self) -> Inference:
+        return Inference(self.params, self.robust_std_errors, self._robust[1])
 
     def beside_two_stage(self) -> pd.DataFrame:
         """The estimates beside those of stage one (φ by RMSE, unless it was fixed) and its regressions."""
@@ -363,11 +367,11 @@ class StateSpaceFit(LikelihoodFit, PanelFit):
         table = pd.concat([self.params, self.std_errors, self.robust_std_errors, self.pvalues], axis=1)
         return Summary(self.name, notes, {"Parameters": table})
 
-    def plot(self, kind: str = "smoothed") -> Figure:
+    def plot(self, kind: str = "smoothed", *, ax: Ax = None) -> Figure:
         """Draw the "smoothed" or "filtered" factors with bands, or the "residuals"."""
         _checks.choice("kind", kind, ("smoothed", "filtered", "residuals"))
         if kind == "residuals":
-            return _plots.residual_map(self.residuals)
+            return _plots.residual_map(self.residuals, ax)
         if kind == "filtered":
-            return _plots.factor_bands(self.filtered, self.filtered_sd)
-        return _plots.factor_bands(self.factors, self.factor_sd)
+            return _plots.factor_bands(self.filtered, self.filtered_sd, ax)
+        return _plots.factor_bands(self.factors, self.factor_sd, ax)

@@ -31,8 +31,6 @@ from dnsts.timeseries.hypothesis import LEVELS, HypothesisTest, outcome
 class StateSpaceDNS:
     """Yields = loadings(φ) × factors + errors, with first-order factor dynamics, by maximum likelihood.
 
-    It follows Diebold, Rudebusch and Aruoba (2006), and for AFNS Christensen, Diebold and Rudebusch (2011).
-
     Parameters
     ----------
     panel
@@ -63,6 +61,12 @@ class StateSpaceDNS:
     >>> panel = dnsts.theory.simulate(120, phi=0.9, measurement_sd=0.05, measurement_ar=0.7).panel
     >>> round(StateSpaceDNS(panel, "ar", errors="ar1").fit().phi, 2)
     0.9
+
+    References
+    ----------
+    Diebold, Rudebusch and Aruoba (2006), Journal of Econometrics.
+
+    Christensen, Diebold and Rudebusch (2011), Journal of Econometrics.
     """
 
     def __init__(
@@ -216,7 +220,7 @@ class StateSpaceDNS:
             null=f"the loadings and the transition have one φ ({null.phi:.4f})",
             lags=1,
             nobs=null.nobs,
-            sample=_time.span(self.panel.dates),
+            sample=_time.sample(self.panel.dates),
             notes=(*notes, *_diagnostics.persistence(null._structure, null.residuals)),
             **outcome(ratio / inflation, fdtrc(1, degrees, ratio / inflation), critical),
         )

@@ -32,8 +32,27 @@ def afns_adjustment(
 
     B(s) is s times the continuous loadings. The shocks are the diffusion's: percent per square root of a month.
 
+    Parameters
+    ----------
+    maturities
+        In months.
+    phi, lam
+        The decay per month, as φ or as Diebold and Li's λ = −log φ. Give one of them.
+    shock_sd, shock_cov
+        The monthly shocks to the three factors, as standard deviations or as a covariance matrix.
+
+    Returns
+    -------
+    numpy.ndarray
+
+    Examples
+    --------
     >>> afns_adjustment([120], 0.95, shock_sd=[0.3, 0, 0]).round(6).tolist()
     [-0.18]
+
+    References
+    ----------
+    Christensen, Diebold and Rudebusch (2011), Journal of Econometrics.
     """
     weights = adjustment_weights(
         np.atleast_1d(_checks.months(maturities)), np.array([_checks.between("phi", phi, 0, 1)])

@@ -36,10 +36,29 @@ def expectations_yields(
 ) -> pd.Series:
     """z(n) = (1/n) Σ_{i<n} b′E x(t+i), for any x(t+1) = c + F x(t) + e.
 
-    `transition` is F, `intercept` is c, and `short_rate` is b: the short rate is b′x.
+    Parameters
+    ----------
+    factors
+        x(t).
+    maturities
+        In whole months.
+    transition, intercept
+        F and c.
+    short_rate
+        b, so that the short rate is b′x.
 
+    Returns
+    -------
+    pandas.Series
+
+    Examples
+    --------
     >>> expectations_yields([4.0], [1, 2], transition=[[0.5]], short_rate=[1]).tolist()
     [4.0, 3.0]
+
+    References
+    ----------
+    Alfaro (2009), Estimación de la curva de rendimiento, MPRA paper 16499.
     """
     index, matrix = _whole_months(maturities), np.atleast_2d(_checks.numbers("transition", transition))
     size = len(matrix)
@@ -61,8 +80,29 @@ def ar1_yields(short_rate: float, maturities: ArrayLike, *, phi: float, intercep
     Both limits can be asked for: a maturity of ``np.inf`` gives z*, and ``phi=1`` gives r + c (n − 1)/2,
     which is the short rate itself for a walk without drift.
 
+    Parameters
+    ----------
+    short_rate
+        r, in percent.
+    maturities
+        In months.
+    phi, lam
+        The decay per month, as φ or as Diebold and Li's λ = −log φ. Give one of them.
+    intercept
+        c.
+
+    Returns
+    -------
+    pandas.Series
+
+    Examples
+    --------
     >>> ar1_yields(2.0, [1, np.inf], phi=0.5, intercept=2.0).round(12).tolist()
     [2.0, 4.0]
+
+    References
+    ----------
+    Alfaro (2009), Estimación de la curva de rendimiento, MPRA paper 16499.
     """
     rate, drift = _checks.between("short_rate", short_rate), _checks.between("intercept", intercept)
     endless = np.atleast_1d(np.asarray(maturities, dtype=object) == np.inf)
@@ -81,8 +121,28 @@ def ar1_yields(short_rate: float, maturities: ArrayLike, *, phi: float, intercep
 def vasicek_coefficients(maturities: ArrayLike, *, phi: ArrayLike, intercept: ArrayLike | None = None) -> pd.DataFrame:
     """The log bond price F(n) − Σ G_i(n) x_i, for AR(1) factors x_i that sum to the short rate.
 
-    G_i(n) = 1 + φ_i G_i(n−1) and F(n) = F(n−1) − Σ c_i G_i(n−1), from zero at n = 0. Give one `phi`
-    (and `intercept` c) a factor. As in the paper, Jensen's term is left out, so prices are in the rates' unit.
+    G_i(n) = 1 + φ_i G_i(n−1) and F(n) = F(n−1) − Σ c_i G_i(n−1), from zero at n = 0.
+    As in the paper, Jensen's term is left out, so prices are in the rates' unit.
+
+    Parameters
+    ----------
+    maturities
+        In whole months.
+    phi, intercept
+        φ and c, one of each for every factor.
+
+    Returns
+    -------
+    pandas.DataFrame
+
+    Examples
+    --------
+    >>> vasicek_coefficients([1, 2], phi=[0.5], intercept=[1.0]).to_numpy().tolist()
+    [[0.0, 1.0], [-1.0, 1.5]]
+
+    References
+    ----------
+    Alfaro (2009), Estimación de la curva de rendimiento, MPRA paper 16499.
     """
     index, decay = _whole_months(maturities), _vector("phi", phi, np.size(phi))
     drift = np.zeros_like(decay) if intercept is None else _vector("intercept", intercept, len(decay))
@@ -95,7 +155,28 @@ def vasicek_coefficients(maturities: ArrayLike, *, phi: ArrayLike, intercept: Ar
 def vasicek_yields(
     factors: ArrayLike, maturities: ArrayLike, *, phi: ArrayLike, intercept: ArrayLike | None = None
 ) -> pd.Series:
-    """z(n) = (Σ G_i(n) x_i − F(n))/n, from `vasicek_coefficients`."""
+    """z(n) = (Σ G_i(n) x_i − F(n))/n, from `vasicek_coefficients`.
+
+    Parameters
+    ----------
+    factors
+        The x_i.
+    maturities, phi, intercept
+        As in `vasicek_coefficients`.
+
+    Returns
+    -------
+    pandas.Series
+
+    Examples
+    --------
+    >>> vasicek_yields([4.0], [1, 2], phi=[0.5], intercept=[1.0]).tolist()
+    [4.0, 3.5]
+
+    References
+    ----------
+    Alfaro (2009), Estimación de la curva de rendimiento, MPRA paper 16499.
+    """
     table = vasicek_coefficients(maturities, phi=phi, intercept=intercept)
     return (table @ np.r_[-1, _vector("factors", factors, np.size(phi))] / table.index).rename("yield")
 
@@ -105,6 +186,26 @@ def discount_factor_arma(*, phi: float, beta: float, intercept: float = 0.0, sho
     """The ARMA(1,1) of the log discount factor m(t+1) = −x(t) + β e(t+1), for x(t) = c + φ x(t−1) + e(t).
 
     m(t+1) = −c + φ m(t) + ξ(t+1) + θ ξ(t), with ξ = βe and θ = −(1 + βφ)/β, which need not be invertible.
+
+    Parameters
+    ----------
+    phi, lam
+        The decay per month, as φ or as Diebold and Li's λ = −log φ. Give one of them.
+    beta, intercept, shock_sd
+        β, c and the standard deviation of e.
+
+    Returns
+    -------
+    pandas.Series
+
+    Examples
+    --------
+    >>> discount_factor_arma(phi=0.9, beta=2.0).round(3).to_dict()
+    {'intercept': -0.0, 'ar1': 0.9, 'ma1': -1.4, 'sigma2': 4.0}
+
+    References
+    ----------
+    Alfaro (2009), Estimación de la curva de rendimiento, MPRA paper 16499.
     """
     if _checks.between("beta", beta) == 0:
         raise InputError("With beta = 0 the discount factor is an AR(1), minus the factor; give another beta.")
@@ -116,7 +217,30 @@ def discount_factor_arma(*, phi: float, beta: float, intercept: float = 0.0, sho
 
 @accepts_lambda
 def short_rate_path(factors: ArrayLike, horizons: ArrayLike, *, phi: float) -> pd.Series:
-    """The short rate i months ahead, level + φⁱ slope + (1 − φ) i φⁱ⁻¹ curvature: Theorem 3.2's premise."""
+    """The short rate i months ahead, level + φⁱ slope + (1 − φ) i φⁱ⁻¹ curvature: Theorem 3.2's premise.
+
+    Parameters
+    ----------
+    factors
+        The level, the slope and the curvature, in percent.
+    horizons
+        The values of i.
+    phi, lam
+        The decay per month, as φ or as Diebold and Li's λ = −log φ. Give one of them.
+
+    Returns
+    -------
+    pandas.Series
+
+    Examples
+    --------
+    >>> short_rate_path([5, -2, 0], [0, 1], phi=0.5).tolist()
+    [3.0, 4.0]
+
+    References
+    ----------
+    Alfaro (2009), Estimación de la curva de rendimiento, MPRA paper 16499.
+    """
     level, slope, curvature = _vector("factors", factors, 3)
     ahead = np.atleast_1d(_checks.months(horizons, "horizons"))
     path = level + _checks.between("phi", phi, 0, 1) ** ahead * (slope + (1 - phi) / phi * ahead * curvature)
@@ -125,5 +249,30 @@ def short_rate_path(factors: ArrayLike, horizons: ArrayLike, *, phi: float) -> p
 
 @accepts_lambda
 def dns_yields(factors: ArrayLike, maturities: ArrayLike, *, phi: float) -> pd.Series:
-    """z(n) = level + G(n) slope + H(n) curvature: the conclusion of Theorem 3.2 and of Proposition 1."""
+    """z(n) = level + G(n) slope + H(n) curvature: the conclusion of Theorem 3.2 and of Proposition 1.
+
+    Parameters
+    ----------
+    factors
+        The level, the slope and the curvature, in percent.
+    maturities
+        In months.
+    phi, lam
+        The decay per month, as φ or as Diebold and Li's λ = −log φ. Give one of them.
+
+    Returns
+    -------
+    pandas.Series
+
+    Examples
+    --------
+    >>> dns_yields([5, -2, 1], [1, 120], phi=0.95).round(3).tolist()
+    [3.0, 4.831]
+
+    References
+    ----------
+    Alfaro (2009), Estimación de la curva de rendimiento, MPRA paper 16499.
+
+    Alfaro's paper on the discrete DNS model for Chile and the United States.
+    """
     return (loadings(maturities, phi) @ _vector("factors", factors, 3)).rename("yield")

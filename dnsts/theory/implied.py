@@ -20,10 +20,33 @@ from dnsts.theory.transition import shock_covariance
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
+
 
 @accepts_lambda
 def shock_weights(phi: float, maturity: float) -> pd.DataFrame:
-    """The weights of w = (1 − φL)² Δz(n) on each shock (rows) at lags 0, 1 and 2."""
+    """The weights of w = (1 − φL)² Δz(n) on each shock (rows) at lags 0, 1 and 2.
+
+    Parameters
+    ----------
+    phi, lam
+        The decay per month, as φ or as Diebold and Li's λ = −log φ. Give one of them.
+    maturity
+        n, in months.
+
+    Returns
+    -------
+    pandas.DataFrame
+
+    Examples
+    --------
+    >>> shock_weights(0.5, 12).loc["level"].tolist()
+    [1.0, -1.0, 0.25]
+
+    References
+    ----------
+    Alfaro's paper on the discrete DNS model for Chile and the United States.
+    """
     _, g, h = loadings([_checks.between("maturity", maturity, 0)], phi).iloc[0]
     rows = [
         [1, -2 * phi, phi**2],
@@ -35,9 +58,14 @@ def shock_weights(phi: float, maturity: float) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ImpliedArima(Result):
-    """(1 − ar1 L − ar2 L²) Δz = (1 + ma1 L + ...) u, with var(u) = `sigma2`.
+    """The result of `implied_arima`: (1 − ar1 L − ar2 L²) Δz = (1 + ma1 L + ...) u.
 
-    `autocovariances` are those of the right-hand side.
+    Attributes
+    ----------
+    ar, ma, sigma2
+        The coefficients, and the variance of u.
+    autocovariances
+        Those of the right-hand side.
     """
 
     ar: Array
@@ -57,15 +85,16 @@ class ImpliedArima(Result):
 
     @property
     def name(self) -> str:
+        """Its orders."""
         return f"ARIMA(2,1,{len(self.ma)}) implied by the DNS model"
 
     def summary(self) -> Summary:
         table = pd.DataFrame([named_terms(self.ar, self.ma) | {"sigma2": self.sigma2}])
         return Summary(self.name, (), {"Parameters": table})
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Ax = None) -> Figure:
         """The inverse roots and the unit circle."""
-        return _plotting.roots(self.ar_roots, self.ma_roots, self.name)
+        return _plotting.roots(self.ar_roots, self.ma_roots, self.name, ax)
 
 
 @accepts_lambda
@@ -77,13 +106,31 @@ def implied_arima(
     shock_cov: ArrayLike | None = None,
     measurement_sd: float = 0.0,
 ) -> ImpliedArima:
-    """The ARIMA(2,1,2), with its invertible MA part, of the yield at `maturity` months.
+    """The ARIMA(2,1,2), with its invertible MA part, that Proposition 2 gives a yield.
 
-    Give the shocks as three standard deviations or as a covariance matrix. White measurement error
-    adds a third MA term.
+    Parameters
+    ----------
+    phi, lam
+        The decay per month, as φ or as Diebold and Li's λ = −log φ. Give one of them.
+    maturity
+        In months.
+    shock_sd, shock_cov
+        The monthly shocks to the three factors, as standard deviations or as a covariance matrix.
+    measurement_sd
+        Of a white error, which adds a third MA term.
 
+    Returns
+    -------
+    ImpliedArima
+
+    Examples
+    --------
     >>> implied_arima(0.95, 1, shock_sd=[0.3, 0.5, 0.8]).ma.round(6).tolist()
     [-1.899288, 0.900549]
+
+    References
+    ----------
+    Alfaro's paper on the discrete DNS model for Chile and the United States.
     """
     weights = shock_weights(phi, maturity).to_numpy()
     products = weights.T @ shock_covariance(shock_sd, shock_cov) @ weights
@@ -102,6 +149,8 @@ class ImpliedShocks(Result):
 
     Attributes
     ----------
+    phi
+        Half of ar1.
     variances
         The one solution of three linear equations, negative values included; NaN if φ is out of range.
     problems
@@ -120,6 +169,7 @@ class ImpliedShocks(Result):
 
     @property
     def admissible(self) -> bool:
+        """Whether some DNS model with uncorrelated shocks gives this ARIMA."""
         return not self.problems
 
     def summary(self) -> Summary:
@@ -134,13 +184,13 @@ class ImpliedShocks(Result):
             )
         return Summary("DNS parameters implied by an ARIMA(2,1,2)", notes, {"Shocks": self.variances.to_frame()})
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Ax = None) -> Figure:
         """The variances, with negative ones in red."""
-        figure, (axis,) = _plotting.subplots(height=2.6)
+        figure, (axis,) = _plotting.subplots(ax=ax, height=2.6)
         axis.bar(FACTORS, self.variances.fillna(0), 0.5, color=["C3" if v < 0 else "C0" for v in self.variances])
-        axis.axhline(0, color="0.2", lw=0.8)
+        axis.axhline(0, color=_plotting.ink(), lw=0.8)
         axis.set(ylabel="shock variance")
-        axis.set_title("admissible" if self.admissible else self.problems[0], fontsize=10)
+        axis.set_title("admissible" if self.admissible else self.problems[0])
         return figure
 
 
@@ -148,6 +198,27 @@ def implied_shocks(ar: ArrayLike, ma: ArrayLike, sigma2: float, *, maturity: flo
     """The inverse of `implied_arima`: φ = ar1/2 and the variances of three uncorrelated shocks.
 
     Estimates from ``fit_arima(..., equal_roots=True)`` have the equal roots that this needs.
+
+    Parameters
+    ----------
+    ar, ma, sigma2
+        The two AR and two MA coefficients, and the innovations' variance.
+    maturity
+        Of the yield, in months.
+
+    Returns
+    -------
+    ImpliedShocks
+
+    Examples
+    --------
+    >>> arima = implied_arima(0.9, 12, shock_sd=[0.3, 0.5, 0.8])
+    >>> implied_shocks(arima.ar, arima.ma, arima.sigma2, maturity=12).variances.round(4).tolist()
+    [0.09, 0.25, 0.64]
+
+    References
+    ----------
+    Alfaro's paper on the discrete DNS model for Chile and the United States.
     """
     ar, ma = _checks.numbers("ar", ar), _checks.numbers("ma", ma)
     if ar.shape != (2,) or ma.shape != (2,):

@@ -20,10 +20,20 @@ from dnsts.theory.transition import EXAMPLE_SD, is_covariance, shock_covariance,
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation(Result):
-    """A simulated `panel` and the true `factors` behind it (their monthly means, under averaging)."""
+    """The result of `simulate`.
+
+    Attributes
+    ----------
+    panel
+        The simulated yields.
+    factors
+        The true factors behind them; under averaging, their monthly means.
+    """
 
     panel: YieldPanel
     factors: pd.DataFrame
@@ -31,9 +41,9 @@ class Simulation(Result):
     def summary(self) -> Summary:
         return self.panel.summary()
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Ax = None) -> Figure:
         """The simulated yields."""
-        return self.panel.plot()
+        return self.panel.plot(ax=ax)
 
 
 def _daily_covariance(monthly: Array, step: Array, days: int) -> Array:
@@ -79,6 +89,10 @@ def simulate(
 
     Parameters
     ----------
+    months, maturities
+        The sample's length, and the yields' maturities in months.
+    phi, lam
+        The decay per month, as φ or as Diebold and Li's λ = −log φ. Give one of them.
     shock_sd, shock_cov
         Of the monthly shocks to level, slope and curvature; standard deviations (0.3, 0.5, 0.8) by default.
     initial
@@ -89,11 +103,21 @@ def simulate(
         Above 1, the factors move this many times a month and the yields are monthly means.
     garch
         (alpha, beta) of a GARCH(1,1) in each step's shocks, which keep their average variance.
+    seed
+        Of the draws.
+
+    Returns
+    -------
+    Simulation
 
     Examples
     --------
     >>> simulate(120, [3, 120], seed=1).panel.yields.shape
     (120, 2)
+
+    References
+    ----------
+    Alfaro's paper on the discrete DNS model for Chile and the United States.
     """
     from scipy.linalg import solve_discrete_lyapunov
     from scipy.signal import lfilter

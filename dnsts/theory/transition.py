@@ -15,8 +15,27 @@ EXAMPLE_SD = (0.3, 0.5, 0.8)
 def transition_matrix(phi: float, *, months: float = 1.0, form: str = "discrete") -> Array:
     """F^h for F = [[1, 0, 0], [0, φ, 1 − φ], [0, 0, φ]] and a step of h `months`, whole or not.
 
+    Parameters
+    ----------
+    phi, lam
+        The decay per month, as φ or as Diebold and Li's λ = −log φ. Give one of them.
+    months
+        h.
+    form
+        Whether the factors are the "discrete" or the "continuous" ones.
+
+    Returns
+    -------
+    numpy.ndarray
+
+    Examples
+    --------
     >>> transition_matrix(0.5, months=2).tolist()
     [[1.0, 0.0, 0.0], [0.0, 0.25, 0.5], [0.0, 0.0, 0.25]]
+
+    References
+    ----------
+    Alfaro's paper on the discrete DNS model for Chile and the United States.
     """
     decay = _checks.between("phi", phi, 0, 1) ** float(_checks.months(months, "months"))
     matrix = np.array([[1, 0, 0], [0, decay, months * decay * (1 - phi) / phi], [0, 0, decay]])

@@ -21,10 +21,20 @@ from dnsts.theory.transition import EXAMPLE_SD, shock_covariance, transition_mat
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Verification(Result):
-    """One row a statement. It is true when all passed, so ``assert verify(...)`` is a test."""
+    """The result of `verify`. It is true when all passed, so ``assert verify(...)`` is a test.
+
+    Attributes
+    ----------
+    table
+        A row for each statement, with its largest relative error.
+    tolerance
+        The largest that passes.
+    """
 
     table: pd.DataFrame
     tolerance: float
@@ -37,13 +47,13 @@ class Verification(Result):
         shown = self.table.assign(error=self.table["error"].map("{:.1e}".format))
         return Summary("The papers' results", [note], {"Largest relative error": shown})
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Ax = None) -> Figure:
         """Each statement's error against the tolerance."""
-        figure, (axis,) = _plotting.subplots()
+        figure, (axis,) = _plotting.subplots(ax=ax)
         table = self.table[::-1]
         colours = ["C0" if passed else "C3" for passed in table["passed"]]
         axis.scatter(table["error"].clip(lower=np.finfo(float).eps), table.index, c=colours)
-        axis.axvline(self.tolerance, color="0.4", ls="--", label="tolerance")
+        axis.axvline(self.tolerance, color=_plotting.ink(), ls="--", label="tolerance")
         axis.set(xscale="log", xlabel="largest relative error")
         _plotting.side_legend(axis)
         return figure
@@ -69,11 +79,31 @@ def verify(
 ) -> Verification:
     """Check the theorems and propositions at your own parameters.
 
-    Shocks default to standard deviations (0.3, 0.5, 0.8). The inverse of Proposition 2 is checked only for
-    uncorrelated shocks; from about φ = 0.98 its conditioning needs a larger `tolerance`.
+    Parameters
+    ----------
+    phi, lam
+        The decay per month, as φ or as Diebold and Li's λ = −log φ. Give one of them.
+    maturity, factors
+        The yield's months, and the level, slope and curvature.
+    shock_sd, shock_cov
+        As in `simulate`. The inverse of Proposition 2 is checked only for uncorrelated shocks.
+    tolerance
+        The largest relative error that passes. From about φ = 0.98 that inverse needs a larger one.
 
+    Returns
+    -------
+    Verification
+
+    Examples
+    --------
     >>> bool(verify(0.95, 120))
     True
+
+    References
+    ----------
+    Alfaro (2009), Estimación de la curva de rendimiento, MPRA paper 16499.
+
+    Alfaro's paper on the discrete DNS model for Chile and the United States.
     """
     covariance = shock_covariance(shock_sd, shock_cov, default_sd=EXAMPLE_SD)
     months = np.arange(1, _checks.integer("maturity", maturity, 1, _limits.MONTHS) + 1)

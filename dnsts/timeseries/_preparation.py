@@ -10,7 +10,7 @@ from dnsts.errors import EstimationError, InputError
 
 
 def as_series(data: Any) -> pd.Series:
-    """One row a step, from the first observation to the last, with NaN in the gaps."""
+    """A row for each step, from the first observation to the last, with NaN in the gaps."""
     if isinstance(data, pd.DataFrame) and data.shape[1] == 1:
         data = data.iloc[:, 0]
     values = _checks.numbers("The series", data, missing=True)

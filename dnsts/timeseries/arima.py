@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
 
 from dnsts import _checks, _plotting, _time
 from dnsts._checks import Array
+from dnsts._inference import Estimated, Inference
 from dnsts._polynomials import inverse_roots, named_terms
 from dnsts._warnings import silenced
 from dnsts.errors import ConvergenceWarning, InputError
@@ -24,6 +24,7 @@ from dnsts.timeseries._arma_data import Sample, checked_order, search_orders
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
     from dnsts.timeseries._search import Optimum
 
 NEAR_UNIT = 0.99
@@ -47,11 +48,15 @@ def _named(optimum: Optimum) -> dict[str, float]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ArimaFit(LikelihoodFit):
-    """(1 − ar1 L − ...)(Δ^d y − mean) = (1 + ma1 L + ...) e, with var(e) = sigma2.
+class ArimaFit(LikelihoodFit, Estimated):
+    """The result of `fit_arima`: (1 − ar1 L − ...)(Δ^d y − mean) = (1 + ma1 L + ...) e, with var(e) = sigma2.
 
     Attributes
     ----------
+    order, equal_roots
+        (p, d, q), and whether the AR roots were held equal.
+    params, loglik, converged
+        The estimates, their log-likelihood, and whether the optimiser met its criterion.
     n_params, nobs
         What AIC and BIC count: the mean and the variance too, and observed values only.
     max_root, near_unit_root, cancelling_roots
@@ -92,10 +97,12 @@ class ArimaFit(LikelihoodFit):
 
     @property
     def ar(self) -> Array:
+        """The AR coefficients."""
         return np.array(self.params.filter(regex="^ar"))
 
     @property
     def ma(self) -> Array:
+        """The MA coefficients."""
         return np.array(self.params.filter(regex="^ma"))
 
     @property
@@ -122,6 +129,7 @@ class ArimaFit(LikelihoodFit):
 
     @property
     def flagged(self) -> bool:
+        """Whether a root is near the unit circle, two nearly cancel, or the search did not converge."""
         return self.near_unit_root or self.cancelling_roots or not self.converged
 
     def _statsmodels(self, values: Array, params: Array, cov_type: str) -> Any:
@@ -168,15 +176,30 @@ class ArimaFit(LikelihoodFit):
             matrix = np.linalg.inv(outer) if np.linalg.cond(outer) < 1e10 else np.full_like(outer, np.nan)
         return pd.DataFrame(matrix * np.outer(units, units), self.params.index, self.params.index)
 
+    def _errors(self, kind: str) -> pd.Series:
+        variances = pd.Series(np.diag(self.covariance(kind)), self.params.index, name="std_error")
+        return variances.where(variances > 0) ** 0.5
+
+    @property
+    def std_errors(self) -> pd.Series:
+        """Stata's robust ones. NaN for a fit with equal roots, whose interval comes from `profile_phi`."""
+        return pd.Series(np.nan, self.params.index, name="std_error") if self.equal_roots else self._errors("robust")
+
+    @property
+    def _inference(self) -> Inference:
+        return Inference(self.params, self.std_errors)
+
     def table(self, kind: str = "robust") -> pd.DataFrame:
         """Estimates with standard errors, t statistics and normal p-values."""
-        variances = pd.Series(np.diag(self.covariance(kind)), self.params.index)
-        errors = variances.where(variances > 0) ** 0.5
-        t = self.params / errors
-        return pd.DataFrame({"estimate": self.params, "std_error": errors, "t": t, "pvalue": 2 * ndtr(-t.abs())})
+        errors = self._errors(kind)
+        pvalues = Inference(self.params, errors).pvalues
+        return pd.DataFrame(
+            {"estimate": self.params, "std_error": errors, "t": self.params / errors, "pvalue": pvalues}
+        )
 
     @property
     def name(self) -> str:
+        """Such as ARIMA(2,1,2)."""
         name = "ARIMA({},{},{})".format(*self.order)
         return f"{name} with equal AR roots" if self.equal_roots else name
 
@@ -199,9 +222,9 @@ class ArimaFit(LikelihoodFit):
             tables["Inverse roots"] = pd.DataFrame(columns)
         return Summary(self.name, notes, tables)
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Ax = None) -> Figure:
         """The inverse roots and the unit circle."""
-        return _plotting.roots(self.ar_roots, self.ma_roots, self.name)
+        return _plotting.roots(self.ar_roots, self.ma_roots, self.name, ax)
 
 
 def fit_arima(
@@ -217,6 +240,10 @@ def fit_arima(
 
     Parameters
     ----------
+    levels
+        The series, before any differences. A missing value is a gap.
+    order
+        (p, d, q).
     start
         AR then MA coefficients. Only the optimum next to them is found, with no search.
     equal_roots
@@ -224,11 +251,19 @@ def fit_arima(
     seed, effort
         The seed of the random starts, and a multiplier on the number of starts.
 
+    Returns
+    -------
+    ArimaFit
+
     Examples
     --------
     >>> import dnsts
     >>> fit_arima(dnsts.datasets.us_series()["GS10"], (1, 1, 1)).ma_signs
     '+'
+
+    References
+    ----------
+    Alfaro's paper on the discrete DNS model for Chile and the United States.
     """
     from dnsts.timeseries import _search
 

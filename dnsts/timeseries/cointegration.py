@@ -20,6 +20,8 @@ from dnsts.timeseries._preparation import longest_stretch
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
+
 _MOST_SERIES = 12  # the critical values are tabulated up to here
 
 
@@ -51,7 +53,15 @@ def error_correction(frame: pd.DataFrame, lags: int, rank: int) -> tuple[Array, 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class JohansenTest(Result):
-    """The `table` has a row for each null, that the cointegration rank is at most its index."""
+    """The result of `johansen_test`.
+
+    Attributes
+    ----------
+    table
+        A row for each null, which is that the cointegration rank is at most the row's index.
+    lags, nobs, sample
+        What it was computed on.
+    """
 
     table: pd.DataFrame
     lags: int
@@ -66,15 +76,16 @@ class JohansenTest(Result):
     def summary(self) -> Summary:
         count = len(self.table)
         notes = [
-            f"The trace test gives a rank of {self.rank} for {count} series ({self.sample}, {self.lags} lags in "
+            f"The trace test gives a rank of {self.rank} for {count} series ({_time.in_words(self.sample)}, "
+            f"{self.lags} lags in "
             f"levels), and so {count - self.rank} trend(s). DNS implies one trend.",
             "With many series the rank depends much on the lags. Test the three factors, or use common_trend_test().",
         ]
         return Summary("Johansen's test", notes, {"By the rank under the null": self.table})
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Ax = None) -> Figure:
         """The trace statistics against their 5% critical values."""
-        figure, (axis,) = _plotting.subplots(height=2.8)
+        figure, (axis,) = _plotting.subplots(ax=ax, height=2.8)
         axis.plot(self.table["trace"], "o", label="trace statistic")
         axis.plot(self.table["trace_5%"], "_", ms=14, color="C3", label="5% critical value")
         axis.set(xlabel="rank under the null", xticks=self.table.index, yscale="log")
@@ -92,11 +103,19 @@ def johansen_test(data: Any, *, lags: int = 2) -> JohansenTest:
     lags
         Of the VAR in levels, from 2: one more than the lagged differences.
 
+    Returns
+    -------
+    JohansenTest
+
     Examples
     --------
     >>> import dnsts
     >>> johansen_test(dnsts.theory.simulate(600, phi=0.8).factors).rank
     2
+
+    References
+    ----------
+    Johansen (1991), Econometrica.
     """
     from statsmodels.tsa.vector_ar.vecm import coint_johansen
 
@@ -111,4 +130,4 @@ def johansen_test(data: Any, *, lags: int = 2) -> JohansenTest:
     columns = {"eigenvalue": result.eig.real, "trace": result.trace_stat, "trace_5%": result.trace_stat_crit_vals[:, 1]}
     columns |= {"max_eigenvalue": result.max_eig_stat, "max_eigenvalue_5%": result.max_eig_stat_crit_vals[:, 1]}
     table = pd.DataFrame(columns).rename_axis("rank").assign(rejected=columns["trace"] > columns["trace_5%"])
-    return JohansenTest(table, lags, len(frame) - lags, _time.span(frame.index))
+    return JohansenTest(table, lags, len(frame) - lags, _time.sample(frame.index))

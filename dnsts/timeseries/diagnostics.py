@@ -12,7 +12,32 @@ from dnsts.timeseries._preparation import as_series, require_variation
 def residual_checks(residuals: pd.DataFrame | pd.Series, *, lags: int = 12, model_df: int = 0) -> pd.DataFrame:
     """Ljung-Box (null: no autocorrelation) and ARCH-LM (null: constant variance) tests of each column.
 
-    `model_df` fitted ARMA terms come off the Ljung-Box degrees of freedom. Lags never reach across a gap.
+    Parameters
+    ----------
+    residuals
+        A Series or a frame. Lags never reach across a gap.
+    lags
+        Of both tests.
+    model_df
+        The fitted ARMA terms, which come off the Ljung-Box degrees of freedom.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each column, with the statistics and their p-values.
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> series = dnsts.datasets.us_series()["GS10"]["2000":]
+    >>> bool(dnsts.residual_checks(series.diff())["ljung_box_p"].item() < 0.05)
+    True
+
+    References
+    ----------
+    Ljung and Box (1978), Biometrika.
+
+    Engle (1982), Econometrica.
     """
     from statsmodels.regression.linear_model import OLS
     from statsmodels.tsa.stattools import acf, q_stat

@@ -30,7 +30,17 @@ WALD_CAUTION = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class EqualRootTest(HypothesisTest):
-    """A test with the `unrestricted` fit and, for the bootstrap, the `restricted` one."""
+    """The result of `equal_root_test`.
+
+    Attributes
+    ----------
+    name, null, statistic, pvalue, critical_values, lags, nobs, sample, notes, draws
+        As in `HypothesisTest`.
+    method
+        "bootstrap" or "wald".
+    unrestricted, restricted
+        The free fit and, for the bootstrap, the one with equal roots.
+    """
 
     method: str
     unrestricted: ArimaFit
@@ -113,18 +123,41 @@ def equal_root_test(
 
     Parameters
     ----------
+    levels
+        The series, before any differences. A missing value is a gap.
     order
         (2, 1, 2) is the DNS model's. (2, 1, 3) allows for monthly averaging or white measurement error.
     method
         "bootstrap": the likelihood ratio against samples drawn under the null, in which 0 ≤ φ ≤ 0.995.
         "wald": the paper's test of ar1² + 4 ar2 = 0 with robust errors, which rejects far too often.
+    reps, seed
+        The bootstrap's draws.
     shocks
         The bootstrap's: "wild" flips the signs of the residuals and so keeps their changing variance,
         "resampled" draws them with replacement, and "gaussian" draws normal ones.
     start
         For "wald": test at the local optimum next to these AR and MA coefficients.
+    effort
+        As in `fit_arima`.
     n_jobs
         Workers, as in joblib. The result for a `seed` does not depend on them.
+    progress
+        Whether to show how far the draws are.
+
+    Returns
+    -------
+    EqualRootTest
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> series = dnsts.datasets.us_series()["GS10"]["2000":]
+    >>> dnsts.equal_root_test(series, reps=9).draws.shape
+    (9,)
+
+    References
+    ----------
+    Alfaro's paper on the discrete DNS model for Chile and the United States.
     """
     _checks.choice("method", method, ("bootstrap", "wald"))
     _checks.choice("shocks", shocks, ("wild", "resampled", "gaussian"))
@@ -167,7 +200,7 @@ def equal_root_test(
 
 
 def _about(fit: ArimaFit) -> dict[str, Any]:
-    return {"unrestricted": fit, "lags": 2, "nobs": fit.nobs, "sample": _time.span(fit._sample.series.index)}
+    return {"unrestricted": fit, "lags": 2, "nobs": fit.nobs, "sample": _time.sample(fit._sample.series.index)}
 
 
 def wald_test(fit: ArimaFit) -> EqualRootTest:

@@ -17,12 +17,22 @@ from dnsts.timeseries.arima import CANCELLING, NEAR_UNIT, ArimaFit
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
+
 _COLUMNS = ("loglik", "aic", "bic", "nobs", "max_root", "near_unit_root", "cancelling_roots", "converged")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ArmaGrid(Result):
-    """The `fits` by (p, q), and a `table` with one row for each."""
+    """The result of `arma_grid`.
+
+    Attributes
+    ----------
+    fits
+        Each `ArimaFit`, by (p, q).
+    table
+        A row for each, with its criteria and flags.
+    """
 
     fits: Mapping[tuple[int, int], ArimaFit]
     table: pd.DataFrame
@@ -55,9 +65,9 @@ class ArmaGrid(Result):
         )
         return Summary("ARMA orders", [note], {"Choice": self.choices.to_frame().T, "Fits": self.table})
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Ax = None) -> Figure:
         """AIC and BIC by order, with flagged fits hollow."""
-        figure, (axis,) = _plotting.subplots()
+        figure, (axis,) = _plotting.subplots(ax=ax)
         names = [f"{p},{q}" for p, q in self.fits]
         for criterion, colour in (("aic", "C0"), ("bic", "C1")):
             faces = ["white" if fit.flagged else colour for fit in self.fits.values()]
@@ -82,8 +92,35 @@ def arma_grid(
 ) -> ArmaGrid:
     """Fit ARMA(p, q) with a mean to the `d`-th differences, for every order in a range.
 
-    No model has a lower likelihood than one nested in it. Orders start at 1, as in Alfaro's Table 8;
-    ``min_p=0, min_q=0`` adds the pure MA and AR models. See `fit_arima` for `seed` and `effort`.
+    No model has a lower likelihood than one nested in it.
+
+    Parameters
+    ----------
+    levels
+        The series, before any differences. A missing value is a gap.
+    max_p, max_q, min_p, min_q
+        The orders' range. They start at 1, as in Alfaro's Table 8; zeros add the pure MA and AR models.
+    d
+        The differences to take.
+    seed, effort
+        As in `fit_arima`.
+    n_jobs, progress
+        The workers, and whether to show how far they are.
+
+    Returns
+    -------
+    ArmaGrid
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> series = dnsts.datasets.us_series()["GS10"]["2000":]
+    >>> dnsts.arma_grid(series, 1, 2).table[["p", "q"]].to_numpy().tolist()
+    [[1, 1], [1, 2]]
+
+    References
+    ----------
+    Alfaro's paper on the discrete DNS model for Chile and the United States.
     """
     ranges = []
     for name, least, most in (("p", min_p, max_p), ("q", min_q, max_q)):

@@ -14,9 +14,12 @@ from scipy.special import chdtrc, chdtri
 from dnsts import _plotting
 from dnsts._checks import Array
 from dnsts.results import Result, Summary
+from dnsts.tables.digits import p_equals
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from dnsts._plotting import Ax
 
 LEVELS = {"1%": 0.01, "5%": 0.05, "10%": 0.1}
 
@@ -27,8 +30,16 @@ class HypothesisTest(Result):
 
     Attributes
     ----------
+    name, null
+        What the test is, and its null hypothesis in words.
+    statistic, pvalue
+        The outcome.
     critical_values
         At "1%", "5%" and "10%". NaN where a bootstrap has too few draws for that level.
+    lags, nobs, sample
+        What it was computed on.
+    notes
+        Sentences on how.
     draws
         A bootstrap's statistics, if there was one.
     """
@@ -51,20 +62,21 @@ class HypothesisTest(Result):
 
     @property
     def verdict(self) -> str:
+        """Either "rejected" or "not rejected", at 5%."""
         return "rejected" if self.rejected else "not rejected"
 
     def summary(self) -> Summary:
         row = {name: [getattr(self, name)] for name in ("statistic", "pvalue", "lags", "nobs", "sample")}
-        notes = [f"Null: {self.null}. It is {self.verdict} at 5% (p = {self.pvalue:.4f}).", *self.notes]
+        notes = [f"Null: {self.null}. It is {self.verdict} at 5% ({p_equals(self.pvalue)}).", *self.notes]
         return Summary(
             self.name,
             notes,
             {"Test": pd.DataFrame(row), "Critical values": pd.DataFrame([self.critical_values.to_dict()])},
         )
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Ax = None) -> Figure:
         """The statistic against its critical values, and against the bootstrap distribution if there is one."""
-        figure, (axis,) = _plotting.subplots(height=3.4 if len(self.draws) else 1.8)
+        figure, (axis,) = _plotting.subplots(ax=ax, height=3.4 if len(self.draws) else 1.8)
         if len(self.draws):
             axis.hist(self.draws, bins=30, alpha=0.6, label="bootstrap under the null")
             axis.set(ylabel="draws")
@@ -72,10 +84,10 @@ class HypothesisTest(Result):
             axis.set(yticks=[])
         for (level, value), style in zip(self.critical_values.items(), ("-.", "--", ":"), strict=True):
             if not np.isnan(value):
-                axis.axvline(value, color="0.3", ls=style, lw=1, label=f"{level} critical value")
-        axis.axvline(self.statistic, color="C3", lw=2, label=f"observed (p = {self.pvalue:.3f})")
+                axis.axvline(value, color=_plotting.ink(), ls=style, lw=1, label=f"{level} critical value")
+        axis.axvline(self.statistic, color="C3", lw=2, label=f"observed ({p_equals(self.pvalue)})")
         axis.set(xlabel="statistic")
-        axis.set_title(self.name, fontsize=10)
+        axis.set_title(self.name)
         _plotting.side_legend(axis)
         return figure
 

@@ -16,12 +16,22 @@ from dnsts.timeseries.arima import ArimaFit, fit_arima
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dnsts._plotting import Ax
+
 _DROP = chdtri(1, 0.05) / 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PhiProfile(Result):
-    """The highest log-likelihood of the equal-root model at each φ (per month), and the best `phi`."""
+    """The result of `profile_phi`.
+
+    Attributes
+    ----------
+    loglik
+        The highest log-likelihood of the equal-root model at each φ, per month.
+    phi
+        The best of those.
+    """
 
     loglik: pd.Series
     phi: float
@@ -50,9 +60,9 @@ class PhiProfile(Result):
         note = f"With equal roots φ = {self.phi:.3f}, and values {' and '.join(parts)} fit about as well: "
         return Summary("Profile likelihood of φ", [f"{note}this series {verdict} φ."])
 
-    def plot(self) -> Figure:
+    def plot(self, *, ax: Ax = None) -> Figure:
         """The profile, with the cut-off that gives `interval`."""
-        figure, (axis,) = _plotting.subplots(height=2.8)
+        figure, (axis,) = _plotting.subplots(ax=ax, height=2.8)
         axis.plot(self.loglik - self.loglik.max())
         axis.axhline(-_DROP, color="C3", ls="--", lw=1, label="95% cut-off from χ²(1)")
         axis.set(xlabel="φ per month", ylabel="log-likelihood less its maximum")
@@ -79,5 +89,29 @@ def profile_of(fit: ArimaFit) -> PhiProfile:
 
 
 def profile_phi(levels: Any, order: tuple[int, int, int] = (2, 1, 2)) -> PhiProfile:
-    """How much one series says about φ, if its AR part is (1 − φL)²."""
+    """How much one series says about φ, if its AR part is (1 − φL)².
+
+    Parameters
+    ----------
+    levels
+        The series, before any differences. A missing value is a gap.
+    order
+        (2, d, q).
+
+    Returns
+    -------
+    PhiProfile
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> series = dnsts.datasets.us_series()["GS10"]["2000":]
+    >>> profile = dnsts.profile_phi(series)
+    >>> profile.admits(profile.phi)
+    True
+
+    References
+    ----------
+    Alfaro's paper on the discrete DNS model for Chile and the United States.
+    """
     return profile_of(fit_arima(levels, order, equal_roots=True))

@@ -41,6 +41,8 @@ def unit_root_test(
 
     Parameters
     ----------
+    series
+        The values, by date or in order. A missing one is a gap.
     test
         "df" and "pp" follow Stata's dfuller and pperron, and use every pair of consecutive observations.
         "adf", "dfgls" and "kpss" come from arch, and use the longest stretch without a gap.
@@ -54,11 +56,25 @@ def unit_root_test(
     d
         Differences to take first.
 
+    Returns
+    -------
+    HypothesisTest
+
     Examples
     --------
     >>> import dnsts
     >>> round(unit_root_test(dnsts.datasets.us_series()["GS10"][:"2010-04"]).pvalue, 2)
     0.53
+
+    References
+    ----------
+    Dickey and Fuller (1979), Journal of the American Statistical Association.
+
+    Phillips and Perron (1988), Biometrika.
+
+    Elliott, Rothenberg and Stock (1996), Econometrica.
+
+    Kwiatkowski, Phillips, Schmidt and Shin (1992), Journal of Econometrics.
     """
     _checks.choice("test", test, _NAMES)
     _checks.choice("trend", trend, _TRENDS if test == "df" else ("c", "ct"))
@@ -88,7 +104,7 @@ def _test(data: pd.Series, test: str, trend: str, lags: int | None, criterion: s
     return HypothesisTest(
         name=f"{_NAMES[test]} test with {_TRENDS[trend]}",
         null=null,
-        sample=_time.span(data.dropna().index),
+        sample=_time.sample(data.dropna().index),
         notes=tuple(notes),
         **numbers,
     )
@@ -152,10 +168,38 @@ def _arch(data: pd.Series, test: str, trend: Any, lags: int | None, criterion: A
 
 
 def unit_root_details(frame: Any, *, d: int = 0, tests: Sequence[str] = ALL_TESTS) -> pd.DataFrame:
-    """One row per series and test, with its statistic, p-value, lags, sample and null.
+    """Unit-root tests of several series, with each one's statistic, p-value, lags, sample and null.
 
-    A test is named by its `unit_root_test` arguments, as in "pp_ct". One that cannot be run has NaN
-    values and says why in `note`.
+    Parameters
+    ----------
+    frame
+        A panel, or a frame with a column for each series.
+    d
+        The differences to take first.
+    tests
+        Each is named by its `unit_root_test` arguments, as in "pp_ct".
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each series and test. One that cannot be run is NaN, and says why in `note`.
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> frame = dnsts.datasets.us_series()[["GS1", "GS10"]][:"2010-04"]
+    >>> dnsts.unit_root_details(frame, tests=["pp_c"])["lags"].tolist()
+    [6, 6]
+
+    References
+    ----------
+    Dickey and Fuller (1979), Journal of the American Statistical Association.
+
+    Phillips and Perron (1988), Biometrika.
+
+    Elliott, Rothenberg and Stock (1996), Econometrica.
+
+    Kwiatkowski, Phillips, Schmidt and Shin (1992), Journal of Econometrics.
     """
     _checks.integer("d", d, 0, _limits.DIFFERENCES)
     for name in tests:
@@ -183,10 +227,35 @@ def _rows(series: pd.Series, d: int, tests: Sequence[str]) -> list[list[Any]]:
 
 
 def unit_root_table(frame: Any, *, d: int = 0, tests: Sequence[str] = STATA_TESTS) -> pd.DataFrame:
-    """P-values with one row per column of `frame`, as in Alfaro's Tables 6 (levels) and 7 (``d=1``).
+    """Unit-root p-values, as in Alfaro's Tables 6 (levels) and 7 (``d=1``).
 
-    The null is a unit root, except for the KPSS tests. Beside the p-values stand each test's lags (plain
-    Dickey-Fuller has none) and the first test's observations and sample. `unit_root_details` gives the rest.
+    The null is a unit root, except for the KPSS tests.
+
+    Parameters
+    ----------
+    frame, d, tests
+        As in `unit_root_details`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each series. Beside the p-values stand each test's lags (plain Dickey-Fuller has none) and the first
+        test's observations and sample.
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> frame = dnsts.datasets.us_series()[["GS1", "GS10"]][:"2010-04"]
+    >>> dnsts.unit_root_table(frame)["df_c"].round(2).tolist()
+    [0.46, 0.53]
+
+    References
+    ----------
+    Alfaro's paper on the discrete DNS model for Chile and the United States.
+
+    Dickey and Fuller (1979), Journal of the American Statistical Association.
+
+    Phillips and Perron (1988), Biometrika.
     """
     return widen(unit_root_details(frame, d=d, tests=tests))
 

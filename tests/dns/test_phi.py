@@ -107,7 +107,7 @@ def test_a_date_with_one_end_of_the_curve_has_no_factors(kept, options):
     fit = dnsts.DNS(dnsts.YieldPanel(yields)).fit(**options)
     assert fit.unfitted.to_dict() == {yields.index[7]: "maturities too close together"}
     pd.testing.assert_frame_equal(fit.factors.dropna(), rest.factors)
-    assert "1999-02-01" in " ".join(fit.summary().notes)
+    assert "together): 1999-02." in " ".join(fit.summary().notes)
     assert dnsts.estimate_phi(fit.panel).factors.iloc[7].isna().all()
 
 

@@ -60,3 +60,13 @@ def test_monthly_files_match_the_bundled_sample(data, us, pattern):
     ours = dnsts.read_yields(sorted(data("layouts").glob(pattern))).yields[:"2019"]
     differences = (ours - us.yields.loc[ours.index, ours.columns]).abs()
     assert (differences < 0.005).sum().sum() > 0.99 * ours.count().sum()
+
+
+@pytest.mark.parametrize(("name", "shape"), [("Data_DNS.mat", (1960, 60)), ("FedYieldCurve.rda", (372, 8))])
+def test_matlab_and_r_files_are_read(data, name, shape):
+    assert dnsts.read_yields(data(f"layouts/{name}")).yields.shape == shape
+
+
+def test_a_series_of_curve_parameters_is_no_yield(data):
+    with pytest.raises(dnsts.ReadError):
+        dnsts.read_yields(data("layouts/bbk_beta0.csv"))

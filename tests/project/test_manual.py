@@ -1,3 +1,4 @@
+import doctest
 import re
 from pathlib import Path
 
@@ -18,6 +19,12 @@ EXAMPLES = [
 def test_an_example_runs_and_shows_or_asserts_something(code, capsys):
     exec(code, {})
     assert capsys.readouterr().out or "assert" in code
+
+
+def test_the_tutorial_shows_what_its_code_prints(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    outcome = doctest.testfile(str(ROOT / "docs" / "tutorial.md"), module_relative=False, encoding="utf-8")
+    assert outcome.attempted > outcome.failed == 0
 
 
 def test_the_api_page_names_everything_public():

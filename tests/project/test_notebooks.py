@@ -25,3 +25,12 @@ def test_the_first_notebook_takes_a_file_of_daily_yields(data):
     names = {}
     exec(code.replace("FILE = None", f"FILE = {str(data('h15_daily_cmt.csv'))!r}"), names)
     assert (names["fit"].panel.name, names["fit"].panel.frequency) == ("h15_daily_cmt.csv", "monthly")
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::ResourceWarning")
+def test_a_figure_is_shown_once_however_the_cell_ends():
+    start = "import dnsts, matplotlib.pyplot as plt; curve = dnsts.NelsonSiegel(5, -2, 1, 2); "
+    endings = ["curve.plot()", "figure = curve.plot()", "curve.plot(); plt.show()", "curve.plot(ax=plt.subplots()[1])"]
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(start + ending) for ending in endings])
+    cells = NotebookClient(notebook, timeout=120).execute().cells
+    assert [sum("image/png" in output.get("data", {}) for output in cell.outputs) for cell in cells] == [1] * 4

@@ -42,8 +42,8 @@ def _class_facts(path, kind):
     facts = {f"{path} is a {base.__name__}": True for base in kind.__mro__[1:] if _is_public_class(base)}
     if issubclass(kind, BaseException):
         return facts
-    # A constructor that takes private parts is the library's own way to make a result.
-    if not inspect.isabstract(kind) and not any(name.startswith("_") for name, *_ in _arguments(kind)):
+    # A constructor that needs private parts is the library's own way to make a result.
+    if not inspect.isabstract(kind) and not any(n[0] == "_" and d == "required" for n, _, d in _arguments(kind)):
         facts[f"{path}()"] = _arguments(kind)
     fields = [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
     for name in {*dir(kind), *fields}:

@@ -1,6 +1,9 @@
 import json
 import os
+import re
 
+import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -19,7 +22,7 @@ def contents(folder):
 
 def test_the_files_hold_the_results_and_text_stays_text(analysis, tmp_path):
     page = dnsts.write_report(analysis, tmp_path).read_text(encoding="utf-8")
-    assert "<script" not in page
+    assert "<script>alert" not in page
     assert "http" not in page.replace("base64", " ").split("<img")[0]
     assert page.count('src="data:image/png') == page.count("<img") == 12
     saved = json.loads((tmp_path / "results.json").read_text(encoding="utf-8"), parse_constant=pytest.fail)
@@ -56,3 +59,26 @@ def test_every_result_prints_renders_exports_and_plots(analysis):
         assert result.to_latex().isascii()
         assert result.plot().axes
     assert r"5\% \& \$x\_1\$" in a.fit.panel.to_latex()
+
+
+def test_a_report_needs_no_display_and_leaves_the_users_figures_as_they_were(analysis, tmp_path, monkeypatch):
+    mine = plt.figure()
+    monkeypatch.setattr(plt, "figure", pytest.fail)
+    dnsts.write_report(analysis.outlook, tmp_path)
+    assert plt.get_fignums() == [mine.number]
+
+
+def test_the_page_is_in_words_and_the_workbook_holds_the_csv_files(analysis, tmp_path):
+    page = dnsts.write_report(analysis, tmp_path, workbook=True).read_text(encoding="utf-8")
+    headings = set(re.findall(r"<th[^>]*>([^<]*)</th>", page))
+    assert {"Mean error, bp", "Dickey-Fuller, trend"} < headings
+    assert [text for text in headings if "_" in text] == []
+    assert ("&lt;0.001" in page, "p = 0.000" in page, re.search(r"\d{4}-\d\d-01\b", page)) == (True, False, None)
+    sheets = pd.read_excel(tmp_path / "tables.xlsx", sheet_name=None)
+    assert set(sheets) == {path.stem for path in tmp_path.glob("*.csv")}
+    for name, sheet in sheets.items():
+        numbers = pd.read_csv(tmp_path / f"{name}.csv").select_dtypes("number")
+        np.testing.assert_allclose(sheet.rename(columns=str)[numbers.columns], numbers, rtol=1e-12)
+    dnsts.write_report(analysis.outlook, tmp_path / "again", workbook=True)
+    dnsts.write_report(analysis.outlook, tmp_path / "again")
+    assert not (tmp_path / "again" / "tables.xlsx").exists()

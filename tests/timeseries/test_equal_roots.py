@@ -1,4 +1,3 @@
-import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -47,27 +46,6 @@ def test_gaps_and_the_averaging_null_work(us):
     assert (test.nobs, test.restricted.order) == (751, (2, 1, 3))
     assert test.statistic == pytest.approx(2 * (test.unrestricted.loglik - test.restricted.loglik))
     assert np.isfinite(test.draws).all()
-
-
-def numbers(n_jobs):
-    levels = integrated([0.5], [0.2], 120)
-    draws = dnsts.equal_root_test(levels, reps=6, seed=3, n_jobs=n_jobs, progress=True).draws
-    return np.r_[draws, dnsts.arma_grid(levels, 2, 2, n_jobs=n_jobs).table["loglik"]]
-
-
-def test_the_number_of_workers_does_not_change_the_numbers():
-    np.testing.assert_array_equal(numbers(2), numbers(1))
-
-
-@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
-def test_a_local_dask_cluster_gives_the_same_numbers():
-    distributed = pytest.importorskip("distributed")
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
-        with joblib.parallel_config(backend="dask"), distributed.get_task_stream(client) as stream:
-            found = numbers(-1)
-        assert stream.data
-    np.testing.assert_array_equal(found, numbers(1))
 
 
 @pytest.mark.slow

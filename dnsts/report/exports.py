@@ -1,0 +1,84 @@
+"""Any table as LaTeX or as a workbook, in the form that results have."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from dnsts.errors import InputError
+from dnsts.results import Result, Summary
+from dnsts.tables.latex import table_latex
+from dnsts.tables.shown import shown
+from dnsts.tables.workbook import write_workbook
+
+
+def _frame(table: object) -> pd.DataFrame:
+    if not isinstance(table, pd.DataFrame | pd.Series):
+        raise InputError(f"Expected a DataFrame or a Series; got {type(table).__name__}.")
+    return table if isinstance(table, pd.DataFrame) else table.to_frame("value" if table.name is None else table.name)
+
+
+def to_latex(
+    table: pd.DataFrame | pd.Series | Result | Summary,
+    caption: str | None = None,
+    label: str | None = None,
+    digits: int | None = None,
+) -> str:
+    """A table as LaTeX that fits the page and needs only the booktabs package.
+
+    The toolkit's own headings become words, and all other text is escaped.
+
+    Parameters
+    ----------
+    table
+        A frame, such as that of `unit_root_table`; a Series; or any result.
+    caption
+        Plain text. Greek letters may be typed as they are.
+    label
+        The key for a cross-reference.
+    digits
+        The decimals of every number but counts; by default those that suit each quantity.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> table = dnsts.unit_root_table(dnsts.datasets.us_series()[["GS1", "GS10"]], tests=["df_c"])
+    >>> "Dickey-Fuller" in dnsts.to_latex(table, "Unit roots", "tab:roots")
+    True
+    """
+    if isinstance(table, Result | Summary):
+        return table.to_latex(caption, label, digits)
+    return table_latex(shown(_frame(table), digits), caption, label) + "\n"
+
+
+def to_excel(tables: Mapping[str, pd.DataFrame | pd.Series] | pd.DataFrame, path: str | os.PathLike[str]) -> Path:
+    """Write one workbook with a sheet for each table. Numbers keep their precision, and text never becomes a formula.
+
+    Parameters
+    ----------
+    tables
+        Frames by the names of their sheets, or one frame.
+    path
+        A name that ends in .xlsx. A file there that is not an unedited workbook of ours moves to dnsts-kept, with an
+        `OutputWarning`.
+
+    Returns
+    -------
+    Path
+
+    Examples
+    --------
+    >>> import dnsts, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     dnsts.to_excel({"loadings": dnsts.loadings([3, 120], 0.95)}, f"{folder}/tables.xlsx").name
+    'tables.xlsx'
+    """
+    named = tables if isinstance(tables, Mapping) else {"table": tables}
+    if not named:
+        raise InputError("Give at least one table.")
+    return write_workbook({str(name): _frame(table) for name, table in named.items()}, path)

@@ -1,0 +1,95 @@
+"""The words for the names that tables have in code and in files. A name that is not here is shown as it is."""
+
+import re
+from typing import Any
+
+_WORDS = {
+    # Samples and moments
+    "nobs": "Obs.", "count": "Obs.", "sd": "Std. dev.", "std": "Std. dev.", "min": "Min.", "max": "Max.",
+    "n_fitted": "Dates fitted", "n_unfitted": "Dates not fitted", "term_years": "Term, years", "d": "Differences",
+    "yields": "Yield", "expected": "Expected rates",
+    # Estimates
+    "std_error": "Std. error", "robust_std_error": "Robust std. error", "t": "t", "const": "Constant",
+    "n_params": "Parameters", "loglik": "Log-likelihood", "aic": "AIC", "bic": "BIC", "max_root": "Largest root",
+    "aic_unflagged": "AIC, unflagged fits", "bic_unflagged": "BIC, unflagged fits", "sigma2": "σ²", "phi": "φ",
+    "second_phi": "Second φ", "transition_phi": "Transition's φ",
+    "implied_phi": "Implied φ", "phi_low": "Lowest φ", "phi_high": "Highest φ",
+    "tau_years": "τ, years", "tau1_years": "τ1, years", "tau2_years": "τ2, years", "curvature2": "Second curvature",
+    "rho1": "ρ1", "rho2": "ρ2", "delta0": "δ0", "error_sd": "Errors' std. dev.", "lower_bound": "Lower bound",
+    "ar_roots": "AR roots", "ma_roots": "MA roots", "ma_signs": "MA signs", "ma_order": "MA order",
+    "near_unit_root": "Near a unit root", "cancelling_roots": "Roots cancel", "on_bound": "On a limit",
+    "condition_number": "Condition number", "state_space": "State space", "two_stage": "Two stages",
+    # Fit
+    "rmse": "RMSE", "mae": "MAE", "sse": "Sum of squares", "r_squared": "R²", "adjusted_r2": "Adjusted R²",
+    "median_r2": "Median R²", "iqr_r2": "Interquartile range of R²", "theil_u": "Theil's U",
+    "f_fail_5": "F test fails at 5%", "f_fail_10": "F test fails at 10%", "worst_error": "Mean worst error",
+    "mean_bp": "Mean error, bp", "worst_bp": "Worst error, bp", "left_out_bp": "Error when left out, bp",
+    "nelson_siegel_bp": "Nelson-Siegel, bp", "components_bp": "Principal components, bp",
+    "fitted_yield": "Fitted yield", "id": "Identifier", "random_mean": "Random changes, mean",
+    "random_max": "Random changes, maximum", "long_swaps_mean": "One long swap, mean",
+    "long_swaps_max": "One long swap, maximum",
+    # Tests
+    "pvalue": "p-value", "holm_pvalue": "Holm's p-value", "chi2": "χ²", "chi2_pvalue": "χ² p-value",
+    "df": "Degrees of freedom", "wald_pvalue": "Wald p-value", "unit_root_pvalue": "Unit-root p-value", "adf": "ADF t",
+    "ljung_box": "Ljung-Box", "ljung_box_p": "Ljung-Box p-value", "arch_lm": "ARCH-LM", "arch_lm_p": "ARCH-LM p-value",
+    "trace_5%": "Trace, 5% critical value", "max_eigenvalue": "Maximum eigenvalue",
+    "max_eigenvalue_5%": "Maximum eigenvalue, 5% critical value",
+    # Forecasts
+    "horizon": "Steps ahead", "no_change": "no change", "crps": "CRPS", "pit": "Quantile of the outcome",
+    "dm_pvalue": "Diebold-Mariano p-value", "cw_pvalue": "Clark-West p-value", "crps_pvalue": "CRPS p-value",
+    "under_median": "Under the median", "months_ahead": "Months ahead", "distance_bp": "Distance, bp",
+}  # fmt: skip
+_CAPITALISED = (
+    "actual bias converged correlation coverage criterion curvature date discount eigenvalue end equation error "
+    "estimate experiment factor first fitted flagged flags forecast forward high imaginary implication lags last "
+    "latest level longest low lower maturity maximum mean median merged model modulus name note null objective order "
+    "origin par parameter part passed percentile period premium quote rank real reason regressor rejected sample "
+    "series shortest side singular slope spread start statement statistic target term test trace type upper value "
+    "variance verdict width year yield zero "
+)
+_WORDS |= {word: word.capitalize() for word in _CAPITALISED.split()}
+_TESTS = {"df": "Dickey-Fuller", "pp": "Phillips-Perron", "adf": "ADF", "dfgls": "DF-GLS", "kpss": "KPSS"}
+_TRENDS = {"n": "no constant", "c": "constant", "ct": "trend", "drift": "drift"}
+_ENDINGS = {
+    "_bp": ", bp", "_se": ", std. error", "_sd": ", std. dev.", "_mean": ", mean", "_median": ", median",
+    "_ratio": " ratio", "_lags": ", lags",
+}  # fmt: skip
+_PATTERNS = {
+    r"beta(\d)": r"β\1",
+    r"ar(\d+)": r"AR(\1)",
+    r"ma(\d+)": r"MA(\1)",
+    r"pc(\d)": r"PC\1",
+    r"([ABC])_se": r"\1, std. error",
+    r"rmse_(level|slope|curvature2?)": r"RMSE, \1",
+    r"variance_ratio_(\d+)": r"Variance ratio, \1 steps",
+    r"implied_(\d+)": r"Implied, \1 steps",
+    r"measurement_sd\.(.+)": r"Error's std. dev., \1M",
+    r"error_ar\.(.+)": r"Error's autocorrelation, \1M",
+    r"mean_reversion\.(.+?)\.(.+)": r"Reversion of \1 to \2",
+    r"diffusion\.(.+?)\.(.+)": r"Diffusion of \1 and \2",
+    r"mean\.(.+)": r"Mean of \1",
+    r"transition\.(.+?)\.(.+)": r"Transition to \1 from \2",
+    r"covariance\.(.+)\.\1": r"Variance of \1",
+    r"covariance\.(.+?)\.(.+)": r"Covariance of \1 and \2",
+}
+UNIT_ROOT_TEST = re.compile(f"({'|'.join(_TESTS)})_({'|'.join(_TRENDS)})")
+
+
+def _known(name: str) -> str | None:
+    if name in _WORDS:
+        return _WORDS[name]
+    if test := UNIT_ROOT_TEST.fullmatch(name):
+        return f"{_TESTS[test[1]]}, {_TRENDS[test[2]]}"
+    if lagged := re.fullmatch(r"(.+)\(-(\d+)\)", name):
+        return f"{heading(lagged[1])}, lag {lagged[2]}"
+    for pattern, words in _PATTERNS.items():
+        if match := re.fullmatch(pattern, name):
+            return match.expand(words)
+    for ending, words in _ENDINGS.items():
+        if name.endswith(ending) and (stem := _known(name.removesuffix(ending))):
+            return stem + words
+    return None
+
+
+def heading(name: Any) -> str:
+    return _known(str(name)) or str(name)
