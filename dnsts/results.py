@@ -39,6 +39,11 @@ class Summary:
         Its heading, and its findings in sentences.
     tables
         Frames by caption.
+
+    Examples
+    --------
+    >>> Summary("Roots", ["Both are near 1."]).to_html()
+    '<h4>Roots</h4>\\n<p>Both are near 1.</p>'
     """
 
     title: str

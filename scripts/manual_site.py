@@ -1,5 +1,6 @@
 """MkDocs hooks: the README as the home page, an API reference by topic, and equations that need no network."""
 
+import json
 import re
 from pathlib import Path
 from typing import Any
@@ -35,6 +36,14 @@ TOPICS = _topics()
 PAGES = {name: _page_of(topic) for topic, names in TOPICS.items() for name in names}
 
 
+def _entry(name: str) -> str:
+    """A result's constructor is not for users, and the exports that all results share stand once, under `Summary`."""
+    options: dict[str, Any] = {"merge_init_into_class": "Attributes\n" not in getattr(dnsts, name).__doc__}
+    if name not in ("Summary", "CoefficientTable"):
+        options["filters"] = ["!^_", "!^to_(excel|html|latex)$"]
+    return f"::: dnsts.{name}\n    options: {json.dumps(options)}"
+
+
 def on_config(config: Any) -> None:
     config.nav[-1]["Reference"] += [f"{_page_of(topic)}.md" for topic in TOPICS]
 
@@ -45,7 +54,7 @@ def on_files(files: Files, config: Any) -> None:
         "published.md": (ROOT / "replication" / "published" / "README.md").read_text(encoding="utf-8"),
     }
     for topic, names in TOPICS.items():
-        texts[f"{_page_of(topic)}.md"] = "\n\n".join([f"# {topic}", *(f"::: dnsts.{name}" for name in names)])
+        texts[f"{_page_of(topic)}.md"] = "\n\n".join([f"# {topic}", *map(_entry, names)])
     for name, text in texts.items():
         files.append(File.generated(config, name, content=text))
 

@@ -9,7 +9,9 @@ PUBLIC = {name: getattr(module, name) for module in (dnsts, dnsts.theory) for na
 PUBLIC = {name: value for name, value in PUBLIC.items() if callable(value)}
 PUBLIC |= {"us_monthly": dnsts.datasets.us_monthly, "us_series": dnsts.datasets.us_series}
 # These follow no paper.
-PLUMBING = re.compile(r"(read|fetch|to|us|save|load|write)_.*|coefficient_table|compare_premia|outlook|YieldPanel")
+PLUMBING = re.compile(
+    r"(read|fetch|to|us|save|load|write)_.*|coefficient_table|compare_premia|outlook|Summary|YieldPanel"
+)
 INSTRUMENTS = ("Bond", "CashFlows", "Deposit", "FRA", "Swap")
 
 
