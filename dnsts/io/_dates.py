@@ -156,8 +156,10 @@ def parse_dates(
     gaps = {name: _gaps(readings[name]) for name in possible}
     if "ymd" in possible[1:] and not (len(gaps["ymd"]) and 10 * np.median(gaps["ymd"]) < np.median(gaps[possible[0]])):
         possible.remove("ymd")  # rare with a two-digit year, so a rival only where it is far the more compact
-    if all(readings[name].equals(readings[possible[0]]) for name in possible):
+    if len(possible) == 1:
         return readings[possible[0]], ORDERS[possible[0]]
+    if all(readings[name].equals(readings[possible[0]]) for name in possible):
+        return readings[possible[0]], "the same in either order"  # which then says nothing of the file's other dates
     # The firsts of each month, read the other way round, are twelve days of January and then a year's jump.
     even = [name for name in possible if len(gaps[name]) < 3 or gaps[name].max() <= 20 * np.median(gaps[name])]
     if len(even) == 1:

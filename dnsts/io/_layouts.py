@@ -114,7 +114,7 @@ def _dated(sheet: Sheet, request: Request, titles: list[str]) -> list[Found]:
     table = find_table(sheet, request.date_order, request.date_column, check=False)
     blocks = _pairs.blocks_of(sheet, table) if request.date_column is None else []
     with suppress(NoTable):
-        pairs = [_candidates(block, find_table(block, request.date_order, 0), request, []) for block in blocks]
+        pairs = [_candidates(block, find_table(block, request.date_order, at), request, []) for block, at in blocks]
         return _chosen(pairs, request)
     tables = _chosen([_candidates(sheet, table.checked(sheet), request, titles)], request)
     if request.date is not None:

@@ -34,23 +34,32 @@ def other_date_columns(table: Table) -> list[int]:
     return found
 
 
-def blocks_of(sheet: Sheet, table: Table) -> list[Sheet]:
-    """A sheet for each column of dates and the values to its right; none unless there are several such."""
-    if table.turned:
+def blocks_of(sheet: Sheet, table: Table) -> list[tuple[Sheet, int]]:
+    """A sheet for each column of dates and the values beside it, with that column's place; none unless several.
+
+    The values stand to the right of their dates, unless the table opens with values and closes with dates.
+    """
+
+    def has_values(start: int, stop: int) -> bool:
+        return any(map(is_number, table.cells[table.rows, start:stop].flat))
+
+    if table.turned or not (others := other_date_columns(table)):
         return []
-    edges = sorted({table.date_column, *other_date_columns(table), sheet.cells.shape[1]})
-    spans = [
-        (a, b)
-        for a, b in pairwise(edges)
-        if len(edges) > 2 and any(map(is_number, table.cells[table.rows, a + 1 : b].flat))
-    ]
+    dates, width = sorted({table.date_column, *others}), sheet.cells.shape[1]
+    if has_values(0, dates[0]) and not has_values(dates[-1] + 1, width):
+        spans = [(a + 1, b + 1) for a, b in pairwise([-1, *dates]) if has_values(a + 1, b)]
+    else:
+        spans = [(a, b) for a, b in pairwise([*dates, width]) if has_values(a + 1, b)]
     if len(spans) < 2:
         return []
     cells = sheet.cells.copy()
     title_rows = [row for row in table.header if np.count_nonzero(cells[row] != "") == 1]
     captions, cells[title_rows] = tuple("".join(cells[row]) for row in title_rows), ""
     return [
-        replace(sheet, cells=cells[:, a:b], lengths=np.full(len(cells), b - a), first_column=a, captions=captions)
+        (
+            replace(sheet, cells=cells[:, a:b], lengths=np.full(len(cells), b - a), first_column=a, captions=captions),
+            0 if a in dates else b - a - 1,
+        )
         for a, b in spans
     ]
 

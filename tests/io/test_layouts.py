@@ -340,3 +340,8 @@ def test_a_layout_gives_the_right_panel_or_an_error(seed, language, code, words,
         return
     assert (panel.dates.tolist(), panel.maturities.tolist()) == (index.tolist(), months.tolist())
     np.testing.assert_array_equal(panel.yields, right)
+
+
+def test_pairs_may_have_each_value_before_its_date():
+    text = "10Y,Date,,2Y,Date\n2.12,2021-03-02,,1.01,2021-03-01\n2.13,2021-03-03,,1.02,2021-03-02\n"
+    assert dnsts.read_yields(io.StringIO(text)).yields.loc["2021-03-02"].to_dict() == {24: 1.02, 120: 2.12}

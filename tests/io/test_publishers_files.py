@@ -70,3 +70,9 @@ def test_matlab_and_r_files_are_read(data, name, shape):
 def test_a_series_of_curve_parameters_is_no_yield(data):
     with pytest.raises(dnsts.ReadError):
         dnsts.read_yields(data("layouts/bbk_beta0.csv"))
+
+
+def test_new_zealands_workbook_is_read_and_its_1985_spike_is_kept(data):
+    with pytest.warns(dnsts.DataWarning, match="31.55 at 1M"):
+        panel = dnsts.read_yields(data("layouts/rbnz_hb2-monthly.xlsx"))
+    assert (len(panel.dates), panel.maturities.tolist()) == (448, [1, 2, 3, 12, 24, 60, 120])

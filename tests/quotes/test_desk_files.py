@@ -216,3 +216,10 @@ def test_the_sterling_swaps_run_as_they_are(data):
 def test_text_in_memory_is_read_too():
     text = "Prices of 3 March 2025\n\n" + (CASES / "no_quote_date.csv").read_text()
     assert worst_bp(dnsts.read_quotes(io.StringIO(text))[0]) < 0.01
+
+
+def test_a_quote_date_that_reads_both_ways_does_not_decide_the_order_of_the_maturities():
+    text = "date,maturity,coupon,price\n3/3/2025,{},4,100\n"
+    assert dnsts.read_quotes(io.StringIO(text.format("5/15/2030")))[0].instruments[0].maturity.month == 5
+    with pytest.raises(dnsts.ReadError, match="--date-order"):
+        dnsts.read_quotes(io.StringIO(text.format("5/1/2030")))
