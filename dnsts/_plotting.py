@@ -56,7 +56,7 @@ def _given(ax: Ax, count: int) -> tuple[Figure, list[Any]]:
     if not axes or not all(isinstance(axis, Axes) for axis in axes):
         raise InputError("ax must be matplotlib axes, as from `figure, ax = plt.subplots()`.")
     if len(axes) not in (1, count):
-        raise InputError(f"This plot has {count} panel(s), and ax holds {len(axes)} axes; give one, or one a panel.")
+        raise InputError(f"This plot has {count} panel(s), and ax holds {len(axes)} axes; give one, or one for each.")
     return axes[0].get_figure(root=True), axes
 
 
@@ -137,9 +137,9 @@ def roots(ar: Any, ma: Any, title: str, ax: Ax) -> Figure:
 
 def shades(count: int) -> Any:
     """Colours for an ordered set of lines, such as maturities or dates."""
-    from matplotlib import colormaps, rcParams
+    from matplotlib import colormaps
 
-    return colormaps[rcParams["image.cmap"]](np.linspace(0, 0.9, count))
+    return colormaps["viridis"](np.linspace(0, 0.9, count))
 
 
 def date_axis(axis: Any) -> None:

@@ -65,7 +65,10 @@ def formatted(values: Sequence[float], quantity: Any, digits: int | None) -> lis
     if is_pvalue(quantity) and all(0 <= value <= 1 for value in values):
         return [pvalue(value, 3 if digits is None else digits) for value in values]
     sizes = [abs(value) for value in values if 0 < abs(value) < math.inf]
-    decimals = _decimals(quantity, median_high(sizes) if sizes else 1)
+    typical = median_high(sizes) if sizes else 1
+    decimals = _decimals(quantity, typical)
+    if not decimals and any(size % 1 for size in sizes):  # it has the name of a count, but is none
+        decimals = _decimals(None, typical)
     if digits is not None and decimals:
         return [fixed(value, digits) for value in values]
     if decimals > 6:

@@ -47,7 +47,7 @@ def hanging(cell: str) -> tuple[str, str]:
 def _text(value: Any, month_only: bool) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
-    if isinstance(value, pd.Timestamp):
+    if isinstance(value, pd.Timestamp) and value == value.normalize():
         return _time.label(value)[: 7 if month_only else None]
     return _time.in_words(str(value))
 
@@ -59,7 +59,7 @@ def _texts(values: Sequence[Any], month_only: bool) -> list[str]:
 def _is_monthly(table: pd.DataFrame) -> bool:
     levels = [table.index.get_level_values(number) for number in range(table.index.nlevels)]
     dates = [date for part in (*levels, *(one for _, one in table.items())) if part.dtype.kind == "M" for date in part]
-    return _time.in_months(pd.DatetimeIndex(dates))
+    return _time.in_months(pd.DatetimeIndex([date.tz_localize(None) for date in dates]))
 
 
 def _heading(name: Any, values: pd.Index | pd.Series) -> str:
@@ -116,12 +116,14 @@ def shown(table: pd.DataFrame, digits: int | None = None) -> Shown:
     if "rules" in table.attrs:  # it is text already
         columns = [Column(str(name), cells.tolist(), False) for name, cells in table.items()]
         return Shown([Column("", table.index.tolist(), True)], columns, len(table), table.attrs["rules"])
-    columns, monthly = [], _is_monthly(table)
+    columns, monthly, labels = [], _is_monthly(table), set(table.index)
     for name, series in table.items():
         if name == "note" and (series == "").all():
             continue
         quantity = table.attrs.get("quantity") or (name[-1] if isinstance(name, tuple) else name)
-        if str(quantity) in table.index:  # a matrix, whose names are those of variables and not of quantities
+        if (
+            isinstance(quantity, str) and quantity in labels
+        ):  # a matrix, whose names are those of variables and not of quantities
             quantity = ""
         title = _column_heading(name, table.columns.name, series)
         columns.append(_column(title, series, quantity, digits, monthly))

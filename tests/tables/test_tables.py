@@ -35,6 +35,11 @@ def test_headings_are_words_and_digits_suit_the_quantity():
     assert cells(FRAME.set_axis(pd.to_datetime(["2020-01-31", "2020-02-03"])))[""] == ["2020-01-31", "2020-02-03"]
 
 
+def test_a_users_own_frame_loses_nothing_to_our_rules():
+    frame = pd.DataFrame({"count": [0.25]}, pd.to_datetime(["2020-01-01 09:30"], utc=True))
+    assert cells(frame) == {"": ["2020-01-01 09:30:00+00:00"], "Obs.": ["0.250"]}
+
+
 def test_only_rejections_are_marked():
     page = table_html(shown(FRAME))
     assert (page.count("rejected"), '"rejected">&lt;0.001' in page) == (1, True)
