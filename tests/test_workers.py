@@ -31,6 +31,7 @@ def jobs(us):
         "ACM bands": lambda n: model.fit().term_premium([120], level=0.9, reps=39, n_jobs=n).lower,
         "real time": lambda n: model.real_time("2013-10", bias_correction=True, n_jobs=n).premium,
         "shadow forecast": lambda n: shadow.forecast(1, paths=10_002, n_jobs=n).mean,
+        "shadow bands": lambda n: shadow.term_premium([24], level=0.9, reps=19, n_jobs=n).lower,
         "liftoff": lambda n: shadow.liftoff(n_jobs=n),
     }
 

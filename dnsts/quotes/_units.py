@@ -46,6 +46,10 @@ def _readings(table: pd.DataFrame, price_unit: str | None) -> Iterator[tuple[pd.
         yield _in_unit(table.assign(**scaled), unit), notes
 
 
+def _typical(table: pd.DataFrame, field: str) -> float:
+    return float(table[field].median()) if field in table and table[field].notna().any() else np.nan
+
+
 def settled(
     table: pd.DataFrame, price_unit: str | None, disagreeing: Callable[[pd.DataFrame], float], refuse: bool
 ) -> tuple[pd.DataFrame, list[str]]:
@@ -54,12 +58,11 @@ def settled(
     `disagreeing` gives the share of a table's bonds whose yields are not the file's. Without any such yields a doubt
     is an error; or a warning, unless it is to `refuse`.
     """
-    if price_unit is None and "price" in table and 300 < table["price"].median() < 3000:
-        raise ReadError(
-            f"its prices are near {table['price'].median():.0f}; if they are per 1,000, give --price-unit 1000."
-        )
-    if "coupon" in table and table["coupon"].median() > _LARGEST_COUPON:
-        raise ReadError(f"its coupons would be near {table['coupon'].median():.0f}%; give their own --coupon-unit.")
+    price, coupon = _typical(table, "price"), _typical(table, "coupon")
+    if price_unit is None and 300 < price < 3000:
+        raise ReadError(f"its prices are near {price:.0f}; if they are per 1,000, give --price-unit 1000.")
+    if coupon > _LARGEST_COUPON:
+        raise ReadError(f"its coupons would be near {coupon:.0f}%; give their own --coupon-unit.")
     readings = list(_readings(table, price_unit))
     quoted = table["price"].isna() if "price" in table else np.ones(len(table), dtype=bool)
     for field in {"rate", "yield"} & set(table.attrs["unstated"]):

@@ -100,7 +100,10 @@ def workbook_of(tables: Mapping[str, pd.DataFrame]) -> bytes:
     book.properties.creator, book.properties.description = "dnsts", _UNSIGNED
     for name, table in tables.items():
         for start in range(0, max(len(table), 1), _MOST_ROWS):
-            sheet, rows = book.create_sheet(_sheet_name(name, book.sheetnames)), _rows(table.iloc[start:][:_MOST_ROWS])
+            sheet, rows = (
+                book.create_sheet(_sheet_name(name, book.sheetnames)),
+                _rows(table.iloc[start : start + _MOST_ROWS]),
+            )
             head = next(rows)
             for number, title in enumerate(head, 1):
                 first = table.index.get_level_values(0)[:100] if number == 1 else ()

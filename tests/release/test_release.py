@@ -20,6 +20,8 @@ CORRECTED = {
 NOW_NONE = {"weights", "settlement_days", "swap_frequency", "swap_day_count", "bond_frequency"}
 # With an MA root on the unit circle, rounding decides the third digit of these, and so the machine does.
 UNSTEADY = r"analyze/arima_coefficients.csv: (std_error|t|pvalue)|analyze/arima.csv: wald_pvalue"
+# One of this p-value's four draws has two optima. In the release too, a change of 1e-13 in the yields decides.
+UNSTEADY += r"|analyze/equal_roots.csv: pvalue"
 # Closed forms repeat to rounding. What an optimiser finds repeats only to its own tolerance.
 SEARCHED = re.compile(r"kalman[ /]|arima|arma|equal_roots|^curve/|^trades/|^compare/|svensson")
 
