@@ -121,7 +121,7 @@ def _sections(analysis: Analysis, tables: dict[str, pd.DataFrame]) -> Iterator[S
             "Phillips-Perron follow Stata. Each test has a constant, and some have a trend too."
         ],
         tables={caption: table.filter(regex="_(c|ct|drift)$") for caption, table in pvalues.items()},
-        details=pick(unit_root_details="Each test's statistic, lags, sample and null"),
+        details={"Each test's statistic, lags and sample": tables["unit_root_details"].drop(columns="null")},
     )
     if analysis.arima:
         yield Section(

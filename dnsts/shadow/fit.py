@@ -143,7 +143,7 @@ class ShadowRateFit(LikelihoodFit, Estimated):
     def on_bound(self) -> list[str]:
         """Roots on their upper limits. With ρ1 there, δ0 is not identified either."""
         p, names = self._parameters, []
-        if not self._setting.unit_root and p.rho1 > LARGEST_ROOTS[0] - 1e-6:
+        if not self._setting.unit_root and p.rho1 > LARGEST_ROOTS[0] - 1e-5:
             names += ["rho1", "delta0"]
         if p.rho2 > LARGEST_ROOTS[1] - 1e-5:
             names.append("rho2")
