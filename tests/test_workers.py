@@ -52,7 +52,8 @@ def test_a_local_dask_cluster_does_the_work_and_gives_the_same_numbers(jobs, alo
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
         for name, job in jobs.items():
             with joblib.parallel_config(backend="dask"), distributed.get_task_stream(client) as stream:
-                np.testing.assert_array_equal(job(-1), alone[name], name)
+                # An array that was sent to a worker may be summed in another order, which moves its last bit.
+                np.testing.assert_allclose(job(-1), alone[name], rtol=1e-13, err_msg=name)
             assert stream.data, name
 
 

@@ -11,6 +11,7 @@ def fit():
     return dnsts.DNS(simulate(500, phi=0.85, measurement_sd=0.01).panel).fit()
 
 
+@pytest.mark.filterwarnings("ignore::numpy.exceptions.ComplexWarning:statsmodels")  # in the direct call of the peer
 def test_dns_factors_have_one_trend_and_random_walks_have_three(fit):
     walks = np.random.default_rng(1).standard_normal((500, 3)).cumsum(axis=0)
     assert (dnsts.johansen_test(fit.factors).rank, dnsts.johansen_test(walks).rank) == (2, 0)
