@@ -32,6 +32,7 @@ def test_the_papers_48_months_are_recovered_from_simulated_trades(simulated, tab
     assert dnsts.DNS(fits.to_panel([1, 3, 12, 36, 120])).fit(phi=0.8).factors["level"].count() == 48
 
 
+@pytest.mark.slow
 def test_intervals_cover_at_their_rate(table_3):
     """A month's four estimates are highly correlated, so one set of 48 months is too few to measure a rate."""
     truth = table_3.set_index("month")

@@ -63,6 +63,7 @@ def test_a_forecast_steps_over_unfitted_last_dates(us):
     pd.testing.assert_frame_equal(padded.forecast(1).sd, cut.forecast(3).sd.iloc[-1:], check_freq=False)
 
 
+@pytest.mark.slow
 def test_the_restriction_test_has_its_size_where_chi_squared_does_not():
     fits = (dnsts.DNS(simulate(100, seed=seed).panel).fit(phi=0.95) for seed in range(300))
     tests = [fit.restriction_test(reps=19, seed=seed) for seed, fit in enumerate(fits)]

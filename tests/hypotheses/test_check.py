@@ -30,6 +30,7 @@ def rejection_rates(samples, months):
     return pd.DataFrame(rows).mean()
 
 
+@pytest.mark.slow
 def test_a_true_model_is_seldom_rejected():
     rates = rejection_rates(40, 180)
     assert 0.01 < rates.mean() < 0.09
