@@ -155,6 +155,11 @@ def spread(items: Any, count: int) -> list[Any]:
     return [items[i] for i in np.unique(np.linspace(0, len(items) - 1, count).round().astype(int))]
 
 
+def curve_months(shortest: float, longest: float, count: int = 33) -> np.ndarray:
+    """Maturities at which to draw a curve: closer together at the short end, where curves bend."""
+    return shortest + (longest - shortest) * np.linspace(0, 1, count) ** 2
+
+
 def plain(text: object) -> str:
     """A user's text, kept from being read as mathtext."""
     return str(text).replace("$", r"\$")

@@ -178,7 +178,8 @@ def label(value: Any, among: pd.Index | None = None) -> str:
 
 def span(index: pd.Index) -> str:
     """For a sentence."""
-    return f"{label(index[0], index)} to {label(index[-1], index)}"
+    length = 7 if in_months(index) else None
+    return f"{label(index[0])[:length]} to {label(index[-1])[:length]}"
 
 
 def sample(index: pd.Index) -> str:

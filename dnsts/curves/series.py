@@ -100,7 +100,7 @@ class CurveSeries(Estimated):
         if kind == "params":
             return _plots.parameters(self.params, ax)
         shortest, longest = self.diagnostics["shortest"].min(), self.diagnostics["longest"].max()
-        months = shortest + (longest - shortest) * np.linspace(0, 1, 80) ** 2
+        months = _plotting.curve_months(shortest, longest, 80)
         rate = "forward" if kind == "forward" else "zero"
         dates = _plotting.spread(self.diagnostics.index, 60)
         drawn = replace(self, params=self.params.loc[dates], diagnostics=self.diagnostics.loc[dates])

@@ -74,15 +74,19 @@ class Columns:
         self.unit_stated |= bool(stated or signed.any())
         return _values.in_percent(values, signed, unit or stated)
 
+    def _dates_among(self, cells: Array, date_order: str | None, years_ahead: int, serials: bool) -> dict[str, Any]:
+        """The date of each cell that is written as one. Bare numbers count only if they may be `serials`."""
+        tokens = {c: token for c in pd.unique(cells) if (token := tokenize(c)) and (serials or not token.numeric)}
+        if not tokens:
+            return {}
+        order = date_order or self.table.order
+        dates = parse_dates(list(tokens), list(tokens.values()), order, years_ahead, self.table.serial_shift)[0]
+        return dict(zip(tokens, dates, strict=True))
+
     def days(self, column: int, date_order: str | None) -> list[Any]:
         """Each cell as a date, or NaN if it is empty. A two-digit year is near the table's own."""
         cells = self.cells(column)
-        tokens = {cell: token for cell in pd.unique(cells) if (token := tokenize(cell))}
-        found: dict[str, Any] = {}
-        if tokens:
-            order = date_order or self.table.order
-            dates = parse_dates(list(tokens), list(tokens.values()), order, 1, self.table.serial_shift)[0]
-            found = dict(zip(tokens, dates, strict=True))
+        found = self._dates_among(cells, date_order, years_ahead=1, serials=True)
         missing = np.array([_values.is_missing(cell) for cell in cells])
         self.refuse(column, ~missing & pd.isna([found.get(cell) for cell in cells]), "is no possible date; correct it")
         return [found.get(cell, np.nan) for cell in cells]
@@ -93,15 +97,8 @@ class Columns:
         values, unread, _ = _values.parse_numbers(cells)
         # Bare numbers are dates only if they are all of that size.
         serial = not unit and bool((values[~np.isnan(values)] > 20_000).all())
-        tokens = {c: token for c in pd.unique(cells) if (token := tokenize(c)) and (serial or not token.numeric)}
         found: dict[str, Any] = {cell: named_maturity(cell) for cell in pd.unique(cells[unread])}
-        if tokens:
-            order = date_order or self.table.order
-            found |= zip(
-                tokens,
-                parse_dates(list(tokens), list(tokens.values()), order, 60, self.table.serial_shift)[0],
-                strict=True,
-            )
+        found |= self._dates_among(cells, date_order, years_ahead=60, serials=serial)
         known = np.array([cell in found for cell in cells])
         self.refuse(
             column, known & pd.isna([found.get(c) for c in cells]), "is no possible date, nor a term such as 3M"

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from dnsts.quotes._rows import Row
-from dnsts.quotes.cashflows import bond_yield
+from dnsts.quotes.cashflows import bond_yield, simple_yield
 from dnsts.quotes.instruments import Bond
 
 _SHORTEST_CHECKED = 3  # months
@@ -40,7 +40,7 @@ def yield_gap(bond: Bond, theirs: float, settlement: dt.date) -> float | None:
     growth = np.log1p(bond_yield(amounts, months, clean + accrued) / 100)
     tolerance = _YIELD_TOLERANCE + _PRICE_TOLERANCE * 12 / months[-1]
     compounded = [100 * count * np.expm1(growth / count) for count in (bond.frequency, 1, 2, 1e6)]
-    simple = 100 * (bond.coupon + (100 - clean) * 12 / months[-1]) / clean
+    simple = simple_yield(bond.coupon, clean, months[-1])
     money_market = [1200 * np.expm1(growth * months[-1] / 12) / months[-1] * days / 365 for days in (360, 365)]
     others = [simple] * int(bond.yield_basis == "simple" or not bond.calendar) + money_market * int(months[-1] <= 12.1)
     if np.abs(np.array(compounded + others) - theirs).min() <= tolerance:

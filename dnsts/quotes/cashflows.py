@@ -122,3 +122,8 @@ def macaulay_duration(payments: ArrayLike, months: ArrayLike, rate: float, *, fr
     """
     amounts, periods = _stream(payments, months, frequency)
     return float(np.average(periods, weights=_present_values(amounts, periods, rate, frequency)) * 12 / frequency)
+
+
+def simple_yield(coupon: float, clean_price: float, months: float) -> float:
+    """The coupon plus a year's share of the gain to maturity, over the price: the yield as Japan quotes it."""
+    return float(100 * (coupon + (100 - clean_price) * 12 / months) / clean_price)

@@ -14,7 +14,7 @@ from dnsts import _checks, _time
 from dnsts._checks import Array
 from dnsts.errors import InputError
 from dnsts.quotes import calendars
-from dnsts.quotes.cashflows import bond_price, bond_yield
+from dnsts.quotes.cashflows import bond_price, bond_yield, simple_yield
 from dnsts.quotes.daycount import add_months, coupon_dates, is_month_end, year_fraction
 
 Term: TypeAlias = str | float | dt.date
@@ -287,7 +287,7 @@ class Bond:
         _, amounts, months, accrued = self._payments(settlement)
         clean = self.price - (accrued if self.dirty else 0)
         if self.yield_basis == "simple":
-            return float(100 * (self.coupon + (100 - clean) * 12 / months[-1]) / clean)
+            return simple_yield(self.coupon, clean, months[-1])
         return bond_yield(amounts, months, clean + accrued, frequency=self._compounding)
 
     def clean_price_at(self, rate: float, settlement: Any) -> float:

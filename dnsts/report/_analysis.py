@@ -7,9 +7,10 @@ from typing import Any
 
 import pandas as pd
 
+from dnsts._plotting import curve_months
 from dnsts.analysis.result import Analysis
 from dnsts.dns.fit import DNSFit
-from dnsts.report._explorer import curve_months, explorer, points_of
+from dnsts.report._explorer import explorer, points_of
 from dnsts.report._forecasts import outlook_sections
 from dnsts.report._page import Content, Section, Verdict, captioned, provenance
 from dnsts.timeseries.equal_roots import WALD_CAUTION

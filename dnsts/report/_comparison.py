@@ -4,10 +4,12 @@ from functools import partial
 
 import pandas as pd
 
+from dnsts._plotting import curve_months
 from dnsts.panel import with_units
+from dnsts.quotes._bonds import extremes
 from dnsts.quotes.comparison import CurveComparison
 from dnsts.report._curves import sampled_months
-from dnsts.report._explorer import curve_months, explorer
+from dnsts.report._explorer import explorer
 from dnsts.report._page import Content, Section, captioned, provenance
 from dnsts.tables.digits import BASIS_POINTS, holding
 
@@ -68,7 +70,8 @@ def _tables(result: CurveComparison) -> dict[str, pd.DataFrame]:
         "excluded": pd.DataFrame(excluded, columns=["date", "id", "reason"]).set_index("date"),
     }
     model, day, curve = result._latest(None)
-    tables |= {"bond_yields": day.bond_yields(curve), "rich_and_cheap": result.rich_and_cheap(8)}
+    tables["bond_yields"] = day.bond_yields(curve)
+    tables["rich_and_cheap"] = extremes(tables["bond_yields"], 8)
     months = sampled_months(result.errors["end"].min() - 0.2, result.errors["end"].max() + 0.2)
     for model in (model for model, curves in result.curves.items() if curves):
         tables[f"zero_yields_{model}"] = with_units(result.to_panel(months, model, extrapolate=False))

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from dnsts._checks import Array
+from dnsts._plotting import curve_months
 from dnsts.curves.fitting import CurveFits
 from dnsts.curves.series import CurveSeries
 from dnsts.curves.trades import TradeFits
 from dnsts.panel import with_units
-from dnsts.report._explorer import curve_months, explorer, points_of
+from dnsts.report._explorer import explorer, points_of
 from dnsts.report._page import Content, Section, provenance
 
 _SAMPLED_MONTHS = (1, 3, 6, 9, 12, 18, 24, 36, 60, 84, 120, 180, 240, 360)

@@ -8,15 +8,8 @@ import numpy as np
 import pandas as pd
 
 from dnsts import _plotting, _time
-from dnsts._checks import Array
 
-_POINTS_OF_A_CURVE = 33
 _MOST_MATURITIES = 40
-
-
-def curve_months(shortest: float, longest: float) -> Array:
-    """Closer together at the short end, where curves bend."""
-    return np.asarray(shortest + (longest - shortest) * np.linspace(0, 1, _POINTS_OF_A_CURVE) ** 2)
 
 
 def _packed(values: Any) -> str:

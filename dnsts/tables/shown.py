@@ -94,8 +94,13 @@ def _column(title: str, series: pd.Series, quantity: Any, digits: int | None, mo
     return Column(title, cells, words, frozenset(rejections))
 
 
+def has_labels(index: pd.Index) -> bool:
+    """Whether the rows have labels of their own, and not just pandas' numbers."""
+    return not isinstance(index, pd.RangeIndex) or index.name is not None
+
+
 def _stubs(index: pd.Index, monthly: bool) -> list[Column]:
-    if isinstance(index, pd.RangeIndex) and index.name is None:
+    if not has_labels(index):
         return []
     stubs, repeated = [], np.arange(len(index)) > 0
     for number, name in enumerate(index.names):

@@ -16,6 +16,7 @@ import pandas as pd
 
 from dnsts import _files
 from dnsts.errors import InputError
+from dnsts.tables.shown import has_labels
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_NAME = 1_048_575, 16_384, 31
 _PROPERTIES, _UNSIGNED = "docProps/core.xml", "dnsts checksum"
@@ -32,9 +33,6 @@ def _sheet_name(wanted: str, taken: list[str]) -> str:
 
 
 def _stored(sheet: Any, value: Any, bold: bool = False) -> Any:
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
-
     if isinstance(value, np.generic):
         value = value.item()
     if pd.isna(value) is True:
@@ -43,7 +41,14 @@ def _stored(sheet: Any, value: Any, bold: bool = False) -> Any:
         return value.date() if isinstance(value, pd.Timestamp) else value
     if isinstance(value, int | float) and math.isfinite(value):
         return value
-    cell = WriteOnlyCell(sheet, _UNSTORABLE.sub(lambda found: repr(found[0])[1:-1], str(value)))
+    return _text_cell(sheet, str(value), bold)
+
+
+def _text_cell(sheet: Any, text: str, bold: bool) -> Any:
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+
+    cell = WriteOnlyCell(sheet, _UNSTORABLE.sub(lambda found: repr(found[0])[1:-1], text))
     cell.data_type = "s"
     if cell.value.startswith(tuple("=+-@")):
         cell.quotePrefix = True  # it stays text when it is edited too
@@ -53,7 +58,7 @@ def _stored(sheet: Any, value: Any, bold: bool = False) -> Any:
 
 
 def _rows(table: pd.DataFrame) -> Iterator[list[Any]]:
-    labelled = not isinstance(table.index, pd.RangeIndex) or table.index.name is not None
+    labelled = has_labels(table.index)
     names = [" ".join(map(str, name)) if isinstance(name, tuple) else name for name in table.columns]
     yield [*(table.index.names if labelled else ()), *names]
     for key, *values in table.itertuples(name=None):
