@@ -9,7 +9,7 @@ import pytest
 
 import dnsts
 
-STORED = Path(__file__).parent / "release" / "stored"
+STORED = Path(__file__).parent / "release" / "v0_1" / "stored"
 
 
 def places(entry, path=()):

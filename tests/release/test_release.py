@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import snapshot
 
-HERE = Path(__file__).parent
+HERE = Path(__file__).parent / "v0_1"
 
 # Released results that were wrong: a pattern of their facts, and why.
 CORRECTED = {
