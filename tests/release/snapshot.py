@@ -1,17 +1,14 @@
 """What a release promises, as a flat table of facts.
 
-Run on a release, `python tests/release/snapshot.py FOLDER` records its facts and samples of its stored formats there.
-`test_release.py` gathers the same facts from the present code and compares. All data here are simulated.
+`record.py` writes the facts of a release, and `test_release.py` gathers the same ones from the present code and
+compares. The functions here therefore run on every release. All data here are simulated.
 """
 
 import contextlib
 import dataclasses
-import datetime as dt
 import inspect
 import io
 import json
-import sys
-import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -23,11 +20,30 @@ from dnsts.cli import app, main
 
 MATURITIES = [3, 6, 12, 24, 60, 84, 120]
 CACHED_HOST = "http://127.0.0.1:9"
-CACHED_REPLY = b"observation_date,DGS10\n2020-01-02,1.5\n2020-01-03,\n2020-01-06,0.00\n"
+RELEASE = tuple(map(int, dnsts.__version__.split(".")[:2]))
+
+# `record.py` sets a seed here, to learn which numbers a change as small as rounding can move.
+noise_seed = None
 
 
-def simulated_panel(months=120):
-    return dnsts.theory.simulate(months, MATURITIES, phi=0.9, measurement_sd=0.05, seed=3).panel
+def jittered(values):
+    if noise_seed is None:
+        return values
+    return values * (1 + 1e-13 * np.random.default_rng(noise_seed).standard_normal(np.shape(values)))
+
+
+def simulated_panel(months=120, **options):
+    panel = dnsts.theory.simulate(months, MATURITIES, phi=0.9, measurement_sd=0.05, seed=3, **options).panel
+    return dataclasses.replace(panel, yields=jittered(panel.yields))
+
+
+def simulated_surveys(panel):
+    short = panel.yields[3].iloc[::6]
+    return pd.DataFrame({"12M": 0.8 * short + 1, "5Y-10Y": 0.3 * short + 3.5})
+
+
+def simulated_macro(panel):
+    return pd.DataFrame({"gap": np.sin(np.arange(float(len(panel.dates))) ** 2).round(3)}, panel.dates)
 
 
 def _arguments(function):
@@ -94,7 +110,7 @@ def write_inputs(folder):
     curve, rng = dnsts.NelsonSiegel(5, -2, 3, 1.5), np.random.default_rng(0)
     months = np.tile(np.arange(2, 122, 4), 2)
     trades = {"date": np.repeat(["2024-01-15", "2024-02-15"], 30), "term": [f"{term}M" for term in months]}
-    pd.DataFrame(trades | {"yield": curve.zero(months) + rng.normal(0, 0.02, 60)}).to_csv(
+    pd.DataFrame(trades | {"yield": jittered(curve.zero(months) + rng.normal(0, 0.02, 60))}).to_csv(
         folder / "trades.csv", index=False
     )
     rows = [
@@ -103,7 +119,10 @@ def write_inputs(folder):
         for kind, terms in (("deposit", (1, 3, 6)), ("swap", (12, 24, 36, 60, 84, 120)))
         for term in terms
     ]
-    pd.DataFrame(rows, columns=["date", "type", "maturity", "rate"]).to_csv(folder / "quotes.csv", index=False)
+    quotes = pd.DataFrame(rows, columns=["date", "type", "maturity", "rate"])
+    quotes.assign(rate=jittered(quotes["rate"])).to_csv(folder / "quotes.csv", index=False)
+    (simulated_panel().yields[[24, 60, 84, 120]] * 0.7 - 1).add_suffix("M").to_csv(folder / "real.csv")
+    (folder / "scenario.csv").write_text("step,3M\n3,5.5\n")
 
 
 COMMANDS = {
@@ -115,6 +134,9 @@ COMMANDS = {
     "kalman": "forecast yields.csv --model kalman_ar --horizon 6",
     "backtest": "backtest yields.csv --horizons 1,3 --start 1998-01 --jobs 1",
 }
+if RELEASE >= (0, 2):
+    COMMANDS["forecast"] += " --scenario scenario.csv"
+    COMMANDS["premia"] = "premia yields.csv --real real.csv --real-time --longest 60 --no-shadow --reps 49 --jobs 1"
 
 
 def run(command):
@@ -147,9 +169,18 @@ def _sample(values):
     return {"count": len(values), "numbers": [float(f"{value:.9g}") for value in picked]}
 
 
-def outputs():
+def distance(before, now):
+    """Between two samples of numbers, relative to the largest of the first. Other shapes are infinitely far apart."""
+    if (before["count"], len(before["numbers"])) != (now["count"], len(now["numbers"])):
+        return np.inf
+    gaps = np.abs(np.subtract(now["numbers"], before["numbers"])) - 1e-9
+    return float(gaps.max(initial=0) / max([1e-300, *map(abs, before["numbers"])]))
+
+
+def outputs(scratch):
+    """Of the commands, each of which writes to a folder of its own name in `scratch`."""
     facts = {}
-    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+    with contextlib.chdir(scratch):
         write_inputs(Path())
         facts["read prints"] = run("read yields.csv --end 1991-02")[:30]
         for name, command in COMMANDS.items():
@@ -189,8 +220,39 @@ def numbers():
     results["arima"] = dnsts.fit_arima(series, (1, 1, 1)).loglik
     results["svensson"] = dnsts.fit_curve(MATURITIES, panel.yields.iloc[0]).curve.zero(MATURITIES)
     results["implied arima"] = dnsts.theory.implied_arima(0.95, 12, shock_sd=[0.3, 0.5, 0.8]).ma
-    results["bundled factors"] = dnsts.DNS(dnsts.datasets.us_monthly(), durations="par").fit().factors
+    bundled = dnsts.datasets.us_monthly()
+    bundled = dataclasses.replace(bundled, yields=jittered(bundled.yields))
+    results["bundled factors"] = dnsts.DNS(bundled, durations="par").fit().factors
+    if RELEASE >= (0, 2):
+        results |= _numbers_since_0_2(panel, fit)
     return {name: _sample(values) for name, values in results.items()}
+
+
+def _numbers_since_0_2(panel, fit):
+    estimate, surveys = dnsts.estimate_phi(panel), simulated_surveys(panel)
+    results = {"least-squares phi": [estimate.phi, *estimate.interval], "stable phi": estimate.stability_test().pvalue}
+    results["johansen"] = dnsts.johansen_test(fit.factors).table[["eigenvalue", "trace", "max_eigenvalue"]]
+    results["svensson dynamics"] = dnsts.DynamicSvensson(panel).fit().dynamics("ar").forecast().mean
+    models = {"vecm": fit.dynamics("vecm", lags=2), "minnesota": fit.dynamics("var", lags=2, prior="minnesota")}
+    models |= {"ar": fit.dynamics("ar"), "free alfaro": fit.dynamics("alfaro", estimate_phi=True, means=True)}
+    models["kalman ar1"] = dnsts.StateSpaceDNS(panel, "var", errors="ar1", variances="common").fit(search=False)
+    for name, model in models.items():
+        options = {"volatility": "ewma", "carry_errors": True, "parameter_uncertainty": True}
+        results[f"{name} params"], results[f"{name} errors"] = model.params, model.std_errors
+        results[f"{name} forecast with every option"] = model.forecast(**options).to_frame()
+        results[f"{name} premium bands"] = model.term_premium([60], level=0.9, reps=99).lower
+        results[f"{name} variance shares"] = model.variance_decomposition()
+    results["corrected premium"] = fit.dynamics().term_premium([60], bias_correction=True).premium
+    results["anchored premium"] = fit.dynamics().term_premium([60], surveys=surveys).premium
+    results["garch forecast"] = fit.dynamics("ar").forecast(volatility="garch").sd
+    acm = dnsts.ACM(panel).fit()
+    results["acm premium"], results["acm prices of risk"] = acm.term_premium().premium, acm.prices_of_risk
+    averaged = dnsts.forecast_yields(simulated_panel(days_per_month=21))
+    results["combined mean of averages"], results["combined sd of averages"] = averaged.mean, averaged.sd
+    shadow = dnsts.ShadowRate(panel, lower_bound=0, unit_root=True).fit()
+    results["shadow loglik"], results["shadow rate"] = shadow.loglik, shadow.shadow_rate
+    results["shadow forecast"], results["shadow premium"] = shadow.forecast().mean, shadow.term_premium().premium
+    return results
 
 
 def stored(folder):
@@ -199,45 +261,12 @@ def stored(folder):
     for path in sorted(folder.glob("*.json")):
         model = dnsts.load_model(path)
         results[f"{path.name} factors"] = model.factors
-        model = model.dynamics() if isinstance(model, dnsts.DNSFit) else model
+        model = model.dynamics() if hasattr(model, "dynamics") else model
         results[f"{path.name} forecast"] = model.forecast().to_frame()
         results[f"{path.name} yields"] = model.forecast().panel.yields
+        if RELEASE >= (0, 2):
+            results[f"{path.name} premium"] = model.term_premium([60]).premium
     cached = dnsts.fetch_yields("fred", "DGS10", base_url=CACHED_HOST, cache=folder / "cache", offline=True)
     results["cache"] = cached.yields
     results["zero_yields.csv"] = dnsts.read_yields(folder / "curves" / "zero_yields.csv").yields
     return {name: _sample(values) for name, values in results.items()}
-
-
-def _write_stored(folder):
-    from dnsts.io._download import Downloader
-
-    class Playback(Downloader):
-        def _read(self, url):
-            return CACHED_REPLY
-
-    folder.mkdir(exist_ok=True)
-    Playback(folder / "cache", False, 0, 1, 0, 0).get(f"{CACHED_HOST}/graph/fredgraph.csv?id=DGS10", bytes)
-    yields = simulated_panel(48).yields.round(3)
-    yields.iloc[5, 2] = np.nan
-    panel = dnsts.read_yields(yields)
-    fit = dnsts.DNS(panel, durations="par").fit()
-    macro = pd.DataFrame({"gap": np.sin(np.arange(48.0) ** 2).round(3)}, panel.dates)
-    models = {"stage_one": fit, "macro_var": fit.dynamics("var", lags=2, macro=macro)}
-    models["alfaro"] = fit.dynamics("alfaro", estimate_phi=True, means=True)
-    models["kalman_afns"] = dnsts.StateSpaceDNS(panel, "afns").fit()
-    early = dnsts.StateSpaceDNS(panel.select(end="2000-06"), "alfaro", means=True).fit()
-    models["kalman_updated"] = early.update(panel.select(dt.date(2000, 7, 1)))
-    for name, model in models.items():
-        dnsts.save_model(model, folder / f"{name}_v1.json")
-    dnsts.write_report(dnsts.fit_curves(panel.select("2000-10"), "nelson_siegel"), folder / "curves")
-    (folder / "curves" / "report.html").unlink()  # it is large, and nothing reads it
-
-
-if __name__ == "__main__":
-    home = Path(sys.argv[1])
-    _write_stored(home / "stored")
-    parts = {"names": names(), "flags": flags(), "outputs": outputs(), "numbers": numbers()}
-    for part, facts in (parts | {"stored": stored(home / "stored")}).items():
-        lines = [f"{json.dumps(key)}: {json.dumps(facts[key])}" for key in sorted(facts)]
-        (home / "recorded").mkdir(exist_ok=True)
-        (home / "recorded" / f"{part}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")

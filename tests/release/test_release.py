@@ -1,38 +1,44 @@
-"""All that commit 1bee8cc offered is still there, with the same numbers. Additions pass."""
+"""All that each release offered is still there, with the same numbers. Additions pass."""
 
 import json
 import re
+import shutil
 from pathlib import Path
 
-import numpy as np
 import pytest
 import snapshot
 
-HERE = Path(__file__).parent / "v0_1"
+HERE = Path(__file__).parent
+RELEASES = ("v0_1", "v0_2")  # commits 1bee8cc and 4d30bb9
 
-# Released results that were wrong: a pattern of their facts, and why.
+# Released results that were wrong: a pattern of their release and fact, and why.
 CORRECTED = {
-    r"analyze/transition_test.csv: pvalue": "It took the grid's φ as true, and ignored averaging and fitting errors.",
-    r"backtest/scores.csv: dm_pvalue": "The test rejected equal forecasts too often when they overlapped.",
-    r"backtest/confidence_set.csv: \d+": "The 90% set dropped an equally good model far more often than 10%.",
+    r"v0_1 analyze/transition_test.csv: pvalue": "It took the grid's φ as true, and ignored averaging and errors.",
+    r"v0_1 backtest/scores.csv: dm_pvalue": "The test rejected equal forecasts too often when they overlapped.",
+    r"v0_1 backtest/confidence_set.csv: \d+": "The 90% set dropped an equally good model far more often than 10%.",
 }
 # Defaults that are now None, which means what they were unless one of the named markets is asked for.
 NOW_NONE = {"weights", "settlement_days", "swap_frequency", "swap_day_count", "bond_frequency"}
-# With an MA root on the unit circle, rounding decides the third digit of these, and so the machine does.
-UNSTEADY = r"analyze/arima_coefficients.csv: (std_error|t|pvalue)|analyze/arima.csv: wald_pvalue"
-# One of this p-value's four draws has two optima. In the release too, a change of 1e-13 in the yields decides.
-UNSTEADY += r"|analyze/equal_roots.csv: pvalue"
 # Closed forms repeat to rounding. What an optimiser finds repeats only to its own tolerance.
-SEARCHED = re.compile(r"kalman[ /]|arima|arma|equal_roots|^curve/|^trades/|^compare/|svensson")
+SEARCHED = re.compile(r"kalman|shadow|arima|arma|equal_roots|^curve/|^trades/|^compare/|svensson|garch|anchored")
 
 
-def recorded(part):
-    return json.loads((HERE / "recorded" / f"{part}.json").read_text())
+def recorded(release, part):
+    return json.loads((HERE / release / "recorded" / f"{part}.json").read_text())
+
+
+def tolerance(key):
+    return 2e-3 if SEARCHED.search(key) else 1e-6
+
+
+# Rounding decides the numbers that a change of 1e-13 in the inputs moves by over a tenth of their tolerance. Another
+# processor would move them as far, so only their count is pinned.
+UNSTEADY = {key for one in RELEASES for key, move in recorded(one, "movements").items() if move > tolerance(key) / 10}
 
 
 def same_calls_work(before, now):
     """Released parameters keep their names, defaults and positions, and new ones are optional."""
-    positional = [parameter for parameter in before if parameter[1] != "KEYWORD_ONLY"]
+    positional = [parameter for parameter in before if "POSITIONAL" in parameter[1]]
     added = [parameter for parameter in now if parameter not in before]
     kept = now[: len(positional)] == positional and all(parameter in now for parameter in before)
     return kept and all(default != "required" for _, _, default in added)
@@ -46,29 +52,53 @@ def holds(key, before, now):
     if key.endswith(" columns"):
         return now[: len(before)] == before
     if isinstance(before, dict) and "numbers" in before:
-        tolerance = 2e-3 if SEARCHED.search(key) else 1e-6
-        shaped = (before["count"], len(before["numbers"])) == (now["count"], len(now["numbers"]))
-        size = max(map(abs, before["numbers"]), default=0)
-        return shaped and np.allclose(now["numbers"], before["numbers"], rtol=0, atol=tolerance * size + 1e-9)
+        if key in UNSTEADY:
+            return before["count"] == now["count"]
+        return snapshot.distance(before, now) <= tolerance(key)
     return before == now
 
 
-def broken(before, now):
+def broken(before, now, release=""):
     return {
         key: (value, now.get(key, "removed"))
         for key, value in before.items()
-        if not any(re.fullmatch(pattern, key) for pattern in (*CORRECTED, UNSTEADY))
         if key not in now or not holds(key, value, now[key])
+        if key not in now or not any(re.fullmatch(pattern, f"{release} {key}") for pattern in CORRECTED)
     }
 
 
+@pytest.fixture(scope="module")
+def scratch(tmp_path_factory):
+    """The commands write to folders that the last release wrote before them."""
+    return shutil.copytree(HERE / "v0_2" / "stored" / "outputs", tmp_path_factory.mktemp("release") / "outputs")
+
+
+@pytest.fixture(scope="module")
+def outputs(scratch):
+    return snapshot.outputs(scratch)
+
+
 @pytest.mark.parametrize("part", ["names", "flags", "outputs", "numbers"])
-def test_nothing_released_is_removed_or_changed(part):
-    assert broken(recorded(part), getattr(snapshot, part)()) == {}
+def test_nothing_released_is_removed_or_changed(part, request):
+    now = request.getfixturevalue("outputs") if part == "outputs" else getattr(snapshot, part)()
+    for release in RELEASES:
+        assert broken(recorded(release, part), now, release) == {}
 
 
-def test_what_the_release_stored_opens_with_the_same_numbers():
-    assert broken(recorded("stored"), snapshot.stored(HERE / "stored")) == {}
+@pytest.mark.parametrize("release", RELEASES)
+def test_what_a_release_stored_opens_with_the_same_numbers(release):
+    assert broken(recorded(release, "stored"), snapshot.stored(HERE / release / "stored"), release) == {}
+
+
+@pytest.mark.usefixtures("outputs")
+def test_the_folders_that_a_release_wrote_are_recognised_as_our_own(scratch):
+    assert len(list(scratch.glob("*/report.html"))) == len(snapshot.COMMANDS)
+    assert list(scratch.glob("*/dnsts-kept")) == []
+
+
+def test_the_ill_conditioned_numbers_were_found_and_are_few():
+    assert "curve/diagnostics.csv: condition_number" in UNSTEADY
+    assert len(UNSTEADY) < 15
 
 
 PANEL, PHI = ["panel", "POSITIONAL_OR_KEYWORD", "required"], ["phi", "KEYWORD_ONLY", "None"]

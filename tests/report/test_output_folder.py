@@ -110,7 +110,7 @@ def test_a_rerun_replaces_its_own_files_in_silence_but_keeps_one_that_was_edited
 
 
 def test_a_folder_that_the_release_wrote_is_kept_whole(panel, tmp_path):
-    released = Path(__file__).parents[1] / "release" / "stored" / "curves"
+    released = Path(__file__).parents[1] / "release" / "v0_1" / "stored" / "curves"
     shutil.copytree(released, tmp_path, dirs_exist_ok=True)
     with pytest.warns(dnsts.OutputWarning):
         dnsts.write_report(dnsts.fit_curves(panel.select("2000-12"), "nelson_siegel"), tmp_path)
