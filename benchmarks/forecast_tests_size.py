@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pandas as pd
 
-from dnsts.forecasting import comparisons
+from dnsts.evaluation import comparisons
 
 SAMPLES, SEED = 2_000, int(sys.argv[1]) if len(sys.argv) > 1 else 5
 

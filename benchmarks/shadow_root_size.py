@@ -10,7 +10,7 @@ from joblib import Parallel, delayed
 from scipy.signal import lfilter
 
 import dnsts
-from dnsts.shadow._pricing import Parameters
+from dnsts.models.shadow._pricing import Parameters
 
 MONTHS, WEEKS, SEED = 240, 4, 1917
 ROOTS, SHOCK_SD = np.array([0.985, 0.97, 0.9]), np.array([0.2, 0.3, 0.02])

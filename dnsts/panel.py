@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _plotting, _time
-from dnsts._checks import Array
+from dnsts.core import checks, plotting, timeline
+from dnsts.core.checks import Array
+from dnsts.core.results import Result, Summary
 from dnsts.errors import DataWarning, InputError
-from dnsts.results import Result, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 
 def maturity_label(months: float) -> str:
@@ -32,7 +32,7 @@ def maturity_label(months: float) -> str:
 
 def maturity_index(months: Any) -> pd.Index:
     """Maturities as column labels: integers where all are whole months."""
-    values = np.atleast_1d(_checks.months(months))
+    values = np.atleast_1d(checks.months(months))
     return pd.Index(values.astype(int) if (values % 1 == 0).all() else values, name="maturity")
 
 
@@ -124,14 +124,14 @@ class YieldPanel(Result):
         dates = frame.index.tz_localize(None).rename("date")
         if dates.hasnans or dates.has_duplicates:
             bad = dates[dates.isna() | dates.duplicated()][0]
-            raise InputError(f"The date {_time.label(bad)} is missing or repeated; keep a row for each date.")
+            raise InputError(f"The date {timeline.label(bad)} is missing or repeated; keep a row for each date.")
         maturities = maturity_index(frame.columns)
         if maturities.has_duplicates:
             repeated = maturity_label(maturities[maturities.duplicated()][0])
             raise InputError(f"Two columns have the maturity {repeated}; keep one of them.")
         if self.name == "yields" and not self.history and (doubt := looks_like_years(maturities)):
             warnings.warn(f"YieldPanel: {doubt}", DataWarning, stacklevel=3)
-        values = _checks.numbers("yields", frame, missing=True)
+        values = checks.numbers("yields", frame, missing=True)
         if np.isnan(values).all():
             raise InputError("There are no yields in these dates and maturities.")
         tidy = pd.DataFrame(values, dates, maturities).sort_index().sort_index(axis=1)
@@ -150,12 +150,12 @@ class YieldPanel(Result):
     @property
     def frequency(self) -> str:
         """The sampling frequency, inferred from the dates: "daily", "monthly" and so on."""
-        return _time.frequency_of(self.dates).name
+        return timeline.frequency_of(self.dates).name
 
     @property
     def step_months(self) -> float:
         """The time between two rows, in months. A trading day is 12/252."""
-        return _time.frequency_of(self.dates).months
+        return timeline.frequency_of(self.dates).months
 
     @property
     def nature(self) -> str:
@@ -175,17 +175,17 @@ class YieldPanel(Result):
         >>> dnsts.datasets.us_monthly().select("2006-02", "2010-03", maturities=[3, 120]).yields.shape
         (50, 2)
         """
-        frame = self.yields[_time.within(self.dates, start, end)]
+        frame = self.yields[timeline.within(self.dates, start, end)]
         if maturities is not None:
             frame = frame[known_maturities(frame.columns, maturities)]
         if frame.shape == self.yields.shape:
             return self
-        step = f"Selected {_time.span(frame.index)}, {frame.shape[1]} maturities."
+        step = f"Selected {timeline.span(frame.index)}, {frame.shape[1]} maturities."
         return self._derive(frame, step)._with_month_ends(self._month_ends)
 
     def to_monthly(self, how: str = "mean") -> YieldPanel:
         """A row for each month, dated on its first day: the "mean" or the "last" of each maturity's values."""
-        _checks.choice("how", how, ("mean", "last"))
+        checks.choice("how", how, ("mean", "last"))
         if self.step_months > 1:
             raise InputError(f"The panel is {self.frequency}, so it has no monthly values; use it as it is.")
         frame = self.yields.resample("MS").agg(how)
@@ -223,7 +223,7 @@ class YieldPanel(Result):
 
     def summary(self) -> Summary:
         size = (
-            f"{len(self.dates):,} {self.frequency} dates, {_time.span(self.dates)}; "
+            f"{len(self.dates):,} {self.frequency} dates, {timeline.span(self.dates)}; "
             f"{len(self.maturities)} maturities; {self.yields.isna().to_numpy().sum():,} missing cells."
         )
         return Summary(
@@ -234,12 +234,12 @@ class YieldPanel(Result):
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """Each maturity's yield through time."""
-        figure, (axis,) = _plotting.subplots(ax=ax, height=4)
-        shown = _time.evenly_spaced(self.yields[_plotting.spread(self.yields.columns, 12)])
-        for maturity, colour in zip(shown, _plotting.shades(shown.shape[1]), strict=True):
+        figure, (axis,) = plotting.subplots(ax=ax, height=4)
+        shown = timeline.evenly_spaced(self.yields[plotting.spread(self.yields.columns, 12)])
+        for maturity, colour in zip(shown, plotting.shades(shown.shape[1]), strict=True):
             axis.plot(shown[maturity], color=colour, label=maturity_label(maturity))
         axis.set(ylabel="percent a year")
-        _plotting.side_legend(axis)
+        plotting.side_legend(axis)
         return figure
 
 
@@ -254,8 +254,8 @@ def looks_like_years(months: Any) -> str | None:
 
 
 def check_nature(kind: str | None, sampling: str | None) -> None:
-    _checks.choice("kind", kind, ("zero", "par", None))
-    _checks.choice("sampling", sampling, ("point", "average", None))
+    checks.choice("kind", kind, ("zero", "par", None))
+    checks.choice("sampling", sampling, ("point", "average", None))
 
 
 def nature_note(panel: YieldPanel, *, as_zero: bool, remedy: str = "") -> str:
@@ -267,7 +267,7 @@ def nature_note(panel: YieldPanel, *, as_zero: bool, remedy: str = "") -> str:
 
 def known_maturities(columns: pd.Index, wanted: Iterable[float]) -> pd.Index:
     """The columns that match `wanted`; an error if one is not there."""
-    asked = _checks.months(list(wanted))
+    asked = checks.months(list(wanted))
     matches = np.isclose(asked[:, None], columns.to_numpy(dtype=float), rtol=1e-4)
     if not matches.any(axis=1).all() or not len(asked):
         absent = ", ".join(f"{value:g}" for value in asked[~matches.any(axis=1)])
@@ -283,7 +283,7 @@ def nearest_maturities(columns: pd.Index, wanted: Iterable[float]) -> pd.Index:
 
 def at_frequency(panel: YieldPanel, frequency: str) -> YieldPanel:
     """Daily or weekly data as each month's "mean" or "last" value, or left "native". Other data stay as they are."""
-    _checks.choice("frequency", frequency, ("mean", "last", "native"))
+    checks.choice("frequency", frequency, ("mean", "last", "native"))
     return panel if frequency == "native" or panel.step_months >= 1 else panel.to_monthly(frequency)
 
 

@@ -11,19 +11,20 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from dnsts import __version__, _checks, _files
-from dnsts.curves._zero_curves import ZeroCurves
-from dnsts.dns.dynamics import Dynamics, second_stage
-from dnsts.dns.fit import DNSFit
-from dnsts.dns.model import DNS
-from dnsts.dns.svensson import DynamicSvensson, SvenssonFit
+from dnsts import __version__
+from dnsts.core import checks, filesystem
+from dnsts.curves.zero_curves import ZeroCurves
 from dnsts.errors import DnstsError, InputError, ReadError
+from dnsts.models.shadow._data import HORIZONS
+from dnsts.models.shadow.fit import Setting, ShadowRateFit
+from dnsts.models.statespace._ascent import Optimum
+from dnsts.models.statespace._structure import Structure
+from dnsts.models.statespace.fit import StateSpaceFit
+from dnsts.models.two_stage.dynamics import Dynamics, second_stage
+from dnsts.models.two_stage.fit import DNSFit
+from dnsts.models.two_stage.model import DNS
+from dnsts.models.two_stage.svensson import DynamicSvensson, SvenssonFit
 from dnsts.panel import Reading, YieldPanel
-from dnsts.shadow._data import HORIZONS
-from dnsts.shadow.fit import Setting, ShadowRateFit
-from dnsts.statespace._ascent import Optimum
-from dnsts.statespace._structure import Structure
-from dnsts.statespace.fit import StateSpaceFit
 
 Model: TypeAlias = DNSFit | SvenssonFit | Dynamics | StateSpaceFit | ShadowRateFit
 FORMAT_VERSION = 2
@@ -145,21 +146,21 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
     head = {"format": "dnsts-model", "format_version": version, "written_by": __version__, "panel": stored}
     entry = json.loads(json.dumps(head | parts, default=_encode, allow_nan=False))
     path = Path(path)
-    _files.require_place_for(path, inputs=panel.files)
+    filesystem.require_place_for(path, inputs=panel.files)
     in_the_way = path.exists() and path.stat().st_size > 0 and not _is_unedited_model(path)
     content = json.dumps(entry | {"checksum": _checksum(entry)}).encode()
     try:
-        _files.replace_files({path: content}, keep=[path] if in_the_way else [])
+        filesystem.replace_files({path: content}, keep=[path] if in_the_way else [])
     except OSError as error:
         raise InputError(f"Cannot write {path} ({error.strerror}); close it, or choose another name.") from None
 
 
 def _optimum(entry: dict[str, Any], structure: Structure) -> Optimum:
-    point = _checks.numbers("point", entry["point"])
+    point = checks.numbers("point", entry["point"])
     if point.shape != (structure.n_params,):
         raise InputError(f"it holds {point.size} parameters where the model has {structure.n_params}.")
-    iterations = _checks.integer("iterations", entry["iterations"])
-    return Optimum(point, iterations, _checks.between("remaining_gain", entry["remaining_gain"]))
+    iterations = checks.integer("iterations", entry["iterations"])
+    return Optimum(point, iterations, checks.between("remaining_gain", entry["remaining_gain"]))
 
 
 def _state_space(entry: dict[str, Any], panel: YieldPanel) -> StateSpaceFit:
@@ -170,10 +171,10 @@ def _state_space(entry: dict[str, Any], panel: YieldPanel) -> StateSpaceFit:
     if structure.macro != ([] if macro is None else list(macro.columns)):
         raise InputError("its macro variables are not those of its model.")
     optima = [_optimum(optimum, structure) for optimum in (entry["optimum"], *entry.get("other_optima", []))]
-    estimated_on = _checks.integer("estimated_on", entry["estimated_on"], 1, len(panel.dates))
+    estimated_on = checks.integer("estimated_on", entry["estimated_on"], 1, len(panel.dates))
     with np.errstate(over="raise", invalid="raise", divide="raise"):
         fit = StateSpaceFit._at(panel, structure, optima, estimated_on, macro)
-    _checks.between("its log-likelihood", fit.loglik)
+    checks.between("its log-likelihood", fit.loglik)
     return fit
 
 
@@ -189,7 +190,7 @@ def _shadow_rate(entry: dict[str, Any], panel: YieldPanel) -> ShadowRateFit:
     _complete(entry, lower_bound=int | float | pd.DataFrame | None, unit_root=bool, curves=dict | None, lowest=float)
     _complete(entry, forwards=pd.DataFrame, converged=bool, notes=list)
     bound, forwards = entry["lower_bound"], entry["forwards"].rename_axis(index="date", columns="months_ahead")
-    point = _checks.numbers("point", entry["point"])
+    point = checks.numbers("point", entry["point"])
     if point.shape != (22 - 2 * entry["unit_root"] + (bound is None),) or not forwards.columns.isin(HORIZONS).all():
         raise InputError("its parameters or its forward rates are not those of its model.")
     setting = Setting(
@@ -197,11 +198,11 @@ def _shadow_rate(entry: dict[str, Any], panel: YieldPanel) -> ShadowRateFit:
         entry["unit_root"],
         entry["curves"] and ZeroCurves(**entry["curves"]),
         entry["lowest"],
-        _checks.between("least_error_sd", entry["least_error_sd"], 0),
-        _checks.integer("estimated_on", entry["estimated_on"], 1, len(forwards)),
+        checks.between("least_error_sd", entry["least_error_sd"], 0),
+        checks.integer("estimated_on", entry["estimated_on"], 1, len(forwards)),
     )
     fit = ShadowRateFit(panel, forwards, entry["converged"], tuple(entry["notes"]), setting, point)
-    _checks.between("its log-likelihood", fit.loglik, -1e12)
+    checks.between("its log-likelihood", fit.loglik, -1e12)
     return fit
 
 

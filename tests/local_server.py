@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 import dnsts
-from dnsts.io import _download
+from dnsts.io.downloads import downloader
 
 FRED = "observation_date,DGS10\n2020-01-02,1.5\n2020-01-03,\n2020-01-06,0.00\n"
 
@@ -44,7 +44,7 @@ def server(tmp_path, monkeypatch):
         server.fetch = lambda *args, **options: dnsts.fetch_yields(
             *args or ("fred", "DGS10"), base_url=server.url, **options
         )
-        monkeypatch.setattr(_download, "time", SimpleNamespace(sleep=server.waits.append, monotonic=time.monotonic))
+        monkeypatch.setattr(downloader, "time", SimpleNamespace(sleep=server.waits.append, monotonic=time.monotonic))
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         yield server
         server.shutdown()

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
-from dnsts._parallel import run_tasks
+from dnsts.core.parallel import run_tasks
 from dnsts.errors import EstimationError
-from dnsts.timeseries.arima import ArimaFit, fit_arima
-from dnsts.timeseries.equal_roots import equal_root_test, wald_test
-from dnsts.timeseries.grid import ArmaGrid, arma_grid
+from dnsts.timeseries.arma.arima import ArimaFit, fit_arima
+from dnsts.timeseries.arma.equal_roots import equal_root_test, wald_test
+from dnsts.timeseries.arma.grid import ArmaGrid, arma_grid
 
 Part = TypeVar("Part")
 

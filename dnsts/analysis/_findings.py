@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from dnsts import _time
 from dnsts.analysis._parts import Parts
+from dnsts.core import timeline
+from dnsts.core.tables.digits import p_equals
 from dnsts.curves.loadings import FACTORS
-from dnsts.dns._grid import CRITERIA
-from dnsts.tables.digits import p_equals
+from dnsts.models.two_stage.phi_grid import CRITERIA
 
 
 def verdict(analysis: Parts) -> str:
@@ -29,7 +29,7 @@ def _stage_one(analysis: Parts) -> Iterator[str]:
     fit = analysis.fit
     yield (
         f"Three factors fit {len(fit.panel.maturities)} maturities on {fit.factors['level'].count():,} dates "
-        f"({_time.span(fit.factors.index)}) with an RMSE of {100 * fit.rmse:.1f} basis points. "
+        f"({timeline.span(fit.factors.index)}) with an RMSE of {100 * fit.rmse:.1f} basis points. "
         "On average the level is {:.2f}%, the slope {:.2f} and the curvature {:.2f}.".format(*fit.factors.mean())
     )
     yield fit._measurement().nature
@@ -73,7 +73,7 @@ def _unit_roots(analysis: Parts) -> Iterator[str]:
     alike = levels.index[levels["sample"] == sample]
     in_levels, in_changes = ((table["pvalue"].reindex(alike) <= 0.05).sum() for table in (levels, changes))
     sentence = (
-        f"Of the {len(alike)} yield(s) observed from {_time.in_words(sample)}, "
+        f"Of the {len(alike)} yield(s) observed from {timeline.in_words(sample)}, "
         "Phillips-Perron rejects a unit root at 5% in "
         f"{in_levels}, and in the first differences of {in_changes}. DNS implies none and all."
     )

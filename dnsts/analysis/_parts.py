@@ -8,18 +8,18 @@ from typing import Any
 
 import pandas as pd
 
-from dnsts.dns.dynamics import Dynamics, DynamicsComparison
-from dnsts.dns.fit import DNSFit
-from dnsts.dns.phi import PhiEstimate
-from dnsts.dns.restriction import RestrictionTest
-from dnsts.forecasting.outlook import Outlook
+from dnsts.evaluation.outlook import Outlook
 from dnsts.hypotheses.check import DNSCheck
+from dnsts.models.two_stage.dynamics import Dynamics, DynamicsComparison
+from dnsts.models.two_stage.fit import DNSFit
+from dnsts.models.two_stage.phi import PhiEstimate
+from dnsts.models.two_stage.restriction import RestrictionTest
 from dnsts.projection.forecast import Forecast
-from dnsts.timeseries.arima import ArimaFit
-from dnsts.timeseries.equal_roots import EqualRootTest
-from dnsts.timeseries.grid import ArmaGrid
+from dnsts.timeseries.arma.arima import ArimaFit
+from dnsts.timeseries.arma.equal_roots import EqualRootTest
+from dnsts.timeseries.arma.grid import ArmaGrid
+from dnsts.timeseries.arma.profile import PhiProfile
 from dnsts.timeseries.hypothesis import HypothesisTest
-from dnsts.timeseries.profile import PhiProfile
 
 
 @dataclass(frozen=True, eq=False, repr=False)

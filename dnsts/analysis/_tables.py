@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from dnsts.analysis._parts import Parts
-from dnsts.hypotheses._by_series import PanelTest
 from dnsts.hypotheses.expectations import ExpectationsTest
+from dnsts.hypotheses.panel_test import PanelTest
 from dnsts.timeseries.unit_roots import widen
 
 

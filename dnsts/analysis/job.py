@@ -10,20 +10,20 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks, _limits
-from dnsts._parallel import meanwhile
 from dnsts.analysis._each_yield import arma_parts, attempt
 from dnsts.analysis.result import Analysis
+from dnsts.core import checks, limits
+from dnsts.core.parallel import meanwhile
 from dnsts.curves.loadings import given_phi
-from dnsts.dns._estimation import MODELS, WITH_LAGS
-from dnsts.dns.fit import DNSFit
-from dnsts.dns.model import DNS
-from dnsts.dns.phi import PhiEstimate, least_squares_phi
 from dnsts.errors import InputError
-from dnsts.forecasting.outlook import outlook
-from dnsts.hypotheses._setting import FEWEST_DATES, Setting
+from dnsts.evaluation.outlook import outlook
 from dnsts.hypotheses.check import BENCHMARK_MATURITIES, PanelOutcomes, checked, panel_outcomes
+from dnsts.hypotheses.null_bootstrap import FEWEST_DATES, Setting
 from dnsts.io.reader import Yields, as_panel
+from dnsts.models.two_stage._estimation import MODELS, WITH_LAGS
+from dnsts.models.two_stage.fit import DNSFit
+from dnsts.models.two_stage.model import DNS
+from dnsts.models.two_stage.phi import PhiEstimate, least_squares_phi
 from dnsts.panel import YieldPanel, at_frequency, known_maturities, maturity_label, nearest_maturities
 from dnsts.projection.placement import Durations
 from dnsts.timeseries.unit_roots import unit_root_details
@@ -146,13 +146,13 @@ def analyze(
     options: dict[str, Any] = {"durations": durations, "frequency": frequency, "form": form, "phi": phi}
     options |= {"criterion": criterion, "refine": refine, "dynamics": dynamics, "lags": lags, "horizon": horizon}
     options |= {"max_order": max_order, "reps": reps, "seed": seed}
-    _checks.choice("dynamics", dynamics, MODELS)
-    _checks.integer("lags", lags, 1, _limits.LAGS // 2)
-    _checks.integer("horizon", horizon, 1, _limits.STEPS)
-    _checks.integer("max_order", max_order, 0, _limits.ARMA_ORDER)
-    _checks.integer("reps", reps, 0, _limits.DRAWS)
-    _checks.integer("seed", seed)
-    _checks.choice("frequency", frequency, ("mean", "last", "pooled", "native"))
+    checks.choice("dynamics", dynamics, MODELS)
+    checks.integer("lags", lags, 1, limits.LAGS // 2)
+    checks.integer("horizon", horizon, 1, limits.STEPS)
+    checks.integer("max_order", max_order, 0, limits.ARMA_ORDER)
+    checks.integer("reps", reps, 0, limits.DRAWS)
+    checks.integer("seed", seed)
+    checks.choice("frequency", frequency, ("mean", "last", "pooled", "native"))
     given = as_panel(panel)
     panel = at_frequency(given, "native" if frequency == "pooled" else frequency)
     if isinstance(durations, pd.DataFrame):
@@ -170,7 +170,7 @@ def analyze(
         bootstrapped = known_maturities(yields.columns, bootstrap_maturities)
     options["bootstrap_maturities"] = bootstrapped.tolist()
     options["test_maturities"] = None if test_maturities is None else tested.tolist()
-    options["grid"] = grid if grid is None else _checks.numbers("grid", grid).tolist()
+    options["grid"] = grid if grid is None else checks.numbers("grid", grid).tolist()
 
     model = DNS(panel, durations=durations, form=form, pool="month" if pooled else None)
     fit = model.fit(phi=phi, grid=grid, criterion=criterion, refine=refine)

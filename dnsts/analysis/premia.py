@@ -10,28 +10,28 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 
-from dnsts import _checks
-from dnsts._warnings import silenced
-from dnsts.dns.phi import estimate_phi
+from dnsts.core import checks
+from dnsts.core.results import Result, Summary
+from dnsts.core.silencing import silenced
+from dnsts.core.tables.digits import p_equals
 from dnsts.errors import DnstsWarning, EstimationError, InputError
-from dnsts.io._formats import Source, files_among
+from dnsts.evaluation.premia import PremiumComparison, compare_premia
+from dnsts.indicators.inflation import Breakevens, breakevens
+from dnsts.io.formats.file_kinds import Source, files_among
 from dnsts.io.reader import Yields, as_panel
 from dnsts.io.surveys import read_surveys
+from dnsts.models.acm.model import ACM, ACMFit
+from dnsts.models.shadow.fit import ShadowRateFit
+from dnsts.models.shadow.model import ShadowRate
+from dnsts.models.two_stage.phi import estimate_phi
 from dnsts.panel import YieldPanel, at_frequency, maturity_label
-from dnsts.premia.acm import ACM, ACMFit
-from dnsts.premia.comparison import PremiumComparison, compare_premia
-from dnsts.premia.inflation import Breakevens, breakevens
 from dnsts.projection.premium import TermPremium
-from dnsts.results import Result, Summary
-from dnsts.shadow.fit import ShadowRateFit
-from dnsts.shadow.model import ShadowRate
-from dnsts.tables.digits import p_equals
 from dnsts.timeseries.hypothesis import HypothesisTest
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 Part = TypeVar("Part")
 
@@ -201,7 +201,7 @@ def analyze_premia(
     Wu and Xia (2016), Journal of Money, Credit and Banking.
     """
     panel, skipped = as_panel(panel), {}
-    _checks.between("level", level, 0, 1)
+    checks.between("level", level, 0, 1)
     if shadow is False and lower_bound is not None:
         raise InputError("A lower_bound is for the shadow rate, which was switched off; drop one of the two.")
     table = None if surveys is None else read_surveys(surveys)

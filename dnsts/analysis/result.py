@@ -9,12 +9,12 @@ import pandas as pd
 
 from dnsts.analysis import _findings, _tables
 from dnsts.analysis._parts import Parts
-from dnsts.results import Result, Summary
+from dnsts.core.results import Result, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -11,13 +11,13 @@ from typing import Annotated, Any
 import typer
 
 import dnsts
-from dnsts import _encoding
 from dnsts.cli.analyze import analyze
 from dnsts.cli.compare import compare
 from dnsts.cli.curve import curve
 from dnsts.cli.data import fetch, read
 from dnsts.cli.forecasting import backtest, forecast
 from dnsts.cli.premia import premia
+from dnsts.core import encoding
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (analyze, read, fetch, curve, compare, forecast, backtest, premia):
@@ -40,7 +40,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Run a command. A user's mistake is one message and exit status 2."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console without Greek letters must not end the run
-            stream.reconfigure(errors=_encoding.HANDLER)
+            stream.reconfigure(errors=encoding.HANDLER)
     if arguments is None and sys.platform == "win32":  # its shells leave ~ and variables to the program
         arguments = [os.path.expandvars(os.path.expanduser(argument)) for argument in sys.argv[1:]]
     atexit.register(gc.freeze)  # or Python spends a second collecting objects that end with the process anyway

@@ -15,7 +15,7 @@ import dnsts
 
 def _writable(folder: Path) -> Path:
     """A folder that cannot be written is refused before the work, not after it."""
-    from dnsts._files import require_writable
+    from dnsts.core.filesystem import require_writable
 
     require_writable(folder)
     return folder

@@ -56,7 +56,7 @@ def analyze(
     jobs: _options.Jobs = -1,
 ) -> None:
     """Say whether the DNS model holds; fit its factors, their dynamics and a forecast; and write a report."""
-    from dnsts._parallel import prepare_helper
+    from dnsts.core.parallel import prepare_helper
 
     prepare_helper("dnsts.analysis.job", jobs)
     given = context.params

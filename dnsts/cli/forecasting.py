@@ -123,18 +123,18 @@ def forecast(
     jobs: _options.Jobs = 1,
 ) -> None:
     """Forecast yields with intervals, and write a report."""
-    from dnsts import _checks, _files, _limits
-    from dnsts.forecasting.backtesting import MODEL_NAMES
+    from dnsts.core import checks, filesystem, limits
+    from dnsts.evaluation.backtesting import MODEL_NAMES
 
-    _checks.integer("--horizon", horizon, 1, _limits.STEPS)
-    _checks.choice("--model", model, MODEL_NAMES)
+    checks.integer("--horizon", horizon, 1, limits.STEPS)
+    checks.choice("--model", model, MODEL_NAMES)
     if model != "shadow":
         _options.refuse_options(context, ("lower_bound",), "without --model shadow")
     inputs = [path for path in (load, scenario, macro) if path]
-    if save and load and not files and _files.is_one_of(save, [load]):
+    if save and load and not files and filesystem.is_one_of(save, [load]):
         save = None  # the model is there already
     if save:
-        _files.require_place_for(save, inputs=[*_options.expanded(files or []), *inputs])
+        filesystem.require_place_for(save, inputs=[*_options.expanded(files or []), *inputs])
     conditions, variables = (
         dnsts.read_series(path, date_order=context.params["date_order"], encoding=context.params["encoding"])
         if path

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks
+from dnsts.core import checks
+from dnsts.core.results import Result
 from dnsts.errors import InputError
-from dnsts.results import Result
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,8 @@ def flat(values: pd.Series | pd.DataFrame) -> pd.Series:
 
 def confidence_level(level: float, alpha: float | None) -> float:
     if alpha is not None:
-        return 1 - _checks.between("alpha", alpha, 0, 1)
-    if _checks.between("level", level, 0, 1) < 0.5:
+        return 1 - checks.between("alpha", alpha, 0, 1)
+    if checks.between("level", level, 0, 1) < 0.5:
         raise InputError(f"level is the interval's coverage, such as 0.95; for statsmodels' form give alpha={level:g}.")
     return level
 

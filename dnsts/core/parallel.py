@@ -16,7 +16,7 @@ from joblib.externals.loky import ProcessPoolExecutor
 from rich.console import Console
 from rich.progress import track
 
-from dnsts import _checks, _limits
+from dnsts.core import checks, limits
 from dnsts.errors import DnstsWarning, InputError
 
 Item = TypeVar("Item")
@@ -63,9 +63,9 @@ def _with_progress(outcomes: Iterable[Outcome], description: str, total: int) ->
 
 
 def _workers(n_jobs: int | None) -> int:
-    if n_jobs is not None and (not isinstance(n_jobs, int) or n_jobs == 0 or n_jobs > _limits.WORKERS):
+    if n_jobs is not None and (not isinstance(n_jobs, int) or n_jobs == 0 or n_jobs > limits.WORKERS):
         raise InputError(
-            f"n_jobs must be a number of workers up to {_limits.WORKERS:,}, or -1 for every core; got {n_jobs!r}."
+            f"n_jobs must be a number of workers up to {limits.WORKERS:,}, or -1 for every core; got {n_jobs!r}."
         )
 
     return 1 if n_jobs == 1 else int(effective_n_jobs(n_jobs))
@@ -113,7 +113,7 @@ def run_draws(
 ) -> list[Outcome]:
     """`count` draws in even batches of at most `batch`. `work` gets each batch's own generator, and its size."""
     sizes = map(len, np.array_split(np.arange(count), -(-count // batch)))
-    batches = [([_checks.integer("seed", seed), number], size) for number, size in enumerate(sizes)]
+    batches = [([checks.integer("seed", seed), number], size) for number, size in enumerate(sizes)]
     return run_tasks(partial(_draw, work=work), batches, description="Draws", n_jobs=n_jobs, threads=True)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebroots
 from numpy.typing import ArrayLike
 
-from dnsts._checks import Array
+from dnsts.core.checks import Array
 
 
 def inverse_roots(coefficients: Array) -> Array:

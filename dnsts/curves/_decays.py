@@ -8,8 +8,8 @@ from typing import TypeAlias
 import numpy as np
 from scipy.ndimage import minimum_filter
 
-from dnsts._checks import Array
-from dnsts.curves._least_squares import Problem
+from dnsts.core.checks import Array
+from dnsts.curves.least_squares import Problem
 
 # For some of the candidates and their log decays: the loss, and half its gradient and Hessian.
 Objective: TypeAlias = Callable[[Array, Array], tuple[Array, Array, Array]]

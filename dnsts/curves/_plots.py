@@ -8,33 +8,33 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from dnsts import _plotting, _time
+from dnsts.core import plotting, timeline
+from dnsts.core.tables.words import heading
 from dnsts.errors import InputError
-from dnsts.tables.words import heading
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 
 def parameters(params: pd.DataFrame, ax: Ax) -> Figure:
-    figure, axes = _plotting.panels(params.shape[1], ax=ax, height=2, sharex=True)
+    figure, axes = plotting.panels(params.shape[1], ax=ax, height=2, sharex=True)
     for axis, name in zip(cycle(axes), params):
         axis.plot(params[name], ".", ms=3 if len(params) < 100 else 1.5, label=heading(name))
-        _plotting.date_axis(axis)
-    _plotting.name_series(axes, [heading(name) for name in params], "percent, or years")
+        plotting.date_axis(axis)
+    plotting.name_series(axes, [heading(name) for name in params], "percent, or years")
     return figure
 
 
 def curves(rates: pd.DataFrame, kind: str, ax: Ax) -> Figure:
-    figure, (axis,) = _plotting.subplots(ax=ax, height=4)
-    labelled = _plotting.spread(rates.index, 6)
-    for (date, line), colour in zip(rates.iterrows(), _plotting.shades(len(rates)), strict=True):
-        name = _time.label(date, rates.index) if date in labelled else "_"
+    figure, (axis,) = plotting.subplots(ax=ax, height=4)
+    labelled = plotting.spread(rates.index, 6)
+    for (date, line), colour in zip(rates.iterrows(), plotting.shades(len(rates)), strict=True):
+        name = timeline.label(date, rates.index) if date in labelled else "_"
         axis.plot(line.index / 12, line, color=colour, label=name)
     axis.set(xlabel="maturity in years", ylabel=f"{kind} rate, percent a year")
-    _plotting.side_legend(axis)
+    plotting.side_legend(axis)
     return figure
 
 
@@ -43,7 +43,7 @@ def surface(rates: pd.DataFrame, ax: Ax) -> Figure:
 
     if len(rates) < 2:
         raise InputError('A surface needs two dates; use plot("spot").')
-    figure, (axis,) = _plotting.subplots(ax=ax, height=5)
+    figure, (axis,) = plotting.subplots(ax=ax, height=5)
     if ax is None:
         axis.remove()
         figure.set_layout_engine("none")  # automatic layout cannot measure 3-D tick labels
@@ -54,9 +54,9 @@ def surface(rates: pd.DataFrame, ax: Ax) -> Figure:
     axis.plot_surface(
         *np.meshgrid(rates.columns / 12, days), rates.to_numpy(), cmap=rcParams["image.cmap"], rcount=60, ccount=80
     )
-    ticks = _plotting.spread(range(len(days)), 4)
+    ticks = plotting.spread(range(len(days)), 4)
     axis.set_yticks(
-        days[ticks], [_time.label(date, rates.index) for date in rates.index[ticks]], fontsize="small", ha="left"
+        days[ticks], [timeline.label(date, rates.index) for date in rates.index[ticks]], fontsize="small", ha="left"
     )
     axis.set(xlabel="maturity in years")
     axis.locator_params("x", nbins=5)

@@ -12,16 +12,16 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 from scipy.special import exprel
 
-from dnsts import _checks, _limits, _plotting
-from dnsts._checks import Array
+from dnsts.core import checks, limits, plotting
+from dnsts.core.checks import Array
+from dnsts.core.results import Result
 from dnsts.errors import InputError
 from dnsts.panel import maturity_index
-from dnsts.results import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 PERIODS_A_YEAR = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
 COMPOUNDINGS = ("continuous", "simple", *PERIODS_A_YEAR)
@@ -29,7 +29,7 @@ COMPOUNDINGS = ("continuous", "simple", *PERIODS_A_YEAR)
 
 def from_continuous(rates: Array, months: Array, compounding: str) -> Array:
     """Continuously compounded rates over `months`, in another compounding."""
-    _checks.choice("compounding", compounding, COMPOUNDINGS)
+    checks.choice("compounding", compounding, COMPOUNDINGS)
     if compounding == "continuous":
         return rates
     years = months / 12 if compounding == "simple" else 1 / PERIODS_A_YEAR[compounding]
@@ -58,8 +58,8 @@ def par_schedule(months: Array, frequency: int) -> tuple[Array, Array]:
 
     Coupons run back from maturity; a broken period comes first and pays its share of a coupon.
     """
-    period = 12 / _checks.integer("frequency", frequency, 1, _limits.PAYMENTS_A_YEAR)
-    _checks.at_most("The longest maturity", months.max(initial=0), _limits.MONTHS)
+    period = 12 / checks.integer("frequency", frequency, 1, limits.PAYMENTS_A_YEAR)
+    checks.at_most("The longest maturity", months.max(initial=0), limits.MONTHS)
     back = months[:, None] - period * np.arange(max(1, np.ceil(months.max(initial=0) / period)))
     dates, position = np.unique(np.clip(back, 0, None).round(9), return_inverse=True)
     accruals = np.zeros((len(months), len(dates)))
@@ -83,34 +83,34 @@ class Curve(Result):
 
     def zero(self, maturities: ArrayLike, *, compounding: str = "continuous") -> Array:
         """Zero-coupon rates: "continuous", "simple", "annual", "semiannual", "quarterly" or "monthly"."""
-        months = _checks.months(maturities)
+        months = checks.months(maturities)
         return from_continuous(self._zero(months), months, compounding)[()]
 
     def forward(self, maturities: ArrayLike) -> Array:
         """Instantaneous forward rates, continuously compounded."""
-        return self._forward(_checks.months(maturities))[()]
+        return self._forward(checks.months(maturities))[()]
 
     def period_forward(self, start: ArrayLike, end: ArrayLike, *, compounding: str = "continuous") -> Array:
         """The rate agreed today for a loan from `start` to `end` months ahead."""
-        first, last = _checks.months(start, "start"), _checks.months(end, "end")
+        first, last = checks.months(start, "start"), checks.months(end, "end")
         rate = forwards_between(self._zero(first), self._zero(last), first, last)
         return from_continuous(rate, last - first, compounding)[()]
 
     def discount(self, maturities: ArrayLike) -> Array:
         """Today's price of one unit paid at each maturity."""
-        months = _checks.months(maturities)
+        months = checks.months(maturities)
         return discount_factors(self._zero(months), months)[()]
 
     def par(self, maturities: ArrayLike, *, frequency: int = 2) -> Array:
         """The coupon rate at which a bond with `frequency` coupons a year is worth its face value."""
-        months = _checks.months(maturities)
+        months = checks.months(maturities)
         flat = months.ravel()
         dates, accruals = par_schedule(flat, frequency)
         return par_rates(self._zero(flat), flat, accruals @ self.discount(dates)).reshape(months.shape)[()]
 
     def turning_points(self, longest: float = 360) -> pd.DataFrame:
         """Each peak and trough of the forward curve up to `longest` months, with the rate there."""
-        grid = _checks.between("longest", longest, 0) * np.linspace(0, 1, 2001) ** 2
+        grid = checks.between("longest", longest, 0) * np.linspace(0, 1, 2001) ** 2
         change = np.diff(self._forward(grid))
         moving = np.flatnonzero(np.abs(change) > 1e-12)
         rows = []
@@ -132,14 +132,14 @@ class Curve(Result):
         return pd.DataFrame(columns, index)
 
     def _draw(self, axis: Any, longest: float) -> None:
-        months = np.linspace(0, _checks.between("longest", longest, 0), 721)
+        months = np.linspace(0, checks.between("longest", longest, 0), 721)
         axis.plot(months / 12, self.zero(months), label="zero rate")
         axis.plot(months / 12, self.forward(months), label="instantaneous forward", ls="--")
         axis.set(ylabel="percent a year")
 
     def plot(self, longest: float = 360, *, ax: Ax = None) -> Figure:
         """The zero and forward curves up to `longest` months."""
-        figure, (axis,) = _plotting.subplots(ax=ax)
+        figure, (axis,) = plotting.subplots(ax=ax)
         self._draw(axis, longest)
         axis.set(xlabel="maturity in years")
         axis.legend(frameon=False)

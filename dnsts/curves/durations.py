@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exprel
 
-from dnsts import _checks, _limits
-from dnsts._checks import Array
+from dnsts.core import checks, limits
+from dnsts.core.checks import Array
 from dnsts.errors import InputError
 
 
@@ -34,9 +34,9 @@ def par_duration(maturities: ArrayLike, yields: ArrayLike, *, frequency: int = 2
     ----------
     Alfaro's paper on the discrete DNS model for Chile and the United States.
     """
-    months = _checks.months(maturities)
-    period = 12 / _checks.integer("frequency", frequency, 1, _limits.PAYMENTS_A_YEAR)
-    rate = _checks.numbers("yields", yields, missing=True) / 100 / frequency
+    months = checks.months(maturities)
+    period = 12 / checks.integer("frequency", frequency, 1, limits.PAYMENTS_A_YEAR)
+    rate = checks.numbers("yields", yields, missing=True) / 100 / frequency
     if (rate <= -1).any():
         raise InputError(f"A par yield of {-100 * frequency}% or less has no duration; check the data.")
     # With g = log(1 + rate) the formula is a ratio of (e^x − 1)/x terms, with no 0/0 at a zero yield.

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks
-from dnsts._checks import Array
+from dnsts.core import checks
+from dnsts.core.checks import Array
 from dnsts.curves import _decays
-from dnsts.curves._least_squares import Problem
+from dnsts.curves.least_squares import Problem
 from dnsts.curves.parametric import parameter_names
 from dnsts.errors import InputError
 
@@ -35,9 +35,9 @@ class Settings:
     smoothness: float = 0.0
 
     def __post_init__(self) -> None:
-        _checks.choice("loss", self.loss, ("squares", "huber"))
+        checks.choice("loss", self.loss, ("squares", "huber"))
         if self.smoothness != 0:
-            _checks.between("smoothness", self.smoothness, 0)
+            checks.between("smoothness", self.smoothness, 0)
         if (self.taus_years is not None) + self.common_decay + (self.smoothness > 0) > 1:
             raise InputError("taus_years, common_decay and smoothness each set the decays; give only one of them.")
 
@@ -58,15 +58,15 @@ class Settings:
         return {name: np.asarray(value).tolist() for name, value in asdict(self).items()}
 
     def region(self) -> _decays.Region:
-        limits = _checks.numbers("tau_range_years", self.tau_range_years)
-        ratio = _checks.between("min_ratio", self.min_ratio, 1)
+        limits = checks.numbers("tau_range_years", self.tau_range_years)
+        ratio = checks.between("min_ratio", self.min_ratio, 1)
         if limits.shape != (2,) or not 0 < limits[0] * ratio ** (self.decays - 1) < limits[1]:
             raise InputError("tau_range_years must be (lowest, highest), above 0 and more than min_ratio apart.")
         return _decays.Region(self.decays, np.log(limits[0]), np.log(limits[1]), np.log(ratio))
 
     def search(self, problem: Problem) -> tuple[Array, Array]:
         if self.taus_years is not None:
-            taus = np.atleast_1d(_checks.numbers("taus_years", self.taus_years))
+            taus = np.atleast_1d(checks.numbers("taus_years", self.taus_years))
             if taus.shape != (self.decays,) or taus.min() <= 0 or len(set(taus)) < self.decays:
                 raise InputError(f"taus_years must be {self.decays} distinct positive value(s) for {self.model}.")
             return np.tile(np.log(taus), (len(problem.yields), 1)), np.ones(len(problem.yields), dtype=bool)
@@ -162,7 +162,7 @@ def estimate(months: Array, yields: Array, weights: Array, settings: Settings) -
 
 
 def checked_weights(weights: ArrayLike | None, yields: Array) -> Array:
-    values = np.ones(1) if weights is None else _checks.numbers("weights", weights, missing=True)
+    values = np.ones(1) if weights is None else checks.numbers("weights", weights, missing=True)
     try:
         values = np.where(np.isnan(yields), 0.0, np.broadcast_to(values, yields.shape))
     except ValueError:

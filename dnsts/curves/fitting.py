@@ -9,21 +9,21 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks, _limits, _plotting
-from dnsts._checks import Array
-from dnsts._inference import Estimated, Inference
-from dnsts.curves._estimates import FLAGS, Settings, checked_weights, estimate
+from dnsts.core import checks, limits, plotting
+from dnsts.core.checks import Array
+from dnsts.core.inference import Estimated, Inference
+from dnsts.core.results import PanelFit, Summary
+from dnsts.curves.estimates import FLAGS, Settings, checked_weights, estimate
 from dnsts.curves.parametric import MODELS, NelsonSiegel, Svensson, check_compounding
 from dnsts.curves.series import CurveSeries
 from dnsts.errors import EstimationError, InputError
 from dnsts.io.reader import Yields, as_panel
 from dnsts.panel import YieldPanel, maturity_index, nature_note
-from dnsts.results import PanelFit, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 TAU_RANGE_YEARS = (0.05, 30.0)
 
@@ -91,10 +91,10 @@ class CurveFit(Estimated):
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The zero and forward curves, with the observed and the fitted yields."""
-        figure, (axis,) = _plotting.subplots(ax=ax)
+        figure, (axis,) = plotting.subplots(ax=ax)
         self.curve.plot(self.longest, ax=axis)
         years = self.fitted.index / 12
-        axis.plot(years, self.fitted + self.residuals, "o", color=_plotting.ink(), mfc="none", label="observed")
+        axis.plot(years, self.fitted + self.residuals, "o", color=plotting.ink(), mfc="none", label="observed")
         axis.plot(years, self.fitted, "+", color="C3", label="fitted")
         axis.legend(frameon=False)
         return figure
@@ -137,11 +137,11 @@ class CurveFits(CurveSeries, PanelFit):
 
 
 def _par_frequency(kind: str, coupons_a_year: int, compounding: str) -> int | None:
-    _checks.choice("kind", kind, ("zero", "par"))
+    checks.choice("kind", kind, ("zero", "par"))
     if kind == "par" and compounding != "continuous":
         raise InputError("compounding describes zero yields; for par yields give coupons_a_year.")
     check_compounding(compounding)
-    return _checks.integer("coupons_a_year", coupons_a_year, 1, _limits.PAYMENTS_A_YEAR) if kind == "par" else None
+    return checks.integer("coupons_a_year", coupons_a_year, 1, limits.PAYMENTS_A_YEAR) if kind == "par" else None
 
 
 def _too_few(settings: Settings, most: int) -> EstimationError:
@@ -205,7 +205,7 @@ def fit_curve(
     settings = Settings(
         model, tau_range_years, min_ratio, taus_years, loss, _par_frequency(kind, coupons_a_year, compounding)
     )
-    months, values = _checks.months(maturities), _checks.numbers("yields", yields, missing=True)
+    months, values = checks.months(maturities), checks.numbers("yields", yields, missing=True)
     if months.ndim != 1 or months.shape != values.shape:
         raise InputError(f"maturities and yields must be lists of one length; got {months.shape} and {values.shape}.")
     scaled = checked_weights(weights, values)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dnsts._checks import Array
+from dnsts.core.checks import Array
 from dnsts.curves.curve import discount_factors, par_rates, par_schedule
 from dnsts.curves.loadings import slope_and_curvature
 from dnsts.curves.parametric import forward_basis, zero_basis

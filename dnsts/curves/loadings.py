@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks
-from dnsts._checks import Array
+from dnsts.core import checks
+from dnsts.core.checks import Array
 from dnsts.errors import InputError
 from dnsts.panel import maturity_index
 
@@ -51,7 +51,7 @@ def phi_to_lambda(phi: float) -> float:
     ----------
     Diebold and Li (2006), Journal of Econometrics.
     """
-    return -math.log(_checks.between("phi", phi, 0, 1))
+    return -math.log(checks.between("phi", phi, 0, 1))
 
 
 def lambda_to_phi(lam: float) -> float:
@@ -75,7 +75,7 @@ def lambda_to_phi(lam: float) -> float:
     ----------
     Diebold and Li (2006), Journal of Econometrics.
     """
-    return math.exp(-_checks.between("lam", lam, 0))
+    return math.exp(-checks.between("lam", lam, 0))
 
 
 def phi_to_tau(phi: float) -> float:
@@ -123,7 +123,7 @@ def tau_to_phi(tau: float) -> float:
     ----------
     Nelson and Siegel (1987), Journal of Business.
     """
-    return lambda_to_phi(1 / _checks.between("tau", tau, 0))
+    return lambda_to_phi(1 / checks.between("tau", tau, 0))
 
 
 def given_phi(phi: float | None, lam: float | None) -> float | None:
@@ -163,7 +163,7 @@ def slope_and_curvature(x: ArrayLike) -> tuple[Array, Array]:
 
 def to_continuous(phi: float, form: str = "discrete") -> Array:
     """The matrix M with continuous factors = M @ factors, and loadings = continuous loadings @ M."""
-    _checks.choice("form", form, FORMS)
+    checks.choice("form", form, FORMS)
     if form == "continuous":
         return np.eye(3)
     slope, curvature = slope_and_curvature(phi_to_lambda(phi))
@@ -238,7 +238,7 @@ def convert_factors(factors: pd.DataFrame, phi: float, *, to: str) -> pd.DataFra
 
     Diebold and Li (2006), Journal of Econometrics.
     """
-    _checks.choice("to", to, FORMS)
+    checks.choice("to", to, FORMS)
     matrix = to_continuous(phi)
     matrix = matrix if to == "continuous" else np.linalg.inv(matrix)
     return pd.DataFrame(factors[FACTORS].to_numpy() @ matrix.T, factors.index, FACTORS)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dnsts._checks import Array
+from dnsts.core.checks import Array
 from dnsts.curves.curve import discount_factors, par_rates, par_schedule
 from dnsts.curves.loadings import loading_array
 

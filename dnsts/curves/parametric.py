@@ -8,12 +8,12 @@ from dataclasses import KW_ONLY, dataclass, fields
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks
-from dnsts._checks import Array
+from dnsts.core import checks
+from dnsts.core.checks import Array
+from dnsts.core.results import Summary
 from dnsts.curves.curve import PERIODS_A_YEAR, Curve
 from dnsts.curves.loadings import slope_and_curvature
 from dnsts.errors import InputError
-from dnsts.results import Summary
 
 ABC_TO_BETAS = np.array([[1.0, 0, 0], [0, 1, 1], [0, 0, -1]])
 
@@ -35,7 +35,7 @@ def forward_basis(months: Array, taus_years: Array) -> Array:
 
 
 def check_compounding(compounding: str) -> None:
-    _checks.choice("compounding", compounding, ("continuous", *PERIODS_A_YEAR))
+    checks.choice("compounding", compounding, ("continuous", *PERIODS_A_YEAR))
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,7 +46,7 @@ class _Parametric(Curve):
     def __post_init__(self) -> None:
         check_compounding(self.compounding)
         for name, value in self._named().items():
-            _checks.between(name, value, 0 if name.startswith("tau") else -np.inf)
+            checks.between(name, value, 0 if name.startswith("tau") else -np.inf)
 
     def _named(self, prefix: str = "") -> dict[str, float]:
         return {f.name: getattr(self, f.name) for f in fields(self)[1:] if f.name.startswith(prefix)}
@@ -154,7 +154,7 @@ MODELS: dict[str, type[NelsonSiegel | Svensson]] = {"nelson_siegel": NelsonSiege
 
 
 def parameter_names(model: str) -> list[str]:
-    _checks.choice("model", model, MODELS)
+    checks.choice("model", model, MODELS)
     return [field.name for field in fields(MODELS[model])[1:]]
 
 

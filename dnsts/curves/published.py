@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks
+from dnsts.core import checks
 from dnsts.curves.curve import PERIODS_A_YEAR
 from dnsts.curves.parametric import check_compounding, zero_basis
-from dnsts.io._formats import Source, files_among, is_source
+from dnsts.io.formats.file_kinds import Source, files_among, is_source
 from dnsts.io.parameters import parameter_table, read_parameters
 from dnsts.panel import YieldPanel, maturity_index
 
@@ -60,7 +60,7 @@ def panel_from_params(
     compounding = compounding or ("annual" if found[0].attrs["bundesbank"] else "continuous")
     check_compounding(compounding)
     index, values = maturity_index(range(1, 121) if maturities is None else maturities), table.to_numpy()
-    rates = (zero_basis(_checks.months(index), values[:, None, 4:]) @ values[:, :4, None])[..., 0]
+    rates = (zero_basis(checks.months(index), values[:, None, 4:]) @ values[:, :4, None])[..., 0]
     if compounding != "continuous":
         scale = 100 * PERIODS_A_YEAR[compounding]
         rates = scale * np.log1p(rates / scale)

@@ -10,17 +10,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks, _plotting, _time
-from dnsts._inference import Estimated, Inference
+from dnsts.core import checks, plotting, timeline
+from dnsts.core.inference import Estimated, Inference
 from dnsts.curves import _plots
-from dnsts.curves._estimates import FLAGS
+from dnsts.curves.estimates import FLAGS
 from dnsts.curves.parametric import MODELS, NelsonSiegel, Svensson
 from dnsts.panel import YieldPanel, maturity_index
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,14 +53,14 @@ class CurveSeries(Estimated):
 
     def curve(self, date: Any = None) -> NelsonSiegel | Svensson:
         """The curve of a date (or the last in a month such as "2008-10"); by default the latest."""
-        return self._curve(_time.latest_row(self.params, date))
+        return self._curve(timeline.latest_row(self.params, date))
 
     def to_panel(self, maturities: ArrayLike, *, rate: str = "zero", extrapolate: bool = True) -> YieldPanel:
         """The curves' continuous "zero" or "forward" rates, or semiannual "par" yields, at maturities in months.
 
         Without `extrapolate`, a rate outside its date's range of maturities is missing.
         """
-        _checks.choice("rate", rate, ("zero", "forward", "par"))
+        checks.choice("rate", rate, ("zero", "forward", "par"))
         index, dates = maturity_index(maturities), self.diagnostics.index
         rows = [getattr(self._curve(params), rate)(index) for params in self.params.loc[dates].to_numpy()]
         shortest, longest = self.diagnostics[["shortest", "longest"]].to_numpy().T[..., None]
@@ -86,7 +86,7 @@ class CurveSeries(Estimated):
     def _notes(self) -> list[str]:
         table = self.diagnostics
         notes = [
-            f"{len(table):,} {self._title} curves, {_time.span(table.index)}. The median RMSE is "
+            f"{len(table):,} {self._title} curves, {timeline.span(table.index)}. The median RMSE is "
             f"{table['rmse_bp'].median():.3g} basis points and the worst {table['rmse_bp'].max():.3g}."
         ]
         counts = {text: table[flag].sum() for flag, text in FLAGS.items()}
@@ -96,13 +96,13 @@ class CurveSeries(Estimated):
 
     def plot(self, kind: str = "spot", *, ax: Ax = None) -> Figure:
         """Draw the "spot" or "forward" curves, the spot "surface" through time, or the "params"."""
-        _checks.choice("kind", kind, ("spot", "forward", "surface", "params"))
+        checks.choice("kind", kind, ("spot", "forward", "surface", "params"))
         if kind == "params":
             return _plots.parameters(self.params, ax)
         shortest, longest = self.diagnostics["shortest"].min(), self.diagnostics["longest"].max()
-        months = _plotting.curve_months(shortest, longest, 80)
+        months = plotting.curve_months(shortest, longest, 80)
         rate = "forward" if kind == "forward" else "zero"
-        dates = _plotting.spread(self.diagnostics.index, 60)
+        dates = plotting.spread(self.diagnostics.index, 60)
         drawn = replace(self, params=self.params.loc[dates], diagnostics=self.diagnostics.loc[dates])
         shown = drawn.to_panel(months, rate=rate, extrapolate=False).yields
         return _plots.surface(shown, ax) if kind == "surface" else _plots.curves(shown, rate, ax)

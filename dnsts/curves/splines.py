@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import BSpline
 
-from dnsts._checks import Array
+from dnsts.core.checks import Array
+from dnsts.core.results import Summary
 from dnsts.curves.curve import Curve
-from dnsts.results import Summary
 
 
 @lru_cache(maxsize=2048)

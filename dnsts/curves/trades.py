@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _time
-from dnsts.curves._estimates import Estimates, Settings, checked_weights, estimate
+from dnsts.core import checks, timeline
+from dnsts.core.results import Summary
+from dnsts.curves.estimates import Estimates, Settings, checked_weights, estimate
 from dnsts.curves.parametric import ABC_TO_BETAS, check_compounding
 from dnsts.curves.series import CurveSeries
 from dnsts.errors import EstimationError, InputError
-from dnsts.results import Summary
 
 _PERIODS = {"month": "M", "week": "W", "day": "D"}
 
@@ -66,7 +66,7 @@ def _checked(trades: pd.DataFrame, weighted: bool) -> pd.DataFrame:
         raise InputError(f"trades needs the columns {', '.join(needed)}, as dnsts.read_trades() gives them.")
     if trades["date"].dtype.kind != "M" or trades["date"].hasnans:
         raise InputError("The trades' date column must hold dates, none missing; use dnsts.read_trades().")
-    numbers = {name: _checks.numbers(name, trades[name], missing=True) for name in needed[1:]}
+    numbers = {name: checks.numbers(name, trades[name], missing=True) for name in needed[1:]}
     return pd.DataFrame({"date": trades["date"].dt.tz_localize(None), **numbers}).reset_index(drop=True)
 
 
@@ -136,14 +136,14 @@ def fit_trades(
     ----------
     Zúñiga and Soria (1999), Estimación de la estructura temporal de tasas de interés en Chile, 1994-1997.
     """
-    _checks.choice("period", period, _PERIODS)
+    checks.choice("period", period, _PERIODS)
     check_compounding(compounding)
     settings, table = Settings("nelson_siegel", tau_range_years, loss=loss), _checked(trades, weighted)
-    table = table[_time.within(pd.DatetimeIndex(table["date"]), start, end)].copy()
+    table = table[timeline.within(pd.DatetimeIndex(table["date"]), start, end)].copy()
     table["period"] = table["date"].dt.to_period(_PERIODS[period]).dt.start_time
-    complete, days = table.notna().all(axis=1), _time.months_to_days(table["term"])
-    short = complete & (days < max(0, _checks.between("min_days", min_days)) - 1e-6)
-    long = complete & ~short & (table["term"] > 12 * _checks.between("max_years", max_years, 0))
+    complete, days = table.notna().all(axis=1), timeline.months_to_days(table["term"])
+    short = complete & (days < max(0, checks.between("min_days", min_days)) - 1e-6)
+    long = complete & ~short & (table["term"] > 12 * checks.between("max_years", max_years, 0))
     kept = table[complete & ~short & ~long].assign(fitted=np.nan)
     fits, rows = {}, {}
     for first, group in kept.groupby("period"):
@@ -160,7 +160,7 @@ def fit_trades(
     dates = pd.DatetimeIndex(list(fits), name="date")
     periods = pd.DatetimeIndex(table["period"].unique(), name="date").sort_values()
 
-    def by_period(values: list[_checks.Array]) -> pd.DataFrame:
+    def by_period(values: list[checks.Array]) -> pd.DataFrame:
         return pd.DataFrame(values, dates, settings.names).reindex(periods)
 
     moments, described = ["count", "mean", "std", "min", "max"], table[complete].assign(term_years=table["term"] / 12)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from dnsts import _plotting
-from dnsts._checks import Array
-from dnsts._warnings import silenced
+from dnsts.core import plotting
+from dnsts.core.checks import Array
+from dnsts.core.silencing import silenced
 from dnsts.curves.fitting import CurveFits, fit_curves
 from dnsts.errors import DnstsWarning
 from dnsts.panel import YieldPanel
@@ -39,7 +39,7 @@ class ZeroCurves:
     def candidates(cls, panel: YieldPanel) -> Iterator["ZeroCurves"]:
         """From the closest to the steadiest. A publisher's own Svensson curves are recovered as they are."""
         counts = panel.yields.count(axis=1)
-        some = panel.yields.loc[_plotting.spread(counts.index[counts >= min(3, counts.max())], _SAMPLED_DATES)]
+        some = panel.yields.loc[plotting.spread(counts.index[counts >= min(3, counts.max())], _SAMPLED_DATES)]
         sample, usual = YieldPanel(some, "Some dates", kind=panel.kind), counts[counts > 0].quantile(0.05)
         if usual >= 7 and _fitted(sample, "svensson").diagnostics["rmse_bp"].median() < _EXACT_BP:
             yield cls("svensson", None)

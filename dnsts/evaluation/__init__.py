@@ -1,1 +1,1 @@
-"""Backtests and their scores."""
+"""Backtests, their scores, and models side by side."""

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
-from dnsts._checks import Array
+from dnsts.core.checks import Array
 
 
 def of_normal(mean: Array, sd: Array, actual: Array) -> tuple[Array, Array]:

@@ -5,12 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from dnsts._warnings import silenced
+from dnsts.core.silencing import silenced
 from dnsts.errors import DnstsWarning, EstimationError
+from dnsts.models.shadow.fit import ShadowRateFit
+from dnsts.models.shadow.model import ShadowRate
 from dnsts.panel import YieldPanel
 from dnsts.projection.forecast import Forecast
-from dnsts.shadow.fit import ShadowRateFit
-from dnsts.shadow.model import ShadowRate
 
 NAME = "shadow"
 REFIT_MONTHS = 12

@@ -11,22 +11,23 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from dnsts import _checks, _limits, _time
-from dnsts._checks import Array
-from dnsts._parallel import run_tasks
-from dnsts._warnings import silenced
+from dnsts.core import checks, limits, timeline
+from dnsts.core.checks import Array
+from dnsts.core.parallel import run_tasks
+from dnsts.core.silencing import silenced
 from dnsts.curves.loadings import given_phi
-from dnsts.dns._estimation import MODELS, WITH_LAGS
-from dnsts.dns.fit import DNSFit
-from dnsts.dns.model import DNS
 from dnsts.errors import DnstsWarning, EstimationError, InputError
-from dnsts.forecasting import _densities, _shadow, combined
-from dnsts.forecasting.scores import BENCHMARK, Backtest
+from dnsts.evaluation import _densities, _shadow
+from dnsts.evaluation.scores import BENCHMARK, Backtest
 from dnsts.io.reader import Yields, as_panel
+from dnsts.models.combined import model as combined
+from dnsts.models.statespace._structure import ERRORS, STRUCTURES
+from dnsts.models.statespace.model import StateSpaceDNS
+from dnsts.models.two_stage._estimation import MODELS, WITH_LAGS
+from dnsts.models.two_stage.fit import DNSFit
+from dnsts.models.two_stage.model import DNS
 from dnsts.panel import YieldPanel
 from dnsts.projection.forecast import Forecast
-from dnsts.statespace._structure import ERRORS, STRUCTURES
-from dnsts.statespace.model import StateSpaceDNS
 
 Forecaster: TypeAlias = Callable[[YieldPanel, int], Forecast | pd.DataFrame]
 MODEL_NAMES = (combined.NAME, *MODELS, *(f"kalman_{name}" for name in STRUCTURES), _shadow.NAME)
@@ -252,19 +253,19 @@ def backtest(
         dict(listed) if isinstance(listed, Mapping) else {getattr(m, "__name__", m): m for m in listed}
     )
     for model in (model for model in named.values() if not callable(model)):
-        _checks.choice("each of models, unless a function,", model, (*MODEL_NAMES, BENCHMARK))
-    _checks.choice("durations", durations, (None, "par"))
-    _checks.choice("errors", errors, ERRORS)
-    _checks.choice("prior", prior, (None, "minnesota"))
-    _checks.between("level", level, 0, 1)
-    _checks.choice("method", method, ("iterated", "direct"))
-    steps = sorted({_checks.integer("each of horizons", horizon, 1, _limits.STEPS) for horizon in horizons})
+        checks.choice("each of models, unless a function,", model, (*MODEL_NAMES, BENCHMARK))
+    checks.choice("durations", durations, (None, "par"))
+    checks.choice("errors", errors, ERRORS)
+    checks.choice("prior", prior, (None, "minnesota"))
+    checks.between("level", level, 0, 1)
+    checks.choice("method", method, ("iterated", "direct"))
+    steps = sorted({checks.integer("each of horizons", horizon, 1, limits.STEPS) for horizon in horizons})
     if window is not None:
-        _checks.integer("window", window, 10)
+        checks.integer("window", window, 10)
     panel = as_panel(panel)
-    yields = _time.evenly_spaced(panel.yields)
+    yields = timeline.evenly_spaced(panel.yields)
     targets = np.flatnonzero(
-        _time.within(yields.index, yields.index[len(yields) // 2] if start is None else start, end)
+        timeline.within(yields.index, yields.index[len(yields) // 2] if start is None else start, end)
     )
     if not steps or targets[0] - steps[-1] + 1 < (window or FEWEST_DATES):
         raise InputError(
@@ -278,7 +279,7 @@ def backtest(
     }
     limits = {"start": start, "end": end, "estimation_start": estimation_start}
     options: dict[str, Any] = {"models": list(named), "horizons": steps, "window": window}
-    options |= {name: None if date is None else _time.label(date) for name, date in limits.items()}
+    options |= {name: None if date is None else timeline.label(date) for name, date in limits.items()}
     options |= {"phi": phi, "durations": durations, "form": form, "lags": lags, "method": method, "level": level}
     options |= {"errors": errors, "prior": prior, "volatility": volatility, "carry_errors": carry_errors}
     options["parameter_uncertainty"] = parameter_uncertainty

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
-from dnsts._checks import Array
+from dnsts.core.checks import Array
 from dnsts.timeseries.long_run import cosine_transforms
 
 

@@ -7,21 +7,21 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from dnsts import _time
+from dnsts.core import timeline
+from dnsts.core.results import Result, Summary
 from dnsts.errors import EstimationError
-from dnsts.forecasting.backtesting import FEWEST_DATES, backtest
-from dnsts.forecasting.combined import NAME, forecast_yields
-from dnsts.forecasting.scores import Backtest
+from dnsts.evaluation.backtesting import FEWEST_DATES, backtest
+from dnsts.evaluation.scores import Backtest
 from dnsts.io.reader import Yields, as_panel
+from dnsts.models.combined.model import NAME, forecast_yields
 from dnsts.panel import YieldPanel
 from dnsts.projection.forecast import Forecast
 from dnsts.projection.scenario import Scenario
-from dnsts.results import Result, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 _RECORD_DATES = 120
 _RECORD_HORIZONS = (1, 3, 6, 12)
@@ -105,7 +105,7 @@ def _record_in_words(record: Backtest) -> str:
     differing = table[table["dm_pvalue"] <= 0.05]
     gaps = [f"{'gain' if row.rmse_ratio < 1 else 'loss'} at {row.Index}" for row in differing.itertuples()]
     return (
-        f"Made afresh at each past date, its forecasts of {_time.span(pd.DatetimeIndex(targets).sort_values())} "
+        f"Made afresh at each past date, its forecasts of {timeline.span(pd.DatetimeIndex(targets).sort_values())} "
         f"had {listed('rmse_ratio')} times the RMSE of no change at {', '.join(map(str, table.index))} steps, and its "
         f"{record.options['level']:.0%} intervals covered {listed('coverage', '.0%')}. "
         + (f"Significant at 5%: the {', '.join(gaps)}." if gaps else "No gap in RMSE is significant at 5%.")
@@ -113,7 +113,7 @@ def _record_in_words(record: Backtest) -> str:
 
 
 def _record(panel: YieldPanel, steps: int, level: float, seed: int, n_jobs: int | None) -> Backtest | None:
-    dates = _time.evenly_spaced(panel.yields).index
+    dates = timeline.evenly_spaced(panel.yields).index
     horizons = [h for h in _RECORD_HORIZONS if h <= steps and len(dates) - FEWEST_DATES - h >= max(12, 2 * h)]
     if not horizons:
         return None

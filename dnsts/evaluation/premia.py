@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from dnsts import _plotting, _time
+from dnsts.core import plotting, timeline
+from dnsts.core.results import Result, Summary
 from dnsts.errors import InputError
 from dnsts.panel import known_maturities, maturity_label
 from dnsts.projection.premium import TermPremium
-from dnsts.results import Result, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,10 +53,10 @@ class PremiumComparison(Result):
     def summary(self) -> Summary:
         shared, name = self.premia.dropna(), maturity_label(self.maturity)
         latest, spread = shared.iloc[-1], shared.max(axis=1) - shared.min(axis=1)
-        last = _time.label(shared.index[-1], shared.index)
+        last = timeline.label(shared.index[-1], shared.index)
         notes = [
             f"On {last} the {name} premium lies between {latest.min():.2f} points "
-            f"({latest.idxmin()}) and {latest.max():.2f} ({latest.idxmax()}). Over {_time.span(shared.index)} the "
+            f"({latest.idxmin()}) and {latest.max():.2f} ({latest.idxmax()}). Over {timeline.span(shared.index)} the "
             f"highest and the lowest are {spread.mean():.2f} points apart on average: that much depends on the model.",
             f"The RMSE and the correlation are against {shared.columns[0]}.",
         ]
@@ -64,13 +64,13 @@ class PremiumComparison(Result):
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The premia through time, with the first model's band."""
-        figure, (axis,) = _plotting.subplots(ax=ax, height=4)
+        figure, (axis,) = plotting.subplots(ax=ax, height=4)
         for name, premium in self.premia.items():
-            axis.plot(premium, label=_plotting.plain(name))
+            axis.plot(premium, label=plotting.plain(name))
         if (first := self.premia.columns[0]) in self.lower:
             axis.fill_between(self.lower.index, self.lower[first], self.upper[first], color="C0", alpha=0.15, lw=0)
         axis.set(ylabel=f"{maturity_label(self.maturity)} premium, points")
-        _plotting.side_legend(axis)
+        plotting.side_legend(axis)
         return figure
 
 
@@ -113,7 +113,7 @@ def compare_premia(models: Mapping[str, Any], maturity: float = 120) -> PremiumC
     if not isinstance(models, Mapping) or not models:
         raise InputError('models must map names to models, as in {"ACM": acm_fit, "VAR": dynamics}.')
     frames = {str(name): _columns(name, model, maturity) for name, model in models.items()}
-    period = max((_time.frequency_of(frame.index) for frame in frames.values()), key=lambda one: one.months).period
+    period = max((timeline.frequency_of(frame.index) for frame in frames.values()), key=lambda one: one.months).period
     joined = pd.concat({name: f.groupby(f.index.to_period(period)).last() for name, f in frames.items()}, axis=1)
     first, joined = next(iter(frames.values())).index, joined.sort_index().swaplevel(axis=1)
     dates = first.to_series().groupby(first.to_period(period)).last().reindex(joined.index)

@@ -11,18 +11,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _limits, _plotting, _time
-from dnsts._parallel import run_tasks
+from dnsts.core import checks, limits, plotting, timeline
+from dnsts.core.parallel import run_tasks
+from dnsts.core.results import Result, Summary
+from dnsts.core.tables.digits import p_equals
 from dnsts.errors import EstimationError
-from dnsts.forecasting import comparisons
+from dnsts.evaluation import comparisons
 from dnsts.panel import YieldPanel, nature_note
-from dnsts.results import Result, Summary
-from dnsts.tables.digits import p_equals
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 BENCHMARK = "no_change"
 _KEYS = ["model", "horizon", "maturity"]
@@ -123,12 +123,12 @@ class Backtest(Result):
         scored, targets = self._scored, np.unique(self._scored["target"])
         if isinstance(starts, int):
             firsts = [
-                part[0] for part in np.array_split(targets, min(_checks.integer("starts", starts, 1), len(targets)))
+                part[0] for part in np.array_split(targets, min(checks.integer("starts", starts, 1), len(targets)))
             ]
         else:
-            firsts = sorted(_time.date_limit("each of starts", start) for start in starts)
+            firsts = sorted(timeline.date_limit("each of starts", start) for start in starts)
         dates = scored["target"].groupby(pd.DatetimeIndex(firsts).searchsorted(scored["target"], side="right"))
-        scored = scored.assign(period=dates.transform(lambda part: _time.span(pd.DatetimeIndex(part).sort_values())))
+        scored = scored.assign(period=dates.transform(lambda part: timeline.span(pd.DatetimeIndex(part).sort_values())))
         keys = ["model", "period", "horizon", "maturity"]
         table = _ratios(scored, keys).assign(coverage=scored.groupby(keys)["covered"].mean())
         return table.groupby(keys[:3]).mean().drop(BENCHMARK, errors="ignore")
@@ -137,7 +137,7 @@ class Backtest(Result):
         """By model and horizon: how often central intervals covered, and how often the yield was under the median."""
         scored = self._scored.dropna(subset="pit")
         shares = {
-            f"{level:.0%}": (scored["pit"] - 0.5).abs() <= _checks.between("level", level, 0, 1) / 2 for level in levels
+            f"{level:.0%}": (scored["pit"] - 0.5).abs() <= checks.between("level", level, 0, 1) / 2 for level in levels
         }
         shares["under_median"] = scored["pit"] < 0.5
         return pd.DataFrame(shares).groupby([scored["model"], scored["horizon"]]).mean()
@@ -150,13 +150,13 @@ class Backtest(Result):
         The loss is the squared error at `maturity`, or its mean over maturities, where every model has a forecast.
         A horizon with under 20 such dates is NaN.
         """
-        _checks.integer("reps", reps, 1, _limits.DRAWS)
+        checks.integer("reps", reps, 1, limits.DRAWS)
         forecasts = self.forecasts
         if maturity is not None:
-            _checks.choice("maturity", maturity, self.panel.yields.columns.tolist())
+            checks.choice("maturity", maturity, self.panel.yields.columns.tolist())
             forecasts = forecasts[forecasts["maturity"] == maturity]
         groups = dict(list(forecasts.groupby("horizon")))
-        work = partial(_confidence_set, reps=reps, seed=_checks.integer("seed", seed))
+        work = partial(_confidence_set, reps=reps, seed=checks.integer("seed", seed))
         columns = run_tasks(work, list(groups.values()), description="Horizons", n_jobs=n_jobs, threads=True)
         return pd.DataFrame(dict(zip(groups, columns, strict=True))).rename_axis(index="model", columns="horizon")
 
@@ -164,7 +164,7 @@ class Backtest(Result):
         ratios = self.table["rmse_ratio"].groupby(["model", "horizon"]).mean().unstack()
         window = self.options["window"]
         notes = [
-            f"Forecasts of {_time.span(pd.DatetimeIndex(self.forecasts['target']).sort_values())}, "
+            f"Forecasts of {timeline.span(pd.DatetimeIndex(self.forecasts['target']).sort_values())}, "
             f"from {f'a rolling window of {window} dates' if window else 'an expanding window'}."
         ]
         for horizon, column in ratios.dropna(axis=1, how="all").items():
@@ -195,16 +195,16 @@ class Backtest(Result):
 
     def plot(self, kind: str = "ratios", *, ax: Ax = None) -> Figure:
         """Draw the RMSE "ratios" by maturity, or the "cumulative" loss through time; with a panel for each horizon."""
-        _checks.choice("kind", kind, ("ratios", "cumulative"))
+        checks.choice("kind", kind, ("ratios", "cumulative"))
         return self._plot_ratios(ax) if kind == "ratios" else self._plot_cumulative(ax)
 
     def _plot_cumulative(self, ax: Ax) -> Figure:
         losses = self._losses_by_date("loss")
         by_horizon = (losses["loss"] - losses["loss_benchmark"]).groupby("horizon")
-        figure, axes = _plotting.panels(by_horizon.ngroups, ax=ax, height=2.6, sharex=True)
+        figure, axes = plotting.panels(by_horizon.ngroups, ax=ax, height=2.6, sharex=True)
         _draw_models(axes, {step: gaps.droplevel("horizon").unstack("model").cumsum() for step, gaps in by_horizon})
         for axis in axes:
-            _plotting.date_axis(axis)
+            plotting.date_axis(axis)
         for axis in axes[::2]:
             axis.set(ylabel="squared error less no change's\n(falling is better)")
         axes[0].legend(frameon=False, fontsize="small")
@@ -212,13 +212,13 @@ class Backtest(Result):
 
     def _plot_ratios(self, ax: Ax) -> Figure:
         by_horizon = self.table["rmse_ratio"].groupby("horizon")
-        figure, axes = _plotting.subplots(1, by_horizon.ngroups, ax=ax, sharey=True)
+        figure, axes = plotting.subplots(1, by_horizon.ngroups, ax=ax, sharey=True)
         tables = {step: ratios.droplevel("horizon").unstack("model") for step, ratios in by_horizon}
         _draw_models(axes, {step: table.set_axis(table.index / 12) for step, table in tables.items()}, marker=".")
         for axis in axes:
             axis.set(xlabel="maturity in years")
         axes[0].set(ylabel="RMSE over that of no change")
-        _plotting.side_legend(axes[-1])
+        plotting.side_legend(axes[-1])
         return figure
 
 
@@ -239,13 +239,13 @@ def _draw_models(axes: list[Any], by_horizon: dict[int, pd.DataFrame], marker: s
     """A line for each model, in a panel for each horizon. On one axes, the horizons differ in the lines' style."""
     models = list(dict.fromkeys(model for table in by_horizon.values() for model in table if model != BENCHMARK))
     together = len(axes) < len(by_horizon)
-    for (horizon, table), axis, dashes in zip(by_horizon.items(), cycle(axes), cycle(_plotting.LINE_STYLES)):
+    for (horizon, table), axis, dashes in zip(by_horizon.items(), cycle(axes), cycle(plotting.LINE_STYLES)):
         ahead = f"{horizon} step{'' if horizon == 1 else 's'} ahead"
         for model, line in table.items():
-            name = _plotting.plain(model)
+            name = plotting.plain(model)
             if model == BENCHMARK:
                 repeated = together and horizon != min(by_horizon)
-                axis.plot(line, color=_plotting.ink(), ls="--", label="_" if repeated else "no change")
+                axis.plot(line, color=plotting.ink(), ls="--", label="_" if repeated else "no change")
             elif together:
                 axis.plot(line, color=f"C{models.index(model)}", ls=dashes, label=f"{name}, {ahead}")
             else:

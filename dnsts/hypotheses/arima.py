@@ -5,13 +5,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from dnsts._checks import Array
-from dnsts.dns._null import Samples
-from dnsts.dns.phi import PhiEstimate
+from dnsts.core.checks import Array
 from dnsts.errors import EstimationError
-from dnsts.hypotheses._by_series import PanelTest
-from dnsts.hypotheses._setting import Setting, standardised, upper_pvalues
+from dnsts.hypotheses.null_bootstrap import Setting, standardised, upper_pvalues
+from dnsts.hypotheses.panel_test import PanelTest
 from dnsts.io.reader import Yields
+from dnsts.models.two_stage.null_model import Samples
+from dnsts.models.two_stage.phi import PhiEstimate
 from dnsts.timeseries.hypothesis import bootstrap_outcome
 
 _SPANS = (3, 12, 36)  # in dates; a span needs five times as many in the sample

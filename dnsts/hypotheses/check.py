@@ -10,27 +10,27 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _limits, _plotting
-from dnsts._parallel import run_tasks
-from dnsts.dns.phi import PhiEstimate, estimate_phi
+from dnsts.core import checks, limits, plotting
+from dnsts.core.parallel import run_tasks
+from dnsts.core.results import Result, Summary
 from dnsts.errors import EstimationError, InputError
-from dnsts.hypotheses._setting import Setting
 from dnsts.hypotheses.arima import arima_in
 from dnsts.hypotheses.expectations import expectations_in
+from dnsts.hypotheses.null_bootstrap import Setting
 from dnsts.hypotheses.shape import shape_in
 from dnsts.hypotheses.stability import stability_in
 from dnsts.hypotheses.transition import transition_in
 from dnsts.hypotheses.trends import common_trend_in, factor_trend_in
 from dnsts.io.reader import Yields, as_panel
+from dnsts.models.two_stage.phi import PhiEstimate, estimate_phi
 from dnsts.panel import maturity_label, nearest_maturities
-from dnsts.results import Result, Summary
-from dnsts.timeseries.equal_roots import equal_root_test
+from dnsts.timeseries.arma.equal_roots import equal_root_test
 from dnsts.timeseries.hypothesis import HypothesisTest
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 BENCHMARK_MATURITIES = (3, 120)
 EQUAL_ROOTS = "equal_roots"
@@ -168,13 +168,13 @@ class DNSCheck(Result):
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """Each implication's p-value, alone and after Holm's adjustment."""
-        figure, (axis,) = _plotting.subplots(ax=ax)
+        figure, (axis,) = plotting.subplots(ax=ax)
         table = self.table.dropna(subset="pvalue")[::-1]
         axis.plot(table["pvalue"], table["implication"], "o", label="alone")
         axis.plot(table["holm_pvalue"], table["implication"], "o", mfc="none", label="allowing for all the tests")
         axis.axvline(0.05, color="C3", ls="--", lw=1, label="5%")
         axis.set(xscale="log", xlabel="p-value")
-        _plotting.side_legend(axis)
+        plotting.side_legend(axis)
         return figure
 
 
@@ -280,7 +280,7 @@ def check_dns(
 
     Holm (1979), Scandinavian Journal of Statistics.
     """
-    _checks.integer("equal_root_reps", equal_root_reps, 0, _limits.DRAWS)
+    checks.integer("equal_root_reps", equal_root_reps, 0, limits.DRAWS)
     if isinstance(panel, PhiEstimate) and maturities is not None:
         raise InputError("maturities applies to a panel; select them before estimate_phi().")
     estimate = panel if isinstance(panel, PhiEstimate) else estimate_phi(as_panel(panel).select(maturities=maturities))

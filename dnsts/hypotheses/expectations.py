@@ -10,13 +10,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _plotting
-from dnsts._checks import Array
+from dnsts.core import checks, plotting
+from dnsts.core.checks import Array
+from dnsts.core.results import Summary
 from dnsts.curves.loadings import loading_array
-from dnsts.dns._null import NullModel, Samples
-from dnsts.dns.phi import PhiEstimate
 from dnsts.errors import EstimationError, InputError
-from dnsts.hypotheses._setting import (
+from dnsts.hypotheses.null_bootstrap import (
     Setting,
     demeaned,
     lagged,
@@ -27,15 +26,16 @@ from dnsts.hypotheses._setting import (
     with_constant,
 )
 from dnsts.io.reader import Yields
+from dnsts.models.two_stage.null_model import NullModel, Samples
+from dnsts.models.two_stage.phi import PhiEstimate
 from dnsts.panel import maturity_index, maturity_label
-from dnsts.results import Summary
 from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome
 from dnsts.timeseries.long_run import newey_west
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -78,7 +78,7 @@ class ExpectationsTest(HypothesisTest):
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The Campbell-Shiller slopes by maturity, against the 1 that the hypothesis implies."""
-        figure, (axis,) = _plotting.subplots(ax=ax, height=3)
+        figure, (axis,) = plotting.subplots(ax=ax, height=3)
         table = self.table
         axis.errorbar(
             table.index / 12, table["slope"], 1.96 * table["std_error"], fmt="o", capsize=3, label="±1.96 s.e."
@@ -217,7 +217,7 @@ def _horizon(setting: Setting, given: float | None) -> tuple[float, int]:
     """In months, and in dates."""
     step, covered = setting.null.step, setting.yields.columns[setting.yields.count() >= len(setting.yields) / 4]
     if given is not None:
-        horizon = _checks.between("horizon", given, 0)
+        horizon = checks.between("horizon", given, 0)
     elif len(covered) and (covered[0] > 12 or covered[-1] < 24 or len(setting.yields) * step < 60):
         horizon = max(float(covered[0]), step, 1)
     else:

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dnsts import _time
-from dnsts._checks import Array
-from dnsts.dns._null import NullModel, Samples
-from dnsts.dns.model import DNS
-from dnsts.dns.phi import PhiEstimate, least_squares_phi, treatment
+from dnsts.core import timeline
+from dnsts.core.checks import Array
 from dnsts.errors import EstimationError
 from dnsts.io.reader import Yields, as_panel
+from dnsts.models.two_stage.model import DNS
+from dnsts.models.two_stage.null_model import NullModel, Samples
+from dnsts.models.two_stage.phi import PhiEstimate, least_squares_phi, treatment
 from dnsts.panel import YieldPanel, nearest_maturities
 
 FEWEST_DATES = 36
@@ -55,7 +55,7 @@ class Setting:
             ends = days.groupby(days.index.to_period("M")).tail(1)
             panel = YieldPanel(ends.to_period("M").to_timestamp(), "Month ends", sampling="point")
         fitted = DNS(panel)._fit(phi=estimate.phi).residuals.notna()
-        yields = _time.evenly_spaced(panel.yields).where(fitted)
+        yields = timeline.evenly_spaced(panel.yields).where(fitted)
         has_factors = yields.notna().any(axis=1)
         yields = yields.loc[has_factors.idxmax() : has_factors[::-1].idxmax()]
         usable = int((has_factors.rolling(3).sum() == 3).sum())
@@ -85,7 +85,12 @@ class Setting:
             "volatility, averaging and persistence of errors."
         )
         dates = self.yields.dropna(how="all").index
-        return {"notes": (*notes, method, *self.notes), "lags": lags, "nobs": len(dates), "sample": _time.sample(dates)}
+        return {
+            "notes": (*notes, method, *self.notes),
+            "lags": lags,
+            "nobs": len(dates),
+            "sample": timeline.sample(dates),
+        }
 
 
 def lagged(values: Array, lag: int) -> Array:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from dnsts.results import Summary
+from dnsts.core.results import Summary
 from dnsts.timeseries.hypothesis import HypothesisTest
 
 

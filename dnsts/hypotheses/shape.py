@@ -5,14 +5,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from dnsts._checks import Array
+from dnsts.core.checks import Array
 from dnsts.curves.loadings import loading_array
-from dnsts.dns._null import Samples
-from dnsts.dns.phi import PhiEstimate
 from dnsts.errors import EstimationError
-from dnsts.hypotheses._by_series import PanelTest
-from dnsts.hypotheses._setting import FEWEST_DATES, Setting
+from dnsts.hypotheses.null_bootstrap import FEWEST_DATES, Setting
+from dnsts.hypotheses.panel_test import PanelTest
 from dnsts.io.reader import Yields
+from dnsts.models.two_stage.null_model import Samples
+from dnsts.models.two_stage.phi import PhiEstimate
 from dnsts.timeseries.hypothesis import bootstrap_outcome
 
 _FEWEST_MATURITIES = 4

@@ -10,20 +10,28 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from dnsts import _plotting, _time
-from dnsts._checks import Array
-from dnsts.dns._null import Samples
-from dnsts.dns.phi import PhiEstimate
+from dnsts.core import plotting, timeline
+from dnsts.core.checks import Array
 from dnsts.errors import EstimationError
-from dnsts.hypotheses._setting import Setting, demeaned, lagged, on_complete_dates, products, regression, with_constant
+from dnsts.hypotheses.null_bootstrap import (
+    Setting,
+    demeaned,
+    lagged,
+    on_complete_dates,
+    products,
+    regression,
+    with_constant,
+)
 from dnsts.io.reader import Yields
+from dnsts.models.two_stage.null_model import Samples
+from dnsts.models.two_stage.phi import PhiEstimate
 from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome
 from dnsts.timeseries.long_run import bartlett_sums
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 _TRIM = 0.15
 _CANDIDATES = 29
@@ -49,7 +57,7 @@ class StabilityTest(HypothesisTest):
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The statistic for a break at each date, against the 5% critical value of the largest."""
-        figure, (axis,) = _plotting.subplots(ax=ax, height=2.8)
+        figure, (axis,) = plotting.subplots(ax=ax, height=2.8)
         axis.plot(self.by_date)
         axis.axhline(self.critical_values["5%"], color="C3", ls="--", lw=1, label="5% critical value")
         axis.set(ylabel="statistic for a break at this date")
@@ -102,7 +110,7 @@ def stability_in(setting: Setting) -> StabilityTest:
         raise EstimationError(f"A search for a break needs {_FEWEST_DATES} usable dates; there are {len(usable)}.")
     trimmed = max(12, int(_TRIM * len(usable)))
     candidates = usable[trimmed:-trimmed]
-    breaks = np.array(_plotting.spread(candidates, _CANDIDATES))
+    breaks = np.array(plotting.spread(candidates, _CANDIDATES))
     statistics = setting.statistics(partial(_largest, breaks=breaks))
     date = dates[_likeliest_break(observed.factors, candidates)]
     return StabilityTest(
@@ -110,7 +118,7 @@ def stability_in(setting: Setting) -> StabilityTest:
         null="the factors' changes depend on the earlier slope and curvature in one way throughout",
         break_date=date,
         by_date=pd.Series(_by_break(observed, breaks)[0], dates[breaks], name="statistic"),
-        **setting.about(f"If there is one break, its likeliest date is {_time.label(date, dates)}.", lags=2),
+        **setting.about(f"If there is one break, its likeliest date is {timeline.label(date, dates)}.", lags=2),
         **bootstrap_outcome(statistics[0], statistics[1:]),
     )
 

@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from dnsts._checks import Array
-from dnsts.dns._null import Samples
-from dnsts.dns.phi import PhiEstimate
-from dnsts.hypotheses._setting import Setting, demeaned, lagged, on_complete_dates, products, with_constant
+from dnsts.core.checks import Array
+from dnsts.hypotheses.null_bootstrap import Setting, demeaned, lagged, on_complete_dates, products, with_constant
 from dnsts.io.reader import Yields
+from dnsts.models.two_stage.null_model import Samples
+from dnsts.models.two_stage.phi import PhiEstimate
 from dnsts.theory.transition import transition_matrix
 from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome
 from dnsts.timeseries.long_run import newey_west

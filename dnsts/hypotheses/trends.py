@@ -6,15 +6,15 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _plotting
-from dnsts._checks import Array
+from dnsts.core import checks, plotting
+from dnsts.core.checks import Array
 from dnsts.curves.loadings import FACTORS
-from dnsts.dns._null import Samples
-from dnsts.dns.phi import PhiEstimate
 from dnsts.errors import EstimationError
-from dnsts.hypotheses._by_series import PanelTest
-from dnsts.hypotheses._setting import FEWEST_DATES, Setting, demeaned, lagged, on_complete_dates, regression
+from dnsts.hypotheses.null_bootstrap import FEWEST_DATES, Setting, demeaned, lagged, on_complete_dates, regression
+from dnsts.hypotheses.panel_test import PanelTest
 from dnsts.io.reader import Yields
+from dnsts.models.two_stage.null_model import Samples
+from dnsts.models.two_stage.phi import PhiEstimate
 from dnsts.panel import maturity_label
 from dnsts.timeseries.hypothesis import bootstrap_outcome
 
@@ -86,7 +86,7 @@ def common_trend_in(setting: Setting) -> PanelTest:
     longer = [i for i in range(short + 1, seen.shape[1]) if shared[i] >= needed]
     if not longer:
         raise EstimationError(f"No spread is observed on {FEWEST_DATES} dates that follow three others.")
-    others, labels = _plotting.spread(longer, _MOST_SPREADS), list(map(maturity_label, seen.columns))
+    others, labels = plotting.spread(longer, _MOST_SPREADS), list(map(maturity_label, seen.columns))
     names = [f"{labels[other]} less {labels[short]}" for other in others]
     return _stationarity(setting, partial(_of_spreads, short=short, others=others), names, "the spreads")
 
@@ -127,7 +127,7 @@ def factor_trend_test(
 
     Dickey and Fuller (1979), Journal of the American Statistical Association.
     """
-    _checks.choice("factors", factors, ("level", "slope_and_curvature"))
+    checks.choice("factors", factors, ("level", "slope_and_curvature"))
     return factor_trend_in(Setting.of(panel, reps, seed, n_jobs), factors)
 
 

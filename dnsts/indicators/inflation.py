@@ -10,21 +10,21 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks, _plotting, _time
-from dnsts.curves._zero_curves import ZeroCurves, observed_range
+from dnsts.core import checks, plotting, timeline
+from dnsts.core.results import Result, Summary
 from dnsts.curves.curve import forwards_between
 from dnsts.curves.fitting import CurveFits
-from dnsts.dns.fit import DNSFit
+from dnsts.curves.zero_curves import ZeroCurves, observed_range
 from dnsts.errors import InputError
-from dnsts.io._formats import is_table
+from dnsts.io.formats.file_kinds import is_table
 from dnsts.io.reader import as_panel
+from dnsts.models.two_stage.fit import DNSFit
 from dnsts.panel import YieldPanel, known_maturities, maturity_index, maturity_label, nearest_maturities
-from dnsts.results import Result, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 Curves: TypeAlias = YieldPanel | DNSFit | CurveFits
 
@@ -69,8 +69,8 @@ class Breakevens(Result):
         moments = table.agg(["count", "mean", "std", "min", "max"]).T.assign(last=table.iloc[-1])
         latest = ", ".join(f"{value:.2f}% at {name}" for name, value in table.iloc[-1].dropna().items())
         notes = [
-            f"Breakeven inflation on {_time.label(table.index[-1], table.index)} is {latest}.",
-            f"{len(table):,} dates, {_time.span(table.index)}; continuously compounded, in percent a year.",
+            f"Breakeven inflation on {timeline.label(table.index[-1], table.index)} is {latest}.",
+            f"{len(table):,} dates, {timeline.span(table.index)}; continuously compounded, in percent a year.",
             "Breakevens hold premia for inflation risk and liquidity as well as expected inflation.",
             *self.notes,
         ]
@@ -78,11 +78,11 @@ class Breakevens(Result):
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The breakevens nearest 2, 5 and 10 years, and five years in five years."""
-        figure, (axis,) = _plotting.subplots(ax=ax)
+        figure, (axis,) = plotting.subplots(ax=ax)
         for name, series in self._headline().items():
             axis.plot(series, label=name)
         axis.set(ylabel="percent a year")
-        _plotting.side_legend(axis)
+        plotting.side_legend(axis)
         return figure
 
 
@@ -153,9 +153,9 @@ def breakevens(nominal: Curves, real: Curves, maturities: ArrayLike | None = Non
         )
     if max(first.maturities[0], second.maturities[0]) > min(first.maturities[-1], second.maturities[-1]):
         raise InputError("The nominal and real yields cover no maturity in common.")
-    months = _shared_maturities(first, second) if maturities is None else maturity_index(_checks.months(maturities))
+    months = _shared_maturities(first, second) if maturities is None else maturity_index(checks.months(maturities))
     (upper, upper_source), (lower, lower_source) = _zero_yields(nominal, months), _zero_yields(real, months)
-    period = _time.frequency_of(first.dates).period if first.step_months >= 1 else "D"
+    period = timeline.frequency_of(first.dates).period if first.step_months >= 1 else "D"
     lower = lower.to_period(period).reindex(upper.index.to_period(period)).set_axis(upper.index)
     both = (upper - lower).dropna(how="all").index
     if both.empty:

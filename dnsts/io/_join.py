@@ -9,12 +9,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from dnsts import _time
+from dnsts.core import timeline
 from dnsts.errors import DataWarning, ReadError
-from dnsts.io._dates import tokenize
-from dnsts.io._publishers import agreed
 from dnsts.io._source import Piece
-from dnsts.io._values import number, outliers
+from dnsts.io.parsing.dates import tokenize
+from dnsts.io.parsing.numerals import number, outliers
+from dnsts.io.parsing.publishers import agreed
 from dnsts.panel import Reading, YieldPanel, maturity_label
 
 
@@ -67,7 +67,7 @@ def _on_common_dates(sources: list[tuple[list[Piece], Reading]], history: list[s
         pieces[0].values.index.append([p.values.index for p in pieces]).unique().sort_values() for pieces, _ in sources
     ]
     kinds = {
-        _time.frequency_of(d).period: (r.source, _time.frequency_of(d).name)
+        timeline.frequency_of(d).period: (r.source, timeline.frequency_of(d).name)
         for d, (_, r) in zip(dates, sources, strict=True)
         if len(d) > 3
     }
@@ -101,7 +101,7 @@ def _merged(pieces: list[tuple[Piece, str]], duplicates: str) -> tuple[pd.Series
         own = np.flatnonzero(pieces[0][0].values.index == date)
         if len(own) > 1 and (where := _filter_that_parts(pieces[0][0], *own[:2])):
             remedy = f"If they are of different curves, choose one with --where {where} (where= in Python). {remedy}"
-        raise ReadError(f"{_time.label(date)} has conflicting yields: {first} and {second}. {remedy}")
+        raise ReadError(f"{timeline.label(date)} has conflicting yields: {first} and {second}. {remedy}")
     return groups.agg("first" if duplicates == "error" else duplicates), len(values) - groups.ngroups
 
 
@@ -125,7 +125,7 @@ def join(
     name = name or ", ".join(dict.fromkeys(reading.source for reading in readings))
     if yields.isna().all(axis=None):
         raise ReadError(f"{name}: every yield is missing; check the columns and dates that it holds.")
-    open_days = _time.without_closed_weekends(yields)
+    open_days = timeline.without_closed_weekends(yields)
     if len(open_days) < len(yields):
         history.append(f"{len(yields) - len(open_days):,} empty weekend row(s) were left out, as closed markets.")
         yields = open_days
@@ -134,6 +134,6 @@ def join(
         history.append(sentence)
     natures = [piece.nature for pieces, _ in sources for piece in pieces]
     kind, sampling = agreed(nature.kind for nature in natures), agreed(nature.sampling for nature in natures)
-    if _time.frequency_of(yields.index).period == "D":
+    if timeline.frequency_of(yields.index).period == "D":
         sampling = "point"
     return YieldPanel(yields, name, tuple(history), readings, kind=kind, sampling=sampling, files=files)

@@ -9,18 +9,18 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks
-from dnsts._checks import Array
+from dnsts.core import checks
+from dnsts.core.checks import Array
 from dnsts.errors import DataWarning, ReadError
-from dnsts.io import _values
-from dnsts.io._dates import ORDERS
-from dnsts.io._doubts import doubts
-from dnsts.io._layouts import Found, examine
-from dnsts.io._maturities import UNITS
-from dnsts.io._publishers import Nature, coded, nature_of
-from dnsts.io._request import Request, Series
-from dnsts.io._sheet import FRAME, NoTable, Sheet
-from dnsts.io._table import Table
+from dnsts.io.formats.cell_grid import FRAME, NoTable, Sheet
+from dnsts.io.layouts.plausibility import doubts
+from dnsts.io.layouts.request import Request, Series
+from dnsts.io.layouts.selection import Found, examine
+from dnsts.io.layouts.table import Table
+from dnsts.io.parsing import numerals
+from dnsts.io.parsing.dates import ORDERS
+from dnsts.io.parsing.maturities import UNITS
+from dnsts.io.parsing.publishers import Nature, coded, nature_of
 from dnsts.panel import Reading
 
 Outcome = TypeVar("Outcome")
@@ -47,9 +47,9 @@ def _place(table: Table, series: Series, position: int) -> str:
 
 
 def check_options(date_order: str | None, maturity_unit: str | None, unit: str | None) -> None:
-    _checks.choice("date_order", date_order, (None, *ORDERS))
-    _checks.choice("maturity_unit", maturity_unit, (None, *UNITS))
-    _checks.choice("unit", unit, (None, *_values.TO_PERCENT))
+    checks.choice("date_order", date_order, (None, *ORDERS))
+    checks.choice("maturity_unit", maturity_unit, (None, *UNITS))
+    checks.choice("unit", unit, (None, *numerals.TO_PERCENT))
 
 
 def _picked(sheets: list[Sheet], wanted: str | int) -> list[Sheet]:
@@ -110,12 +110,12 @@ def _one_maturity_each(sheets: list[list[Found]]) -> list[Found] | None:
 def _numbers(table: Table, series: Series, unit: str | None) -> tuple[Array, Array]:
     """The values, and which carry a percent sign."""
     cells = table.cells[table.rows[series.at], series.column]
-    values, bad, signed = _values.parse_numbers(cells)
+    values, bad, signed = numerals.parse_numbers(cells)
     if unit == "bp":  # only here could a comma separate thousands
         bad = bad | pd.Series(cells).str.fullmatch(r"-?[0-9]+,[0-9]{3}").to_numpy(dtype=bool)
     if bad.any():
         at = int(bad.argmax())
-        raise ReadError(f"{_place(table, series, at)}: {_values.why_no_number(cells[at])}.")
+        raise ReadError(f"{_place(table, series, at)}: {numerals.why_no_number(cells[at])}.")
     return values, signed
 
 
@@ -124,10 +124,10 @@ def _pieces(found: Found, request: Request, name: str, units: set[str], unstated
     table, pieces = found.table, []
     titles = [" ".join(filter(None, row)) for row in table.cells[table.header] if sum(map(bool, row)) <= 2]
     labels = [*found.sheet.captions, *titles, table.cells[table.header[-1], table.date_column]]
-    general = _values.unit_in(" ".join(labels))
+    general = numerals.unit_in(" ".join(labels))
     for series in found.series:
         names = (series.heading, *series.aliases)
-        stated = request.unit or _values.unit_in(" ".join(series.aliases)) or general or coded("unit", names)
+        stated = request.unit or numerals.unit_in(" ".join(series.aliases)) or general or coded("unit", names)
         values, signed = _numbers(table, series, stated)
         if not stated and signed.any() and not values[~signed & ~np.isnan(values)].any():
             stated = "percent"
@@ -138,7 +138,7 @@ def _pieces(found: Found, request: Request, name: str, units: set[str], unstated
         if not stated:
             unstated.append(values[~signed])
         units.add(stated or "percent")
-        dated = pd.Series(_values.in_percent(values, signed, stated), table.dates[series.at])
+        dated = pd.Series(numerals.in_percent(values, signed, stated), table.dates[series.at])
         pieces.append(Piece(series, table, dated, nature_of(names, [*labels, found.sheet.name or "", name])))
     return pieces
 
@@ -156,7 +156,7 @@ def read_source(sheets: list[Sheet], name: str, request: Request) -> tuple[list[
         pieces += _pieces(found, request, name, units, unstated)
     first = tables[0]
     if unstated:
-        _values.check_looks_like_percent(np.concatenate(unstated), refuse=first.sheet.form != FRAME)
+        numerals.check_looks_like_percent(np.concatenate(unstated), refuse=first.sheet.form != FRAME)
     for caution in cautions:
         warnings.warn(f"{name}: {caution}", DataWarning, stacklevel=3)
     sheet_names = dict.fromkeys(found.sheet.name for found in tables if found.sheet.name)

@@ -6,14 +6,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from dnsts import _time
-from dnsts._checks import Array
+from dnsts.core import timeline
+from dnsts.core.checks import Array
 from dnsts.errors import ReadError
-from dnsts.io import _formats, _values
-from dnsts.io._dates import fold
-from dnsts.io._sheet import NoTable, Sheet
 from dnsts.io._source import one_table
-from dnsts.io._table import Table, find_table
+from dnsts.io.formats import file_kinds
+from dnsts.io.formats.cell_grid import NoTable, Sheet
+from dnsts.io.layouts.table import Table, find_table
+from dnsts.io.parsing import numerals
+from dnsts.io.parsing.dates import fold
 
 NAMES = ["BETA0", "BETA1", "BETA2", "BETA3", "TAU1", "TAU2"]
 _NEEDED = ["BETA0", "BETA1", "BETA2", "TAU1"]
@@ -48,9 +49,9 @@ def _in_sheet(sheet: Sheet, date_order: str | None) -> list[pd.Series]:
     table, found = find_table(sheet, date_order), []
     for name, column, at in _places(table):
         cells = table.cells[table.rows[at], column]
-        values, bad, _ = _values.parse_numbers(cells)
+        values, bad, _ = numerals.parse_numbers(cells)
         if bad.any():
-            raise ReadError(f"{table.place(table.rows[at][bad][0], column)}: {_values.why_no_number(cells[bad][0])}.")
+            raise ReadError(f"{table.place(table.rows[at][bad][0], column)}: {numerals.why_no_number(cells[bad][0])}.")
         table.left_out_rows([column])  # refuses values that have no date
         found.append(pd.Series(values, table.dates[at], name=name))
         found[-1].attrs["bundesbank"] = any(cell.startswith("BBSIS.") for cell in table.cells[table.header, column])
@@ -78,8 +79,8 @@ def parameter_table(found: Sequence[pd.Series]) -> pd.DataFrame:
     long = pd.concat(found, keys=[series.name for series in found]).groupby(level=[1, 0])
     if (conflicts := long.nunique() > 1).any():
         date, name = conflicts.idxmax()
-        raise ReadError(f"{name} has two values on {_time.label(date)}; keep one curve in the files.")
-    table = _time.without_closed_weekends(long.first().unstack().reindex(columns=NAMES).rename_axis("date"))
+        raise ReadError(f"{name} has two values on {timeline.label(date)}; keep one curve in the files.")
+    table = timeline.without_closed_weekends(long.first().unstack().reindex(columns=NAMES).rename_axis("date"))
     known = table[_NEEDED].notna().any(axis=1)
     simple = known & (table["BETA3"].isna() | (table["BETA3"] == 0))
     if table["BETA3"].isna().all() and (table["TAU2"] > 0).any():
@@ -88,8 +89,8 @@ def parameter_table(found: Sequence[pd.Series]) -> pd.DataFrame:
     faulty = known & ~(table.notna().all(axis=1) & (table.iloc[:, 4:] > 0).all(axis=1))
     if faulty.any():
         raise ReadError(
-            f"On {faulty.sum()} date(s), first {_time.label(faulty.idxmax())}, a parameter is missing or a TAU is not "
-            "positive; correct or delete those rows."
+            f"On {faulty.sum()} date(s), first {timeline.label(faulty.idxmax())}, a parameter is missing or a TAU is "
+            "not positive; correct or delete those rows."
         )
     return table
 
@@ -99,13 +100,13 @@ def read_parameters(
 ) -> list[pd.Series]:
     found = []
     for source in sources:
-        with _formats.errors_named(source):
-            found += parameters_in(_formats.sheets_of(source, encoding), sheet, date_order)
+        with file_kinds.errors_named(source):
+            found += parameters_in(file_kinds.sheets_of(source, encoding), sheet, date_order)
     return found
 
 
 def holds_parameters(source: object, encoding: str | None) -> bool:
     """Whether some heading or early cell names a curve's parameter."""
-    with _formats.errors_named(source):
-        sheets = _formats.sheets_of(source, encoding)
+    with file_kinds.errors_named(source):
+        sheets = file_kinds.sheets_of(source, encoding)
     return any(_parameter_in(cell) for sheet in sheets for cell in sheet.cells[:40, :200].flat)

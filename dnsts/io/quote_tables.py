@@ -9,17 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks
+from dnsts.core import checks
 from dnsts.errors import ReadError
-from dnsts.io import _formats, _prices, _values
-from dnsts.io import _quote_words as words
-from dnsts.io._columns import Columns
-from dnsts.io._dates import fold
-from dnsts.io._maturities import maturities, named_maturity, stated_unit
-from dnsts.io._records import record_table
-from dnsts.io._sheet import NoTable, Sheet
 from dnsts.io._source import check_options, one_table
-from dnsts.io._table import find_table
+from dnsts.io.formats import file_kinds
+from dnsts.io.formats.cell_grid import NoTable, Sheet
+from dnsts.io.layouts.columns import Columns
+from dnsts.io.layouts.records import record_table
+from dnsts.io.layouts.table import find_table
+from dnsts.io.parsing import bond_prices, numerals
+from dnsts.io.parsing import quote_words as words
+from dnsts.io.parsing.dates import fold
+from dnsts.io.parsing.maturities import maturities, named_maturity, stated_unit
 
 SKIP = "skip"
 _RATES = ("deposit", "fra", "swap", "ois")
@@ -45,11 +46,11 @@ class Layout:
 
     def __post_init__(self) -> None:
         check_options(self.date_order, self.maturity_unit, self.unit)
-        _checks.choice("coupon_unit", self.coupon_unit, (None, *_values.TO_PERCENT))
+        checks.choice("coupon_unit", self.coupon_unit, (None, *numerals.TO_PERCENT))
         for field in self.fields.values():
-            _checks.choice("each field", field, (*_FIELDS, "maturity"))
+            checks.choice("each field", field, (*_FIELDS, "maturity"))
         for kind in self.instruments.values():
-            _checks.choice("each instrument", kind, (*words.KINDS, SKIP))
+            checks.choice("each instrument", kind, (*words.KINDS, SKIP))
 
     def kind_of(self, text: str) -> str | None:
         given = {fold(word.strip()): kind for word, kind in self.instruments.items()}
@@ -172,16 +173,16 @@ def _kinds(columns: Columns, at: dict[str, int], layout: Layout) -> list[str]:
     for row, cell in enumerate(columns.cells(at["index_ratio"]) if "index_ratio" in at else ()):
         is_flag = "ratio" not in fold(columns.headings[at["index_ratio"]])
         if (
-            not _values.is_missing(cell)
+            not numerals.is_missing(cell)
             and fold(cell) not in ("n", "no", "false")
-            and _values.number(cell) not in (0, 1 - is_flag)
+            and numerals.number(cell) not in (0, 1 - is_flag)
         ):
             kinds[row] = words.LINKER
     return [str(kind) for kind in kinds]
 
 
 def _texts(columns: Columns, column: int) -> list[str | None]:
-    return [None if _values.is_missing(cell) else cell for cell in columns.cells(column)]
+    return [None if numerals.is_missing(cell) else cell for cell in columns.cells(column)]
 
 
 def _long(columns: Columns, at: dict[str, int], layout: Layout, usual_unit: str | None) -> pd.DataFrame:
@@ -193,7 +194,7 @@ def _long(columns: Columns, at: dict[str, int], layout: Layout, usual_unit: str 
     table["word"] = [fold(cell) for cell in columns.cells(at["type"])] if "type" in at else ""
     if "coupon_or_rate" in at and not table["type"].isin(_RATES).any() and (table["type"] != "bill").any():
         at["coupon"] = at.pop("rate")
-    marks = (_values.decimal_mark_of(columns.cells(at[field])) for field in ("yield", "coupon") if field in at)
+    marks = (numerals.decimal_mark_of(columns.cells(at[field])) for field in ("yield", "coupon") if field in at)
     mark = next(marks, None)
     for field, column in at.items():
         if field in ("start", "end"):
@@ -206,13 +207,13 @@ def _long(columns: Columns, at: dict[str, int], layout: Layout, usual_unit: str 
             if not unit and not columns.unit_stated:
                 unstated.append(field)
         elif field in ("price", "clean", "dirty"):
-            table[field], bad = _prices.parse_prices(columns.cells(column), mark)
+            table[field], bad = bond_prices.parse_prices(columns.cells(column), mark)
             columns.refuse(column, bad, "is not a price such as 99.5 or 99-16; correct it or leave it empty")
         elif field == "accrued":
             table[field] = columns.numbers(column)[0]
         elif field == "frequency":
             counts = np.array([words.frequency_in(cell) for cell in columns.cells(column)], dtype=object)
-            table[field], bad, _ = _values.parse_numbers(counts)
+            table[field], bad, _ = numerals.parse_numbers(counts)
             columns.refuse(column, bad, "is no number of payments a year; correct it or leave it empty")
         elif field == "day_count":
             table[field] = [text and words.day_count_in(text) for text in _texts(columns, column)]
@@ -229,7 +230,7 @@ def _long(columns: Columns, at: dict[str, int], layout: Layout, usual_unit: str 
 
 def read_quote_table(source: Any, layout: Layout) -> pd.DataFrame:
     """Its `attrs` say how it was read, and list the columns of rates whose unit is `unstated`."""
-    name, usual_unit = _formats.name_of(source), "months" if _formats.is_table(source) else None
+    name, usual_unit = file_kinds.name_of(source), "months" if file_kinds.is_table(source) else None
 
     def examine(one: Sheet) -> tuple[Columns, pd.DataFrame, list[int], str]:
         columns = Columns(record_table(one, layout.date_order, layout.fields, layout.date, layout.names), layout.where)
@@ -246,8 +247,8 @@ def read_quote_table(source: Any, layout: Layout) -> pd.DataFrame:
         side = f" Prices are {'dirty' if table.attrs['dirty'] else 'clean'}." if "price" in at else ""
         return columns, table, list(at.values()), f" Columns: {roles}.{side}"
 
-    with _formats.errors_named(source):
-        sheets = _formats.sheets_of(source, layout.encoding)
+    with file_kinds.errors_named(source):
+        sheets = file_kinds.sheets_of(source, layout.encoding)
         (columns, table, used, roles), others = one_table(sheets, layout.sheet, examine)
         reading = f"Read {len(table):,} quotes from {name}.{roles} {columns.record(used, others)}"
     table.attrs.update(source=name, reading=reading)
@@ -272,5 +273,5 @@ def read_cash_flows(source: Any, date_order: str | None, encoding: str | None) -
             }
         )
 
-    with _formats.errors_named(source):
-        return one_table(_formats.sheets_of(source, encoding), None, examine)[0]
+    with file_kinds.errors_named(source):
+        return one_table(file_kinds.sheets_of(source, encoding), None, examine)[0]

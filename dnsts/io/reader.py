@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks
+from dnsts.core import checks
 from dnsts.errors import InputError, ReadError
-from dnsts.io import _formats
-from dnsts.io._formats import Source
 from dnsts.io._join import join
-from dnsts.io._maturities import named_maturity
-from dnsts.io._request import Request
 from dnsts.io._source import check_options, read_source
+from dnsts.io.formats import file_kinds
+from dnsts.io.formats.file_kinds import Source
+from dnsts.io.layouts.request import Request
+from dnsts.io.parsing.maturities import named_maturity
 from dnsts.panel import YieldPanel, check_nature
 
 Columns: TypeAlias = str | Iterable[Any] | Mapping[Any, float | str | None] | None
@@ -26,7 +26,7 @@ def given_months(term: float | str | None, of: object) -> float | None:
     months = named_maturity(term) if isinstance(term, str) else term
     if term is not None and months is None:
         raise ReadError(f"The maturity {term!r} given for {of!r} needs a number and a unit, as in 3M or 10Y.")
-    return None if months is None else float(_checks.months(months))
+    return None if months is None else float(checks.months(months))
 
 
 def _wanted(columns: Columns) -> dict[str, float | None] | None:
@@ -41,7 +41,7 @@ def _wanted(columns: Columns) -> dict[str, float | None] | None:
 def _array_as_frame(array: Any, dates: ArrayLike | None, maturities: Any) -> pd.DataFrame:
     if dates is None or maturities is None:
         raise ReadError("An array of yields needs both dates= and maturities=.")
-    values, terms = _checks.numbers("The array of yields", array, missing=True), np.ravel(maturities)
+    values, terms = checks.numbers("The array of yields", array, missing=True), np.ravel(maturities)
     index = dates if isinstance(dates, pd.Index) else pd.Index(np.ravel(dates))
     if values.ndim == 1 and 1 in (len(index), len(terms)):
         values = values.reshape(-1, 1) if len(terms) == 1 else values[None]
@@ -56,16 +56,16 @@ def _array_as_frame(array: Any, dates: ArrayLike | None, maturities: Any) -> pd.
 def _sources(source: Any, dates: ArrayLike | None, maturities: Any) -> list[tuple[Any, float | None]]:
     """Each source, with its maturity if it was given one."""
     if dates is not None or (isinstance(source, np.ndarray) and source.dtype.kind in "iuf"):
-        if isinstance(source, str) or (_formats.is_source(source) and not _formats.is_table(source)):
+        if isinstance(source, str) or (file_kinds.is_source(source) and not file_kinds.is_table(source)):
             raise ReadError("dates= is for an array; for a file with the curve of one day, give date=.")
         return [(_array_as_frame(source, dates, maturities), None)]
-    items = [source] if _formats.is_source(source) or not isinstance(source, Iterable) else list(source)
+    items = [source] if file_kinds.is_source(source) or not isinstance(source, Iterable) else list(source)
     if not items:
         raise ReadError("read_yields takes a path, a table or a list of them.")
     terms = [None] * len(items) if maturities is None else np.ravel(np.array(maturities, dtype=object)).tolist()
     if len(terms) != len(items):
         raise ReadError(f"maturities= needs one for each of the {len(items)} source(s); for columns, use columns=.")
-    return [(item, given_months(term, _formats.name_of(item))) for item, term in zip(items, terms, strict=True)]
+    return [(item, given_months(term, file_kinds.name_of(item))) for item, term in zip(items, terms, strict=True)]
 
 
 def read_yields(
@@ -139,7 +139,7 @@ def read_yields(
     """
     check_options(date_order, maturity_unit, unit)
     check_nature(kind, sampling)
-    _checks.choice("duplicates", duplicates, ("error", "first", "last", "mean"))
+    checks.choice("duplicates", duplicates, ("error", "first", "last", "mean"))
     request = Request(
         columns=_wanted(columns),
         maturity_unit=maturity_unit,
@@ -154,9 +154,9 @@ def read_yields(
     )
     items, sources = _sources(source, dates, maturities), []
     for item, maturity in items:
-        own = replace(request, maturity=maturity, usual_unit="months" if _formats.is_table(item) else None)
-        with _formats.errors_named(item):
-            sources.append(read_source(_formats.sheets_of(item, encoding), _formats.name_of(item), own))
+        own = replace(request, maturity=maturity, usual_unit="months" if file_kinds.is_table(item) else None)
+        with file_kinds.errors_named(item):
+            sources.append(read_source(file_kinds.sheets_of(item, encoding), file_kinds.name_of(item), own))
     used = {pattern for pieces, _ in sources for piece in pieces for pattern in request.matches(*piece.series.names)}
     for pattern in request.columns or ():
         if pattern not in used:
@@ -164,7 +164,7 @@ def read_yields(
                 f"No column {pattern!r} with a maturity was found; check its spelling, or give its maturity "
                 f"as in --columns '{pattern}=3M' (a mapping in Python)."
             )
-    panel = join(sources, duplicates, files=_formats.files_among(*(item for item, _ in items)))
+    panel = join(sources, duplicates, files=file_kinds.files_among(*(item for item, _ in items)))
     if kind or sampling:
         panel = replace(panel, kind=kind or panel.kind, sampling=sampling or panel.sampling)
     return panel
@@ -174,7 +174,7 @@ def as_panel(yields: object) -> YieldPanel:
     """What a model was given, as a panel: a table is read as `read_yields` would."""
     if isinstance(yields, YieldPanel):
         return yields
-    if not _formats.is_table(yields):
+    if not file_kinds.is_table(yields):
         raise InputError(
             f"Expected a YieldPanel or a DataFrame, got a {type(yields).__name__}; pass it through dnsts.read_yields()."
         )

@@ -7,25 +7,26 @@ import numpy as np
 import pandas as pd
 
 from dnsts.errors import DataWarning, ReadError
-from dnsts.io import _formats, _values
-from dnsts.io._dates import fold
-from dnsts.io._formats import Source
-from dnsts.io._sheet import Sheet
 from dnsts.io._source import check_options, one_table
-from dnsts.io._table import find_table
+from dnsts.io.formats import file_kinds
+from dnsts.io.formats.cell_grid import Sheet
+from dnsts.io.formats.file_kinds import Source
+from dnsts.io.layouts.table import find_table
+from dnsts.io.parsing import numerals
+from dnsts.io.parsing.dates import fold
 
 _STEP_HEADING = re.compile(r"steps?|horizon|h|(?:steps|months) ahead")
 
 
 def _numbers(cells: np.ndarray, heading: str) -> np.ndarray:
-    values, bad, _ = _values.parse_numbers(cells)
+    values, bad, _ = numerals.parse_numbers(cells)
     if bad.any():
-        raise ReadError(f"under {heading!r}, {_values.why_no_number(cells[bad][0])}.")
+        raise ReadError(f"under {heading!r}, {numerals.why_no_number(cells[bad][0])}.")
     return values
 
 
 def _is_text(cells: np.ndarray) -> bool:
-    values, bad, _ = _values.parse_numbers(cells)
+    values, bad, _ = numerals.parse_numbers(cells)
     return bool(bad.any() and np.isnan(values).all())
 
 
@@ -79,5 +80,5 @@ def read_series(
     {'3M': {6: 2.5, 12: 2.0}}
     """
     check_options(date_order, None, None)
-    with _formats.errors_named(source):
-        return one_table(_formats.sheets_of(source, encoding), sheet, lambda one: _examine(one, date_order))[0]
+    with file_kinds.errors_named(source):
+        return one_table(file_kinds.sheets_of(source, encoding), sheet, lambda one: _examine(one, date_order))[0]

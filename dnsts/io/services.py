@@ -13,16 +13,16 @@ from typing import Any, NamedTuple, TypeAlias
 import pandas as pd
 from platformdirs import user_cache_path
 
-from dnsts import _checks, _limits, _time
+from dnsts.core import checks, limits, timeline
 from dnsts.errors import DownloadError, InputError, ReadError
-from dnsts.io import _formats
-from dnsts.io._download import Address, Downloader
 from dnsts.io._join import join
-from dnsts.io._maturities import named_maturity
-from dnsts.io._publishers import coded
-from dnsts.io._request import Request
 from dnsts.io._source import Piece, read_source
+from dnsts.io.downloads.downloader import Address, Downloader
+from dnsts.io.formats import file_kinds
+from dnsts.io.layouts.request import Request
 from dnsts.io.parameters import parameter_table, parameters_in
+from dnsts.io.parsing.maturities import named_maturity
+from dnsts.io.parsing.publishers import coded
 from dnsts.io.reader import given_months
 from dnsts.panel import Reading, YieldPanel
 
@@ -54,7 +54,7 @@ class _Download(NamedTuple):
 
 
 def _read(body: bytes, name: str, request: Request) -> Read:
-    return read_source(_formats.load(body, None), name, replace(request, unit="percent"))
+    return read_source(file_kinds.load(body, None), name, replace(request, unit="percent"))
 
 
 def _codes(service: str, series: Codes) -> dict[str, float | None]:
@@ -115,8 +115,8 @@ def _treasury_reply(body: bytes, year: int) -> Read | None:
 
 
 def _treasury(series: Codes, start: Any, end: Any, host: str) -> Iterator[_Download]:
-    first = _TREASURY_START if start is None else _time.date_limit("start", start).year
-    last = min(dt.date.today().year, 9999 if end is None else _time.date_limit("end", end).year)
+    first = _TREASURY_START if start is None else timeline.date_limit("start", start).year
+    last = min(dt.date.today().year, 9999 if end is None else timeline.date_limit("end", end).year)
     years = range(max(first, _TREASURY_START), last + 1)
     if series or not years:
         raise InputError(f"The Treasury serves its whole curve, from {_TREASURY_START}: give dates but no series.")
@@ -151,10 +151,10 @@ def _connection(
         cache=Path(cache or os.environ.get("DNSTS_CACHE") or user_cache_path("dnsts")).expanduser(),
         offline=offline,
         max_age_hours=max_age_hours,
-        timeout=_checks.between("timeout", timeout, 0),
-        retries=_checks.integer("retries", retries, 0, _limits.RETRIES),
-        backoff=max(0.0, _checks.between("backoff", backoff)),
-        patience=max(60, timeout) if max_wait is None else _checks.between("max_wait", max_wait, 0),
+        timeout=checks.between("timeout", timeout, 0),
+        retries=checks.integer("retries", retries, 0, limits.RETRIES),
+        backoff=max(0.0, checks.between("backoff", backoff)),
+        patience=max(60, timeout) if max_wait is None else checks.between("max_wait", max_wait, 0),
     )
     return downloader, base_url and base_url.rstrip("/")
 
@@ -207,7 +207,7 @@ def fetch_yields(
     --------
     >>> fetch_yields("fred", ["GS1", "GS5", "GS10"], start="2000")  # doctest: +SKIP
     """
-    _checks.choice("service", service, _HOSTS)
+    checks.choice("service", service, _HOSTS)
     downloader, mirror = _connection(cache, offline, max_age_hours, timeout, retries, backoff, max_wait, base_url)
     host = mirror or _HOSTS[service]
     if service == "fred":
@@ -253,6 +253,6 @@ def fetch_params(curve: str = "nominal", *, start: Any = None, end: Any = None, 
     downloader, mirror = _connection(**options)
     table, _ = downloader.get(
         _fed(curve, mirror or _HOSTS["fed"]).address,
-        lambda body: parameter_table(parameters_in(_formats.load(body, None), None, None)),
+        lambda body: parameter_table(parameters_in(file_kinds.load(body, None), None, None)),
     )
-    return table[_time.within(table.index, start, end)]
+    return table[timeline.within(table.index, start, end)]

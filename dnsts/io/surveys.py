@@ -6,9 +6,10 @@ from collections.abc import Mapping
 import pandas as pd
 
 from dnsts.errors import ReadError
-from dnsts.io import _formats, _values
-from dnsts.io._formats import Source
-from dnsts.io._maturities import named_maturity
+from dnsts.io.formats import file_kinds
+from dnsts.io.formats.file_kinds import Source
+from dnsts.io.parsing import numerals
+from dnsts.io.parsing.maturities import named_maturity
 from dnsts.io.series import read_series
 
 _COLUMNS = ["start", "end", "rate"]
@@ -67,7 +68,7 @@ def read_surveys(
     if isinstance(source, pd.DataFrame) and {"question", *_COLUMNS} <= set(source.columns):
         return source
     table = read_series(source, sheet=sheet, date_order=date_order, encoding=encoding)
-    with _formats.errors_named(source):
+    with file_kinds.errors_named(source):
         if not isinstance(table.index, pd.DatetimeIndex):
             raise ReadError("each survey needs the date on which it came out.")
         if table.columns.str.upper().isin(_SPF_SPANS).any():
@@ -82,5 +83,5 @@ def read_surveys(
         if not questions:
             raise ReadError("it holds no forecasts.")
         surveys = pd.concat(questions, names=["question", "date"]).dropna().astype(float)
-        _values.check_looks_like_percent(surveys["rate"].to_numpy(), refuse=False)
+        numerals.check_looks_like_percent(surveys["rate"].to_numpy(), refuse=False)
     return surveys.reset_index("question").sort_index(kind="stable")

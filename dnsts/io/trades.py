@@ -7,16 +7,17 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from dnsts import _time
+from dnsts.core import timeline
 from dnsts.errors import DataWarning, ReadError
-from dnsts.io import _formats, _values
-from dnsts.io._columns import Columns
-from dnsts.io._formats import Source
-from dnsts.io._maturities import TERM_HEADING
-from dnsts.io._sheet import Sheet
 from dnsts.io._source import check_options, one_table
-from dnsts.io._table import find_table
-from dnsts.io._values import VALUE_HEADING
+from dnsts.io.formats import file_kinds
+from dnsts.io.formats.cell_grid import Sheet
+from dnsts.io.formats.file_kinds import Source
+from dnsts.io.layouts.columns import Columns
+from dnsts.io.layouts.table import find_table
+from dnsts.io.parsing import numerals
+from dnsts.io.parsing.maturities import TERM_HEADING
+from dnsts.io.parsing.numerals import VALUE_HEADING
 
 _SIZE_HEADING = re.compile(r"size|amount|quantity|volume|nominal|notional|monto|cantidad")
 
@@ -60,7 +61,7 @@ def read_trades(
     [3.0, 24.0]
     """
     check_options(date_order, maturity_unit, unit)
-    name, is_frame = _formats.name_of(source), _formats.is_table(source)
+    name, is_frame = file_kinds.name_of(source), file_kinds.is_table(source)
 
     def examine(one: Sheet) -> tuple[Columns, int, int]:
         columns = Columns(find_table(one, date_order, date_column), where or {})
@@ -70,14 +71,14 @@ def read_trades(
             columns.find("yield", yield_column, VALUE_HEADING),
         )
 
-    with _formats.errors_named(source):
-        (columns, term, rate), others = one_table(_formats.sheets_of(source, encoding), sheet, examine)
+    with file_kinds.errors_named(source):
+        (columns, term, rate), others = one_table(file_kinds.sheets_of(source, encoding), sheet, examine)
         yields = columns.rates(rate, unit)
         if not unit and not columns.unit_stated:
-            _values.check_looks_like_percent(yields, refuse=not is_frame)
+            numerals.check_looks_like_percent(yields, refuse=not is_frame)
         ends = columns.ends(term, maturity_unit, "months" if is_frame else None, date_order)
         terms = [
-            _time.days_to_months((end - date).days) if isinstance(end, pd.Timestamp) else end
+            timeline.days_to_months((end - date).days) if isinstance(end, pd.Timestamp) else end
             for end, date in zip(ends, columns.dates, strict=True)
         ]
         columns.refuse(term, np.array(terms) < 0, "puts the maturity before the trade; correct it")
@@ -86,8 +87,8 @@ def read_trades(
         sizes = columns.matching(_SIZE_HEADING) if size_column is None else [columns.named(size_column)]
         if len(sizes) == 1:
             cells = columns.cells(sizes[0])
-            mark = _values.decimal_mark_of(columns.cells(rate))
-            values, bad = _values.parse_amounts(cells, mark)
+            mark = numerals.decimal_mark_of(columns.cells(rate))
+            values, bad = numerals.parse_amounts(cells, mark)
             # 2,500 and 2.500 could be thousands, unless other cells show that the mark is a decimal one.
             grouped = pd.Series(cells).str.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}").to_numpy(dtype=bool) & (
                 values < 1000
@@ -105,7 +106,7 @@ def read_trades(
     roles = ", ".join(f"{columns.headings[column]!r} as the {role}" for role, column in used.items())
     trades.attrs.update(
         source=name,
-        files=_formats.files_among(source),
+        files=file_kinds.files_among(source),
         reading=f"Read {len(trades):,} trades from {name}: {roles}. {record}",
     )
     return trades

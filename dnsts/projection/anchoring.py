@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from dnsts import _time
-from dnsts._checks import Array
-from dnsts._polynomials import largest_root
+from dnsts.core import timeline
+from dnsts.core.checks import Array
+from dnsts.core.polynomials import largest_root
 from dnsts.errors import InputError
-from dnsts.projection.future import held_stable
-from dnsts.projection.persistence import VAR
+from dnsts.projection.forecaster import held_stable
+from dnsts.timeseries.var.bootstrap import VAR
 
 # From a VAR or a stack of them, months and rows of dates: the mean expected short rate (..., date, month).
 MeanRates: TypeAlias = Callable[[VAR, Array, Array], Array]
@@ -31,7 +31,7 @@ _BLOCK_YEARS = 5
 def _rows_of(surveys: pd.DataFrame, states: pd.DataFrame) -> Array:
     """The row of the states that each survey is held against: that of its period, or of the last week. −1 if none."""
     known = np.flatnonzero(states.notna().all(axis=1))
-    period = _time.frequency_of(states.index).period
+    period = timeline.frequency_of(states.index).period
     ours, theirs = states.index[known].to_period(period).asi8, surveys.index.to_period(period).asi8
     latest = ours.searchsorted(theirs, side="right") - 1
     return np.where((latest >= 0) & (theirs - ours[latest] <= (7 if period == "D" else 0)), known[latest], -1)
@@ -89,8 +89,8 @@ def anchored(
     rows = _rows_of(surveys, states)
     if (rows >= 0).sum() < _FEWEST_FORECASTS:
         raise InputError(
-            f"Only {(rows >= 0).sum()} survey forecast(s) fall on the dates of the yields, {_time.span(states.index)}; "
-            f"anchoring needs {_FEWEST_FORECASTS}."
+            f"Only {(rows >= 0).sum()} survey forecast(s) fall on the dates of the yields, "
+            f"{timeline.span(states.index)}; anchoring needs {_FEWEST_FORECASTS}."
         )
     surveys, errors = surveys[rows >= 0], _flat(draws) - _flat(draws).mean(axis=0)
     drawn_moves, sizes, axes = np.linalg.svd(errors / np.sqrt(len(errors)), full_matrices=False)
@@ -110,7 +110,7 @@ def anchored(
     moves = move + np.linalg.solve(np.eye(len(move)) + slopes.T @ slopes, pulls.T).T
     before, after = (100 * np.sqrt(np.mean(problem.gaps(at) ** 2)) for at in (0 * move, move))
     note = (
-        f"Expectations are anchored to {len(surveys):,} survey forecasts, {_time.span(surveys.index)}. They miss those "
-        f"by {after:.0f} basis points (RMSE), against {before:.0f} without anchoring."
+        f"Expectations are anchored to {len(surveys):,} survey forecasts, {timeline.span(surveys.index)}. They miss "
+        f"those by {after:.0f} basis points (RMSE), against {before:.0f} without anchoring."
     )
     return problem.var(move), VAR(*held_stable(*problem.var(move), *problem.var(moves))), note

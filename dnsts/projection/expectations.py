@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import fractional_matrix_power
 
-from dnsts import _checks, _limits
-from dnsts._checks import Array
-from dnsts._parallel import run_tasks
-from dnsts._polynomials import largest_root
+from dnsts.core import checks, limits
+from dnsts.core.checks import Array
+from dnsts.core.parallel import run_tasks
+from dnsts.core.polynomials import largest_root
 from dnsts.errors import EstimationError
-from dnsts.io._formats import Source
+from dnsts.io.formats.file_kinds import Source
 from dnsts.io.surveys import read_surveys
 from dnsts.panel import maturity_label
 from dnsts.projection.anchoring import MeanRates, anchored
-from dnsts.projection.persistence import VAR, Persistence
 from dnsts.projection.premium import TermPremium
+from dnsts.timeseries.var.bootstrap import VAR, Persistence
 
 _ANCHORING_DRAWS = 499
 _CELLS_AT_ONCE = 10_000_000
@@ -27,7 +27,7 @@ _CELLS_AT_ONCE = 10_000_000
 def month_shares(months: Array) -> Array:
     """(maturity, month): the weights that average one-month rates. A part of a month counts in part."""
     months = np.maximum(months, 1e-9)[:, None]
-    _checks.at_most("The longest maturity", months.max(), _limits.MONTHS)
+    checks.at_most("The longest maturity", months.max(), limits.MONTHS)
     return np.asarray((months - np.arange(np.ceil(months.max()))).clip(0, 1) / months)
 
 
@@ -68,7 +68,7 @@ def with_bands(
     n_jobs: int | None,
 ) -> TermPremium:
     """`expected` gives (draw, date, maturity) for some rows of the split's dates, from `count` draws."""
-    tail, yields = (1 - _checks.between("level", level, 0, 1)) / 2, split.yields
+    tail, yields = (1 - checks.between("level", level, 0, 1)) / 2, split.yields
     parts = np.array_split(np.arange(len(yields)), min(len(yields), 1 + count * yields.size // _CELLS_AT_ONCE))
     work = partial(_quantiles, expected=expected, probabilities=[1 - tail, tail])
     high, low = np.concatenate(run_tasks(work, parts, description="Bands", n_jobs=n_jobs, threads=True), axis=1)
@@ -102,7 +102,7 @@ class Expectations:
     ) -> tuple[VAR, VAR, list[str]]:
         """The VAR to use, `reps` draws around it, and sentences on what was done to it."""
         var, notes, persistence = self.estimate, [], self.uncertainty
-        _checks.integer("seed", seed)
+        checks.integer("seed", seed)
         if bias_correction and isinstance(persistence, Persistence):
             var = persistence.corrected(seed)
             before, after = (largest_root(one.transition) for one in (self.estimate, var))
@@ -128,7 +128,7 @@ class Expectations:
         n_jobs: int | None,
     ) -> TermPremium:
         """The model's zero `yields`, on the dates of the states, as expectations and premia."""
-        count = 0 if level is None else _checks.integer("reps", reps, 19, _limits.DRAWS)
+        count = 0 if level is None else checks.integer("reps", reps, 19, limits.DRAWS)
         var, draws, done = self.revised(bias_correction, surveys, count, seed)
         months = yields.columns.to_numpy(dtype=float)
         expected = pd.DataFrame(self.mean_rates(var, months, np.arange(len(yields))), yields.index, yields.columns)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from dnsts import _time
+from dnsts.core import timeline
 from dnsts.errors import DataWarning, InputError
 from dnsts.io.reader import Yields, as_panel
 from dnsts.panel import YieldPanel, known_maturities, maturity_label
@@ -22,7 +22,7 @@ def extended(panel: YieldPanel, later: Yields) -> YieldPanel:
         if ours and theirs and ours != theirs:
             raise InputError(f"The model was fitted with {what}={ours!r}, and the new data have {theirs!r}.")
     # A month is the same month whether it is dated on its first day or its last.
-    period = _time.frequency_of(old.index).period
+    period = timeline.frequency_of(old.index).period
     old_periods, new_periods = old.index.to_period(period), new.index.to_period(period)
     if new_periods.has_duplicates or (len(new) > 3 and later.frequency != panel.frequency):
         raise InputError(f"The new dates must be {panel.frequency}, like the fitted ones.")
@@ -30,12 +30,12 @@ def extended(panel: YieldPanel, later: Yields) -> YieldPanel:
     revised = again.notna() & ~np.isclose(again, old, rtol=0, atol=1e-9)
     added, history = new[new_periods > old_periods[-1]], list(panel.history)
     if added.empty and not revised.any(axis=None):
-        raise InputError(f"The new dates must follow {_time.label(old.index[-1])}; these bring nothing new.")
+        raise InputError(f"The new dates must follow {timeline.label(old.index[-1])}; these bring nothing new.")
     if revised.any(axis=None):
         history.append(_revision(old, again, revised))
         warnings.warn(history[-1], DataWarning, stacklevel=3)
     if len(added):
-        history.append(f"Added {_time.span(added.index)} without refitting.")
+        history.append(f"Added {timeline.span(added.index)} without refitting.")
     yields = pd.concat([old.mask(revised, again), added])
     result = replace(panel, yields=yields, history=tuple(history), files=(*panel.files, *later.files))
     if result.frequency != panel.frequency:
@@ -49,10 +49,10 @@ def extended(panel: YieldPanel, later: Yields) -> YieldPanel:
 def _revision(old: pd.DataFrame, new: pd.DataFrame, revised: pd.DataFrame) -> str:
     dates, changes = old.index[revised.any(axis=1)], (new - old).abs().where(revised).stack().dropna()
     sentence = (
-        f"{revised.sum().sum():,} earlier value(s), {_time.span(dates)}, were revised, and the new ones are used."
+        f"{revised.sum().sum():,} earlier value(s), {timeline.span(dates)}, were revised, and the new ones are used."
     )
     if changes.empty:
         return sentence
     date, maturity = changes.idxmax()
-    place = f"{maturity_label(maturity)} on {_time.label(date)}"
+    place = f"{maturity_label(maturity)} on {timeline.label(date)}"
     return f"{sentence} The largest change is {100 * changes.max():.1f} basis points, at {place}."

@@ -13,18 +13,18 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from dnsts import _checks, _limits, _plotting, _time
-from dnsts._checks import Array
-from dnsts._parallel import run_draws
+from dnsts.core import checks, limits, plotting, timeline
+from dnsts.core.checks import Array
+from dnsts.core.parallel import run_draws
+from dnsts.core.results import Result, Summary
 from dnsts.errors import InputError
 from dnsts.panel import YieldPanel, known_maturities, maturity_label, nearest_maturities
 from dnsts.projection import scenario as scenarios
-from dnsts.results import Result, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 PATHS = 2_000
 _SCENARIO_PATHS = _PATHS_A_BATCH = 10_000
@@ -41,7 +41,7 @@ class Paths(NamedTuple):
 
 def affordable_paths(wanted: int, steps: int, maturities: int) -> int:
     """Fewer paths, but at least 200, where a long forecast of many maturities would fill the memory."""
-    return max(min(wanted, _limits.SIMULATED_STEPS * 2 // (steps * maturities)), min(wanted, 200))
+    return max(min(wanted, limits.SIMULATED_STEPS * 2 // (steps * maturities)), min(wanted, 200))
 
 
 def draw_paths(
@@ -99,7 +99,7 @@ class Forecast(Result):
             array.setflags(write=False)
 
     def _quantiles(self, probabilities: Array, of: str) -> list[pd.DataFrame]:
-        _checks.choice("of", of, ("yields", "factors"))
+        checks.choice("of", of, ("yields", "factors"))
         mean, sd = (self.mean, self.sd) if of == "yields" else (self.factors, self.factor_sd)
         if self.sample is None:
             return [mean + ndtri(probability) * sd for probability in probabilities]
@@ -108,13 +108,13 @@ class Forecast(Result):
 
     def interval(self, level: float | None = None, *, of: str = "yields") -> tuple[pd.DataFrame, pd.DataFrame]:
         """Lower and upper limits `of` the "yields" or the "factors", which leave equal chances on each side."""
-        level = _checks.between("level", self.level if level is None else level, 0, 1)
+        level = checks.between("level", self.level if level is None else level, 0, 1)
         lower, upper = self._quantiles(np.array([1 - level, 1 + level]) / 2, of)
         return lower, upper
 
     def quantiles(self, probabilities: ArrayLike = (0.05, 0.25, 0.5, 0.75, 0.95)) -> pd.DataFrame:
         """Of the yields: a row for each date and maturity, a column for each probability."""
-        wanted = np.array([_checks.between("each probability", p, 0, 1) for p in np.ravel(probabilities).tolist()])
+        wanted = np.array([checks.between("each probability", p, 0, 1) for p in np.ravel(probabilities).tolist()])
         return pd.DataFrame(
             {p: frame.stack() for p, frame in zip(wanted, self._quantiles(wanted, "yields"), strict=True)}
         )
@@ -135,7 +135,7 @@ class Forecast(Result):
         if self.simulator is None:
             raise InputError('A direct forecast has no joint distribution over steps; use method="iterated".')
         count = affordable_paths(PATHS, *self.mean.shape) if count is None else count
-        _checks.integer("count", count, 1, _limits.DRAWS)
+        checks.integer("count", count, 1, limits.DRAWS)
         return draw_paths(self.simulator, count, seed or 0, n_jobs)
 
     def paths(self, count: int | None = None, *, seed: int | None = None, n_jobs: int | None = None) -> pd.DataFrame:
@@ -195,7 +195,7 @@ class Forecast(Result):
         yields, variables = (array.mean(axis=0) for array in sample)
         named = fixed.rename(columns=lambda name: name if name in macro else maturity_label(name)).stack().dropna()
         listed = "; ".join(
-            f"{name} is {value:g} on {_time.label(date, self.panel.dates)}"
+            f"{name} is {value:g} on {timeline.label(date, self.panel.dates)}"
             for (date, name), value in named.head(6).items()
         )
         return self._with_sample(
@@ -212,7 +212,7 @@ class Forecast(Result):
 
     def to_frame(self, *, of: str = "yields") -> pd.DataFrame:
         """The "yields" as a long table, a row for each date and maturity; or the "factors" beside their sd."""
-        _checks.choice("of", of, ("yields", "factors"))
+        checks.choice("of", of, ("yields", "factors"))
         if of == "factors":
             return self.factors.join(self.factor_sd.add_suffix("_sd"))
         frames = zip(("mean", "sd", "lower", "upper"), (self.mean, self.sd, *self.interval()), strict=True)
@@ -229,28 +229,28 @@ class Forecast(Result):
             for row in table.loc[nearest_maturities(table.index, _HEADLINE_MATURITIES)].itertuples()
         ]
         notes = [
-            f"The forecast for {_time.label(last, self.panel.dates)}, with {self.level:.0%} intervals, is "
+            f"The forecast for {timeline.label(last, self.panel.dates)}, with {self.level:.0%} intervals, is "
             f"{', '.join(shown)}. The model is {self.model}.",
-            f"It is {len(self.mean)} steps from {_time.label(self.panel.dates[-1], self.panel.dates)}.",
+            f"It is {len(self.mean)} steps from {timeline.label(self.panel.dates[-1], self.panel.dates)}.",
             *self.notes,
         ]
         return Summary(
-            f"Yield forecast: {self.model}", notes, {f"Yields on {_time.label(last, self.panel.dates)}": table}
+            f"Yield forecast: {self.model}", notes, {f"Yields on {timeline.label(last, self.panel.dates)}": table}
         )
 
     def plot(self, maturities: Iterable[float] | None = None, *, ax: Ax = None) -> Figure:
         """Fan charts at the given maturities in months; by default four spread along the curve."""
         columns, fixed = self.mean.columns, pd.DataFrame() if self.scenario is None else self.scenario
-        shown = list(dict.fromkeys([*columns.intersection(fixed.columns), *_plotting.spread(columns, 4)]))
+        shown = list(dict.fromkeys([*columns.intersection(fixed.columns), *plotting.spread(columns, 4)]))
         shown = sorted(shown[:3] + shown[3:][-1:]) if maturities is None else known_maturities(columns, maturities)
-        figure, axes = _plotting.panels(len(shown), ax=ax, height=2.7)
-        recent = _time.evenly_spaced(self.panel.yields).iloc[-max(36, 3 * len(self.mean)) :]
+        figure, axes = plotting.panels(len(shown), ax=ax, height=2.7)
+        recent = timeline.evenly_spaced(self.panel.yields).iloc[-max(36, 3 * len(self.mean)) :]
         together = len(axes) < len(shown)
         bands = {level: self.interval(level) for level in sorted({self.level} if together else {0.5, 0.8, self.level})}
         for number, (axis, maturity) in enumerate(zip(cycle(axes), shown)):
             name, colour = maturity_label(maturity), f"C{number if together else 0}"
             hidden = "_" if together and number else ""  # a legend skips labels that start so
-            axis.plot(recent[maturity], color=colour if together else _plotting.ink())
+            axis.plot(recent[maturity], color=colour if together else plotting.ink())
             for (level, (lower, upper)), alpha in zip(bands.items(), (0.45, 0.3, 0.15)[-len(bands) :], strict=True):
                 band = lower.index, lower[maturity], upper[maturity]
                 axis.fill_between(*band, color=colour, alpha=alpha, lw=0, label=f"{hidden}{level:.0%}")
@@ -262,7 +262,7 @@ class Forecast(Result):
             if maturity in fixed:
                 axis.plot(fixed[maturity].dropna(), "o", color="C3", ms=5, label="scenario")
             axis.set_title("Yields, percent" if together else f"{name} yield, percent")
-            _plotting.date_axis(axis)
+            plotting.date_axis(axis)
         axes[0].legend(frameon=False, fontsize="small")
         return figure
 

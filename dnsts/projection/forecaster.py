@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dnsts import _time
-from dnsts._checks import Array
-from dnsts._polynomials import largest_root
+from dnsts.core import timeline
+from dnsts.core.checks import Array
+from dnsts.core.polynomials import largest_root
 from dnsts.projection.forecast import Paths
+from dnsts.projection.loadings import Shape
 from dnsts.projection.placement import Placement
-from dnsts.projection.shape import Shape
 
 # Half-lives in months: of the weights on past shocks, and of today's volatility in the forecast.
 VOLATILITY_MEMORY = 6.0
@@ -31,7 +31,7 @@ class Errors(NamedTuple):
 
 def fitting_errors(residuals: pd.DataFrame, size: int, *, carry: bool) -> Errors:
     """White errors; or, to `carry` the last ones on, an AR(1) for each maturity. The state has this `size`."""
-    residuals = _time.evenly_spaced(residuals)
+    residuals = timeline.evenly_spaced(residuals)
     variances = (residuals**2).mean()
     variances = variances.fillna(variances.mean()).to_numpy()  # for a maturity that was never observed
     zeros, unrelated = np.zeros(len(variances)), np.zeros((len(variances), size))

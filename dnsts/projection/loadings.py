@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts._checks import Array
+from dnsts.core.checks import Array
 from dnsts.curves.loadings import FACTORS, SVENSSON_FACTORS, loading_array
 from dnsts.panel import maturity_index
 from dnsts.theory.afns import adjustment_weights

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _time
+from dnsts.core import checks, timeline
 from dnsts.panel import YieldPanel, nature_note
 from dnsts.projection.forecast import KNOWN_PARAMETERS, Forecast, centred
-from dnsts.projection.future import Future, Moments
+from dnsts.projection.forecaster import Future, Moments
+from dnsts.projection.loadings import Shape
 from dnsts.projection.placement import Placement
-from dnsts.projection.shape import Shape
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Measurement:
         self, model: str, states: pd.DataFrame, moments: Moments, future: Future | None, level: float, seed: int
     ) -> Forecast:
         """`states` has the past dates and the variables' names. Without a `future` there are no paths."""
-        dates, columns = _time.future_dates(states.index, len(moments.means)), self.panel.yields.columns
+        dates, columns = timeline.future_dates(states.index, len(moments.means)), self.panel.yields.columns
         names, count = self.shape.names, len(self.shape.names)
         means, covariances = moments.means[:, :count], moments.covariances[:, :count, :count]
         yields, loadings = self.placement.yields_at(means, self.shape)
@@ -50,7 +50,7 @@ class Measurement:
             sd=pd.DataFrame(np.sqrt(variances), dates, columns),
             factors=pd.DataFrame(means, dates, names),
             factor_sd=pd.DataFrame(np.sqrt(np.einsum("tii->ti", covariances)), dates, names),
-            level=_checks.between("level", level, 0, 1),
+            level=checks.between("level", level, 0, 1),
             panel=self.panel,
             notes=(KNOWN_PARAMETERS, self.nature),
             macro=macro if macro.size else None,

@@ -8,13 +8,13 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _time
-from dnsts._checks import Array
+from dnsts.core import checks, timeline
+from dnsts.core.checks import Array
 from dnsts.curves.durations import par_duration
 from dnsts.curves.par_bonds import ParBonds
 from dnsts.errors import InputError
 from dnsts.panel import YieldPanel, maturity_label
-from dnsts.projection.shape import Shape
+from dnsts.projection.loadings import Shape
 
 Durations: TypeAlias = str | pd.DataFrame | None
 PAR_BONDS = "their maturities, as par bonds"
@@ -32,7 +32,7 @@ class Placement:
         yields = panel.yields
         if isinstance(durations, pd.DataFrame):
             return cls("the given durations", _aligned(durations, yields))
-        _checks.choice("durations, unless a DataFrame,", durations, (None, "par"))
+        checks.choice("durations, unless a DataFrame,", durations, (None, "par"))
         if durations == "par":
             kind, months = "par durations", par_duration(panel.maturities, yields)
         else:
@@ -73,12 +73,12 @@ class Placement:
 def _aligned(durations: pd.DataFrame, yields: pd.DataFrame) -> pd.DataFrame:
     if durations.index.has_duplicates or durations.columns.has_duplicates:
         raise InputError("durations repeats a date or a maturity; shape it like panel.yields.")
-    months = _checks.numbers("durations", durations.reindex_like(yields), missing=True)
+    months = checks.numbers("durations", durations.reindex_like(yields), missing=True)
     wrong = np.argwhere(yields.notna().to_numpy() & ~(months >= 0))
     if len(wrong):
         row, column = wrong[0]
         raise InputError(
             f"durations has a missing or negative value for {maturity_label(yields.columns[column])} on "
-            f"{_time.label(yields.index[row])}. Give months, with the dates and columns of panel.yields."
+            f"{timeline.label(yields.index[row])}. Give months, with the dates and columns of panel.yields."
         )
     return pd.DataFrame(months, yields.index, yields.columns)

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from dnsts import _plotting
+from dnsts.core import plotting
+from dnsts.core.results import Result, Summary
 from dnsts.curves.curve import forwards_between
 from dnsts.panel import known_maturities, maturity_label
-from dnsts.results import Result, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,7 +72,7 @@ class TermPremium(Result):
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The split of the longest yield through time."""
-        figure, (axis,) = _plotting.subplots(ax=ax)
+        figure, (axis,) = plotting.subplots(ax=ax)
         longest = self.yields.columns.max()
         for name, label in (("yields", "zero yield"), ("expected", "expected short rate"), ("premium", "term premium")):
             axis.plot(getattr(self, name)[longest], label=label)

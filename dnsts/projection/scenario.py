@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _time
-from dnsts._checks import Array
+from dnsts.core import checks, timeline
+from dnsts.core.checks import Array
 from dnsts.errors import DataWarning, InputError
-from dnsts.io._maturities import named_maturity
+from dnsts.io.parsing.maturities import named_maturity
 from dnsts.panel import known_maturities, maturity_label
 
 Scenario: TypeAlias = pd.DataFrame | Mapping[Any, Mapping[Any, float] | pd.Series]
@@ -22,14 +22,14 @@ def _step_of(when: Any, dates: pd.DatetimeIndex, past: pd.DatetimeIndex) -> int:
     if isinstance(when, int | np.integer):
         position = int(when) - 1
     else:
-        period = _time.frequency_of(past).period
-        position = dates.to_period(period).get_indexer([_time.date_limit("A scenario's date", when).to_period(period)])[
-            0
-        ]
+        period = timeline.frequency_of(past).period
+        position = dates.to_period(period).get_indexer(
+            [timeline.date_limit("A scenario's date", when).to_period(period)]
+        )[0]
     if not 0 <= position < len(dates):
         raise InputError(
-            f"The scenario's {_time.label(when)} is not among the forecast's {len(dates)} steps, {_time.span(dates)}; "
-            "correct it, or forecast further."
+            f"The scenario's {timeline.label(when)} is not among the forecast's {len(dates)} steps, "
+            f"{timeline.span(dates)}; correct it, or forecast further."
         )
     return position
 
@@ -57,8 +57,8 @@ def conditions(scenario: Scenario, mean: pd.DataFrame, macro: pd.Index, past: pd
             if not pd.isna(value):
                 place = _step_of(when, mean.index, past), _series_of(name, mean.columns, macro)
                 if not np.isnan(values[place]):
-                    raise InputError(f"The scenario gives {name} twice for {_time.label(mean.index[place[0]])}.")
-                values[place] = _checks.between(f"The scenario's {name}", value)
+                    raise InputError(f"The scenario gives {name} twice for {timeline.label(mean.index[place[0]])}.")
+                values[place] = checks.between(f"The scenario's {name}", value)
     if np.isnan(values).all():
         raise InputError("The scenario holds no values.")
     return pd.DataFrame(values, mean.index, [*mean.columns, *macro])

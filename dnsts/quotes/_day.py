@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from dnsts import _time
+from dnsts.core import timeline
 from dnsts.errors import ReadError
 from dnsts.quotes import _cross_checks, calendars
 from dnsts.quotes._rows import Maker, Row
@@ -31,7 +31,7 @@ class Day(NamedTuple):
 def name_of(row: Row) -> str:
     if "id" in row:
         return str(row["id"])
-    end = _time.label(row["end"]) if isinstance(row.get("end"), dt.date) else ""
+    end = timeline.label(row["end"]) if isinstance(row.get("end"), dt.date) else ""
     return " ".join(filter(None, [row.get("word", "").upper(), end, f"({row['label']})"]))
 
 

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from dnsts._checks import Array
-from dnsts.curves._least_squares import Problem
+from dnsts.core.checks import Array
 from dnsts.curves.curve import discount_factors
+from dnsts.curves.least_squares import Problem
 from dnsts.errors import EstimationError
 
 # The width, in months, of the average that stands for an instantaneous forward rate.

@@ -6,10 +6,10 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
-from dnsts._checks import Array
+from dnsts.core.checks import Array
 from dnsts.curves import _decays
-from dnsts.curves._estimates import Settings
 from dnsts.curves.curve import Curve
+from dnsts.curves.estimates import Settings
 from dnsts.curves.fitting import TAU_RANGE_YEARS
 from dnsts.errors import EstimationError
 from dnsts.quotes._equations import Equations, Market

@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from dnsts import _time
+from dnsts.core import timeline
 from dnsts.errors import ReadError
-from dnsts.io._quote_words import USUAL_COUPONS
+from dnsts.io.parsing.quote_words import USUAL_COUPONS
 from dnsts.quotes.conventions import Conventions
 from dnsts.quotes.instruments import FRA, Bond, CashFlows, Deposit, Instrument, Swap, as_date, term_date
 
@@ -61,7 +61,7 @@ class Maker:
         if row["type"] == "swap" or self.market.swaps:
             options |= self.swap_options
         if isinstance(rule := options.get("frequency"), Mapping):
-            months = round(_time.days_to_months((term_date(row["end"], settlement) - settlement).days))
+            months = round(timeline.days_to_months((term_date(row["end"], settlement) - settlement).days))
             options["frequency"] = rule[min((limit for limit in rule if months <= limit), default=max(rule))]
         rate = row["rate"] if "rate" in row else row["yield"]
         return Swap(rate, row["end"], start=row.get("start", 0), **options | stated)
@@ -102,8 +102,8 @@ class Maker:
         paid, due = own["pay_date"][own["amount"] != 0].max(), row.get("end")
         if isinstance(paid, dt.date) and isinstance(due, dt.date) and abs((paid - due).days) > _LATEST_PAYMENT_DAYS:
             raise ReadError(
-                f"{row['label']} matures on {_time.label(due)}, but its last cash flow is "
-                f"{abs((paid - due).days)} days {'after' if paid > due else 'before'} that, on {_time.label(paid)}; "
+                f"{row['label']} matures on {timeline.label(due)}, but its last cash flow is "
+                f"{abs((paid - due).days)} days {'after' if paid > due else 'before'} that, on {timeline.label(paid)}; "
                 "correct one, or check --date-order."
             )
         return CashFlows(list(own["pay_date"]), list(own["amount"]), row["price"], label=row["label"])

@@ -4,8 +4,8 @@ from itertools import product
 
 import numpy as np
 
-from dnsts import _checks
-from dnsts._checks import Array
+from dnsts.core import checks
+from dnsts.core.checks import Array
 from dnsts.curves.splines import SplineCurve, b_splines, zero_basis
 from dnsts.quotes._equations import MANY_INSTRUMENTS, Equations
 
@@ -81,10 +81,10 @@ def fit_splines(
     else:
         knots = (0.0, *np.unique(maturities)[2:-1:3].tolist(), longest)
         if isinstance(penalty, str):
-            _checks.choice("penalty, unless a number,", penalty, ("anderson_sleath", "cv"))
+            checks.choice("penalty, unless a number,", penalty, ("anderson_sleath", "cv"))
             sizes = _CV_PENALTIES if penalty == "cv" else np.ones(1)
         else:
-            sizes = np.array([_checks.between("penalty", penalty, 0)])
+            sizes = np.array([checks.between("penalty", penalty, 0)])
         candidates = [knots] * len(sizes)
         penalties = sizes[:, None, None] * _roughness(knots, penalty == "anderson_sleath")
     bases = np.array([zero_basis(knots, 3, equations.times) for knots in candidates])

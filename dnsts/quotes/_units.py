@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dnsts.errors import ReadError
-from dnsts.io import _prices, _values
+from dnsts.io.parsing import bond_prices, numerals
 
 _PRICES = ["price", "clean", "dirty"]
 _LARGEST_DECIMAL, _LARGEST_COUPON = 0.25, 40
@@ -19,7 +19,7 @@ def _in_unit(table: pd.DataFrame, price_unit: str) -> pd.DataFrame:
     if price_unit == "100" or "price" not in table:
         return table
     ticks = (table["type"] != "bill") & table["price"].notna()  # bills are never quoted in 32nds
-    converted = _prices.as_32nds(table["price"].to_numpy())
+    converted = bond_prices.as_32nds(table["price"].to_numpy())
     if (impossible := ticks & np.isnan(converted)).any():
         first = table[impossible].iloc[0]
         raise ReadError(f"the price {first['price']:g} of {first['label']} cannot be in 32nds; check --price-unit.")
@@ -35,7 +35,7 @@ def _could_be_decimals(table: pd.DataFrame, field: str) -> bool:
 def _readings(table: pd.DataFrame, price_unit: str | None) -> Iterator[tuple[pd.DataFrame, list[str]]]:
     """Each way in which the doubtful columns could be meant, the plainest first."""
     in_ticks = price_unit is None and "price" in table
-    in_ticks = in_ticks and _prices.look_like_32nds(table["price"][table["type"] != "bill"].to_numpy())
+    in_ticks = in_ticks and bond_prices.look_like_32nds(table["price"][table["type"] != "bill"].to_numpy())
     doubtful = [field for field in ("coupon", "yield") if _could_be_decimals(table, field)]
     units = ["100", "32nds"] if in_ticks else [price_unit or "100"]
     for unit, scales in product(units, product((1, 100), repeat=len(doubtful))):
@@ -66,14 +66,14 @@ def settled(
     readings = list(_readings(table, price_unit))
     quoted = table["price"].isna() if "price" in table else np.ones(len(table), dtype=bool)
     for field in {"rate", "yield"} & set(table.attrs["unstated"]):
-        _values.check_looks_like_percent(table[field][quoted].to_numpy(dtype=float), refuse=refuse)
+        numerals.check_looks_like_percent(table[field][quoted].to_numpy(dtype=float), refuse=refuse)
     if len(readings) == 1:
         return readings[0]
     if {"yield", "price"} <= set(table) and table[["yield", "price"]].notna().all(axis=1).any():
         return min(readings, key=lambda reading: disagreeing(reading[0]))
     if _could_be_decimals(table, "coupon"):
         try:
-            _values.check_looks_like_percent(table["coupon"].to_numpy(), refuse=refuse)
+            numerals.check_looks_like_percent(table["coupon"].to_numpy(), refuse=refuse)
         except ReadError:
             raise ReadError(
                 f"no coupon is above {table['coupon'].max():g}, so they could be decimals or percent; say which with "

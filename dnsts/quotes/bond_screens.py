@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _plotting
+from dnsts.core import checks, plotting
 from dnsts.curves.curve import Curve
 from dnsts.errors import InputError
 from dnsts.quotes.quotes import Quotes
@@ -15,7 +15,7 @@ from dnsts.quotes.quotes import Quotes
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 _SHORTEST_RANKED = 3  # months; nearer to maturity, a price's last digit is many basis points of yield
 _SHORT_END, _POORLY_HELD_BP = (0.9, 4), 15
@@ -23,7 +23,7 @@ _SHORT_END, _POORLY_HELD_BP = (0.9, 4), 15
 
 def extremes(yields: pd.DataFrame, count: int) -> pd.DataFrame:
     ranked = yields[yields["end"] >= _SHORTEST_RANKED].sort_values("spread_bp")
-    rich = ranked[ranked["spread_bp"] < 0].head(_checks.integer("count", count, 1))
+    rich = ranked[ranked["spread_bp"] < 0].head(checks.integer("count", count, 1))
     cheap = ranked[ranked["spread_bp"] > 0].tail(count)
     return pd.concat([rich.assign(side="rich"), cheap.assign(side="cheap")])
 
@@ -53,23 +53,23 @@ def around_curve(quotes: Quotes, curve: Curve, ax: Ax) -> Figure:
         raise InputError(f"The quotes of {quotes.date} hold no bonds to draw.")
     shown = yields[yields["end"] >= min(1, yields["end"].median())]
     years, months = shown["end"] / 12, np.linspace(shown["end"].min(), shown["end"].max(), 300)
-    figure, (levels, *others) = _plotting.subplots(2, ax=ax, height=2.8, sharex=True)
+    figure, (levels, *others) = plotting.subplots(2, ax=ax, height=2.8, sharex=True)
     levels.plot(years, shown["yield"], "o", ms=3.5, mfc="none", label="bonds")
     levels.plot(years, shown["fitted_yield"], ".", ms=2.5, label="at the curve's price")
-    levels.plot(months / 12, curve.zero(months, compounding="semiannual"), color=_plotting.ink(), label="zero rate")
+    levels.plot(months / 12, curve.zero(months, compounding="semiannual"), color=plotting.ink(), label="zero rate")
     levels.set(ylabel="yield, percent a year")
-    _plotting.side_legend(levels)
+    plotting.side_legend(levels)
     if not others:
         levels.set(xlabel="maturity in years")
         return figure
     spreads = others[0]
-    spreads.axhline(0, color=_plotting.ink(), lw=0.8)
+    spreads.axhline(0, color=plotting.ink(), lw=0.8)
     spreads.plot(years, shown["spread_bp"], "o", ms=3.5, mfc="none")
     for number, (name, bond) in enumerate(extremes(yields, 3).iterrows()):
         place, offset = (bond["end"] / 12, bond["spread_bp"]), (14, 9 * (number % 3 - 1))
         line = {"arrowstyle": "-", "lw": 0.5}
         spreads.annotate(
-            _plotting.plain(name), place, offset, textcoords="offset points", fontsize="small", arrowprops=line
+            plotting.plain(name), place, offset, textcoords="offset points", fontsize="small", arrowprops=line
         )
     spreads.set(xlabel="maturity in years", ylabel="cheap (+) or rich (−), bp")
     return figure

@@ -6,25 +6,25 @@ Payments fall at `months` from now. Yields are in percent a year, compounded `fr
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dnsts import _checks, _limits
-from dnsts._checks import Array
+from dnsts.core import checks, limits
+from dnsts.core.checks import Array
 from dnsts.errors import InputError
 
 
 def _stream(payments: ArrayLike, months: ArrayLike, frequency: int) -> tuple[Array, Array]:
     """The positive payments, and their times in compounding periods."""
-    amounts, times = np.atleast_1d(_checks.numbers("payments", payments), _checks.months(months, "months"))
+    amounts, times = np.atleast_1d(checks.numbers("payments", payments), checks.months(months, "months"))
     if amounts.ndim != 1 or amounts.shape != times.shape:
         raise InputError("payments and months must be lists of one length.")
     if (amounts < 0).any() or not amounts.any() or not times.all():
         raise InputError("A bond needs at least one positive payment, no negative one, and none at month 0.")
-    return amounts[amounts > 0], times[amounts > 0] * _checks.integer(
-        "frequency", frequency, 1, _limits.PAYMENTS_A_YEAR
+    return amounts[amounts > 0], times[amounts > 0] * checks.integer(
+        "frequency", frequency, 1, limits.PAYMENTS_A_YEAR
     ) / 12
 
 
 def _present_values(amounts: Array, periods: Array, rate: float, frequency: int) -> Array:
-    return amounts * (1 + _checks.between("rate", rate, -100 * frequency) / 100 / frequency) ** -periods
+    return amounts * (1 + checks.between("rate", rate, -100 * frequency) / 100 / frequency) ** -periods
 
 
 def bond_price(payments: ArrayLike, months: ArrayLike, rate: float, *, frequency: int = 1) -> float:
@@ -82,7 +82,7 @@ def bond_yield(payments: ArrayLike, months: ArrayLike, price: float, *, frequenc
     Alfaro (2009), Estimación de la curva de rendimiento, MPRA paper 16499.
     """
     amounts, periods = _stream(payments, months, frequency)
-    target = np.log(_checks.between("price", price, 0))
+    target = np.log(checks.between("price", price, 0))
     # The log price is convex and falls with the log growth a period, so Newton's method cannot miss.
     growth, logs = 0.0, np.log(amounts)
     for _ in range(100):

@@ -11,23 +11,23 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks, _limits, _plotting
-from dnsts._parallel import run_tasks
+from dnsts.core import checks, limits, plotting
+from dnsts.core.parallel import run_tasks
+from dnsts.core.results import Result, Summary
+from dnsts.core.tables.digits import BASIS_POINTS, holding
 from dnsts.curves.curve import Curve
 from dnsts.errors import EstimationError, InputError
 from dnsts.panel import YieldPanel, maturity_index
-from dnsts.quotes import _bonds, _money_market, _plots
+from dnsts.quotes import _money_market, _plots, bond_screens
 from dnsts.quotes._equations import MANY_INSTRUMENTS
 from dnsts.quotes._refits import DayFit, Plan, fit_day
 from dnsts.quotes.fitting import QUOTE_MODELS, REPPA_MODELS, Method, parameters_of, usual_weights
 from dnsts.quotes.quotes import Quotes, listed
-from dnsts.results import Result, Summary
-from dnsts.tables.digits import BASIS_POINTS, holding
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 SCORE_RULE = (
     "A model scores 1 if its loss is at most 1.5 times the lowest plus 0.5, −1 if it is over 5 times the lowest "
@@ -129,21 +129,21 @@ class CurveComparison(Result):
         """A model's last day and curve. By default Svensson's, which no single bond can bend."""
         fitted = [name for name, curves in self.curves.items() if curves]
         model = model or next((name for name in ("SV", "NS", "SPLV") if name in fitted), fitted[0])
-        _checks.choice("model", model, fitted)
+        checks.choice("model", model, fitted)
         day = next(day for day in self.quotes[::-1] if pd.Timestamp(day.date) in self.curves[model])
         return model, day, self.curves[model][pd.Timestamp(day.date)]
 
     def rich_and_cheap(self, count: int = 5, model: str | None = None) -> pd.DataFrame:
         """As `QuoteFit.rich_and_cheap`, on the last day; by default against Svensson's curve."""
         _, day, curve = self._latest(model)
-        return _bonds.extremes(day.bond_yields(curve), count)
+        return bond_screens.extremes(day.bond_yields(curve), count)
 
     def to_panel(self, maturities: ArrayLike, model: str = "SPL", *, extrapolate: bool = True) -> YieldPanel:
         """A model's continuous zero rates at maturities in months. A day that failed is missing.
 
         So is a maturity past a day's last instrument, unless it may `extrapolate`.
         """
-        _checks.choice("model", model, self.curves)
+        checks.choice("model", model, self.curves)
         index, curves = maturity_index(maturities), self.curves[model]
         frame = pd.DataFrame([curve.zero(index) for curve in curves.values()], pd.DatetimeIndex(list(curves)), index)
         frame = frame.reindex(pd.DatetimeIndex([day.date for day in self.quotes]))
@@ -160,7 +160,7 @@ class CurveComparison(Result):
             f"residuals runs from {losses.min():.1f} basis points ({losses.idxmin()}) "
             f"to {losses.max():.1f} ({losses.idxmax()}).",
         ]
-        if caution := _bonds.short_end_caution(self.errors):
+        if caution := bond_screens.short_end_caution(self.errors):
             notes.append(caution)
         notes += listed(pair for day in self.quotes for pair in day.left_out)
         for (model, reason), count in self.failures.value_counts(["model", "reason"]).head(6).items():
@@ -177,10 +177,10 @@ class CurveComparison(Result):
 
     def plot(self, kind: str = "forward", *, ax: Ax = None) -> Figure:
         """Each model's "forward" curves, the path of "short_rates" that it expected, or the last day's "bonds"."""
-        _checks.choice("kind", kind, ("forward", "short_rates", "bonds"))
+        checks.choice("kind", kind, ("forward", "short_rates", "bonds"))
         if kind == "bonds":
-            return _bonds.around_curve(*self._latest(None)[1:], ax)
-        figure, axes = _plotting.panels(len(self.curves), ax=ax, height=2.5, sharex=True)
+            return bond_screens.around_curve(*self._latest(None)[1:], ax)
+        figure, axes = plotting.panels(len(self.curves), ax=ax, height=2.5, sharex=True)
         if kind == "forward":
             _plots.forward_curves(axes, self.curves, self.errors["end"].max())
         else:
@@ -249,12 +249,12 @@ def compare_curves(
     days.sort(key=lambda day: day.date)
     names = tuple(dict.fromkeys([models] if isinstance(models, str) else models))
     for name in names or [None]:
-        _checks.choice("each of models", name, QUOTE_MODELS)
+        checks.choice("each of models", name, QUOTE_MODELS)
     plan = Plan(
         Method(weights or usual_weights(days[0]), penalty, loss),
         robustness,
-        _checks.integer("perturbations", perturbations, 1, _limits.DRAWS),
-        _checks.integer("seed", seed),
+        checks.integer("perturbations", perturbations, 1, limits.DRAWS),
+        checks.integer("seed", seed),
     )
     large = max(len(day.instruments) for day in days) > MANY_INSTRUMENTS
     tasks = [(day, group) for day in days for group in ([(name,) for name in names] if large else [names])]

@@ -5,7 +5,7 @@ import datetime as dt
 from dataclasses import dataclass, replace
 from typing import Any
 
-from dnsts import _checks
+from dnsts.core import checks
 from dnsts.quotes import calendars
 from dnsts.quotes.instruments import Bond, CashFlows, Instrument, Swap
 
@@ -75,5 +75,5 @@ CONVENTIONS = {
 
 
 def conventions_of(name: str) -> Conventions:
-    _checks.choice("conventions", name, CONVENTIONS)
+    checks.choice("conventions", name, CONVENTIONS)
     return CONVENTIONS[name]

@@ -3,7 +3,7 @@
 import datetime as dt
 from calendar import monthrange
 
-from dnsts import _checks, _time
+from dnsts.core import checks, timeline
 from dnsts.quotes import calendars
 
 DAY_COUNTS = ("ACT/360", "ACT/365", "30/360", "30E/360", "ACT/ACT", "30/360 US", "BUS/252")
@@ -20,14 +20,14 @@ def is_month_end(date: dt.date) -> bool:
 
 
 def year_fraction(
-    start: dt.date, end: dt.date, day_count: str, days_a_year: float = _time.DAYS_A_YEAR, calendar: str | None = None
+    start: dt.date, end: dt.date, day_count: str, days_a_year: float = timeline.DAYS_A_YEAR, calendar: str | None = None
 ) -> float:
     """30/360 is the bond basis; its US form also takes the end of February as the 30th.
 
     ACT/ACT is ICMA's: `days_a_year` is the coupon period's days times the frequency.
     """
     if day_count not in DAY_COUNTS:
-        _checks.choice("day_count", day_count, DAY_COUNTS)
+        checks.choice("day_count", day_count, DAY_COUNTS)
     if day_count.startswith("ACT"):
         return (end - start).days / {"ACT/360": 360, "ACT/365": 365, "ACT/ACT": days_a_year}[day_count]
     if day_count == "BUS/252":

@@ -8,27 +8,27 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _plotting
-from dnsts._checks import Array
-from dnsts._inference import Estimated, Inference
+from dnsts.core import checks, plotting
+from dnsts.core.checks import Array
+from dnsts.core.inference import Estimated, Inference
+from dnsts.core.results import Summary
 from dnsts.curves import _decays
-from dnsts.curves._estimates import FLAGS, HUBER, SINGULAR, Settings, decay_flags
 from dnsts.curves.curve import Curve
+from dnsts.curves.estimates import FLAGS, HUBER, SINGULAR, Settings, decay_flags
 from dnsts.curves.fitting import TAU_RANGE_YEARS
 from dnsts.curves.parametric import MODELS
 from dnsts.curves.splines import SplineCurve
 from dnsts.errors import EstimationError, InputError
-from dnsts.quotes import _bonds
+from dnsts.quotes import bond_screens
 from dnsts.quotes._equations import MANY_INSTRUMENTS, Equations, Market
 from dnsts.quotes._spline_fits import fit_splines
 from dnsts.quotes.conventions import conventions_of
 from dnsts.quotes.quotes import Quotes, mark_by_type
-from dnsts.results import Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 REPPA_MODELS = ("SV", "SV_FB", "SPL", "SPL_FB", "SPLV", "SPLV_FB")
 QUOTE_MODELS = (*REPPA_MODELS, "NS", "NS_FB")
@@ -45,8 +45,8 @@ class Method:
     loss: str
 
     def __post_init__(self) -> None:
-        _checks.choice("weights", self.weights, ("price", "duration"))
-        _checks.choice("loss", self.loss, ("squares", "huber"))
+        checks.choice("weights", self.weights, ("price", "duration"))
+        checks.choice("loss", self.loss, ("squares", "huber"))
 
 
 @dataclass(frozen=True)
@@ -121,13 +121,13 @@ class QuoteFit(Estimated):
 
     def rich_and_cheap(self, count: int = 5) -> pd.DataFrame:
         """The `count` bonds whose yields lie furthest under the curve, and as many above it."""
-        return _bonds.extremes(self.quotes.bond_yields(self.curve), count)
+        return bond_screens.extremes(self.quotes.bond_yields(self.curve), count)
 
     def summary(self) -> Summary:
         notes = [*self.quotes.summary().notes, *(f"Note: {FLAGS[flag]}." for flag in self.flags)]
         if not self.converged:
             notes.append("The fit did not converge.")
-        if caution := _bonds.short_end_caution(self.table.assign(model=self.model)):
+        if caution := bond_screens.short_end_caution(self.table.assign(model=self.model)):
             notes.append(caution)
         tables = {"Errors": self.rmse_bp.to_frame()}
         if len(extremes := self.rich_and_cheap()):
@@ -136,12 +136,12 @@ class QuoteFit(Estimated):
 
     def plot(self, kind: str = "curves", *, ax: Ax = None) -> Figure:
         """The zero and forward "curves" over the instruments' errors, or the "bonds" around the curve."""
-        _checks.choice("kind", kind, ("curves", "bonds"))
+        checks.choice("kind", kind, ("curves", "bonds"))
         if kind == "bonds":
-            return _bonds.around_curve(self.quotes, self.curve, ax)
-        figure, (curves, *others) = _plotting.subplots(2, ax=ax, height=2.4, sharex=True, height_ratios=(2, 1))
+            return bond_screens.around_curve(self.quotes, self.curve, ax)
+        figure, (curves, *others) = plotting.subplots(2, ax=ax, height=2.4, sharex=True, height_ratios=(2, 1))
         self.curve._draw(curves, self.table["end"].max())
-        _plotting.side_legend(curves)
+        plotting.side_legend(curves)
         if not others:
             curves.set(xlabel="maturity in years")
             return figure
@@ -209,7 +209,7 @@ def usual_weights(quotes: Quotes) -> str:
 
 def equations_of(quotes: Quotes, model: str, targets: Array, allowed: Array, method: Method) -> Equations:
     """With Huber's loss, every scenario keeps the weights that the first one settles on."""
-    _checks.choice("model", model, QUOTE_MODELS)
+    checks.choice("model", model, QUOTE_MODELS)
     market = quotes._market
     needed, distinct = _NEEDED[model.removesuffix("_FB")], len(set(market.ends))
     if distinct < needed:

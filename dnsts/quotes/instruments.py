@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _time
-from dnsts._checks import Array
+from dnsts.core import checks, timeline
+from dnsts.core.checks import Array
 from dnsts.errors import InputError
 from dnsts.quotes import calendars
 from dnsts.quotes.cashflows import bond_price, bond_yield, simple_yield
@@ -37,12 +37,12 @@ def term_date(term: Term, settlement: dt.date) -> dt.date:
     tenor = re.fullmatch(r"([0-9.]+)([DWMY])", term.upper()) if isinstance(term, str) else None
     if not tenor and isinstance(term, str | dt.date):
         return as_date(term)
-    count = float(tenor[1]) if tenor else _checks.between("A term in months", term, -1e-9, 2400)
+    count = float(tenor[1]) if tenor else checks.between("A term in months", term, -1e-9, 2400)
     unit = tenor[2] if tenor else "M"
     if unit in "DW":
         return settlement + dt.timedelta(count * (7 if unit == "W" else 1))
     whole, part = divmod(count * (12 if unit == "Y" else 1), 1)
-    return add_months(settlement, int(whole)) + dt.timedelta(round(_time.months_to_days(part)))
+    return add_months(settlement, int(whole)) + dt.timedelta(round(timeline.months_to_days(part)))
 
 
 def _period(start: Term, end: Term, settlement: dt.date, calendar: str | None) -> tuple[dt.date, dt.date, bool]:
@@ -169,7 +169,7 @@ class Swap:
 
     def _leg(self, settlement: dt.date) -> tuple[list[dt.date], Array]:
         """The start and the payment dates; and the payments' accruals."""
-        _checks.choice("frequency", self.frequency, FREQUENCIES)
+        checks.choice("frequency", self.frequency, FREQUENCIES)
         first, last, month_end = _period(self.start, self.end, settlement, self.calendar)
         step, length = 12 // self.frequency, 12 * (last.year - first.year) + last.month - first.month
         if last <= first:
@@ -246,8 +246,8 @@ class Bond:
         return year_fraction(start, end, self.day_count, (period[1] - period[0]).days * self.frequency, self.calendar)
 
     def _payments(self, settlement: Any) -> _Payments:
-        _checks.choice("frequency", self.frequency, FREQUENCIES)
-        _checks.choice("yield_basis", self.yield_basis, YIELD_BASES)
+        checks.choice("frequency", self.frequency, FREQUENCIES)
+        checks.choice("yield_basis", self.yield_basis, YIELD_BASES)
         today = as_date(settlement)
         end = term_date(self.maturity, today)
         if end <= today:
@@ -264,7 +264,7 @@ class Bond:
         if self.ex_dividend_days and today > calendars.advance(dates[1], -self.ex_dividend_days, self.calendar):
             accrued = regular - amounts[0]
         if self.accrued_interest is not None:
-            accrued = _checks.between("its accrued interest", self.accrued_interest)
+            accrued = checks.between("its accrued interest", self.accrued_interest)
         amounts[0] = 0 if accrued < 0 else max(amounts[0] + accrued - regular, 0)
         amounts[-1] += 100
         return _Payments(dates[1:], amounts, np.maximum(12 * (accruals.cumsum() - elapsed), 1e-12), float(accrued))

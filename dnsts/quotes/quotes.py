@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _plotting, _time
+from dnsts.core import checks, plotting, timeline
+from dnsts.core.results import Result, Summary
 from dnsts.curves.curve import Curve
 from dnsts.errors import InputError
 from dnsts.panel import maturity_label
@@ -21,12 +22,11 @@ from dnsts.quotes.cashflows import bond_yield
 from dnsts.quotes.conventions import conventions_of
 from dnsts.quotes.daycount import add_months
 from dnsts.quotes.instruments import FRA, Bond, CashFlows, Deposit, Instrument, Swap, as_date, term_date
-from dnsts.results import Result, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 # A quote that implies a rate outside these limits is a typing error or in the wrong unit.
 _POSSIBLE_RATES = (-20, 200)
@@ -112,7 +112,7 @@ class Quotes(Result):
         whole = 12 * (date.year - today.year) + date.month - today.month
         if self.conventions == "continuous" and add_months(today, whole) == date:
             return float(whole)
-        return _time.days_to_months((date - today).days)
+        return timeline.days_to_months((date - today).days)
 
     def _schedule(self, instrument: Instrument) -> Schedule:
         today = self.settlement
@@ -124,7 +124,7 @@ class Quotes(Result):
         last = dates[-1]
         if not today <= first < last:
             raise InputError(f"its dates are crossed: settlement {today}, start {first}, end {last}; correct them.")
-        rate = _checks.between("its rate in percent", instrument.rate, *_POSSIBLE_RATES)
+        rate = checks.between("its rate in percent", instrument.rate, *_POSSIBLE_RATES)
         start, times = self._months(first), np.array([self._months(date) for date in dates])
         if self.conventions == "continuous":
             accruals = np.diff(times, prepend=start) / 12
@@ -134,14 +134,14 @@ class Quotes(Result):
         return Schedule(kind, start, times[-1], rate, times, accruals)
 
     def _bond_schedule(self, bond: Bond | CashFlows) -> Schedule:
-        today, quote = self.settlement, _checks.between("its price", bond.price, 0)
+        today, quote = self.settlement, checks.between("its price", bond.price, 0)
         if isinstance(bond, Bond):
-            _checks.between("its coupon", bond.coupon, -1e-12, _POSSIBLE_RATES[1])
+            checks.between("its coupon", bond.coupon, -1e-12, _POSSIBLE_RATES[1])
             dates, amounts, _, accrued = bond._payments(today)
             dates, price = calendars.adjusted(dates, bond.calendar), quote + (0 if bond.dirty else accrued)
         else:
             dates = [term_date(date, today) for date in bond.dates]
-            amounts, price = _checks.numbers("amounts", bond.amounts), quote
+            amounts, price = checks.numbers("amounts", bond.amounts), quote
         times = np.array([self._months(date) for date in dates])
         if times.shape != amounts.shape:
             raise InputError("it needs one amount for each date.")
@@ -229,7 +229,7 @@ class Quotes(Result):
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The quoted rates by maturity; for a bond, its yield with semiannual compounding."""
-        figure, (axis,) = _plotting.subplots(ax=ax)
+        figure, (axis,) = plotting.subplots(ax=ax)
         mark_by_type(axis, self._as_rates(), "quote")
         axis.set(xlabel="maturity in years", ylabel="percent a year")
         return figure
@@ -253,7 +253,7 @@ def _identifier(instrument: Instrument, term: str) -> str:
     if name:
         return name
     if isinstance(instrument, Bond):
-        return f"{instrument.coupon:.4g}% {_time.label(instrument.maturity)}"
+        return f"{instrument.coupon:.4g}% {timeline.label(instrument.maturity)}"
     return f"{term} {'bond' if isinstance(instrument, CashFlows) else type(instrument).__name__}"
 
 
@@ -261,9 +261,9 @@ def mark_by_type(axis: Any, table: pd.DataFrame, column: str) -> None:
     """Draw a column of `Quotes.table` against maturity."""
     for kind, rows in table.groupby("type", sort=False):
         axis.plot(rows["end"] / 12, rows[column], _MARKS[kind], ms=4, mfc="none", label=kind)
-    _plotting.side_legend(axis)
+    plotting.side_legend(axis)
 
 
 def _term_label(start: float, end: float) -> str:
-    last = f"{_time.months_to_days(end):.0f}D" if end < 0.85 else maturity_label(round(end))
+    last = f"{timeline.months_to_days(end):.0f}D" if end < 0.85 else maturity_label(round(end))
     return f"{round(start)}x{round(end)}" if start else last

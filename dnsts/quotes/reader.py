@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from dnsts import _checks, _limits, _time
+from dnsts.core import checks, limits, timeline
 from dnsts.errors import DataWarning, InputError, ReadError
-from dnsts.io._formats import Source, errors_named, files_among, is_table
-from dnsts.io._prices import PRICE_UNITS
-from dnsts.io._quote_words import CALLABLE, FLOATER, LINKER
+from dnsts.io.formats.file_kinds import Source, errors_named, files_among, is_table
+from dnsts.io.parsing.bond_prices import PRICE_UNITS
+from dnsts.io.parsing.quote_words import CALLABLE, FLOATER, LINKER
 from dnsts.io.quote_tables import SKIP, Layout, read_cash_flows, read_quote_table
 from dnsts.quotes import _cross_checks, _units
 from dnsts.quotes._day import Day, DayReader, name_of
@@ -161,9 +161,9 @@ def read_quotes(
     (101.5, '2026-03-25')
     """
     market = replace(conventions_of(conventions), **_given(calendar=calendar, settlement_days=settlement_days))
-    _checks.integer("settlement_days", market.settlement_days, 0, _limits.SETTLEMENT_DAYS)
+    checks.integer("settlement_days", market.settlement_days, 0, limits.SETTLEMENT_DAYS)
     price_unit = ("1000" if market.unit_prices else None) if price_unit is None else str(price_unit)
-    _checks.choice("price_unit", price_unit, (None, *PRICE_UNITS))
+    checks.choice("price_unit", price_unit, (None, *PRICE_UNITS))
     layout = Layout(
         where=where or {},
         fields=dict(fields or {}) | ({price_column: "price"} if price_column else {}),
@@ -180,7 +180,7 @@ def read_quotes(
     )
     table = read_quote_table(source, layout)
     flows = None if cash_flows is None else read_cash_flows(cash_flows, date_order, encoding)
-    table = table[_time.within(pd.DatetimeIndex(table["date"]), date or start, date or end)] if len(table) else table
+    table = table[timeline.within(pd.DatetimeIndex(table["date"]), date or start, date or end)] if len(table) else table
     if table.attrs.get("dated_by_settlement"):
         table = table.assign(settlement=table["date"])
     swaps, bonds = (

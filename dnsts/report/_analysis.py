@@ -7,13 +7,13 @@ from typing import Any
 
 import pandas as pd
 
-from dnsts._plotting import curve_months
 from dnsts.analysis.result import Analysis
-from dnsts.dns.fit import DNSFit
+from dnsts.core.plotting import curve_months
+from dnsts.models.two_stage.fit import DNSFit
 from dnsts.report._explorer import explorer, points_of
 from dnsts.report._forecasts import outlook_sections
 from dnsts.report._page import Content, Section, Verdict, captioned, provenance
-from dnsts.timeseries.equal_roots import WALD_CAUTION
+from dnsts.timeseries.arma.equal_roots import WALD_CAUTION
 
 
 def content(analysis: Analysis) -> Content:

@@ -4,14 +4,14 @@ from functools import partial
 
 import pandas as pd
 
-from dnsts._plotting import curve_months
+from dnsts.core.plotting import curve_months
+from dnsts.core.tables.digits import BASIS_POINTS, holding
 from dnsts.panel import with_units
-from dnsts.quotes._bonds import extremes
+from dnsts.quotes.bond_screens import extremes
 from dnsts.quotes.comparison import CurveComparison
 from dnsts.report._curves import sampled_months
 from dnsts.report._explorer import explorer
 from dnsts.report._page import Content, Section, captioned, provenance
-from dnsts.tables.digits import BASIS_POINTS, holding
 
 # Each section: its title, what it shows, and its tables' captions.
 _SECTIONS = (

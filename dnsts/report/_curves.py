@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from dnsts._checks import Array
-from dnsts._plotting import curve_months
+from dnsts.core.checks import Array
+from dnsts.core.plotting import curve_months
 from dnsts.curves.fitting import CurveFits
 from dnsts.curves.series import CurveSeries
 from dnsts.curves.trades import TradeFits

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dnsts import _plotting, _time
+from dnsts.core import plotting, timeline
 
 _MOST_MATURITIES = 40
 
@@ -18,7 +18,7 @@ def _packed(values: Any) -> str:
 
 def points_of(yields: pd.DataFrame, months: pd.DataFrame | None = None) -> pd.DataFrame:
     """A panel's yields as rows of date, months and rate. They stand at their maturities, or at the `months` given."""
-    shown = _plotting.spread(yields.columns, _MOST_MATURITIES)
+    shown = plotting.spread(yields.columns, _MOST_MATURITIES)
     rates = yields[shown].to_numpy()
     places = np.broadcast_to(shown, rates.shape) if months is None else months[shown].to_numpy()
     return pd.DataFrame({"date": yields.index.repeat(len(shown)), "months": places.ravel(), "rate": rates.ravel()})
@@ -32,7 +32,7 @@ def explorer(points: pd.DataFrame, curves: Mapping[str, pd.DataFrame], across: s
     dates, points = first.index, points.dropna().sort_values("date", kind="stable")
     starts = np.r_[pd.DatetimeIndex(points["date"]).searchsorted(dates), len(points)]
     return {
-        "dates": dates.strftime("%Y-%m" if _time.in_months(dates) else "%Y-%m-%d").tolist(),
+        "dates": dates.strftime("%Y-%m" if timeline.in_months(dates) else "%Y-%m-%d").tolist(),
         "across": across,
         "starts": starts.tolist(),
         "years": _packed(points["months"] / 12),

@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from dnsts import _files
+from dnsts.core import filesystem
 from dnsts.errors import InputError, OutputWarning
 
 LIST_NAME = ".dnsts-files.json"
@@ -43,7 +43,7 @@ def _listed(folder: Path) -> dict[str, Entry] | None:
 
 
 def _clear_of(inputs: Sequence[str | os.PathLike[str]], path: Path) -> Path:
-    while _files.is_one_of(path, inputs):
+    while filesystem.is_one_of(path, inputs):
         path = path.with_stem(f"{path.stem}-dnsts")
     return path
 
@@ -55,7 +55,7 @@ def write_folder(
     paths = {name: _clear_of(inputs, folder / name) for name in files}
     contents = {paths[name]: content for name, content in files.items()}
     for path in (*contents, folder / LIST_NAME):
-        _files.require_file_or_nothing(path)
+        filesystem.require_file_or_nothing(path)
     listed = _listed(folder)
     entries = listed or {}
     ours = {folder / name for name, entry in entries.items() if entry == _entry_of_file(command, folder / name)}
@@ -63,13 +63,13 @@ def write_folder(
     if listed is None and os.path.exists(folder / LIST_NAME):
         keep.append(folder / LIST_NAME)
     # A table that the last run wrote and this one does not would pass for one of this run's.
-    stale = [path for path in ours if path not in contents and not _files.is_one_of(path, inputs)]
+    stale = [path for path in ours if path not in contents and not filesystem.is_one_of(path, inputs)]
     entries = {name: entry for name, entry in entries.items() if folder / name not in stale}
     entries |= {path.name: _entry(command, content) for path, content in contents.items()}
     new_list = json.dumps({"format": "dnsts-files", "format_version": LIST_VERSION, "files": entries}, sort_keys=True)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        _files.replace_files(contents | {folder / LIST_NAME: new_list.encode()}, keep=keep, remove=stale)
+        filesystem.replace_files(contents | {folder / LIST_NAME: new_list.encode()}, keep=keep, remove=stale)
     except OSError as error:
         raise InputError(
             f"Cannot write to {folder}: {error}. Close any of its files that are open, or choose another folder."

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import pandas as pd
 
-from dnsts.forecasting.combined import NAME
-from dnsts.forecasting.outlook import Outlook
-from dnsts.forecasting.scores import Backtest
+from dnsts.core.tables.digits import PVALUE, holding
+from dnsts.evaluation.outlook import Outlook
+from dnsts.evaluation.scores import Backtest
+from dnsts.models.combined.model import NAME
 from dnsts.projection.forecast import Forecast
 from dnsts.report._page import Content, Section, provenance
-from dnsts.tables.digits import PVALUE, holding
 
 _RATIOS = "A ratio under 1 beats no change in the yields."
 

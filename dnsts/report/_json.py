@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dnsts import __version__, _time
+from dnsts import __version__
+from dnsts.core import timeline
 
 _LIBRARIES = ("numpy", "pandas", "scipy", "statsmodels", "arch", "numba")
 
@@ -41,4 +42,4 @@ def _plain(value: Any) -> Any:
         value = value.item()
     if pd.isna(value) or (isinstance(value, float) and math.isinf(value)):
         return None
-    return _time.label(value) if isinstance(value, pd.Timestamp) else value
+    return timeline.label(value) if isinstance(value, pd.Timestamp) else value

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 import pandas as pd
 
-from dnsts._parallel import meanwhile
+from dnsts.core.parallel import meanwhile
+from dnsts.core.tables.digits import pvalue
+from dnsts.core.tables.markup import table_html
+from dnsts.core.tables.shown import shown
 from dnsts.report._json import versions
-from dnsts.tables.digits import pvalue
-from dnsts.tables.markup import table_html
-from dnsts.tables.shown import shown
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from dnsts import _time
 from dnsts.analysis.premia import PremiaAnalysis
+from dnsts.core import timeline
 from dnsts.report._page import Content, Section, provenance
 
 
@@ -14,7 +14,11 @@ def _sections(result: PremiaAnalysis) -> Iterator[Section]:
             "Adrian, Crump and Moench's model",
             [acm._description(), *acm.notes],
             {"The longest yield, split into expected short rates and a premium": split.plot()},
-            {f"On {_time.label(last, acm.panel.dates)}, in percent, by maturity in months": split.to_frame().loc[last]},
+            {
+                f"On {timeline.label(last, acm.panel.dates)}, in percent, by maturity in months": split.to_frame().loc[
+                    last
+                ]
+            },
             {"Prices of risk": acm.prices_of_risk},
         )
     if (comparison := result.comparison) is not None:

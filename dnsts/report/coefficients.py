@@ -12,23 +12,23 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _plotting
-from dnsts._inference import Estimated, Inference, flat
-from dnsts.dns.dynamics import Dynamics, DynamicsComparison
+from dnsts.core import checks, plotting
+from dnsts.core.inference import Estimated, Inference, flat
+from dnsts.core.results import Result, Summary
+from dnsts.core.tables import digits as numbers
+from dnsts.core.tables.latex import table_latex
+from dnsts.core.tables.markup import table_html
+from dnsts.core.tables.shown import shown
+from dnsts.core.tables.words import heading
+from dnsts.core.tables.workbook import write_workbook
 from dnsts.errors import InputError
-from dnsts.results import Result, Summary
-from dnsts.tables import digits as numbers
-from dnsts.tables.latex import table_latex
-from dnsts.tables.markup import table_html
-from dnsts.tables.shown import shown
-from dnsts.tables.words import heading
-from dnsts.tables.workbook import write_workbook
-from dnsts.timeseries.grid import ArmaGrid
+from dnsts.models.two_stage.dynamics import Dynamics, DynamicsComparison
+from dnsts.timeseries.arma.grid import ArmaGrid
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 _IN_PARENTHESES = {"std_error": "Standard errors", "t": "t statistics", "pvalue": "P-values"}
 _FIT = ("nobs", "loglik", "aic", "bic", "rmse_bp")
@@ -113,7 +113,7 @@ class CoefficientTable(Result):
 
     def to_latex(self, caption: str | None = None, label: str | None = None, digits: int | None = None) -> str:
         """One table with its note, which needs only booktabs. The arguments are those of `dnsts.to_latex`."""
-        table = self if digits is None else replace(self, digits=_checks.integer("digits", digits, 0, 15))
+        table = self if digits is None else replace(self, digits=checks.integer("digits", digits, 0, 15))
         return table_latex(shown(table.to_frame()), caption, label, self._note) + "\n"
 
     def to_excel(self, path: str | os.PathLike[str]) -> Path:
@@ -126,14 +126,14 @@ class CoefficientTable(Result):
     def plot(self, *, ax: Ax = None) -> Figure:
         """Each estimate, with 1.96 standard errors on either side."""
         count, rows = self.estimates.shape[1], np.arange(len(self.estimates))
-        figure, (axis,) = _plotting.subplots(ax=ax, height=1.5 + len(rows) * (0.15 + 0.07 * count))
+        figure, (axis,) = plotting.subplots(ax=ax, height=1.5 + len(rows) * (0.15 + 0.07 * count))
         for number, model in enumerate(self.estimates):
             places, margins = rows + 0.7 * ((number + 0.5) / count - 0.5), 1.96 * self.std_errors[model]
-            axis.errorbar(self.estimates[model], places, xerr=margins, fmt="o", ms=4, label=_plotting.plain(model))
-        axis.axvline(0, color=_plotting.ink(), lw=0.8)
-        axis.set_yticks(rows, [_plotting.plain(self._label(name)) for name in self.estimates.index])
+            axis.errorbar(self.estimates[model], places, xerr=margins, fmt="o", ms=4, label=plotting.plain(model))
+        axis.axvline(0, color=plotting.ink(), lw=0.8)
+        axis.set_yticks(rows, [plotting.plain(self._label(name)) for name in self.estimates.index])
         axis.set(ylim=(len(rows) - 0.5, -0.5), xlabel="estimate ± 1.96 standard errors")
-        _plotting.side_legend(axis)
+        plotting.side_legend(axis)
         return figure
 
 
@@ -232,14 +232,14 @@ def coefficient_table(
     >>> dnsts.coefficient_table(fits, parentheses="t").estimates.index.tolist()
     ['mean', 'ar1', 'ar2', 'ma1', 'sigma2']
     """
-    _checks.choice("parentheses", parentheses, (*_IN_PARENTHESES, None))
+    checks.choice("parentheses", parentheses, (*_IN_PARENTHESES, None))
     named = _named(models)
     if not named:
         raise InputError("Give at least one fitted model.")
     parameters = {name: _parameters(name, model) for name, model in named.items()}
     order = _merged([table.index.tolist() for table in parameters.values()])
     for row in rows or ():
-        _checks.choice("each of rows", row, order)
+        checks.choice("each of rows", row, order)
     estimates, errors, pvalues = (
         pd.DataFrame({name: table[part] for name, table in parameters.items()}).reindex(rows or order)
         for part in ("estimate", "std_error", "pvalue")
@@ -249,6 +249,6 @@ def coefficient_table(
     found = pd.DataFrame(statistics, list(wanted)).dropna(how="all")
     if fit is not True and (absent := [part for part in wanted if part not in found.index]):
         raise InputError(f"No model has a number named {absent[0]!r}; fit takes names such as {', '.join(_FIT)}.")
-    levels = _STARS if stars is True else [_checks.between("each of stars", level, 0, 1) for level in stars or ()]
-    options = parentheses, tuple(sorted(levels, reverse=True)), _checks.integer("digits", digits, 0, 15)
+    levels = _STARS if stars is True else [checks.between("each of stars", level, 0, 1) for level in stars or ()]
+    options = parentheses, tuple(sorted(levels, reverse=True)), checks.integer("digits", digits, 0, 15)
     return CoefficientTable(estimates, errors, pvalues, found, *options, dict(labels or {}))

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from dnsts.core.results import Result, Summary
+from dnsts.core.tables.latex import table_latex
+from dnsts.core.tables.shown import shown
+from dnsts.core.tables.workbook import write_workbook
 from dnsts.errors import InputError
-from dnsts.results import Result, Summary
-from dnsts.tables.latex import table_latex
-from dnsts.tables.shown import shown
-from dnsts.tables.workbook import write_workbook
 
 
 def _frame(table: object) -> pd.DataFrame:

@@ -7,22 +7,22 @@ from typing import Any
 
 import pandas as pd
 
-from dnsts import _plotting
-from dnsts._files import require_writable
 from dnsts.analysis.premia import PremiaAnalysis
 from dnsts.analysis.result import Analysis
+from dnsts.core import plotting
+from dnsts.core.filesystem import require_writable
+from dnsts.core.tables.workbook import workbook_of
 from dnsts.curves.fitting import CurveFits
 from dnsts.curves.trades import TradeFits
 from dnsts.errors import InputError
-from dnsts.forecasting.outlook import Outlook
-from dnsts.forecasting.scores import Backtest
+from dnsts.evaluation.outlook import Outlook
+from dnsts.evaluation.scores import Backtest
 from dnsts.projection.forecast import Forecast
 from dnsts.quotes.comparison import CurveComparison
 from dnsts.report import _analysis, _comparison, _curves, _forecasts, _premia
 from dnsts.report._folder import write_folder
 from dnsts.report._json import to_json, versions
 from dnsts.report._page import render
-from dnsts.tables.workbook import workbook_of
 
 FORMAT_VERSION = 1
 _CONTENT = {
@@ -97,7 +97,7 @@ def write_report(
         raise InputError(f"A report needs one of {', '.join(kind.__name__ for kind in _CONTENT)}; print this result.")
     folder = Path(folder)
     require_writable(folder)
-    with _plotting.for_a_page():
+    with plotting.for_a_page():
         content = _CONTENT[type(result)](result)  # type: ignore[operator]
     texts = {f"{name}.csv": _formula_safe(table).to_csv(lineterminator="\n") for name, table in content.tables.items()}
     head = {"format": f"dnsts-{content.kind}", "format_version": FORMAT_VERSION, "versions": versions()}

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammainc
 
-from dnsts import _checks
-from dnsts._checks import Array
+from dnsts.core import checks
+from dnsts.core.checks import Array
 from dnsts.curves.loadings import accepts_lambda
 from dnsts.theory.transition import shock_covariance
 
@@ -54,7 +54,5 @@ def afns_adjustment(
     ----------
     Christensen, Diebold and Rudebusch (2011), Journal of Econometrics.
     """
-    weights = adjustment_weights(
-        np.atleast_1d(_checks.months(maturities)), np.array([_checks.between("phi", phi, 0, 1)])
-    )
+    weights = adjustment_weights(np.atleast_1d(checks.months(maturities)), np.array([checks.between("phi", phi, 0, 1)]))
     return np.asarray((weights[0] * shock_covariance(shock_sd, shock_cov)).sum(axis=(1, 2)))

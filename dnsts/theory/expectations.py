@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks, _limits
-from dnsts._checks import Array
+from dnsts.core import checks, limits
+from dnsts.core.checks import Array
 from dnsts.curves.loadings import accepts_lambda, loadings, phi_to_lambda, slope_and_curvature
 from dnsts.errors import InputError
 from dnsts.panel import maturity_index
@@ -15,12 +15,12 @@ def _whole_months(maturities: ArrayLike) -> pd.Index:
     index = maturity_index(maturities)
     if index.dtype.kind != "i" or index.empty or index.min() < 1:
         raise InputError("maturities must be whole numbers of months, from 1.")
-    _checks.at_most("The longest maturity", index.max(), _limits.MONTHS)
+    checks.at_most("The longest maturity", index.max(), limits.MONTHS)
     return index
 
 
 def _vector(name: str, values: ArrayLike, size: int) -> Array:
-    vector = np.atleast_1d(_checks.numbers(name, values))
+    vector = np.atleast_1d(checks.numbers(name, values))
     if vector.shape != (size,):
         raise InputError(f"{name} must hold {size} value(s), one a factor; got shape {vector.shape}.")
     return vector
@@ -60,7 +60,7 @@ def expectations_yields(
     ----------
     Alfaro (2009), Estimación de la curva de rendimiento, MPRA paper 16499.
     """
-    index, matrix = _whole_months(maturities), np.atleast_2d(_checks.numbers("transition", transition))
+    index, matrix = _whole_months(maturities), np.atleast_2d(checks.numbers("transition", transition))
     size = len(matrix)
     if matrix.shape != (size, size):
         raise InputError(f"transition must be a square matrix; got shape {matrix.shape}.")
@@ -104,9 +104,9 @@ def ar1_yields(short_rate: float, maturities: ArrayLike, *, phi: float, intercep
     ----------
     Alfaro (2009), Estimación de la curva de rendimiento, MPRA paper 16499.
     """
-    rate, drift = _checks.between("short_rate", short_rate), _checks.between("intercept", intercept)
+    rate, drift = checks.between("short_rate", short_rate), checks.between("intercept", intercept)
     endless = np.atleast_1d(np.asarray(maturities, dtype=object) == np.inf)
-    months = _checks.months(np.where(endless, 1, np.asarray(maturities, dtype=object)))
+    months = checks.months(np.where(endless, 1, np.asarray(maturities, dtype=object)))
     index = pd.Index(np.where(endless, np.inf, months), name="maturity")
     if phi == 1:
         return pd.Series(rate + drift * (index - 1) / 2 if drift else rate, index, name="yield")
@@ -207,11 +207,11 @@ def discount_factor_arma(*, phi: float, beta: float, intercept: float = 0.0, sho
     ----------
     Alfaro (2009), Estimación de la curva de rendimiento, MPRA paper 16499.
     """
-    if _checks.between("beta", beta) == 0:
+    if checks.between("beta", beta) == 0:
         raise InputError("With beta = 0 the discount factor is an AR(1), minus the factor; give another beta.")
-    terms = {"intercept": -_checks.between("intercept", intercept), "ar1": _checks.between("phi", phi)}
+    terms = {"intercept": -checks.between("intercept", intercept), "ar1": checks.between("phi", phi)}
     return pd.Series(
-        terms | {"ma1": -(1 + beta * phi) / beta, "sigma2": (beta * _checks.between("shock_sd", shock_sd, 0)) ** 2}
+        terms | {"ma1": -(1 + beta * phi) / beta, "sigma2": (beta * checks.between("shock_sd", shock_sd, 0)) ** 2}
     )
 
 
@@ -242,8 +242,8 @@ def short_rate_path(factors: ArrayLike, horizons: ArrayLike, *, phi: float) -> p
     Alfaro (2009), Estimación de la curva de rendimiento, MPRA paper 16499.
     """
     level, slope, curvature = _vector("factors", factors, 3)
-    ahead = np.atleast_1d(_checks.months(horizons, "horizons"))
-    path = level + _checks.between("phi", phi, 0, 1) ** ahead * (slope + (1 - phi) / phi * ahead * curvature)
+    ahead = np.atleast_1d(checks.months(horizons, "horizons"))
+    path = level + checks.between("phi", phi, 0, 1) ** ahead * (slope + (1 - phi) / phi * ahead * curvature)
     return pd.Series(path, pd.Index(ahead, name="horizon"), name="short_rate")
 
 

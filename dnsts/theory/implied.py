@@ -9,18 +9,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks, _plotting
-from dnsts._checks import Array
-from dnsts._polynomials import inverse_roots, ma_autocovariances, ma_from_autocovariances, named_terms
+from dnsts.core import checks, plotting
+from dnsts.core.checks import Array
+from dnsts.core.polynomials import inverse_roots, ma_autocovariances, ma_from_autocovariances, named_terms
+from dnsts.core.results import Result, Summary
 from dnsts.curves.loadings import FACTORS, accepts_lambda, loadings
 from dnsts.errors import InputError
-from dnsts.results import Result, Summary
 from dnsts.theory.transition import shock_covariance
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 
 @accepts_lambda
@@ -47,7 +47,7 @@ def shock_weights(phi: float, maturity: float) -> pd.DataFrame:
     ----------
     Alfaro's paper on the discrete DNS model for Chile and the United States.
     """
-    _, g, h = loadings([_checks.between("maturity", maturity, 0)], phi).iloc[0]
+    _, g, h = loadings([checks.between("maturity", maturity, 0)], phi).iloc[0]
     rows = [
         [1, -2 * phi, phi**2],
         [g, -(1 + phi) * g, phi * g],
@@ -94,7 +94,7 @@ class ImpliedArima(Result):
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The inverse roots and the unit circle."""
-        return _plotting.roots(self.ar_roots, self.ma_roots, self.name, ax)
+        return plotting.roots(self.ar_roots, self.ma_roots, self.name, ax)
 
 
 @accepts_lambda
@@ -136,7 +136,7 @@ def implied_arima(
     products = weights.T @ shock_covariance(shock_sd, shock_cov) @ weights
     gamma = np.array([np.trace(products, lag) for lag in range(3)])
     if measurement_sd != 0:
-        noise = _checks.between("measurement_sd", measurement_sd, 0) * np.poly([1, phi, phi])
+        noise = checks.between("measurement_sd", measurement_sd, 0) * np.poly([1, phi, phi])
         gamma = np.r_[gamma, 0] + ma_autocovariances(noise)
     if gamma[0] <= 0:
         raise InputError("With these shocks the yield never moves; give at least one a positive variance.")
@@ -186,9 +186,9 @@ class ImpliedShocks(Result):
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The variances, with negative ones in red."""
-        figure, (axis,) = _plotting.subplots(ax=ax, height=2.6)
+        figure, (axis,) = plotting.subplots(ax=ax, height=2.6)
         axis.bar(FACTORS, self.variances.fillna(0), 0.5, color=["C3" if v < 0 else "C0" for v in self.variances])
-        axis.axhline(0, color=_plotting.ink(), lw=0.8)
+        axis.axhline(0, color=plotting.ink(), lw=0.8)
         axis.set(ylabel="shock variance")
         axis.set_title("admissible" if self.admissible else self.problems[0])
         return figure
@@ -220,10 +220,10 @@ def implied_shocks(ar: ArrayLike, ma: ArrayLike, sigma2: float, *, maturity: flo
     ----------
     Alfaro's paper on the discrete DNS model for Chile and the United States.
     """
-    ar, ma = _checks.numbers("ar", ar), _checks.numbers("ma", ma)
+    ar, ma = checks.numbers("ar", ar), checks.numbers("ma", ma)
     if ar.shape != (2,) or ma.shape != (2,):
         raise InputError("ar and ma must hold two coefficients each, those of an ARIMA(2,1,2).")
-    gamma = _checks.between("sigma2", sigma2, 0) * ma_autocovariances(np.r_[1, ma])
+    gamma = checks.between("sigma2", sigma2, 0) * ma_autocovariances(np.r_[1, ma])
     phi, discriminant = float(ar[0] / 2), float(ar[0] ** 2 + 4 * ar[1])
     variances, condition, problems = np.full(3, np.nan), np.nan, []
     if abs(discriminant) > 1e-4:  # room for coefficients printed to five decimals

@@ -9,18 +9,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks, _limits
-from dnsts._checks import Array
+from dnsts.core import checks, limits
+from dnsts.core.checks import Array
+from dnsts.core.results import Result, Summary
 from dnsts.curves.loadings import FACTORS, accepts_lambda, loadings
 from dnsts.errors import InputError
 from dnsts.panel import YieldPanel
-from dnsts.results import Result, Summary
 from dnsts.theory.transition import EXAMPLE_SD, is_covariance, shock_covariance, transition_matrix
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,7 +57,7 @@ def _daily_covariance(monthly: Array, step: Array, days: int) -> Array:
 
 def _with_garch(shocks: Array, garch: ArrayLike) -> Array:
     """Standard shocks, each scaled by its own GARCH(1,1) volatility of unit mean variance."""
-    weights = _checks.numbers("garch", garch)
+    weights = checks.numbers("garch", garch)
     if weights.shape != (2,) or (weights < 0).any() or weights.sum() >= 1:
         raise InputError("garch must be (alpha, beta), neither negative and with a sum below 1.")
     alpha, beta = weights.tolist()
@@ -122,11 +122,11 @@ def simulate(
     from scipy.linalg import solve_discrete_lyapunov
     from scipy.signal import lfilter
 
-    _checks.integer("months", months, 1)
-    days = _checks.integer("days_per_month", days_per_month, 1)
-    _checks.at_most("months times days_per_month", int(months) * days, _limits.SIMULATED_STEPS)
+    checks.integer("months", months, 1)
+    days = checks.integer("days_per_month", days_per_month, 1)
+    checks.at_most("months times days_per_month", int(months) * days, limits.SIMULATED_STEPS)
     monthly = shock_covariance(shock_sd, shock_cov, default_sd=EXAMPLE_SD)
-    rng = seed if isinstance(seed, np.random.Generator) else np.random.default_rng(_checks.integer("seed", seed))
+    rng = seed if isinstance(seed, np.random.Generator) else np.random.default_rng(checks.integer("seed", seed))
     step = transition_matrix(phi, months=1 / days)
     values, vectors = np.linalg.eigh(_daily_covariance(monthly, step, days))
     standard = rng.standard_normal((months * days, 3))
@@ -135,7 +135,7 @@ def simulate(
     if initial is None:
         stationary = solve_discrete_lyapunov(transition_matrix(phi)[1:, 1:], monthly[1:, 1:])
         initial = np.r_[5.0, rng.multivariate_normal([0, 0], stationary, check_valid="ignore")]
-    state = _checks.numbers("initial", initial)
+    state = checks.numbers("initial", initial)
     if state.shape != (3,):
         raise InputError("initial must be three values: level, slope and curvature.")
     level, slope, curvature = np.vstack([state, shocks]).T
@@ -147,9 +147,9 @@ def simulate(
     factors = pd.DataFrame(path.reshape(months, days, 3).mean(axis=1), dates, FACTORS)
     yields = factors @ loadings(maturities, phi).T
     if measurement_sd != 0:
-        rho, errors = _checks.between("measurement_ar", measurement_ar, -1, 1), rng.standard_normal(yields.shape)
+        rho, errors = checks.between("measurement_ar", measurement_ar, -1, 1), rng.standard_normal(yields.shape)
         for t in range(1, months if rho else 0):
             errors[t] = rho * errors[t - 1] + np.sqrt(1 - rho**2) * errors[t]
-        yields += _checks.between("measurement_sd", measurement_sd, 0) * errors
+        yields += checks.between("measurement_sd", measurement_sd, 0) * errors
     name, sampling = f"Simulated DNS yields (φ = {phi:g})", "average" if days > 1 else "point"
     return Simulation(YieldPanel(yields, name=name, kind="zero", sampling=sampling), factors)

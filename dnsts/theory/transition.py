@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dnsts import _checks
-from dnsts._checks import Array
+from dnsts.core import checks
+from dnsts.core.checks import Array
 from dnsts.curves.loadings import FORMS, accepts_lambda, to_continuous
 from dnsts.errors import InputError
 
@@ -37,9 +37,9 @@ def transition_matrix(phi: float, *, months: float = 1.0, form: str = "discrete"
     ----------
     Alfaro's paper on the discrete DNS model for Chile and the United States.
     """
-    decay = _checks.between("phi", phi, 0, 1) ** float(_checks.months(months, "months"))
+    decay = checks.between("phi", phi, 0, 1) ** float(checks.months(months, "months"))
     matrix = np.array([[1, 0, 0], [0, decay, months * decay * (1 - phi) / phi], [0, 0, decay]])
-    _checks.choice("form", form, FORMS)
+    checks.choice("form", form, FORMS)
     if form == "discrete":
         return matrix
     change = to_continuous(phi)
@@ -53,13 +53,13 @@ def shock_covariance(
     if shock_cov is None and shock_sd is None:
         shock_sd = default_sd
     if shock_cov is None and shock_sd is not None:
-        sd = _checks.numbers("shock_sd", shock_sd)
+        sd = checks.numbers("shock_sd", shock_sd)
         if sd.shape != (3,) or (sd < 0).any():
             raise InputError("shock_sd must be three standard deviations: level, slope and curvature.")
         return np.diag(sd**2)
     if shock_cov is None or shock_sd is not None:
         raise InputError("Give either shock_sd (uncorrelated shocks) or shock_cov, and not both.")
-    matrix = _checks.numbers("shock_cov", shock_cov)
+    matrix = checks.numbers("shock_cov", shock_cov)
     if matrix.shape != (3, 3) or not np.allclose(matrix, matrix.T, atol=0) or not is_covariance(matrix):
         raise InputError("shock_cov must be a symmetric, positive semi-definite 3 × 3 matrix.")
     return matrix

@@ -9,19 +9,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks, _limits, _plotting
-from dnsts._checks import Array
-from dnsts._polynomials import ma_autocovariances
+from dnsts.core import checks, limits, plotting
+from dnsts.core.checks import Array
+from dnsts.core.polynomials import ma_autocovariances
+from dnsts.core.results import Result, Summary
 from dnsts.curves.loadings import accepts_lambda, loadings
 from dnsts.quotes import cashflows
-from dnsts.results import Result, Summary
 from dnsts.theory import expectations, implied
 from dnsts.theory.transition import EXAMPLE_SD, shock_covariance, transition_matrix
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,13 +49,13 @@ class Verification(Result):
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """Each statement's error against the tolerance."""
-        figure, (axis,) = _plotting.subplots(ax=ax)
+        figure, (axis,) = plotting.subplots(ax=ax)
         table = self.table[::-1]
         colours = ["C0" if passed else "C3" for passed in table["passed"]]
         axis.scatter(table["error"].clip(lower=np.finfo(float).eps), table.index, c=colours)
-        axis.axvline(self.tolerance, color=_plotting.ink(), ls="--", label="tolerance")
+        axis.axvline(self.tolerance, color=plotting.ink(), ls="--", label="tolerance")
         axis.set(xscale="log", xlabel="largest relative error")
-        _plotting.side_legend(axis)
+        plotting.side_legend(axis)
         return figure
 
 
@@ -106,7 +106,7 @@ def verify(
     Alfaro's paper on the discrete DNS model for Chile and the United States.
     """
     covariance = shock_covariance(shock_sd, shock_cov, default_sd=EXAMPLE_SD)
-    months = np.arange(1, _checks.integer("maturity", maturity, 1, _limits.MONTHS) + 1)
+    months = np.arange(1, checks.integer("maturity", maturity, 1, limits.MONTHS) + 1)
     curve = expectations.dns_yields(factors, months, phi=phi)
     level, slope, _ = np.asarray(factors, dtype=float)
     short, drift = level + slope, (1 - phi) * level
@@ -148,5 +148,5 @@ def verify(
     errors = pd.Series(
         {name: np.abs(np.asarray(a) - np.asarray(b)).max() / (np.abs(b).max() or 1) for name, (a, b) in pairs.items()}
     )
-    table = pd.DataFrame({"error": errors, "passed": errors <= _checks.between("tolerance", tolerance, 0)})
+    table = pd.DataFrame({"error": errors, "passed": errors <= checks.between("tolerance", tolerance, 0)})
     return Verification(table.rename_axis("statement"), tolerance)

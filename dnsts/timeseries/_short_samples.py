@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from dnsts._checks import Array
+from dnsts.core.checks import Array
 
 _WALKS = 9_999
 

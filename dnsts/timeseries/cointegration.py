@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _limits, _plotting, _time
-from dnsts._checks import Array
-from dnsts._warnings import silenced
+from dnsts.core import checks, limits, plotting, timeline
+from dnsts.core.checks import Array
+from dnsts.core.results import Result, Summary
+from dnsts.core.silencing import silenced
 from dnsts.errors import DataWarning, EstimationError, InputError
 from dnsts.panel import YieldPanel
-from dnsts.results import Result, Summary
-from dnsts.timeseries._preparation import longest_stretch
+from dnsts.timeseries.preparation import longest_stretch
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 _MOST_SERIES = 12  # the critical values are tabulated up to here
 
@@ -35,7 +35,9 @@ def unbroken(frame: pd.DataFrame, lags: int, what: str) -> pd.DataFrame:
     if np.linalg.matrix_rank(kept.diff().dropna().to_numpy(), rtol=1e-9) < kept.shape[1]:
         raise EstimationError(f"{what} needs series whose changes are not collinear; leave some out.")
     if len(kept) < complete.count():
-        warnings.warn(f"{what} cannot span gaps, so it uses {_time.span(kept.index)} only.", DataWarning, stacklevel=3)
+        warnings.warn(
+            f"{what} cannot span gaps, so it uses {timeline.span(kept.index)} only.", DataWarning, stacklevel=3
+        )
     return kept
 
 
@@ -76,7 +78,7 @@ class JohansenTest(Result):
     def summary(self) -> Summary:
         count = len(self.table)
         notes = [
-            f"The trace test gives a rank of {self.rank} for {count} series ({_time.in_words(self.sample)}, "
+            f"The trace test gives a rank of {self.rank} for {count} series ({timeline.in_words(self.sample)}, "
             f"{self.lags} lags in "
             f"levels), and so {count - self.rank} trend(s). DNS implies one trend.",
             "With many series the rank depends much on the lags. Test the three factors, or use common_trend_test().",
@@ -85,7 +87,7 @@ class JohansenTest(Result):
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The trace statistics against their 5% critical values."""
-        figure, (axis,) = _plotting.subplots(ax=ax, height=2.8)
+        figure, (axis,) = plotting.subplots(ax=ax, height=2.8)
         axis.plot(self.table["trace"], "o", label="trace statistic")
         axis.plot(self.table["trace_5%"], "_", ms=14, color="C3", label="5% critical value")
         axis.set(xlabel="rank under the null", xticks=self.table.index, yscale="log")
@@ -119,15 +121,15 @@ def johansen_test(data: Any, *, lags: int = 2) -> JohansenTest:
     """
     from statsmodels.tsa.vector_ar.vecm import coint_johansen
 
-    _checks.integer("lags", lags, 2, _limits.LAGS)
+    checks.integer("lags", lags, 2, limits.LAGS)
     frame = data.yields if isinstance(data, YieldPanel) else pd.DataFrame(data)
     if not 2 <= frame.shape[1] <= _MOST_SERIES:
         raise InputError(f"Johansen's test takes 2 to {_MOST_SERIES} series; choose some of these {frame.shape[1]}.")
-    frame = pd.DataFrame(_checks.numbers("data", frame, missing=True), frame.index, frame.columns)
-    frame = unbroken(_time.evenly_spaced(frame), lags, "Johansen's test")
+    frame = pd.DataFrame(checks.numbers("data", frame, missing=True), frame.index, frame.columns)
+    frame = unbroken(timeline.evenly_spaced(frame), lags, "Johansen's test")
     with silenced(np.exceptions.ComplexWarning):
         result = coint_johansen(frame.to_numpy(), 0, lags - 1)
     columns = {"eigenvalue": result.eig.real, "trace": result.trace_stat, "trace_5%": result.trace_stat_crit_vals[:, 1]}
     columns |= {"max_eigenvalue": result.max_eig_stat, "max_eigenvalue_5%": result.max_eig_stat_crit_vals[:, 1]}
     table = pd.DataFrame(columns).rename_axis("rank").assign(rejected=columns["trace"] > columns["trace_5%"])
-    return JohansenTest(table, lags, len(frame) - lags, _time.sample(frame.index))
+    return JohansenTest(table, lags, len(frame) - lags, timeline.sample(frame.index))

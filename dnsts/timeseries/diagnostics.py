@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from dnsts import _checks, _limits
+from dnsts.core import checks, limits
 from dnsts.errors import EstimationError, InputError
-from dnsts.timeseries._preparation import as_series, require_variation
+from dnsts.timeseries.preparation import as_series, require_variation
 
 
 def residual_checks(residuals: pd.DataFrame | pd.Series, *, lags: int = 12, model_df: int = 0) -> pd.DataFrame:
@@ -42,7 +42,7 @@ def residual_checks(residuals: pd.DataFrame | pd.Series, *, lags: int = 12, mode
     from statsmodels.regression.linear_model import OLS
     from statsmodels.tsa.stattools import acf, q_stat
 
-    if _checks.integer("lags", lags, 1, _limits.LAGS) <= _checks.integer("model_df", model_df):
+    if checks.integer("lags", lags, 1, limits.LAGS) <= checks.integer("model_df", model_df):
         raise InputError(f"lags must exceed the model's {model_df} fitted terms.")
     rows = {}
     for name, column in pd.DataFrame(residuals).items():

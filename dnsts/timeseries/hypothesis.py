@@ -11,15 +11,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc, chdtri
 
-from dnsts import _plotting
-from dnsts._checks import Array
-from dnsts.results import Result, Summary
-from dnsts.tables.digits import p_equals
+from dnsts.core import plotting
+from dnsts.core.checks import Array
+from dnsts.core.results import Result, Summary
+from dnsts.core.tables.digits import p_equals
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 LEVELS = {"1%": 0.01, "5%": 0.05, "10%": 0.1}
 
@@ -76,7 +76,7 @@ class HypothesisTest(Result):
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The statistic against its critical values, and against the bootstrap distribution if there is one."""
-        figure, (axis,) = _plotting.subplots(ax=ax, height=3.4 if len(self.draws) else 1.8)
+        figure, (axis,) = plotting.subplots(ax=ax, height=3.4 if len(self.draws) else 1.8)
         if len(self.draws):
             axis.hist(self.draws, bins=30, alpha=0.6, label="bootstrap under the null")
             axis.set(ylabel="draws")
@@ -84,11 +84,11 @@ class HypothesisTest(Result):
             axis.set(yticks=[])
         for (level, value), style in zip(self.critical_values.items(), ("-.", "--", ":"), strict=True):
             if not np.isnan(value):
-                axis.axvline(value, color=_plotting.ink(), ls=style, lw=1, label=f"{level} critical value")
+                axis.axvline(value, color=plotting.ink(), ls=style, lw=1, label=f"{level} critical value")
         axis.axvline(self.statistic, color="C3", lw=2, label=f"observed ({p_equals(self.pvalue)})")
         axis.set(xlabel="statistic")
         axis.set_title(self.name)
-        _plotting.side_legend(axis)
+        plotting.side_legend(axis)
         return figure
 
 

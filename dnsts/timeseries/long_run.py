@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.fft import dct
 
-from dnsts._checks import Array
+from dnsts.core.checks import Array
 
 
 def bartlett_sums(terms: Array, lags: int) -> Array:

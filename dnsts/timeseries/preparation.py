@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _limits, _time
+from dnsts.core import checks, limits, timeline
 from dnsts.errors import EstimationError, InputError
 
 
@@ -13,20 +13,20 @@ def as_series(data: Any) -> pd.Series:
     """A row for each step, from the first observation to the last, with NaN in the gaps."""
     if isinstance(data, pd.DataFrame) and data.shape[1] == 1:
         data = data.iloc[:, 0]
-    values = _checks.numbers("The series", data, missing=True)
+    values = checks.numbers("The series", data, missing=True)
     if values.ndim != 1:
         raise InputError(f"Expected one series, got data of shape {values.shape}; pass a single column.")
     if np.isnan(values).all():
         raise EstimationError("The series has no observations.")
     series = pd.Series(values, data.index, name=data.name) if isinstance(data, pd.Series) else pd.Series(values)
-    series = _time.evenly_spaced(series)
+    series = timeline.evenly_spaced(series)
     seen = np.flatnonzero(series.notna())
     return series.iloc[seen[0] : seen[-1] + 1]
 
 
 def differenced(series: pd.Series, d: int) -> pd.Series:
     """A difference across a gap is missing."""
-    for _ in range(_checks.integer("d", d, 0, _limits.DIFFERENCES)):
+    for _ in range(checks.integer("d", d, 0, limits.DIFFERENCES)):
         series = series.diff().iloc[1:]
     return series
 

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr, stdtrit
 
-from dnsts import _checks, _limits, _time
+from dnsts.core import checks, limits, timeline
 from dnsts.errors import EstimationError, InputError
 from dnsts.panel import YieldPanel
-from dnsts.timeseries._preparation import as_series, differenced, longest_stretch, require_variation
 from dnsts.timeseries._short_samples import random_walk_statistics
 from dnsts.timeseries.hypothesis import LEVELS, HypothesisTest, outcome
+from dnsts.timeseries.preparation import as_series, differenced, longest_stretch, require_variation
 
 _NAMES = {
     "df": "Dickey-Fuller",
@@ -76,11 +76,11 @@ def unit_root_test(
 
     Kwiatkowski, Phillips, Schmidt and Shin (1992), Journal of Econometrics.
     """
-    _checks.choice("test", test, _NAMES)
-    _checks.choice("trend", trend, _TRENDS if test == "df" else ("c", "ct"))
-    _checks.choice("criterion", criterion, ("aic", "bic", "t-stat"))
+    checks.choice("test", test, _NAMES)
+    checks.choice("trend", trend, _TRENDS if test == "df" else ("c", "ct"))
+    checks.choice("criterion", criterion, ("aic", "bic", "t-stat"))
     if lags is not None:
-        _checks.integer("lags", lags, 0, _limits.LAGS)
+        checks.integer("lags", lags, 0, limits.LAGS)
     return _test(differenced(as_series(series), d), test, trend, lags, criterion, d)
 
 
@@ -104,7 +104,7 @@ def _test(data: pd.Series, test: str, trend: str, lags: int | None, criterion: s
     return HypothesisTest(
         name=f"{_NAMES[test]} test with {_TRENDS[trend]}",
         null=null,
-        sample=_time.sample(data.dropna().index),
+        sample=timeline.sample(data.dropna().index),
         notes=tuple(notes),
         **numbers,
     )
@@ -201,9 +201,9 @@ def unit_root_details(frame: Any, *, d: int = 0, tests: Sequence[str] = ALL_TEST
 
     Kwiatkowski, Phillips, Schmidt and Shin (1992), Journal of Econometrics.
     """
-    _checks.integer("d", d, 0, _limits.DIFFERENCES)
+    checks.integer("d", d, 0, limits.DIFFERENCES)
     for name in tests:
-        _checks.choice("each of tests", name, ALL_TESTS)
+        checks.choice("each of tests", name, ALL_TESTS)
     frame = frame.yields if isinstance(frame, YieldPanel) else pd.DataFrame(frame)
     if frame.columns.has_duplicates or frame.empty or not tests:
         raise InputError("Give at least one test, and a frame whose columns have distinct names.")

@@ -6,7 +6,7 @@ import pytest
 from scipy import integrate, stats
 
 import dnsts
-from dnsts.forecasting import _densities, comparisons
+from dnsts.evaluation import _densities, comparisons
 
 
 def overlapping(rng, series, dates=200, horizon=12):

@@ -22,7 +22,7 @@ from hypothesis import event, given, settings
 from hypothesis import strategies as st
 
 import dnsts
-from dnsts.io._maturities import named_maturity, terms_of
+from dnsts.io.parsing.maturities import named_maturity, terms_of
 
 CASES = Path(__file__).parent / "cases"
 CURVE = {3: 1.01, 6: 1.12, 12: 1.23, 120: 2.14}

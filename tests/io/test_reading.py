@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 import dnsts
 from dnsts.cli import main
-from dnsts.io import _sheet
+from dnsts.io.formats import cell_grid
 
 EXPECTED = pd.DataFrame({3: [0.0, np.nan], 120: [4.5, -0.25]}, pd.to_datetime(["2020-01-14", "2020-01-15"]))
 PLAIN = "date,3M,10Y\n2020-01-14,0,4.5\n2020-01-15,,-0.25\n"
@@ -161,8 +161,8 @@ def test_a_fault_is_located(read, message):
 
 
 def test_limits_apply_to_bytes_unpacked_bytes_and_cells(read, monkeypatch):
-    monkeypatch.setattr(_sheet, "MAX_BYTES", 10_000)
-    monkeypatch.setattr(_sheet, "MAX_CELLS", 100)
+    monkeypatch.setattr(cell_grid, "MAX_BYTES", 10_000)
+    monkeypatch.setattr(cell_grid, "MAX_CELLS", 100)
     with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("a.xml", " " * 20_000)
     for content in (" " * 20_000, packed.getvalue(), PLAIN * 20):

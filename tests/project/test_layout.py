@@ -13,7 +13,7 @@ PACKAGE = ROOT / "dnsts"
 
 
 def layers():
-    """The row of each folder and top-level module in the manual's table. Private helpers are in the first."""
+    """The row of each folder and top-level module in the manual's table."""
     page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
     rows = re.findall(r"^\| (`.*?) \|", page.partition("## Where")[0], re.MULTILINE)
     return {part: number for number, row in enumerate(rows) for part in re.findall(r"`(\w+)/?`", row)}
@@ -41,7 +41,9 @@ def test_the_manual_lists_every_part_and_the_tests_have_the_same_folders():
     parts = {path.stem for path in PACKAGE.iterdir() if path.stem[0] != "_" and path.suffix in ("", ".py")}
     assert parts == set(layers())
     folders = {part for part in parts if (PACKAGE / part).is_dir()}
-    assert {path.parent.name for path in (ROOT / "tests").glob("*/test_*.py")} == folders | {"project", "release"}
+    assert {
+        path.relative_to(ROOT / "tests").parts[0] for path in (ROOT / "tests").glob("*/**/test_*.py")
+    } == folders | {"project", "release"}
 
 
 def test_a_part_imports_only_from_its_own_layer_and_those_above():

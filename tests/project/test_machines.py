@@ -15,8 +15,8 @@ from nbclient import NotebookClient
 from packaging.requirements import Requirement
 
 import dnsts
-from dnsts._parallel import run_tasks
 from dnsts.cli import main
+from dnsts.core.parallel import run_tasks
 
 ROOT = Path(__file__).parents[2]
 

@@ -20,7 +20,7 @@ PERTURBATIONS = 4
 
 
 def write_cache(folder):
-    from dnsts.io._download import Address, Downloader
+    from dnsts.io.downloads.downloader import Address, Downloader
 
     class Playback(Downloader):
         def _read(self, address, seconds):

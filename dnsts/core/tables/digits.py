@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from dnsts.tables.words import UNIT_ROOT_TEST
+from dnsts.core.tables.words import UNIT_ROOT_TEST
 
 PVALUE, BASIS_POINTS = "pvalue", "error_bp"
 _PVALUES = re.compile(rf".*pvalue|(ljung_box|arch_lm)_p|{UNIT_ROOT_TEST.pattern}")

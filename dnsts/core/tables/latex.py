@@ -10,8 +10,8 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from dnsts.core.tables.shown import Column, Shown, hanging
 from dnsts.errors import InputError
-from dnsts.tables.shown import Column, Shown, hanging
 
 # The font's size, the text's width in its ems, half the gap between columns, and the lines that fit a page.
 _SIZES = (

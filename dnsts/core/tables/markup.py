@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from html import escape
 
-from dnsts.tables.shown import Column, Shown, hanging
+from dnsts.core.tables.shown import Column, Shown, hanging
 
 _LONGEST_UNWRAPPED = 26
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _time
-from dnsts.tables import digits as numbers
-from dnsts.tables.words import heading
+from dnsts.core import checks, timeline
+from dnsts.core.tables import digits as numbers
+from dnsts.core.tables.words import heading
 
 # Labels under these names are the user's, and stay as they are.
 _USERS_TEXT = ("model", "id", "name", "series", "type", "criterion")
@@ -48,8 +48,8 @@ def _text(value: Any, month_only: bool) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, pd.Timestamp) and value == value.normalize():
-        return _time.label(value)[: 7 if month_only else None]
-    return _time.in_words(str(value))
+        return timeline.label(value)[: 7 if month_only else None]
+    return timeline.in_words(str(value))
 
 
 def _texts(values: Sequence[Any], month_only: bool) -> list[str]:
@@ -59,7 +59,7 @@ def _texts(values: Sequence[Any], month_only: bool) -> list[str]:
 def _is_monthly(table: pd.DataFrame) -> bool:
     levels = [table.index.get_level_values(number) for number in range(table.index.nlevels)]
     dates = [date for part in (*levels, *(one for _, one in table.items())) if part.dtype.kind == "M" for date in part]
-    return _time.in_months(pd.DatetimeIndex([date.tz_localize(None) for date in dates]))
+    return timeline.in_months(pd.DatetimeIndex([date.tz_localize(None) for date in dates]))
 
 
 def _heading(name: Any, values: pd.Index | pd.Series) -> str:
@@ -67,7 +67,7 @@ def _heading(name: Any, values: pd.Index | pd.Series) -> str:
         return ", ".join(_heading(part, values) for part in name if part != "")
     if name in _MEASURED_IN_MONTHS and values.dtype.kind in "fi":
         return f"{heading(name)}, months"
-    return "" if name is None else f"{name:g}" if isinstance(name, float) else heading(_time.label(name))
+    return "" if name is None else f"{name:g}" if isinstance(name, float) else heading(timeline.label(name))
 
 
 def _column_heading(name: Any, axis: Any, values: pd.Series) -> str:
@@ -117,7 +117,7 @@ def _stubs(index: pd.Index, monthly: bool) -> list[Column]:
 def shown(table: pd.DataFrame, digits: int | None = None) -> Shown:
     """Headings in words, monthly dates as months, and numbers with `digits` decimals or those that suit them."""
     if digits is not None:
-        _checks.integer("digits", digits, 0, 15)
+        checks.integer("digits", digits, 0, 15)
     if "rules" in table.attrs:  # it is text already
         columns = [Column(str(name), cells.tolist(), False) for name, cells in table.items()]
         return Shown([Column("", table.index.tolist(), True)], columns, len(table), table.attrs["rules"])

@@ -2,7 +2,7 @@
 
 import textwrap
 
-from dnsts.tables.shown import Column, Shown, hanging
+from dnsts.core.tables.shown import Column, Shown, hanging
 
 _MOST_ROWS = 70
 

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dnsts import _files
+from dnsts.core import filesystem
+from dnsts.core.tables.shown import has_labels
 from dnsts.errors import InputError
-from dnsts.tables.shown import has_labels
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_NAME = 1_048_575, 16_384, 31
 _PROPERTIES, _UNSIGNED = "docProps/core.xml", "dnsts checksum"
@@ -127,10 +127,10 @@ def write_workbook(tables: Mapping[str, pd.DataFrame], path: str | os.PathLike[s
     path = Path(path)
     if path.suffix.lower() != ".xlsx":
         raise InputError(f"A workbook's name must end in .xlsx; got {path.name!r}.")
-    _files.require_place_for(path, inputs=())
+    filesystem.require_place_for(path, inputs=())
     keep = [path] if path.exists() and not _is_unedited(path) else []
     try:
-        _files.replace_files({path: workbook_of(tables)}, keep=keep)
+        filesystem.replace_files({path: workbook_of(tables)}, keep=keep)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error}. Close it if it is open, or choose another name.") from None
     return path

@@ -16,9 +16,9 @@ from urllib.parse import quote
 from urllib.request import Request, urlopen
 
 from dnsts import __version__
-from dnsts._files import replace_files
+from dnsts.core.filesystem import replace_files
 from dnsts.errors import DataWarning, DownloadError, ReadError
-from dnsts.io._sheet import check_size
+from dnsts.io.formats.cell_grid import check_size
 
 Parsed = TypeVar("Parsed")
 

@@ -10,8 +10,8 @@ from functools import cache
 from typing import Any
 
 from dnsts.errors import ReadError
-from dnsts.io._sheet import Sheet, check_size
-from dnsts.io._values import UNCALCULATED
+from dnsts.io.formats.cell_grid import Sheet, check_size
+from dnsts.io.parsing.numerals import UNCALCULATED
 
 _FORM = "Excel workbook"
 _DAYS_TO_1904 = 1462

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from dnsts.errors import ReadError
-from dnsts.io._dates import tokenize
-from dnsts.io._sheet import Sheet, check_size
+from dnsts.io.formats.cell_grid import Sheet, check_size
+from dnsts.io.parsing.dates import tokenize
 
 _DATENUM_1970 = 719_529  # MATLAB counts days from the year 0
 _DATENUMS = (657_438, 803_535)  # 1800 to 2200

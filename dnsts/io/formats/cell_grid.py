@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dnsts._checks import Array
+from dnsts.core.checks import Array
 from dnsts.errors import ReadError
 
 FRAME = "DataFrame"

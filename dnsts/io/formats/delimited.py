@@ -13,9 +13,9 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from dnsts.errors import ReadError
-from dnsts.io._dates import tokenize
-from dnsts.io._maturities import named_maturity
-from dnsts.io._sheet import Sheet, check_size
+from dnsts.io.formats.cell_grid import Sheet, check_size
+from dnsts.io.parsing.dates import tokenize
+from dnsts.io.parsing.maturities import named_maturity
 
 SPACES = "spaces"
 _DELIMITERS = {"commas": ",", "semicolons": ";", "tabs": "\t", "bars": "|", "at signs": "@", SPACES: " "}

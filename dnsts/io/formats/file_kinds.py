@@ -16,11 +16,11 @@ from typing import IO, Any, TypeAlias
 
 import pandas as pd
 
-from dnsts._warnings import silenced
+from dnsts.core.silencing import silenced
 from dnsts.errors import ReadError
-from dnsts.io import _excel, _frames, _sheet
-from dnsts.io._sheet import FRAME, Sheet, check_size
-from dnsts.io._text import decode, delimited_sheet, xml_sheets
+from dnsts.io.formats import _excel, _frames, cell_grid
+from dnsts.io.formats.cell_grid import FRAME, Sheet, check_size
+from dnsts.io.formats.delimited import decode, delimited_sheet, xml_sheets
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame | IO[Any]
 
@@ -88,7 +88,7 @@ def sheets_of(source: Any, encoding: str | None) -> list[Sheet]:
 
 def _limited(stream: Any) -> Any:
     """A pipe or a packed file has no size to check first."""
-    content = stream.read(_sheet.MAX_BYTES + 1)
+    content = stream.read(cell_grid.MAX_BYTES + 1)
     check_size(size=len(content))
     return content
 

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from dnsts.errors import ReadError
-from dnsts.io._dates import fold, tokenize
-from dnsts.io._maturities import TERM_HEADING, named_maturity
-from dnsts.io._request import Request, Series
-from dnsts.io._table import Table
-from dnsts.io._values import VALUE_HEADING, is_number
+from dnsts.io.layouts.request import Request, Series
+from dnsts.io.layouts.table import Table
+from dnsts.io.parsing.dates import fold, tokenize
+from dnsts.io.parsing.maturities import TERM_HEADING, named_maturity
+from dnsts.io.parsing.numerals import VALUE_HEADING, is_number
 
 _SAMPLE = 500
 

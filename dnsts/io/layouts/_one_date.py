@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dnsts import _time
-from dnsts._checks import Array
+from dnsts.core import timeline
+from dnsts.core.checks import Array
 from dnsts.errors import ReadError
-from dnsts.io._dates import fold, lone_date, tokenize
-from dnsts.io._long import by_maturity
-from dnsts.io._maturities import TERM_HEADING, is_bare, named_maturity
-from dnsts.io._request import Request, Series
-from dnsts.io._sheet import NoTable, Sheet
-from dnsts.io._table import OTHER_DATES, Table
-from dnsts.io._values import VALUE_HEADING, is_number
+from dnsts.io.formats.cell_grid import NoTable, Sheet
+from dnsts.io.layouts._long import by_maturity
+from dnsts.io.layouts.request import Request, Series
+from dnsts.io.layouts.table import OTHER_DATES, Table
+from dnsts.io.parsing.dates import fold, lone_date, tokenize
+from dnsts.io.parsing.maturities import TERM_HEADING, is_bare, named_maturity
+from dnsts.io.parsing.numerals import VALUE_HEADING, is_number
 
 _TERM_COLUMNS, _HEADING_ROWS, _MOST_ROWS, _MOST_CURVES = 4, 12, 20_000, 100
 
@@ -107,7 +107,7 @@ def _chosen(curves: list[_Curve], request: Request) -> _Curve:
 
 def _date_of(curve: _Curve, request: Request) -> tuple[pd.Timestamp, str]:
     if request.date is not None:
-        return _time.date_limit("date", request.date), "one, as given"
+        return timeline.date_limit("date", request.date), "one, as given"
     above = curve.cells[: curve.rows[0]] if not curve.turned else curve.cells[:, : curve.term + 1]
     texts = [cell for cell in above.ravel() if cell and not is_number(cell)]
     if found := lone_date(texts, request.date_order):

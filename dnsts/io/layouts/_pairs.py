@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from dnsts.io._dates import fold, tokenize
-from dnsts.io._sheet import Sheet
-from dnsts.io._table import OTHER_DATES, Table
-from dnsts.io._values import is_number
+from dnsts.io.formats.cell_grid import Sheet
+from dnsts.io.layouts.table import OTHER_DATES, Table
+from dnsts.io.parsing.dates import fold, tokenize
+from dnsts.io.parsing.numerals import is_number
 
 _SAMPLE = 6
 

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dnsts._checks import Array
+from dnsts.core.checks import Array
 from dnsts.errors import ReadError
-from dnsts.io._dates import fold
-from dnsts.io._maturities import Term, in_months, is_bare, stated_unit, term_of, terms_of
-from dnsts.io._publishers import code_of
-from dnsts.io._request import Request, Series
-from dnsts.io._table import Table
-from dnsts.io._values import VALUE_HEADING, is_number
+from dnsts.io.layouts.request import Request, Series
+from dnsts.io.layouts.table import Table
+from dnsts.io.parsing.dates import fold
+from dnsts.io.parsing.maturities import Term, in_months, is_bare, stated_unit, term_of, terms_of
+from dnsts.io.parsing.numerals import VALUE_HEADING, is_number
+from dnsts.io.parsing.publishers import code_of
 from dnsts.panel import maturity_label
 
 _REMARK = re.compile(r"notes?|comment|kommentar|bemerkung|frequen|format|source|quelle|date range|time format")

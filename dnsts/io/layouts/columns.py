@@ -7,16 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dnsts import _time
-from dnsts._checks import Array
+from dnsts.core import timeline
+from dnsts.core.checks import Array
 from dnsts.errors import ReadError
-from dnsts.io import _values
-from dnsts.io._dates import fold, parse_dates, tokenize
-from dnsts.io._maturities import BUSINESS_DAYS_A_MONTH, named_maturity, stated_unit
-from dnsts.io._sheet import NoTable
-from dnsts.io._table import Table
+from dnsts.io.formats.cell_grid import NoTable
+from dnsts.io.layouts.table import Table
+from dnsts.io.parsing import numerals
+from dnsts.io.parsing.dates import fold, parse_dates, tokenize
+from dnsts.io.parsing.maturities import BUSINESS_DAYS_A_MONTH, named_maturity, stated_unit
 
-_MONTHS_IN = {"days": _time.days_to_months(1), "months": 1.0, "years": 12.0, "business_days": 1 / BUSINESS_DAYS_A_MONTH}
+_MONTHS_IN = {
+    "days": timeline.days_to_months(1),
+    "months": 1.0,
+    "years": 12.0,
+    "business_days": 1 / BUSINESS_DAYS_A_MONTH,
+}
 
 
 class Columns:
@@ -49,8 +54,8 @@ class Columns:
         if bad.any():
             at = int(bad.argmax())
             place = self.table.place(self.rows[at], column)
-            if self.cells(column)[at] == _values.UNCALCULATED:
-                raise ReadError(f"{place}: {_values.why_no_number(_values.UNCALCULATED)}.")
+            if self.cells(column)[at] == numerals.UNCALCULATED:
+                raise ReadError(f"{place}: {numerals.why_no_number(numerals.UNCALCULATED)}.")
             raise ReadError(f"{place} ({self.headings[column]!r}): {self.cells(column)[at][:40]!r} {problem}.")
 
     @property
@@ -63,16 +68,16 @@ class Columns:
 
     def numbers(self, column: int) -> tuple[Array, Array]:
         """The values, and which carry a percent sign."""
-        values, bad, signed = _values.parse_numbers(self.cells(column))
+        values, bad, signed = numerals.parse_numbers(self.cells(column))
         self.refuse(column, bad, "is not a plain number; correct it or leave it empty")
         return values, signed
 
     def rates(self, column: int, unit: str | None) -> Array:
         """In percent. `unit_stated` records whether the file said what they were in."""
         values, signed = self.numbers(column)
-        stated = _values.unit_in(self.headings[column])
+        stated = numerals.unit_in(self.headings[column])
         self.unit_stated |= bool(stated or signed.any())
-        return _values.in_percent(values, signed, unit or stated)
+        return numerals.in_percent(values, signed, unit or stated)
 
     def _dates_among(self, cells: Array, date_order: str | None, years_ahead: int, serials: bool) -> dict[str, Any]:
         """The date of each cell that is written as one. Bare numbers count only if they may be `serials`."""
@@ -87,14 +92,14 @@ class Columns:
         """Each cell as a date, or NaN if it is empty. A two-digit year is near the table's own."""
         cells = self.cells(column)
         found = self._dates_among(cells, date_order, years_ahead=1, serials=True)
-        missing = np.array([_values.is_missing(cell) for cell in cells])
+        missing = np.array([numerals.is_missing(cell) for cell in cells])
         self.refuse(column, ~missing & pd.isna([found.get(cell) for cell in cells]), "is no possible date; correct it")
         return [found.get(cell, np.nan) for cell in cells]
 
     def ends(self, column: int, unit: str | None, usual_unit: str | None, date_order: str | None) -> list[Any]:
         """Each cell as a date, or as months (from text such as 3M, or a number in a unit); NaN if it is empty."""
         cells, unit = self.cells(column), unit or stated_unit(self.headings[column])
-        values, unread, _ = _values.parse_numbers(cells)
+        values, unread, _ = numerals.parse_numbers(cells)
         # Bare numbers are dates only if they are all of that size.
         serial = not unit and bool((values[~np.isnan(values)] > 20_000).all())
         found: dict[str, Any] = {cell: named_maturity(cell) for cell in pd.unique(cells[unread])}

@@ -6,15 +6,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dnsts import _time
+from dnsts.core import timeline
 from dnsts.errors import ReadError
-from dnsts.io import _pairs
-from dnsts.io._dates import tokenize
-from dnsts.io._layouts import NO_MATURITY, Found
-from dnsts.io._maturities import is_bare, term_of
-from dnsts.io._publishers import code_of
-from dnsts.io._request import Request, Series
-from dnsts.io._values import parse_numbers
+from dnsts.io.layouts import _pairs
+from dnsts.io.layouts.request import Request, Series
+from dnsts.io.layouts.selection import NO_MATURITY, Found
+from dnsts.io.parsing.dates import tokenize
+from dnsts.io.parsing.maturities import is_bare, term_of
+from dnsts.io.parsing.numerals import parse_numbers
+from dnsts.io.parsing.publishers import code_of
 from dnsts.panel import looks_like_years, maturity_label
 
 _LONGEST_MONTHS = 1800
@@ -28,7 +28,7 @@ def _by_hand(series: list[Series]) -> str:
 
 
 def _is_usual_in_days(months: float) -> bool:
-    days = round(_time.months_to_days(months))
+    days = round(timeline.months_to_days(months))
     return months % 1 == 0 or days % 7 == 0 or days in (1, 15, 45)
 
 

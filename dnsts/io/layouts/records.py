@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dnsts import _time
+from dnsts.core import timeline
 from dnsts.errors import ReadError
-from dnsts.io._dates import fold, lone_date, tokenize
-from dnsts.io._sheet import NoTable, Sheet
-from dnsts.io._table import Table, find_table
-from dnsts.io._values import is_number
+from dnsts.io.formats.cell_grid import NoTable, Sheet
+from dnsts.io.layouts.table import Table, find_table
+from dnsts.io.parsing.dates import fold, lone_date, tokenize
+from dnsts.io.parsing.numerals import is_number
 
 _NO_DATE = "it has no date of the quotes; give it with --date 2006-02-28 (date= in Python)"
 _NO_HEADINGS = "it has no headings; name its columns with --names id,type,coupon,maturity,price (names= in Python)"
@@ -49,7 +49,7 @@ def _of_one_date(sheet: Sheet, date: Any, date_order: str | None) -> Table:
         raise NoTable(f"{_NO_HEADINGS}.")
     above = [cell for cell in sheet.cells[: filled[heading]].ravel() if cell]
     if date is not None:
-        day, how = _time.date_limit("date", date), "one, as given"
+        day, how = timeline.date_limit("date", date), "one, as given"
     elif found := lone_date(above, date_order):
         day, how = found[0], f"one, from {found[1]!r}"
     else:

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from dnsts._checks import Array
-from dnsts.io._dates import fold
-from dnsts.io._maturities import are_business_months, maturities, stated_unit
-from dnsts.io._publishers import coded
+from dnsts.core.checks import Array
+from dnsts.io.parsing.dates import fold
+from dnsts.io.parsing.maturities import are_business_months, maturities, stated_unit
+from dnsts.io.parsing.publishers import coded
 
 
 @dataclass(frozen=True)

@@ -5,16 +5,16 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from dnsts.errors import ReadError
-from dnsts.io import _pairs
-from dnsts.io._dates import fold
-from dnsts.io._long import long_series
-from dnsts.io._maturities import TERM_HEADING, is_range, named_maturity
-from dnsts.io._one_date import one_date_curve
-from dnsts.io._publishers import coded
-from dnsts.io._request import Request, Series
-from dnsts.io._sheet import NoTable, Sheet
-from dnsts.io._table import Table, find_table
-from dnsts.io._wide import wide_series
+from dnsts.io.formats.cell_grid import NoTable, Sheet
+from dnsts.io.layouts import _pairs
+from dnsts.io.layouts._long import long_series
+from dnsts.io.layouts._one_date import one_date_curve
+from dnsts.io.layouts._wide import wide_series
+from dnsts.io.layouts.request import Request, Series
+from dnsts.io.layouts.table import Table, find_table
+from dnsts.io.parsing.dates import fold
+from dnsts.io.parsing.maturities import TERM_HEADING, is_range, named_maturity
+from dnsts.io.parsing.publishers import coded
 
 _OTHER_RATE = re.compile(r"forward|spread|break-?even|volume|\bprice|\bchange|discount factor|term premi")
 _REAL = re.compile(r"inflation[ -](?:indexed|linked)|indexed bond|index-linked|\btips\b|\breal\b")

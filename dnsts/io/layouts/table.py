@@ -10,13 +10,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from dnsts._checks import Array
+from dnsts.core.checks import Array
 from dnsts.errors import ReadError
-from dnsts.io._dates import ORDERS, fold, parse_dates, tokenize
-from dnsts.io._maturities import named_maturity
-from dnsts.io._sheet import NoTable, Sheet
-from dnsts.io._text import SPACES
-from dnsts.io._values import UNCALCULATED, is_number, why_no_number
+from dnsts.io.formats.cell_grid import NoTable, Sheet
+from dnsts.io.formats.delimited import SPACES
+from dnsts.io.parsing.dates import ORDERS, fold, parse_dates, tokenize
+from dnsts.io.parsing.maturities import named_maturity
+from dnsts.io.parsing.numerals import UNCALCULATED, is_number, why_no_number
 
 _SAMPLE, _NOT_OWN = 300, 0.2
 _DATE_HEADING = re.compile(

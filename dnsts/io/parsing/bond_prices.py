@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from dnsts._checks import Array
-from dnsts.io import _values
+from dnsts.core.checks import Array
+from dnsts.io.parsing import numerals
 
 PRICE_UNITS = ("100", "1000", "32nds")
 _TICKS = re.compile(r"([0-9]{1,3}) ?[-:'] ?([0-2][0-9]|3[01]|[0-9]$)(?:(\+)|([0-7])| ?([1357])/([248]))?")
@@ -24,7 +24,7 @@ def _from_ticks(cell: str) -> str:
 
 def parse_prices(cells: Array, decimal_mark: str | None) -> tuple[Array, Array]:
     """The values, and which cells are unreadable. Zero is no price."""
-    values, bad = _values.parse_amounts(np.array([_from_ticks(cell) for cell in cells], dtype=object), decimal_mark)
+    values, bad = numerals.parse_amounts(np.array([_from_ticks(cell) for cell in cells], dtype=object), decimal_mark)
     return np.where(values == 0, np.nan, values), bad
 
 

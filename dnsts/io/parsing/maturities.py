@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from dnsts import _time
+from dnsts.core import timeline
 from dnsts.errors import ReadError
-from dnsts.io._dates import fold
-from dnsts.io._publishers import code_of
+from dnsts.io.parsing.dates import fold
+from dnsts.io.parsing.publishers import code_of
 
 UNITS = ("days", "months", "years", "business_days")
 BUSINESS_DAYS_A_MONTH = 21
@@ -70,7 +70,7 @@ def in_months(number: float, unit: str) -> float:
     for length, months in ((365, 12), (30, 1), (91, 3)):
         if days % length == 0:
             return days / length * months
-    return round(_time.days_to_months(days), 4)
+    return round(timeline.days_to_months(days), 4)
 
 
 def _from_chinese(match: re.Match[str]) -> str:

@@ -6,10 +6,10 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from dnsts import _time
-from dnsts._checks import Array
+from dnsts.core import timeline
+from dnsts.core.checks import Array
 from dnsts.errors import DataWarning, ReadError
-from dnsts.io._dates import fold
+from dnsts.io.parsing.dates import fold
 from dnsts.panel import maturity_label
 
 TO_PERCENT = {"percent": 1.0, "decimal": 100.0, "bp": 0.01}
@@ -106,7 +106,7 @@ def outliers(yields: pd.DataFrame) -> str | None:
     if not len(rows):
         return None
     examples = [
-        f"{yields.iat[i, j]:g} at {maturity_label(yields.columns[j])} on {_time.label(yields.index[i])}"
+        f"{yields.iat[i, j]:g} at {maturity_label(yields.columns[j])} on {timeline.label(yields.index[i])}"
         for i, j in zip(rows[:3], columns[:3], strict=True)
     ]
     return f"{len(rows)} possible outlier(s), kept as they are: {'; '.join(examples)}. Check them at the source."

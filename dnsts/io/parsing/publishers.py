@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from dnsts.io._dates import fold
+from dnsts.io.parsing.dates import fold
 
 
 class Nature(NamedTuple):

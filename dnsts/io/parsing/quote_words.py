@@ -3,8 +3,8 @@
 import re
 from functools import lru_cache
 
-from dnsts.io._dates import fold
-from dnsts.io._values import VALUE_HEADING
+from dnsts.io.parsing.dates import fold
+from dnsts.io.parsing.numerals import VALUE_HEADING
 
 # For each field, its headings from the surest to the least. They are matched in lower case, with spaces for "_".
 FIELDS = {

@@ -1,1 +1,1 @@
-"""Term premia by regression, and breakeven inflation."""
+"""Adrian, Crump and Moench's affine model, estimated by regressions."""

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from dnsts import _time
-from dnsts.curves._zero_curves import ZeroCurves, observed_range
+from dnsts.core import timeline
+from dnsts.curves.zero_curves import ZeroCurves, observed_range
 from dnsts.errors import InputError
+from dnsts.models.acm._regressions import PERCENT_A_YEAR, Affine
 from dnsts.panel import YieldPanel, maturity_index, maturity_label, nature_note
-from dnsts.premia._regressions import PERCENT_A_YEAR, Affine
 
 POOR_FIT_BP = 15
 _FUNDS_RATE_UNTIL = "1982"
@@ -58,7 +58,7 @@ class Grid:
                 f"The zero yields at each month of maturity come from {curves}, which fit the panel with an RMSE "
                 f"of {100 * fits.rmse:.1f} basis points."
             )
-        grid = _time.evenly_spaced(grid)
+        grid = timeline.evenly_spaced(grid)
         if (usual := np.median(shortest[:, 0].clip(max=1e4))) > 3:
             notes.append(f"The yields mostly start at {maturity_label(usual)}, so the short rate is extrapolated.")
         if empty := int(grid[1].isna().sum()):

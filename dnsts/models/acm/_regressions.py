@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import eigh
 
-from dnsts._checks import Array
+from dnsts.core.checks import Array
 from dnsts.errors import EstimationError
-from dnsts.projection.persistence import VAR, least_squares
+from dnsts.timeseries.var.bootstrap import VAR, least_squares
 
 PERCENT_A_YEAR = 1200
 FEWEST_MONTHS = 60

@@ -12,27 +12,27 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks, _limits, _time
-from dnsts._checks import Array
-from dnsts._inference import Estimated, Inference
-from dnsts._parallel import run_tasks
-from dnsts._polynomials import largest_root
+from dnsts.core import checks, limits, timeline
+from dnsts.core.checks import Array
+from dnsts.core.inference import Estimated, Inference
+from dnsts.core.parallel import run_tasks
+from dnsts.core.polynomials import largest_root
+from dnsts.core.results import Summary
 from dnsts.errors import ConvergenceWarning, EstimationError, InputError
-from dnsts.io._formats import Source
+from dnsts.io.formats.file_kinds import Source
 from dnsts.io.reader import Yields, as_panel
 from dnsts.io.surveys import read_surveys
+from dnsts.models.acm._grid import POOR_FIT_BP, Grid, with_funds_rate
+from dnsts.models.acm._regressions import FEWEST_MONTHS, PERCENT_A_YEAR, Affine
 from dnsts.panel import YieldPanel, at_frequency, known_maturities, maturity_label
-from dnsts.premia._grid import POOR_FIT_BP, Grid, with_funds_rate
-from dnsts.premia._regressions import FEWEST_MONTHS, PERCENT_A_YEAR, Affine
 from dnsts.projection.expectations import Expectations, LinearRates, sensitivity_sentence, with_bands
-from dnsts.projection.persistence import Persistence
 from dnsts.projection.premium import TermPremium
-from dnsts.results import Summary
+from dnsts.timeseries.var.bootstrap import Persistence
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 _NO_FIT_BP = 1000
 
@@ -42,7 +42,7 @@ def _least_squares(grid: pd.DataFrame, n_factors: int) -> Affine:
     model = Affine.estimate(rates, n_factors)
     if model.miss_bp(rates) > _NO_FIT_BP:
         raise EstimationError(
-            f"ACM's bond prices explode on the yields of {_time.span(grid.index)}; use a smaller n_factors."
+            f"ACM's bond prices explode on the yields of {timeline.span(grid.index)}; use a smaller n_factors."
         )
     return model
 
@@ -121,11 +121,11 @@ class ACM:
         self.panel = at_frequency(as_panel(panel), "last")
         if self.panel.step_months != 1:
             raise InputError(f"ACM needs monthly returns, and the panel is {self.panel.frequency}; use finer data.")
-        self.n_factors, self.funds_rate = _checks.integer("n_factors", n_factors, 1, 8), funds_rate
+        self.n_factors, self.funds_rate = checks.integer("n_factors", n_factors, 1, 8), funds_rate
         reach = int(self.panel.maturities.max() + 1e-6)
         if reach < 60:
             raise InputError(f"ACM needs yields out to 5 years; the longest here is {maturity_label(reach)}.")
-        self.longest = _checks.integer("longest", min(120, reach) if longest is None else longest, 60, reach)
+        self.longest = checks.integer("longest", min(120, reach) if longest is None else longest, 60, reach)
 
     def fit(self, *, bias_correction: bool = False, surveys: Source | None = None, seed: int = 0) -> ACMFit:
         """Estimate the model on the whole sample.
@@ -162,7 +162,7 @@ class ACM:
         By default that is the middle of the sample. Any fitted curves keep the decays that suited the data then.
         """
         dates = self.panel.dates
-        first = dates[_time.within(dates, dates[len(dates) // 2] if start is None else start, None)][0]
+        first = dates[timeline.within(dates, dates[len(dates) // 2] if start is None else start, None)][0]
         if dates.get_loc(first) < FEWEST_MONTHS:
             raise EstimationError(f"Real-time estimates need {FEWEST_MONTHS} months before their start.")
         builder = Grid.suiting(self.panel.select(end=first), self.longest, self.n_factors)[0]
@@ -285,7 +285,7 @@ class ACMFit(Estimated):
         result = TermPremium(fitted, neutral, (*self._faults(), *self.notes), sensitivity=self._sensitivity)
         if level is None:
             return result
-        count = _checks.integer("reps", reps, 19, _limits.DRAWS)
+        count = checks.integer("reps", reps, 19, limits.DRAWS)
         draws = _expectations(self._unrevised, self.grid).revised(self.bias_correction, self.surveys, count, seed)[1]
         loadings = model.yield_loadings(*draws)[:, grid.columns.get_indexer(shown)]
         neutral = partial(_neutral_yields, states=model.states(grid.to_numpy() / PERCENT_A_YEAR), loadings=loadings)
@@ -309,14 +309,15 @@ class ACMFit(Estimated):
         longest, last = split.yields.columns[-1], split.yields.dropna().index[-1]
         row = split.to_frame().loc[(last, longest)]
         return (
-            f"On {_time.label(last, self.panel.dates)} the {maturity_label(longest)} premium is {row['premium']:.2f} "
-            f"points by {self.name}, with a {split.level:.0%} band from {row['lower']:.2f} to {row['upper']:.2f}."
+            f"On {timeline.label(last, self.panel.dates)} the {maturity_label(longest)} premium is "
+            f"{row['premium']:.2f} points by {self.name}, with a {split.level:.0%} band from {row['lower']:.2f} to "
+            f"{row['upper']:.2f}."
         )
 
     def _description(self) -> str:
         known = self.grid.dropna()
         return (
-            f"{self.factors.shape[1]} factors fit {len(known):,} months, {_time.span(known.index)}, with an RMSE of "
+            f"{self.factors.shape[1]} factors fit {len(known):,} months, {timeline.span(known.index)}, with an RMSE of "
             f"{100 * self.rmse:.1f} basis points. The VAR's largest root is {self.max_root:.4f}."
         )
 
@@ -325,7 +326,7 @@ class ACMFit(Estimated):
         split = self.term_premium(self.grid.columns[11::12].union(self.grid.columns[-1:]), level=0.9)
         notes = [self._headline(split), self._description(), self._sensitivity(), *split.notes]
         tables = {
-            f"Yields on {_time.label(last, self.panel.dates)}": split.to_frame().loc[last],
+            f"Yields on {timeline.label(last, self.panel.dates)}": split.to_frame().loc[last],
             "Prices of risk": self.prices_of_risk,
         }
         return Summary(f"ACM term premia of {self.panel.name}", notes, tables)

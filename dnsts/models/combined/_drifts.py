@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnsts._checks import Array
-from dnsts._polynomials import largest_root
-from dnsts.forecasting._history import KEY_LOADINGS, MOMENTUM_MEMORY, PHI, History
-from dnsts.projection.future import matrix_root
+from dnsts.core.checks import Array
+from dnsts.core.polynomials import largest_root
+from dnsts.models.combined._history import KEY_LOADINGS, MOMENTUM_MEMORY, PHI, History
+from dnsts.projection.forecaster import matrix_root
 from dnsts.theory.transition import transition_matrix
 
 # Each regression is shrunk to no change as if this many months had shown no predictability for each regressor.

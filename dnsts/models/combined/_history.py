@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from dnsts import _time
-from dnsts._checks import Array
+from dnsts.core import timeline
+from dnsts.core.checks import Array
 from dnsts.curves.loadings import loading_array
 from dnsts.errors import EstimationError
 from dnsts.panel import YieldPanel
-from dnsts.projection.future import VOLATILITY_MEMORY
+from dnsts.projection.forecaster import VOLATILITY_MEMORY
 
 # The loadings only spread three changes along the curve, and the errors are carried, so φ matters little here.
 PHI = 0.95
@@ -88,7 +88,7 @@ class History:
     def of(cls, panel: YieldPanel) -> "History":
         from scipy.signal import lfilter
 
-        yields, step = _time.evenly_spaced(panel.yields), panel.step_months
+        yields, step = timeline.evenly_spaced(panel.yields), panel.step_months
         ends, basis = _period_ends(panel, yields)
         count = np.flatnonzero(np.isfinite(ends).any(axis=1))[-1] + 1
         ends, loadings = ends[:count], loading_array(panel.maturities, PHI)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dnsts._checks import Array
-from dnsts.forecasting._history import LONG_MEMORY, MOMENTUM_MEMORY, History, smoothed
-from dnsts.projection.future import VOLATILITY_MEMORY, matrix_root
+from dnsts.core.checks import Array
+from dnsts.models.combined._history import LONG_MEMORY, MOMENTUM_MEMORY, History, smoothed
+from dnsts.projection.forecaster import VOLATILITY_MEMORY, matrix_root
 
 # The weight of today's volatility against the long-run one, on a log scale, and its half-life in months.
 _TODAYS_WEIGHT, _TODAY_FADES = 0.8, 24.0

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _limits, _time
-from dnsts._checks import Array
+from dnsts.core import checks, limits, timeline
+from dnsts.core.checks import Array
 from dnsts.curves.loadings import FACTORS
-from dnsts.forecasting._drifts import Drift, drifts, expected_changes
-from dnsts.forecasting._history import History
-from dnsts.forecasting._spread import Spread
 from dnsts.io.reader import Yields, as_panel
+from dnsts.models.combined._drifts import Drift, drifts, expected_changes
+from dnsts.models.combined._history import History
+from dnsts.models.combined._volatility import Spread
 from dnsts.projection.forecast import PATHS, Forecast, Paths, affordable_paths, draw_paths
 
 NAME = "combined"
@@ -119,12 +119,12 @@ def forecast_yields(
     own.
     """
     panel = as_panel(panel)
-    _checks.integer("steps", steps, 1, _limits.STEPS)
-    count = affordable_paths(_checks.integer("paths", paths, 100, _limits.DRAWS), steps, len(panel.maturities))
+    checks.integer("steps", steps, 1, limits.STEPS)
+    count = affordable_paths(checks.integer("paths", paths, 100, limits.DRAWS), steps, len(panel.maturities))
     history = History.of(panel)
     combination = _Combination(history, drifts(history), Spread.of(history), steps)
     sample, mean = draw_paths(combination, count, seed, n_jobs), combination.mean()
-    dates, columns = _time.future_dates(panel.dates, steps), panel.yields.columns
+    dates, columns = timeline.future_dates(panel.dates, steps), panel.yields.columns
     intervals = "The intervals allow for recent volatility, parameter uncertainty and a lower bound."
     return Forecast(
         model=NAME,
@@ -132,7 +132,7 @@ def forecast_yields(
         sd=pd.DataFrame(sample.yields.std(axis=0), dates, columns),
         factors=pd.DataFrame(mean @ np.linalg.pinv(history.loadings).T, dates, FACTORS),
         factor_sd=pd.DataFrame(sample.variables.std(axis=0), dates, FACTORS),
-        level=_checks.between("level", level, 0, 1),
+        level=checks.between("level", level, 0, 1),
         panel=panel,
         notes=(f"{_STARTS[history.basis]} {intervals}", panel.nature),
         sample=sample,

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _time
-from dnsts._checks import Array
-from dnsts.curves._zero_curves import ZeroCurves, observed_range
+from dnsts.core import checks, timeline
+from dnsts.core.checks import Array
+from dnsts.curves.zero_curves import ZeroCurves, observed_range
 from dnsts.errors import EstimationError, InputError
 from dnsts.panel import YieldPanel, nature_note
 
@@ -72,18 +72,18 @@ def sample_of(forwards: pd.DataFrame) -> pd.DataFrame:
             f"The shadow-rate model needs {_FEWEST_MONTHS} months whose yields span four of the horizons "
             f"{HORIZONS.tolist()}; use a longer sample or a wider range of maturities."
         )
-    return _time.evenly_spaced(forwards.dropna(axis=1, how="all").loc[forwards.first_valid_index() :])
+    return timeline.evenly_spaced(forwards.dropna(axis=1, how="all").loc[forwards.first_valid_index() :])
 
 
 def bounds_on(dates: pd.DatetimeIndex, lower_bound: float | pd.Series | None) -> Array | None:
     if lower_bound is None:
         return None
     if not isinstance(lower_bound, pd.Series):
-        return np.full(len(dates), _checks.between("lower_bound", lower_bound))
+        return np.full(len(dates), checks.between("lower_bound", lower_bound))
     given = lower_bound.dropna().sort_index()
     if not isinstance(given.index, pd.DatetimeIndex) or given.empty:
         raise InputError("A lower_bound that changes must be a Series indexed by the dates from which it holds.")
     positions = given.index.to_period("M").searchsorted(dates.to_period("M"), side="right") - 1
     if positions[0] < 0:
-        raise InputError(f"lower_bound needs a value from {_time.label(dates[0])}, where the yields start.")
-    return _checks.numbers("lower_bound", given)[positions]
+        raise InputError(f"lower_bound needs a value from {timeline.label(dates[0])}, where the yields start.")
+    return checks.numbers("lower_bound", given)[positions]

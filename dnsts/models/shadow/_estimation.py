@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from dnsts._checks import Array
-from dnsts.shadow._pricing import Parameters
+from dnsts.core.checks import Array
+from dnsts.models.shadow._pricing import Parameters
 
 _FIRST_VARIANCES = np.array([100, 100, 100 / 144])  # Wu and Xia's
 # Nearer to 1, the second root's loadings would be the first's, and the two factors' shocks would grow without limit.
@@ -59,7 +59,7 @@ class Likelihood:
         return float(self.lowest + 0.25 + 0.5 * np.sin(position))
 
     def filtered(self, point: Array) -> tuple[Array, Array, Array]:
-        from dnsts.shadow._filter import run_filter
+        from dnsts.models.shadow._filter import run_filter
 
         with np.errstate(all="ignore"):
             p = self.parameters(point)

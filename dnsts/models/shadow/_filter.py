@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from dnsts._checks import Array
-from dnsts._compiling import compiled
+from dnsts.core.checks import Array
+from dnsts.core.compiling import compiled
 
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 

@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 from scipy.linalg import toeplitz
 
-from dnsts._checks import Array
-from dnsts._parallel import run_tasks
+from dnsts.core.checks import Array
+from dnsts.core.parallel import run_tasks
 from dnsts.curves.par_bonds import ParBonds
+from dnsts.models.shadow._pricing import Parameters
 from dnsts.projection.expectations import month_shares
 from dnsts.projection.forecast import Paths
-from dnsts.projection.future import Errors, matrix_root
-from dnsts.projection.persistence import VAR
-from dnsts.shadow._pricing import Parameters
+from dnsts.projection.forecaster import Errors, matrix_root
+from dnsts.timeseries.var.bootstrap import VAR
 
 LIFTOFF_MONTHS, _LIFTOFF_PATHS = 240, 1000
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from dnsts._checks import Array
-from dnsts.shadow._estimation import Likelihood, climb, whitening
+from dnsts.core.checks import Array
+from dnsts.models.shadow._estimation import Likelihood, climb, whitening
 
 BLOCKS = 8
 _STEP = 0.02  # in standard errors

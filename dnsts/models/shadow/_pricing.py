@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from dnsts._checks import Array
+from dnsts.core.checks import Array
 
 SHADOW = np.array([1.0, 1.0, 0.0])
 

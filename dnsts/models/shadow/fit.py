@@ -11,31 +11,31 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtri, stdtr, stdtrit
 
-from dnsts import _checks, _limits, _plotting, _time
-from dnsts._checks import Array
-from dnsts._inference import Estimated, Inference
-from dnsts._polynomials import largest_root
-from dnsts.curves._zero_curves import ZeroCurves
+from dnsts.core import checks, limits, plotting, timeline
+from dnsts.core.checks import Array
+from dnsts.core.inference import Estimated, Inference
+from dnsts.core.polynomials import largest_root
+from dnsts.core.results import LikelihoodFit, Summary
+from dnsts.curves.zero_curves import ZeroCurves
 from dnsts.errors import EstimationError
-from dnsts.io._formats import Source
+from dnsts.io.formats.file_kinds import Source
 from dnsts.io.reader import as_panel
+from dnsts.models.shadow import _data, _forecasts, _jackknife
+from dnsts.models.shadow._estimation import LARGEST_ROOTS, Likelihood, climb
+from dnsts.models.shadow._pricing import SHADOW, Parameters
 from dnsts.panel import YieldPanel, at_frequency, maturity_index
 from dnsts.projection.expectations import Expectations
 from dnsts.projection.extension import extended
 from dnsts.projection.forecast import KNOWN_PARAMETERS, PATHS, Forecast, affordable_paths, draw_paths
-from dnsts.projection.future import fitting_errors
-from dnsts.projection.persistence import VAR, Persistence
+from dnsts.projection.forecaster import fitting_errors
 from dnsts.projection.premium import TermPremium
-from dnsts.results import LikelihoodFit, Summary
-from dnsts.shadow import _data, _future, _jackknife
-from dnsts.shadow._estimation import LARGEST_ROOTS, Likelihood, climb
-from dnsts.shadow._pricing import SHADOW, Parameters
 from dnsts.timeseries.hypothesis import LEVELS, HypothesisTest, outcome
+from dnsts.timeseries.var.bootstrap import VAR, Persistence
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 _LONGEST = 120
 _BOUND_SHIFT = 0.1
@@ -170,7 +170,7 @@ class ShadowRateFit(LikelihoodFit, Estimated):
 
     def interval(self, level: float = 0.9) -> pd.DataFrame:
         """The filter's band for the shadow rate. It takes the parameters and the bound as known."""
-        half = ndtri((1 + _checks.between("level", level, 0, 1)) / 2) * np.sqrt(self._filtered[1] @ SHADOW @ SHADOW)
+        half = ndtri((1 + checks.between("level", level, 0, 1)) / 2) * np.sqrt(self._filtered[1] @ SHADOW @ SHADOW)
         return pd.DataFrame({"lower": self.shadow_rate - half, "upper": self.shadow_rate + half})
 
     def term_premium(
@@ -190,8 +190,8 @@ class ShadowRateFit(LikelihoodFit, Estimated):
         """
         within = self.panel.maturities[self.panel.maturities <= _LONGEST]
         index, p, states = maturity_index(within if maturities is None else maturities), self._parameters, self.factors
-        zero = _future.model_yields(p, states.to_numpy(), p.bounds[:, None], _checks.months(index))
-        rates, persistence = _future.BoundedRates(p, states.to_numpy()), Persistence(states.to_numpy(), p.transition)
+        zero = _forecasts.model_yields(p, states.to_numpy(), p.bounds[:, None], checks.months(index))
+        rates, persistence = _forecasts.BoundedRates(p, states.to_numpy()), Persistence(states.to_numpy(), p.transition)
         yields, notes = pd.DataFrame(zero, states.index, index), (*self._faults(), *self.notes)
         return Expectations(states, VAR(p.intercept, p.transition), rates, persistence).split(
             yields, notes, level, bias_correction, surveys, reps, seed, n_jobs
@@ -205,8 +205,8 @@ class ShadowRateFit(LikelihoodFit, Estimated):
     def liftoff(self, *, seed: int = 0, n_jobs: int | None = None) -> pd.DataFrame:
         """For each date at the bound: the simulated months until the shadow rate first passes it, counted up to 240."""
         at_bound, p = (self.shadow_rate < self.lower_bound).to_numpy(), self._parameters
-        rng = np.random.default_rng(_checks.integer("seed", seed))
-        rows = _future.months_to_liftoff(p, self._filtered[0][at_bound], p.bounds[at_bound], rng, n_jobs)
+        rng = np.random.default_rng(checks.integer("seed", seed))
+        rows = _forecasts.months_to_liftoff(p, self._filtered[0][at_bound], p.bounds[at_bound], rng, n_jobs)
         return pd.DataFrame(rows, self.forwards.index[at_bound], ["mean", "median", "5%", "95%"], dtype=float)
 
     def forecast(
@@ -217,22 +217,22 @@ class ShadowRateFit(LikelihoodFit, Estimated):
         Each maturity's last fitting error fades as an AR(1), which also holds those beyond the fitted 10 years.
         The arguments are those of `forecast_yields`.
         """
-        _checks.integer("steps", steps, 1, _limits.STEPS)
+        checks.integer("steps", steps, 1, limits.STEPS)
         p, (_, states, covariances) = self._parameters, self._likelihood.filtered(self._point)
         observed, months, par = self.panel.yields, self.panel.maturities, self.panel.kind == "par"
-        fitted = _future.model_yields(p, states, p.bounds[:, None], months, par)
+        fitted = _forecasts.model_yields(p, states, p.bounds[:, None], months, par)
         errors = fitting_errors(observed.reindex(self.forwards.index) - fitted, 3, carry=True)
-        future = _future.BoundedFuture(p, states[-1], covariances[-1], errors, months, par, steps)
-        count = affordable_paths(_checks.integer("paths", paths, 100, _limits.DRAWS), steps, len(months))
+        future = _forecasts.BoundedFuture(p, states[-1], covariances[-1], errors, months, par, steps)
+        count = affordable_paths(checks.integer("paths", paths, 100, limits.DRAWS), steps, len(months))
         sample = draw_paths(future, count, seed, n_jobs)
-        dates = _time.future_dates(self.forwards.index, steps)
+        dates = timeline.future_dates(self.forwards.index, steps)
         return Forecast(
             model=self.name if self.converged else f"{self.name} (not converged)",
             mean=pd.DataFrame(sample.yields.mean(axis=0), dates, observed.columns),
             sd=pd.DataFrame(sample.yields.std(axis=0), dates, observed.columns),
             factors=pd.DataFrame(sample.variables.mean(axis=0), dates, _FACTORS),
             factor_sd=pd.DataFrame(sample.variables.std(axis=0), dates, _FACTORS),
-            level=_checks.between("level", level, 0, 1),
+            level=checks.between("level", level, 0, 1),
             panel=self.panel,
             notes=(KNOWN_PARAMETERS, f"No yield falls under the bound of {p.bounds[-1]:.2f}%.", *self._faults()),
             sample=sample,
@@ -245,7 +245,7 @@ class ShadowRateFit(LikelihoodFit, Estimated):
         panel = extended(self.panel, at_frequency(as_panel(later), "last"))
         now, before = panel.yields, self.panel.yields.reindex(panel.dates)
         changed = now[((now != before) & now.notna()).any(axis=1)]
-        forwards = self.forwards.reindex(_time.evenly_spaced(now).loc[self.forwards.index[0] :].index)
+        forwards = self.forwards.reindex(timeline.evenly_spaced(now).loc[self.forwards.index[0] :].index)
         if (changed.count(axis=1) >= 4).any():
             forwards.update(_data.forward_rates(replace(panel, yields=changed), self._setting.curves)[0])
         return replace(self, panel=panel, forwards=forwards)
@@ -271,7 +271,7 @@ class ShadowRateFit(LikelihoodFit, Estimated):
             **outcome(statistic, 2 * stdtr(degrees, -statistic), critical),
             lags=0,
             nobs=len(dates),
-            sample=_time.sample(dates),
+            sample=timeline.sample(dates),
             notes=notes,
         )
 
@@ -306,8 +306,8 @@ class ShadowRateFit(LikelihoodFit, Estimated):
     def _findings(self) -> list[str]:
         rate, at_bound = self.shadow_rate.dropna(), self.shadow_rate < self.lower_bound
         where = (
-            f"The shadow rate is {rate.iloc[-1]:.2f}% on {_time.label(rate.index[-1], rate.index)}. Its lowest was "
-            f"{rate.min():.2f}%, on {_time.label(rate.idxmin(), rate.index)}, and it was under the bound in "
+            f"The shadow rate is {rate.iloc[-1]:.2f}% on {timeline.label(rate.index[-1], rate.index)}. Its lowest was "
+            f"{rate.min():.2f}%, on {timeline.label(rate.idxmin(), rate.index)}, and it was under the bound in "
             f"{at_bound.sum()} of {len(rate)} months."
         )
         if not at_bound.any():
@@ -336,12 +336,12 @@ class ShadowRateFit(LikelihoodFit, Estimated):
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The shadow rate with its 90% band, the bound and the nearest forward rate."""
-        figure, (axis,) = _plotting.subplots(ax=ax)
+        figure, (axis,) = plotting.subplots(ax=ax)
         band, nearest = self.interval(), self.forwards.columns[0]
         axis.fill_between(band.index, band["lower"], band["upper"], alpha=0.25, lw=0)
         axis.plot(self.shadow_rate, label="shadow rate")
         axis.plot(self.forwards[nearest], label=f"forward rate in {nearest} months")
-        axis.plot(self.lower_bound, color=_plotting.ink(), ls="--", label="bound")
+        axis.plot(self.lower_bound, color=plotting.ink(), ls="--", label="bound")
         axis.set(ylabel="percent a year")
         axis.legend(frameon=False)
         return figure

@@ -6,10 +6,10 @@ import pandas as pd
 
 from dnsts.errors import ConvergenceWarning, InputError
 from dnsts.io.reader import Yields, as_panel
+from dnsts.models.shadow import _data
+from dnsts.models.shadow._estimation import search
+from dnsts.models.shadow.fit import Setting, ShadowRateFit
 from dnsts.panel import at_frequency
-from dnsts.shadow import _data
-from dnsts.shadow._estimation import search
-from dnsts.shadow.fit import Setting, ShadowRateFit
 
 
 class ShadowRate:

@@ -4,8 +4,8 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from dnsts._checks import Array
-from dnsts.statespace._likelihood import Likelihood
+from dnsts.core.checks import Array
+from dnsts.models.statespace._likelihood import Likelihood
 
 # A search has converged when a Newton step would gain less log-likelihood than this.
 TOLERANCE = 1e-4

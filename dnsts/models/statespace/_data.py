@@ -5,17 +5,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dnsts import _time
-from dnsts._checks import Array
+from dnsts.core import timeline
+from dnsts.core.checks import Array
 from dnsts.curves.loadings import SVENSSON_FACTORS, loading_array
 from dnsts.curves.par_bonds import ParBonds
-from dnsts.dns._cross_section import CrossSections
-from dnsts.dns._estimation import with_macro
-from dnsts.dns._identification import unidentified
-from dnsts.dns._phi_search import SquaredErrors
 from dnsts.errors import EstimationError
+from dnsts.models.statespace._starts import autoregression, filled
+from dnsts.models.two_stage._estimation import with_macro
+from dnsts.models.two_stage.cross_section import CrossSections
+from dnsts.models.two_stage.identification import unidentified
+from dnsts.models.two_stage.phi_search import SquaredErrors
 from dnsts.panel import YieldPanel
-from dnsts.statespace._starts import autoregression, filled
 
 _GRID = 1 - np.geomspace(0.5, 0.01, 12)
 _FEWEST_PAIRS = 8
@@ -47,13 +47,13 @@ def as_zero_yields(par: pd.DataFrame, phi: float) -> pd.DataFrame:
 
 def macro_by_step(panel: YieldPanel, macro: pd.DataFrame) -> pd.DataFrame:
     """The variables on the dates of the filter."""
-    steps = pd.DataFrame(0.0, _time.evenly_spaced(panel.yields).index, SVENSSON_FACTORS)
+    steps = pd.DataFrame(0.0, timeline.evenly_spaced(panel.yields).index, SVENSSON_FACTORS)
     return with_macro(steps, macro).drop(columns=SVENSSON_FACTORS)
 
 
 def observations(panel: YieldPanel, par_phi: float | None, macro: pd.DataFrame | None) -> pd.DataFrame:
     """The zero yields and any macro variables, a row for each step."""
-    yields = _time.evenly_spaced(panel.yields)
+    yields = timeline.evenly_spaced(panel.yields)
     if par_phi is not None:
         yields = as_zero_yields(yields, par_phi)
     return yields if macro is None else pd.concat([yields, macro.reindex(yields.index)], axis=1)

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from dnsts import _time
-from dnsts._checks import Array
-from dnsts.dns.model import DNS
-from dnsts.dns.svensson import DynamicSvensson
+from dnsts.core import timeline
+from dnsts.core.checks import Array
+from dnsts.models.statespace._ascent import TOLERANCE, Optimum
+from dnsts.models.statespace._parameters import on_bound
+from dnsts.models.statespace._structure import STRUCTURES, Structure
+from dnsts.models.two_stage.model import DNS
+from dnsts.models.two_stage.svensson import DynamicSvensson
 from dnsts.panel import YieldPanel
 from dnsts.projection.measurement import Measurement
-from dnsts.statespace._ascent import TOLERANCE, Optimum
-from dnsts.statespace._parameters import on_bound
-from dnsts.statespace._structure import STRUCTURES, Structure
 
 
 def faults(
@@ -45,7 +45,7 @@ def faults(
 
 def persistence(structure: Structure, residuals: pd.DataFrame) -> list[str]:
     """A note if errors that the model takes as white are far from it."""
-    errors = _time.evenly_spaced(residuals)
+    errors = timeline.evenly_spaced(residuals)
     rho = (errors * errors.shift()).sum().sum() / max((errors**2).sum().sum(), 1e-300)
     if structure.errors == "ar1" or rho < 0.3:
         return []

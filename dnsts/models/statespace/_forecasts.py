@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from dnsts._checks import Array
+from dnsts.core.checks import Array
 from dnsts.errors import EstimationError
-from dnsts.projection.future import Errors, Future, fitting_errors, matrix_root, recent_covariances
+from dnsts.models.statespace._likelihood import Likelihood
+from dnsts.models.statespace._matrices import System, systems
+from dnsts.models.statespace._structure import Structure
+from dnsts.projection.forecaster import Errors, Future, fitting_errors, matrix_root, recent_covariances
 from dnsts.projection.measurement import Measurement
-from dnsts.statespace._likelihood import Likelihood
-from dnsts.statespace._matrices import System, systems
-from dnsts.statespace._structure import Structure
 
 
 def _recent_shocks(structure: Structure, system: System, filtered: Array, steps: int) -> Array:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnsts._checks import Array
-from dnsts._compiling import compiled, compiled_with_caller
-from dnsts.statespace._linear import add_sandwich, copy, invert, multiply
-from dnsts.statespace._matrices import System
+from dnsts.core.checks import Array
+from dnsts.core.compiling import compiled, compiled_with_caller
+from dnsts.models.statespace._linear import add_sandwich, copy, invert, multiply
+from dnsts.models.statespace._matrices import System
 
 _SETTLED = 1e-11
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from dnsts._checks import Array
-from dnsts.statespace._kalman import Cells, Pass, new_pass, run_filter, run_smoother
-from dnsts.statespace._matrices import System, systems
-from dnsts.statespace._structure import Structure
+from dnsts.core.checks import Array
+from dnsts.models.statespace._kalman import Cells, Pass, new_pass, run_filter, run_smoother
+from dnsts.models.statespace._matrices import System, systems
+from dnsts.models.statespace._structure import Structure
 
 _STEP = 1e-7
 

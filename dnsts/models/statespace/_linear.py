@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from dnsts._checks import Array
-from dnsts._compiling import compiled, compiled_with_caller
+from dnsts.core.checks import Array
+from dnsts.core.compiling import compiled, compiled_with_caller
 
 _TAYLOR_TERMS = 11
 _DOUBLINGS = 29  # enough to sum the powers of a root of 1 − 10⁻⁷

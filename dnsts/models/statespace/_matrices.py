@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnsts._checks import Array
+from dnsts.core.checks import Array
 from dnsts.curves.loadings import slope_and_curvature
-from dnsts.statespace import _linear
-from dnsts.statespace._structure import Parts, Structure
+from dnsts.models.statespace import _linear
+from dnsts.models.statespace._structure import Parts, Structure
 from dnsts.theory.afns import adjustment_weights
 
 _MACRO_ERROR = 1e-3  # in units of a step's typical change: as good as none, and still a density

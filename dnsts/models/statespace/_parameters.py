@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks
-from dnsts._checks import Array
+from dnsts.core import checks
+from dnsts.core.checks import Array
 from dnsts.errors import InputError
-from dnsts.statespace._ascent import first_information
-from dnsts.statespace._likelihood import Likelihood
-from dnsts.statespace._matrices import one_step
-from dnsts.statespace._starts import in_model_terms
-from dnsts.statespace._structure import LARGEST_ERROR_AR, PHI_RANGE, Parts, Structure
+from dnsts.models.statespace._ascent import first_information
+from dnsts.models.statespace._likelihood import Likelihood
+from dnsts.models.statespace._matrices import one_step
+from dnsts.models.statespace._starts import in_model_terms
+from dnsts.models.statespace._structure import LARGEST_ERROR_AR, PHI_RANGE, Parts, Structure
 from dnsts.timeseries.long_run import cosine_count, cosine_covariance
 
 
@@ -59,7 +59,7 @@ def point_from(structure: Structure, given: Mapping[str, float], default: Array)
             raise InputError(f"start names {name!r}, which this model does not have; its params are {list(places)}.")
         part, at = places[name]
         low, high = (0, 1) if "phi" in part else (-1, 1) if part == "error_ar" else (-np.inf, np.inf)
-        values[part][at] = _checks.between(f"start[{name!r}]", value, low, high)
+        values[part][at] = checks.between(f"start[{name!r}]", value, low, high)
         if part == "covariance":
             values[part][at[::-1]] = values[part][at]
     values["innovation_variance"] = values.pop("measurement_sd") ** 2 * (1 - values["error_ar"] ** 2)

@@ -11,11 +11,11 @@ from math import comb
 
 import numpy as np
 
-from dnsts._checks import Array
-from dnsts.statespace._ascent import TOLERANCE, Optimum, Runners, finish, highest_distinct
-from dnsts.statespace._likelihood import Likelihood
-from dnsts.statespace._starts import CLOSE_WEIGHT, TwoStages, in_model_terms
-from dnsts.statespace._structure import Structure
+from dnsts.core.checks import Array
+from dnsts.models.statespace._ascent import TOLERANCE, Optimum, Runners, finish, highest_distinct
+from dnsts.models.statespace._likelihood import Likelihood
+from dnsts.models.statespace._starts import CLOSE_WEIGHT, TwoStages, in_model_terms
+from dnsts.models.statespace._structure import Structure
 
 Rounds = tuple[tuple[int, int], ...]
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg import logm
 
-from dnsts._checks import Array
-from dnsts.statespace._matrices import yield_loadings
-from dnsts.statespace._structure import STRUCTURES, Parts, Structure
+from dnsts.core.checks import Array
+from dnsts.models.statespace._matrices import yield_loadings
+from dnsts.models.statespace._structure import STRUCTURES, Parts, Structure
 
 CLOSE_WEIGHT = 1e4  # of a yield that the curve is to pass through
 

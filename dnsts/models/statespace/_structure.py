@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit
 
-from dnsts import _checks
-from dnsts._checks import Array
+from dnsts.core import checks
+from dnsts.core.checks import Array
 from dnsts.curves.loadings import FACTORS, FORMS, SVENSSON_FACTORS
 from dnsts.errors import InputError
 
@@ -83,15 +83,15 @@ class Structure:
     def validate(self) -> None:
         """An error unless every field is one that a fit could have given. It is for fields read from a file."""
         for name, options in (("dynamics", STRUCTURES), ("form", FORMS), ("errors", ERRORS), ("variances", VARIANCES)):
-            _checks.choice(name, getattr(self, name), options)
+            checks.choice(name, getattr(self, name), options)
         for name in ("means", "separate_phi", "averaged", "svensson"):
-            _checks.choice(name, getattr(self, name), (False, True))
+            checks.choice(name, getattr(self, name), (False, True))
         for size in (self.step, self.floor, self.diffuse, *self.macro_scales):
-            _checks.between("each step and scale", size, 0)
+            checks.between("each step and scale", size, 0)
         for phi in (self.fixed_phi, self.par_phi):
             if phi is not None:
-                _checks.between("each φ", phi, 0, 1)
-        if _checks.numbers("centre", self.centre).shape != (self.n_factors,) or len(self.macro) != len(
+                checks.between("each φ", phi, 0, 1)
+        if checks.numbers("centre", self.centre).shape != (self.n_factors,) or len(self.macro) != len(
             self.macro_scales
         ):
             raise InputError("centre must hold each factor, and macro_scales each macro variable.")

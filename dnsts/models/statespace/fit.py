@@ -11,35 +11,35 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks, _limits, _time
-from dnsts._checks import Array
-from dnsts._inference import Estimated, Inference
+from dnsts.core import checks, limits, timeline
+from dnsts.core.checks import Array
+from dnsts.core.inference import Estimated, Inference
+from dnsts.core.results import LikelihoodFit, PanelFit, Summary
 from dnsts.curves.loadings import phi_to_lambda
-from dnsts.dns import _plots
 from dnsts.errors import InputError
-from dnsts.io._formats import Source
+from dnsts.io.formats.file_kinds import Source
+from dnsts.models.statespace import _data, _diagnostics, _forecasts, _parameters
+from dnsts.models.statespace._ascent import TOLERANCE, Optimum
+from dnsts.models.statespace._likelihood import Likelihood
+from dnsts.models.statespace._matrices import System
+from dnsts.models.statespace._structure import STRUCTURES, Parts, Structure
+from dnsts.models.two_stage import plots
 from dnsts.panel import YieldPanel
-from dnsts.projection import responses
 from dnsts.projection.expectations import Expectations, LinearRates
 from dnsts.projection.extension import extended
 from dnsts.projection.forecast import Forecast
-from dnsts.projection.future import forecast_name
+from dnsts.projection.forecaster import forecast_name
+from dnsts.projection.loadings import Shape
 from dnsts.projection.measurement import Measurement
-from dnsts.projection.persistence import VAR, Persistence
 from dnsts.projection.placement import Placement
 from dnsts.projection.premium import TermPremium
-from dnsts.projection.shape import Shape
-from dnsts.results import LikelihoodFit, PanelFit, Summary
-from dnsts.statespace import _data, _diagnostics, _future, _parameters
-from dnsts.statespace._ascent import TOLERANCE, Optimum
-from dnsts.statespace._likelihood import Likelihood
-from dnsts.statespace._matrices import System
-from dnsts.statespace._structure import STRUCTURES, Parts, Structure
+from dnsts.timeseries.var import responses
+from dnsts.timeseries.var.bootstrap import VAR, Persistence
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,7 +86,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated):
     ) -> StateSpaceFit:
         likelihood = likelihood or Likelihood(_data.observations(panel, structure.par_phi, macro).to_numpy(), structure)
         loglik, system, states = likelihood.smooth(optima[0].point)
-        dates, at = _time.evenly_spaced(panel.yields).index, structure.observed_at
+        dates, at = timeline.evenly_spaced(panel.yields).index, structure.observed_at
 
         def table(values: Array) -> pd.DataFrame:
             return pd.DataFrame(values[:, at : at + structure.n_variables], dates, structure.names)
@@ -279,9 +279,9 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated):
 
         A model with ``errors="ar1"`` always carries its errors on.
         """
-        _checks.integer("steps", steps, 1, _limits.STEPS)
-        _checks.choice("volatility", volatility, ("constant", "ewma"))
-        future = _future.future(
+        checks.integer("steps", steps, 1, limits.STEPS)
+        checks.choice("volatility", volatility, ("constant", "ewma"))
+        future = _forecasts.future(
             self._likelihood, self._optimum.point, self._measurement, steps, volatility, carry_errors
         )
         if parameter_uncertainty:
@@ -292,10 +292,12 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated):
 
     def simulate(self, steps: int, *, seed: int = 0) -> YieldPanel:
         """One simulated path of yields that follows the last date."""
-        rng, structure = np.random.default_rng(_checks.integer("seed", seed)), self._structure
-        _checks.integer("steps", steps, 1, _limits.STEPS)
-        yields = _future.one_path(_future.future(self._likelihood, self._optimum.point, self._measurement, steps), rng)
-        frame = pd.DataFrame(yields, _time.future_dates(self.filtered.index, steps), self.panel.yields.columns)
+        rng, structure = np.random.default_rng(checks.integer("seed", seed)), self._structure
+        checks.integer("steps", steps, 1, limits.STEPS)
+        yields = _forecasts.one_path(
+            _forecasts.future(self._likelihood, self._optimum.point, self._measurement, steps), rng
+        )
+        frame = pd.DataFrame(yields, timeline.future_dates(self.filtered.index, steps), self.panel.yields.columns)
         sampling = "average" if structure.averaged else "point"
         return YieldPanel(frame, name=f"Simulated yields ({self.name})", kind=structure.kind, sampling=sampling)
 
@@ -334,7 +336,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated):
 
     def _drawn_dynamics(self, rng: np.random.Generator, count: int) -> tuple[Array, Array]:
         covariance = self._uncertainty.point_covariance
-        return _future.drawn_dynamics(rng, count, self._structure, self._optimum.point, covariance)
+        return _forecasts.drawn_dynamics(rng, count, self._structure, self._optimum.point, covariance)
 
     def _drawn_factor_dynamics(self, rng: np.random.Generator, count: int) -> tuple[Array, Array]:
         (intercepts, transitions), size = self._drawn_dynamics(rng, count), self._structure.n_variables
@@ -352,7 +354,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated):
 
     def summary(self) -> Summary:
         notes = [
-            f"{self.nobs:,} dates, {_time.span(self.panel.dates)}; {self._structure.form} loadings. Log-likelihood "
+            f"{self.nobs:,} dates, {timeline.span(self.panel.dates)}; {self._structure.form} loadings. Log-likelihood "
             f"{self.loglik:.3f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}. "
             f"φ = {self.phi:.4f} (λ = {phi_to_lambda(self.phi):.5f} a month).",
             f"The search {'converged' if self.converged else 'did not converge'} in {self.iterations} iterations; "
@@ -369,9 +371,9 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated):
 
     def plot(self, kind: str = "smoothed", *, ax: Ax = None) -> Figure:
         """Draw the "smoothed" or "filtered" factors with bands, or the "residuals"."""
-        _checks.choice("kind", kind, ("smoothed", "filtered", "residuals"))
+        checks.choice("kind", kind, ("smoothed", "filtered", "residuals"))
         if kind == "residuals":
-            return _plots.residual_map(self.residuals, ax)
+            return plots.residual_map(self.residuals, ax)
         if kind == "filtered":
-            return _plots.factor_bands(self.filtered, self.filtered_sd, ax)
-        return _plots.factor_bands(self.factors, self.factor_sd, ax)
+            return plots.factor_bands(self.filtered, self.filtered_sd, ax)
+        return plots.factor_bands(self.factors, self.factor_sd, ax)

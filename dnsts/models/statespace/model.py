@@ -11,21 +11,21 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc, fdtri
 
-from dnsts import _checks, _limits, _time
+from dnsts.core import checks, limits, timeline
 from dnsts.curves.loadings import FORMS, given_phi
-from dnsts.dns.model import DNS
-from dnsts.dns.phi import least_squares_phi
 from dnsts.errors import ConvergenceWarning, EstimationError, InputError
 from dnsts.io.reader import Yields, as_panel
+from dnsts.models.statespace import _data, _diagnostics, _parameters, _search
+from dnsts.models.statespace._ascent import Optimum, Runners, finish
+from dnsts.models.statespace._likelihood import Likelihood
+from dnsts.models.statespace._starts import TwoStages
+from dnsts.models.statespace._structure import ERRORS, STRUCTURES, VARIANCES, Structure
+from dnsts.models.statespace.fit import StateSpaceFit
+from dnsts.models.two_stage.model import DNS
+from dnsts.models.two_stage.phi import least_squares_phi
 from dnsts.panel import check_nature
-from dnsts.statespace import _data, _diagnostics, _parameters, _search
-from dnsts.statespace._ascent import Optimum, Runners, finish
-from dnsts.statespace._likelihood import Likelihood
-from dnsts.statespace._starts import TwoStages
-from dnsts.statespace._structure import ERRORS, STRUCTURES, VARIANCES, Structure
-from dnsts.statespace.fit import StateSpaceFit
-from dnsts.timeseries._preparation import require_variation
 from dnsts.timeseries.hypothesis import LEVELS, HypothesisTest, outcome
+from dnsts.timeseries.preparation import require_variation
 
 
 class StateSpaceDNS:
@@ -83,17 +83,17 @@ class StateSpaceDNS:
         shape: str = "nelson_siegel",
         macro: pd.DataFrame | None = None,
     ) -> None:
-        _checks.choice("dynamics", dynamics, STRUCTURES)
-        _checks.choice("errors", errors, ERRORS)
-        _checks.choice("variances", variances, VARIANCES)
-        _checks.choice("shape", shape, ("nelson_siegel", "svensson"))
+        checks.choice("dynamics", dynamics, STRUCTURES)
+        checks.choice("errors", errors, ERRORS)
+        checks.choice("variances", variances, VARIANCES)
+        checks.choice("shape", shape, ("nelson_siegel", "svensson"))
         check_nature(kind, sampling)
         forms = FORMS[1:] if dynamics.startswith("afns") or shape == "svensson" else FORMS
-        _checks.choice("form", form, (None, *forms))
+        checks.choice("form", form, (None, *forms))
         if means and dynamics != "alfaro":
             raise InputError('means applies to the "alfaro" dynamics only.')
         if shape == "svensson" or macro is not None:
-            _checks.choice(
+            checks.choice(
                 "dynamics, with a fourth factor or macro variables,", dynamics, ("var", "ar", "independent", "rw")
             )
         panel = as_panel(panel)
@@ -161,11 +161,11 @@ class StateSpaceDNS:
             The seed of the random starts, and a multiplier on the number of starts.
         """
         phi = given_phi(phi, lam)
-        _checks.integer("seed", seed)
-        _checks.integer("effort", effort, 1, _limits.EFFORT)
+        checks.integer("seed", seed)
+        checks.integer("effort", effort, 1, limits.EFFORT)
         if phi is not None and self.panel.yields.count(axis=1).max() > 3:
             DNS(self.panel).fit(phi=phi)  # warns if that φ is far off
-        likelihood, look = self._prepared(None if phi is None else _checks.between("phi", phi, 0, 1))
+        likelihood, look = self._prepared(None if phi is None else checks.between("phi", phi, 0, 1))
         structure, stages = likelihood.structure, TwoStages(likelihood.data, likelihood.structure)
         if start is None:
             first = stages.point(stages.parts(look.phi, np.ones(len(structure.months))))
@@ -220,25 +220,25 @@ class StateSpaceDNS:
             null=f"the loadings and the transition have one φ ({null.phi:.4f})",
             lags=1,
             nobs=null.nobs,
-            sample=_time.sample(self.panel.dates),
+            sample=timeline.sample(self.panel.dates),
             notes=(*notes, *_diagnostics.persistence(null._structure, null.residuals)),
             **outcome(ratio / inflation, fdtrc(1, degrees, ratio / inflation), critical),
         )
 
 
-def _local(likelihood: Likelihood, point: _checks.Array) -> list[Optimum]:
+def _local(likelihood: Likelihood, point: checks.Array) -> list[Optimum]:
     runners = Runners.at(likelihood, point[None])
     return [finish(likelihood, runners)] if len(runners.points) else []
 
 
 def _point_of(
     start: StateSpaceFit | Mapping[str, float] | pd.Series, structure: Structure, stages: TwoStages, phi: float
-) -> _checks.Array:
+) -> checks.Array:
     """What the start leaves open comes from two stages, at the start's φ."""
     if not isinstance(start, StateSpaceFit | Mapping | pd.Series):
         raise InputError("start must be a fit, or parameters by their names in params.")
     given = dict((start.params if isinstance(start, StateSpaceFit) else start).items())
-    phi = _checks.between("start['phi']", given.get("phi", phi), 0, 1)
+    phi = checks.between("start['phi']", given.get("phi", phi), 0, 1)
     default = stages.point(stages.parts(phi, np.ones(len(structure.months))))
     # A fit may be of another model, and a row of its optima holds more than parameters.
     own = _parameters.named(structure, default[None]).columns

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize_scalar
 
-from dnsts import _checks, _limits, _time
-from dnsts._checks import Array
+from dnsts.core import checks, limits, timeline
+from dnsts.core.checks import Array
 from dnsts.errors import EstimationError, InputError
 from dnsts.theory.transition import transition_matrix
 
@@ -28,15 +28,15 @@ class Specification:
     prior: str | None = None
 
     def __post_init__(self) -> None:
-        _checks.choice("model", self.model, MODELS)
-        if _checks.integer("lags", self.lags, 1, _limits.LAGS) > 1 and self.model not in WITH_LAGS:
+        checks.choice("model", self.model, MODELS)
+        if checks.integer("lags", self.lags, 1, limits.LAGS) > 1 and self.model not in WITH_LAGS:
             raise InputError(f'"{self.model}" has one lag by definition; lags applies to "ar", "var" and "vecm".')
-        _checks.choice("prior", self.prior, (None, "minnesota"))
+        checks.choice("prior", self.prior, (None, "minnesota"))
         if self.prior:
-            _checks.choice("model, with a prior,", self.model, ("ar", "var"))
+            checks.choice("model, with a prior,", self.model, ("ar", "var"))
         if self.rank is not None:
-            _checks.choice("model, with a rank,", self.model, ("vecm",))
-            _checks.integer("rank", self.rank, 1, 2)
+            checks.choice("model, with a rank,", self.model, ("vecm",))
+            checks.integer("rank", self.rank, 1, 2)
         if (self.estimate_phi or self.means) and self.model != "alfaro":
             raise InputError('estimate_phi and means apply to the "alfaro" model only.')
 
@@ -62,12 +62,12 @@ def with_macro(factors: pd.DataFrame, macro: pd.DataFrame) -> pd.DataFrame:
         or macro.columns.append(factors.columns).has_duplicates
     ):
         raise InputError("macro must be indexed by dates, with distinct names that are not the factors'.")
-    period = _time.frequency_of(factors.index).period
+    period = timeline.frequency_of(factors.index).period
     dates = macro.index.to_timestamp() if isinstance(macro.index, pd.PeriodIndex) else macro.index.tz_localize(None)
     if dates.to_period(period).has_duplicates:
         raise InputError("macro has several rows in one period of the yields; average it to their frequency.")
     values = macro.set_axis(dates.to_period(period)).reindex(factors.index.to_period(period))
-    return factors.join(pd.DataFrame(_checks.numbers("macro", values, missing=True), factors.index, macro.columns))
+    return factors.join(pd.DataFrame(checks.numbers("macro", values, missing=True), factors.index, macro.columns))
 
 
 def lagged_sample(

@@ -5,12 +5,12 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from dnsts._checks import Array
-from dnsts._warnings import silenced
-from dnsts.dns import _estimation
+from dnsts.core.checks import Array
+from dnsts.core.silencing import silenced
 from dnsts.errors import ConvergenceWarning
-from dnsts.projection.future import held_stable, matrix_root
-from dnsts.timeseries._preparation import require_variation
+from dnsts.models.two_stage import _estimation
+from dnsts.projection.forecaster import held_stable, matrix_root
+from dnsts.timeseries.preparation import require_variation
 
 
 def slopes(params: Array) -> Array:

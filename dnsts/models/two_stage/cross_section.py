@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dnsts._checks import Array
+from dnsts.core.checks import Array
 from dnsts.curves.loadings import loading_array
 
 # A loading is collinear when less than this share of its length is not explained by the others.

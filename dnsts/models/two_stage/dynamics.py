@@ -11,32 +11,32 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks, _limits, _plotting, _time
-from dnsts._checks import Array
-from dnsts._inference import Estimated, Inference
-from dnsts._polynomials import largest_root
-from dnsts.dns import _estimation, _paths
-from dnsts.dns._estimation import Restricted, Specification
+from dnsts.core import checks, limits, plotting, timeline
+from dnsts.core.checks import Array
+from dnsts.core.inference import Estimated, Inference
+from dnsts.core.polynomials import largest_root
+from dnsts.core.results import LikelihoodFit, Result, Summary
 from dnsts.errors import EstimationError, InputError
-from dnsts.io._formats import Source
+from dnsts.io.formats.file_kinds import Source
+from dnsts.models.two_stage import _estimation, _forecasts
+from dnsts.models.two_stage._estimation import Restricted, Specification
 from dnsts.panel import YieldPanel
-from dnsts.projection import responses
 from dnsts.projection.expectations import Expectations, LinearRates
 from dnsts.projection.extension import extended
 from dnsts.projection.forecast import Forecast
-from dnsts.projection.future import Future, fitting_errors, forecast_name, recent_covariances
+from dnsts.projection.forecaster import Future, fitting_errors, forecast_name, recent_covariances
 from dnsts.projection.measurement import Measurement
-from dnsts.projection.persistence import VAR, Persistence
 from dnsts.projection.premium import TermPremium
-from dnsts.results import LikelihoodFit, Result, Summary
 from dnsts.theory.transition import transition_matrix
 from dnsts.timeseries.cointegration import error_correction, unbroken
 from dnsts.timeseries.diagnostics import residual_checks
+from dnsts.timeseries.var import responses
+from dnsts.timeseries.var.bootstrap import VAR, Persistence
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,8 +79,8 @@ class Dynamics(LikelihoodFit, Estimated):
     def _estimate(
         cls, factors: pd.DataFrame, spec: Specification, measurement: Measurement, reserved: int = 0
     ) -> Dynamics:
-        step = _time.frequency_of(factors.index).months
-        states = _time.evenly_spaced(factors)
+        step = timeline.frequency_of(factors.index).months
+        states = timeline.evenly_spaced(factors)
         y, x = _estimation.lagged_sample(states, spec, reserved)
         count, phi, phi_error = y.shape[1], None, np.nan
         params, errors = np.eye(count + 1, count, -1), np.full((count + 1, count), np.nan)
@@ -142,7 +142,7 @@ class Dynamics(LikelihoodFit, Estimated):
     @property
     def max_root(self) -> float:
         """The largest modulus of the transition's eigenvalues: 1 for a unit root, above if explosive."""
-        return float(largest_root(_paths.companion(self.params.to_numpy())[1]))
+        return float(largest_root(_forecasts.companion(self.params.to_numpy())[1]))
 
     @property
     def on_bound(self) -> bool:
@@ -180,7 +180,7 @@ class Dynamics(LikelihoodFit, Estimated):
         known = self.factors.iloc[:, factors.shape[1] :]
         if macro is not None and set(map(str, macro.columns)) != set(known):
             raise InputError(f"macro must hold the model's own macro variables, {list(known)}.")
-        states = _time.evenly_spaced(factors if macro is None else _estimation.with_macro(factors, macro))
+        states = timeline.evenly_spaced(factors if macro is None else _estimation.with_macro(factors, macro))
         states = states.join(known) if macro is None else states.fillna(known)[self.factors.columns]
         return replace(self, factors=states, _measurement=measurement, _before_update=self._before_update or self)
 
@@ -201,19 +201,19 @@ class Dynamics(LikelihoodFit, Estimated):
             by_phi[1:] = (at - below).T / 1e-6 * self.phi_std_error
         relations = None if self.relations is None else self.relations.to_numpy()
         influence = _estimation.influence(y, x, residuals.to_numpy(), spec, relations)
-        return _paths.other_dynamics(rng, count, params, influence, by_phi)
+        return _forecasts.other_dynamics(rng, count, params, influence, by_phi)
 
     def _future(self, steps: int, volatility: str, carry_errors: bool, parameter_uncertainty: bool) -> Future:
-        (regressors, skipped), count = _paths.origin(self.factors, self._spec.lags), self.factors.shape[1]
+        (regressors, skipped), count = _forecasts.origin(self.factors, self._spec.lags), self.factors.shape[1]
         size, total, measurement = len(regressors) - 1, skipped + steps, self._measurement
         shocks = np.zeros((total, size, size))
         if volatility == "garch":
-            shocks[:, :count, :count] = _paths.garch_covariances(self._shocks(), total)
+            shocks[:, :count, :count] = _forecasts.garch_covariances(self._shocks(), total)
         elif volatility == "ewma":
             shocks[:, :count, :count] = recent_covariances(self._shocks(), self.step_months, total)
         else:
             shocks[:, :count, :count] = self.covariance
-        intercept, transition = _paths.companion(self.params.to_numpy())
+        intercept, transition = _forecasts.companion(self.params.to_numpy())
         return Future(
             state=regressors[1:],
             covariance=np.zeros((size, size)),
@@ -253,9 +253,9 @@ class Dynamics(LikelihoodFit, Estimated):
         parameter_uncertainty, seed
             Take the intervals from paths whose coefficients are drawn around the estimates.
         """
-        _checks.integer("steps", steps, 1, _limits.STEPS)
-        _checks.choice("method", method, ("iterated", "direct"))
-        _checks.choice("volatility", volatility, ("constant", "ewma", "garch"))
+        checks.integer("steps", steps, 1, limits.STEPS)
+        checks.choice("method", method, ("iterated", "direct"))
+        checks.choice("volatility", volatility, ("constant", "ewma", "garch"))
         if method == "direct" and (
             self._spec.model not in ("ar", "var") or volatility != "constant" or parameter_uncertainty
         ):
@@ -265,17 +265,17 @@ class Dynamics(LikelihoodFit, Estimated):
         future = self._future(steps, volatility, carry_errors, parameter_uncertainty)
         if method == "iterated":
             return self._measurement.forecast(name, self.factors, future.moments(), future, level, seed)
-        means, covariances = _paths.direct(self.factors, self._spec, steps)
+        means, covariances = _forecasts.direct(self.factors, self._spec, steps)
         moments = future.moments()._replace(means=means, covariances=covariances)
         return self._measurement.forecast(name, self.factors, moments, None, level, seed)
 
     def impulse_responses(self, steps: int = 24) -> pd.DataFrame:
         """Responses (columns) by shock and step, to one standard deviation, orthogonalised in column order."""
-        return responses.impulse_responses(_paths.slopes(self.params.to_numpy()), self.covariance, steps)
+        return responses.impulse_responses(_forecasts.slopes(self.params.to_numpy()), self.covariance, steps)
 
     def variance_decomposition(self, steps: int = 24) -> pd.DataFrame:
         """The share of each variable's forecast variance (columns) that is due to each shock, by horizon."""
-        return responses.variance_decomposition(_paths.slopes(self.params.to_numpy()), self.covariance, steps)
+        return responses.variance_decomposition(_forecasts.slopes(self.params.to_numpy()), self.covariance, steps)
 
     def term_premium(
         self,
@@ -306,7 +306,7 @@ class Dynamics(LikelihoodFit, Estimated):
         if bias_correction and spec.prior:
             raise InputError("The prior already pulls the roots towards 1; drop either it or bias_correction.")
         states = pd.concat([self.factors.shift(lag) for lag in range(spec.lags)], axis=1)
-        estimate, size = VAR(*_paths.companion(self.params.to_numpy())), states.shape[1]
+        estimate, size = VAR(*_forecasts.companion(self.params.to_numpy())), states.shape[1]
         uncertainty: Any = self._drawn_dynamics
         if spec.model in ("ar", "var"):
             explained = self.residuals.dropna().index
@@ -324,7 +324,7 @@ class Dynamics(LikelihoodFit, Estimated):
 
     def summary(self) -> Summary:
         notes = [
-            f"{self.nobs:,} steps of {self.step_months:.4g} month(s), {_time.span(self.residuals.dropna().index)}. "
+            f"{self.nobs:,} steps of {self.step_months:.4g} month(s), {timeline.span(self.residuals.dropna().index)}. "
             f"Log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}; "
             f"largest root {self.max_root:.4f}."
         ]
@@ -343,11 +343,11 @@ class Dynamics(LikelihoodFit, Estimated):
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The shocks through time."""
-        figure, axes = _plotting.subplots(self.residuals.shape[1], ax=ax, height=1.8, sharex=True)
-        names = [f"{_plotting.plain(name)} shock" for name in self.residuals]
+        figure, axes = plotting.subplots(self.residuals.shape[1], ax=ax, height=1.8, sharex=True)
+        names = [f"{plotting.plain(name)} shock" for name in self.residuals]
         for axis, column, name in zip(cycle(axes), self.residuals, names):
             axis.plot(self.residuals[column], label=name)
-        _plotting.name_series(axes, names, "percentage points")
+        plotting.name_series(axes, names, "percentage points")
         return figure
 
 
@@ -355,9 +355,11 @@ def second_stage(
     factors: pd.DataFrame, measurement: Measurement, macro: pd.DataFrame | None, start: Any, **options: Any
 ) -> Dynamics:
     """The `options` are those of a `Specification`."""
-    spec = Specification(start=None if start is None else _time.label(_time.date_limit("start", start)), **options)
+    spec = Specification(
+        start=None if start is None else timeline.label(timeline.date_limit("start", start)), **options
+    )
     if macro is not None:
-        _checks.choice("model, with macro variables,", spec.model, ("var",))
+        checks.choice("model, with macro variables,", spec.model, ("var",))
         factors = _estimation.with_macro(factors, macro)
     return Dynamics._estimate(factors, spec, measurement)
 
@@ -398,12 +400,12 @@ class DynamicsComparison(Result):
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """Each model's information criteria, less the lowest."""
-        figure, (axis,) = _plotting.subplots(ax=ax)
+        figure, (axis,) = plotting.subplots(ax=ax)
         criteria = self.table[["aic", "bic"]].rename(columns=str.upper)
         rows = np.arange(len(criteria))
         for shift, (name, values) in zip((-0.2, 0.2), criteria.items(), strict=True):
             axis.barh(rows + shift, values - values.min(), 0.4, label=name)
         axis.set_yticks(rows, criteria.index)
         axis.set(xlabel="distance from the lowest")
-        _plotting.side_legend(axis)
+        plotting.side_legend(axis)
         return figure

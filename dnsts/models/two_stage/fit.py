@@ -10,27 +10,27 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks, _limits, _time
-from dnsts._checks import Array
-from dnsts._inference import Estimated, Inference
+from dnsts.core import checks, limits, timeline
+from dnsts.core.checks import Array
+from dnsts.core.inference import Estimated, Inference
+from dnsts.core.results import PanelFit, Summary
 from dnsts.curves.curve import discount_factors, forwards_between
 from dnsts.curves.loadings import phi_to_lambda, phi_to_tau, to_continuous
 from dnsts.curves.parametric import NelsonSiegel, forward_basis, zero_basis
-from dnsts.dns import _plots
-from dnsts.dns._grid import CRITERIA, REFINEMENT_LIMITS
-from dnsts.dns._identification import LARGEST_AMPLIFICATION
-from dnsts.dns.dynamics import Dynamics, DynamicsComparison, second_stage
-from dnsts.dns.restriction import RestrictionTest, restriction_test
+from dnsts.models.two_stage import plots
+from dnsts.models.two_stage.dynamics import Dynamics, DynamicsComparison, second_stage
+from dnsts.models.two_stage.identification import LARGEST_AMPLIFICATION
+from dnsts.models.two_stage.phi_grid import CRITERIA, REFINEMENT_LIMITS
+from dnsts.models.two_stage.restriction import RestrictionTest, restriction_test
 from dnsts.panel import YieldPanel, maturity_index
+from dnsts.projection.loadings import Shape
 from dnsts.projection.measurement import Measurement
 from dnsts.projection.placement import Placement
-from dnsts.projection.shape import Shape
-from dnsts.results import PanelFit, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -118,7 +118,7 @@ class DNSFit(PanelFit, Estimated):
 
     def curve(self, date: Any = None) -> NelsonSiegel:
         """The zero curve of a date (or the last in a month such as "2008-10"); by default the latest."""
-        level, slope, curvature = _time.latest_row(self._betas(), date)
+        level, slope, curvature = timeline.latest_row(self._betas(), date)
         return NelsonSiegel(level, slope, curvature, phi_to_tau(self.phi) / 12)
 
     def _rates(self, basis: Any, maturities: ArrayLike) -> pd.DataFrame:
@@ -184,7 +184,7 @@ class DNSFit(PanelFit, Estimated):
     def compare_dynamics(self, *, lags: int = 1) -> DynamicsComparison:
         """All the models of `dynamics`, estimated on one sample."""
         return DynamicsComparison._estimate(
-            self.factors, _checks.integer("lags", lags, 1, _limits.LAGS), self._measurement()
+            self.factors, checks.integer("lags", lags, 1, limits.LAGS), self._measurement()
         )
 
     def restriction_test(
@@ -212,7 +212,7 @@ class DNSFit(PanelFit, Estimated):
     def _unfitted_notes(self) -> list[str]:
         notes = []
         for reason, rows in self.unfitted.groupby(self.unfitted):
-            labels = [_time.label(date, self.factors.index) for date in rows.index[:3].union(rows.index[-1:])]
+            labels = [timeline.label(date, self.factors.index) for date in rows.index[:3].union(rows.index[-1:])]
             dates = ", ".join(labels) if len(rows) < 4 else f"between {labels[0]} and {labels[-1]}"
             notes.append(f"{len(rows):,} date(s) have no factors ({reason}): {dates}.")
         return [*notes, self._weakness] if self._weakness else notes
@@ -223,7 +223,7 @@ class DNSFit(PanelFit, Estimated):
             how += f", refined from the grid's {self.grid_phi:g}"
         notes = [
             f"φ = {self.phi:.4g} (λ = {phi_to_lambda(self.phi):.4f} a month), {how}.",
-            f"{self.factors['level'].count():,} cross-sections fitted, {_time.span(self.factors.index)}, with "
+            f"{self.factors['level'].count():,} cross-sections fitted, {timeline.span(self.factors.index)}, with "
             f"{self.form} loadings and yields placed at {self._placement.kind}. RMSE {100 * self.rmse:.1f} basis points"
             + (f"; median R² {self.r_squared.median():.4f}." if self.r_squared.count() else "."),
         ]
@@ -235,14 +235,14 @@ class DNSFit(PanelFit, Estimated):
 
     def plot(self, kind: str = "factors", *, ax: Ax = None) -> Figure:
         """Draw the "factors", the "grid" diagnostics, some fitted "curves" or the "residuals"."""
-        _checks.choice("kind", kind, ("factors", "grid", "curves", "residuals"))
+        checks.choice("kind", kind, ("factors", "grid", "curves", "residuals"))
         if kind == "grid":
-            return _plots.grid_criteria(self.grid, self.phi, ax)
+            return plots.grid_criteria(self.grid, self.phi, ax)
         if kind == "residuals":
-            return _plots.residual_map(self.residuals, ax)
+            return plots.residual_map(self.residuals, ax)
         if kind == "curves":
             yields = self.panel.yields.where(self.residuals.notna())
-            return _plots.fitted_curves(
+            return plots.fitted_curves(
                 yields, self._placement, lambda date: self.curve(self.factors.index.asof(date)), ax
             )
-        return _plots.factor_bands(self.factors, self.std_errors, ax)
+        return plots.factor_bands(self.factors, self.std_errors, ax)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dnsts._checks import Array
-from dnsts.dns._cross_section import CrossSections
+from dnsts.core.checks import Array
+from dnsts.models.two_stage.cross_section import CrossSections
 
 # A date has no factors if an error of one basis point in its yields would move a factor by more than one point.
 LARGEST_AMPLIFICATION = 100.0

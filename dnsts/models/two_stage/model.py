@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks, _limits, _plotting
+from dnsts.core import checks, limits, plotting
 from dnsts.curves.loadings import FACTORS, FORMS, given_phi
-from dnsts.dns import _grid, _identification
-from dnsts.dns._cross_section import CrossSections
-from dnsts.dns._phi_search import SCAN, SquaredErrors, to_phi
-from dnsts.dns.fit import DNSFit
 from dnsts.errors import DataWarning, EstimationError, InputError
 from dnsts.io.reader import Yields, as_panel
+from dnsts.models.two_stage import identification, phi_grid
+from dnsts.models.two_stage.cross_section import CrossSections
+from dnsts.models.two_stage.fit import DNSFit
+from dnsts.models.two_stage.phi_search import SCAN, SquaredErrors, to_phi
 from dnsts.panel import YieldPanel, known_maturities
 from dnsts.projection.measurement import Measurement
 from dnsts.projection.placement import Durations, Placement
@@ -64,8 +64,8 @@ class DNS:
         form: str = "discrete",
         pool: str | None = None,
     ) -> None:
-        _checks.choice("form", form, FORMS)
-        _checks.choice("pool", pool, (None, "month"))
+        checks.choice("form", form, FORMS)
+        checks.choice("pool", pool, (None, "month"))
         panel = as_panel(panel)
         self.panel, self.form = panel, form
         self._placement = Placement.of(panel, durations)
@@ -77,7 +77,7 @@ class DNS:
             self._dates = periods.to_timestamp().rename("date")
         yields, months = panel.yields.to_numpy(), self._placement.months.to_numpy()
         self._sections = self._all_sections = CrossSections(yields, months, groups)
-        self._counts, self._unidentified = self._sections.nobs, _identification.unidentified(self._sections)
+        self._counts, self._unidentified = self._sections.nobs, identification.unidentified(self._sections)
         if self._unidentified.any():
             self._sections = CrossSections(np.where(self._unidentified[groups, None], np.nan, yields), months, groups)
 
@@ -110,7 +110,7 @@ class DNS:
         phi = given_phi(phi, lam)
         fit = self._fit(phi=phi, grid=grid, criterion=criterion, refine=refine, error_maturities=error_maturities)
         caution = self._much_better_phi(fit) if phi is not None else None
-        if caution is None and fit._amplification.median() > _identification.LARGEST_AMPLIFICATION:
+        if caution is None and fit._amplification.median() > identification.LARGEST_AMPLIFICATION:
             caution = fit._weakness
         if caution:
             warnings.warn(caution, DataWarning, stacklevel=2)
@@ -121,7 +121,7 @@ class DNS:
         rows = np.flatnonzero(fit.residuals.count(axis=1) > 3)
         if not len(rows):
             return None
-        rows = np.array(_plotting.spread(rows, _DATES_COMPARED))
+        rows = np.array(plotting.spread(rows, _DATES_COMPARED))
         yields, residuals = self.panel.yields.to_numpy()[rows], fit.residuals.to_numpy()[rows]
         scanned = SquaredErrors(yields, fit.durations.to_numpy()[rows]).scan()
         fixed, best = 100 * np.sqrt(np.nanmean(residuals**2)), 100 * np.sqrt(scanned.min() / np.isfinite(yields).sum())
@@ -146,15 +146,15 @@ class DNS:
         error_maturities: Iterable[float] | None = None,
     ) -> DNSFit:
         """`fit` without its warnings."""
-        _checks.choice("criterion", criterion, _grid.CRITERIA)
+        checks.choice("criterion", criterion, phi_grid.CRITERIA)
         if phi is not None and (grid is not None or refine):
             raise InputError("phi fixes φ, so there is nothing to choose; drop either phi or grid and refine.")
         candidates = self._candidates(phi, grid)
         sections, columns = self._sections, self.panel.yields.columns
         scored = columns.isin(known_maturities(columns, columns if error_maturities is None else error_maturities))
 
-        def statistics(value: float) -> tuple[dict[str, float], _checks.Array]:
-            return _grid.statistics(sections, sections.solve(value, self.form), scored)
+        def statistics(value: float) -> tuple[dict[str, float], checks.Array]:
+            return phi_grid.statistics(sections, sections.solve(value, self.form), scored)
 
         rows, worst = zip(*map(statistics, candidates), strict=True)
         table = pd.DataFrame(rows, pd.Index(candidates, name="phi"))
@@ -163,10 +163,10 @@ class DNS:
                 "No date could be fitted: at this φ the loadings are collinear at these maturities. "
                 "Use a larger φ, and check that maturities are in months."
             )
-        grid_phi = _grid.best_phi(table, criterion)
+        grid_phi = phi_grid.best_phi(table, criterion)
         chosen = grid_phi
         if refine:
-            chosen = _grid.refined_phi(lambda value: statistics(value)[0], candidates, grid_phi, criterion)
+            chosen = phi_grid.refined_phi(lambda value: statistics(value)[0], candidates, grid_phi, criterion)
         solution = sections.solve(chosen, self.form)
         variance = solution.sse / np.where(sections.nobs > 3, sections.nobs - 3, np.nan)
         residuals = pd.DataFrame(solution.residuals, self.panel.dates, columns)
@@ -192,29 +192,29 @@ class DNS:
             worst_errors=pd.DataFrame(worst, table.index, columns),
             factors=pd.DataFrame(solution.factors, self._dates, FACTORS),
             std_errors=pd.DataFrame(np.sqrt(solution.unscaled_variances * variance[:, None]), self._dates, FACTORS),
-            r_squared=pd.Series(_grid.r_squared(sections, solution), self._dates, name="r_squared"),
+            r_squared=pd.Series(phi_grid.r_squared(sections, solution), self._dates, name="r_squared"),
             nobs=pd.Series(self._counts, self._dates, name="nobs"),
             fitted=self.panel.yields - residuals,
             residuals=residuals,
             _placement=self._placement,
             _unidentified=unidentified,
-            _amplification=pd.Series(_identification.amplification(solution.unscaled_variances))[fitted_dates],
+            _amplification=pd.Series(identification.amplification(solution.unscaled_variances))[fitted_dates],
             _refit=partial(_at_phi, phi=chosen, options=self._options),
             _recipe={"model": self._options, "fit": choices},
         )
 
-    def _candidates(self, phi: float | None, grid: ArrayLike | None) -> _checks.Array:
+    def _candidates(self, phi: float | None, grid: ArrayLike | None) -> checks.Array:
         most = self._sections.nobs.max()
         if most < 3:
             raise EstimationError(f"Three factors need three maturities on a date; no date has over {most}.")
         if phi is not None:
-            return np.array([_checks.between("phi", phi, 0, 1)])
+            return np.array([checks.between("phi", phi, 0, 1)])
         if most == 3:
             raise EstimationError("Three maturities fit exactly at every φ; fix it (phi=0.95) or add a fourth.")
-        values = np.unique(_checks.numbers("grid", _grid.DEFAULT_GRID if grid is None else grid))
+        values = np.unique(checks.numbers("grid", phi_grid.DEFAULT_GRID if grid is None else grid))
         if not len(values) or values[0] <= 0 or values[-1] >= 1:
             raise InputError("grid must hold values of φ above 0 and below 1.")
-        _checks.at_most("The size of grid", len(values), _limits.GRID_POINTS)
+        checks.at_most("The size of grid", len(values), limits.GRID_POINTS)
         return values
 
 

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import eigh
 
-from dnsts import _checks, _limits
-from dnsts._checks import Array
-from dnsts._parallel import run_tasks
+from dnsts.core import checks, limits
+from dnsts.core.checks import Array
+from dnsts.core.parallel import run_tasks
 from dnsts.curves.loadings import loading_array
 from dnsts.errors import EstimationError
 from dnsts.theory.transition import transition_matrix
@@ -154,9 +154,9 @@ class NullModel:
         self, statistic: Callable[[Samples], Array], reps: int, seed: int, n_jobs: int | None = None
     ) -> Array:
         """The data's statistic in the first row, and then that of each of `reps` samples."""
-        _checks.integer("reps", reps, 1, _limits.DRAWS)
+        checks.integer("reps", reps, 1, limits.DRAWS)
         batches = [(number, min(_BATCH, reps - first)) for number, first in enumerate(range(0, reps, _BATCH))]
-        work = partial(_batch, null=self, statistic=statistic, seed=_checks.integer("seed", seed))
+        work = partial(_batch, null=self, statistic=statistic, seed=checks.integer("seed", seed))
         try:
             drawn = run_tasks(work, batches, description="Samples under the null", n_jobs=n_jobs, threads=True)
             return np.concatenate([statistic(self.observed), *drawn])

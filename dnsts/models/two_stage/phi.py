@@ -10,27 +10,27 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _limits, _plotting, _time
-from dnsts._checks import Array
-from dnsts._inference import Estimated, Inference, confidence_level
-from dnsts._parallel import run_draws
+from dnsts.core import checks, limits, plotting, timeline
+from dnsts.core.checks import Array
+from dnsts.core.inference import Estimated, Inference, confidence_level
+from dnsts.core.parallel import run_draws
+from dnsts.core.results import PanelFit, Summary
+from dnsts.core.tables.digits import p_equals
 from dnsts.curves.loadings import FACTORS, loading_array, phi_to_lambda
-from dnsts.dns import _phi_search, _plots
-from dnsts.dns._phi_search import Derivatives, SquaredErrors
-from dnsts.dns.fit import DNSFit
-from dnsts.dns.model import DNS
 from dnsts.errors import DataWarning, EstimationError
 from dnsts.io.reader import Yields, as_panel
+from dnsts.models.two_stage import phi_search, plots
+from dnsts.models.two_stage.fit import DNSFit
+from dnsts.models.two_stage.model import DNS
+from dnsts.models.two_stage.phi_search import Derivatives, SquaredErrors
 from dnsts.panel import YieldPanel
-from dnsts.results import PanelFit, Summary
-from dnsts.tables.digits import p_equals
 from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome, random_signs
 from dnsts.timeseries.long_run import first_autocorrelation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 _SUBSAMPLES = 4
 _FEWEST_DATES = 12  # of a subsample
@@ -89,7 +89,7 @@ class PhiEstimate(PanelFit, Estimated):
     @property
     def on_bound(self) -> bool:
         """Whether the least squares lie at an end of the range, 0.01 or 0.9972."""
-        return bool(np.abs(_phi_search.SCAN[[0, -1]] - self._derivatives.u).min() < 1e-3)
+        return bool(np.abs(phi_search.SCAN[[0, -1]] - self._derivatives.u).min() < 1e-3)
 
     @cached_property
     def zero_yields(self) -> YieldPanel:
@@ -119,7 +119,7 @@ class PhiEstimate(PanelFit, Estimated):
         rows = {}
         for part in parts:
             own = least_squares_phi(self.panel.select(dates[part[0]], dates[part[-1]]))
-            rows[_time.span(dates[part])] = [len(part), own.phi, *own.interval, 100 * own.rmse]
+            rows[timeline.span(dates[part])] = [len(part), own.phi, *own.interval, 100 * own.rmse]
         columns = ["nobs", "phi", "low", "high", "rmse_bp"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("sample")
 
@@ -130,7 +130,7 @@ class PhiEstimate(PanelFit, Estimated):
         """
         from scipy.signal import lfilter
 
-        _checks.integer("reps", reps, 1, _limits.DRAWS)
+        checks.integer("reps", reps, 1, limits.DRAWS)
         derivatives = self._derivatives
         scores, weights = derivatives.scores, derivatives.curvatures
         months = len(scores) * derivatives.step_months
@@ -157,7 +157,7 @@ class PhiEstimate(PanelFit, Estimated):
             null="one φ holds for the whole sample",
             lags=1,
             nobs=len(scores),
-            sample=_time.sample(self.factors.dropna().index),
+            sample=timeline.sample(self.factors.dropna().index),
             notes=(self.panel.nature,),
             **bootstrap_outcome(_nyblom(scores, weights), draws),
         )
@@ -184,10 +184,10 @@ class PhiEstimate(PanelFit, Estimated):
 
     def plot(self, kind: str = "profile", *, ax: Ax = None) -> Figure:
         """Draw the RMSE's "profile" over φ beside the subsamples' estimates, or the "factors"."""
-        _checks.choice("kind", kind, ("profile", "factors"))
+        checks.choice("kind", kind, ("profile", "factors"))
         if kind == "factors":
-            return _plots.factor_bands(self.factors, self.fit.std_errors, ax)
-        figure, (left, *others) = _plotting.subplots(1, 2, ax=ax, height=3)
+            return plots.factor_bands(self.factors, self.fit.std_errors, ax)
+        figure, (left, *others) = plotting.subplots(1, 2, ax=ax, height=3)
         profile = self.profile
         left.plot(profile[profile.index > min(0.8, self.phi - 0.1)], marker=".")
         left.axvspan(*self.interval, color="C1", alpha=0.3, lw=0, label="95% interval")
@@ -235,15 +235,15 @@ def least_squares_phi(panel: YieldPanel) -> PhiEstimate:
     scanned = errors.scan()
     if np.isinf(scanned).all():
         raise EstimationError("The loadings are collinear at every φ; check that the maturities are in months.")
-    u = _phi_search.minimum(errors, scanned)
-    factors, residuals = errors.fit(_phi_search.to_phi(u))
+    u = phi_search.minimum(errors, scanned)
+    factors, residuals = errors.fit(phi_search.to_phi(u))
     residuals = pd.DataFrame(residuals, panel.dates[usable], yields.columns).reindex(panel.dates)
-    is_fitted = _time.evenly_spaced(yields).index.isin(panel.dates[usable])
-    phis = pd.Index([_phi_search.to_phi(point) for point in _phi_search.SCAN], name="phi")
+    is_fitted = timeline.evenly_spaced(yields).index.isin(panel.dates[usable])
+    phis = pd.Index([phi_search.to_phi(point) for point in phi_search.SCAN], name="phi")
     profile = pd.Series(100 * np.sqrt(scanned / residuals.count().sum()), phis, name="rmse_bp")
     return PhiEstimate(
         panel=panel,
-        phi=_phi_search.to_phi(u),
+        phi=phi_search.to_phi(u),
         factors=pd.DataFrame(factors, panel.dates[usable], FACTORS).reindex(panel.dates),
         fitted=yields - residuals,
         residuals=residuals,

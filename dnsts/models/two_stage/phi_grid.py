@@ -7,9 +7,9 @@ import pandas as pd
 from scipy.optimize import minimize_scalar
 from scipy.special import fdtri
 
-from dnsts._checks import Array
+from dnsts.core.checks import Array
 from dnsts.curves.loadings import FACTORS
-from dnsts.dns._cross_section import CrossSections, Solution
+from dnsts.models.two_stage.cross_section import CrossSections, Solution
 
 DEFAULT_GRID = tuple(step / 20 for step in range(1, 20))
 # Refinement looks this far beyond a grid's edge: a τ of 30 years at the top.

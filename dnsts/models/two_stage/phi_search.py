@@ -10,12 +10,12 @@ import pandas as pd
 from scipy.optimize import minimize_scalar
 from scipy.special import stdtrit
 
-from dnsts._checks import Array
+from dnsts.core.checks import Array
 from dnsts.curves.durations import par_duration
 from dnsts.curves.loadings import loading_array
 from dnsts.curves.par_bonds import fit_par_yields
-from dnsts.dns._cross_section import CrossSections
-from dnsts.dns._grid import REFINEMENT_LIMITS
+from dnsts.models.two_stage.cross_section import CrossSections
+from dnsts.models.two_stage.phi_grid import REFINEMENT_LIMITS
 from dnsts.timeseries.long_run import cosine_count, cosine_covariance, cosine_transforms
 
 _STEP = 1e-2

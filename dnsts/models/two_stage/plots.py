@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dnsts import _plotting, _time
+from dnsts.core import plotting, timeline
 from dnsts.curves.loadings import SVENSSON_FACTORS
 from dnsts.panel import maturity_label
 
@@ -16,15 +16,15 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
     from dnsts.curves.curve import Curve
     from dnsts.projection.placement import Placement
 
 
 def factor_bands(factors: pd.DataFrame, std_errors: pd.DataFrame, ax: Ax) -> Figure:
-    figure, axes = _plotting.subplots(factors.shape[1], ax=ax, height=2, sharex=True)
-    factors, std_errors = _time.evenly_spaced(factors), _time.evenly_spaced(std_errors)
-    names = [f"{name}, %" if name in SVENSSON_FACTORS else _plotting.plain(name) for name in factors]
+    figure, axes = plotting.subplots(factors.shape[1], ax=ax, height=2, sharex=True)
+    factors, std_errors = timeline.evenly_spaced(factors), timeline.evenly_spaced(std_errors)
+    names = [f"{name}, %" if name in SVENSSON_FACTORS else plotting.plain(name) for name in factors]
     for axis, column, name in zip(cycle(axes), factors, names):
         values = factors[column]
         margin = 1.96 * std_errors[column].reindex(values.index)
@@ -32,15 +32,15 @@ def factor_bands(factors: pd.DataFrame, std_errors: pd.DataFrame, ax: Ax) -> Fig
         band = axis.fill_between(
             values.index, values - margin, values + margin, color=line.get_color(), alpha=0.3, lw=0
         )
-    _plotting.name_series(axes, names, "with ±1.96 standard errors")
+    plotting.name_series(axes, names, "with ±1.96 standard errors")
     if len(axes) > 1:
         axes[0].legend([band], ["±1.96 s.e."], frameon=False)
-    _plotting.date_axis(axes[-1])
+    plotting.date_axis(axes[-1])
     return figure
 
 
 def grid_criteria(grid: pd.DataFrame, phi: float, ax: Ax) -> Figure:
-    figure, axes = _plotting.subplots(2, 2, ax=ax, height=2.7, sharex=True)
+    figure, axes = plotting.subplots(2, 2, ax=ax, height=2.7, sharex=True)
     panels = {
         "Median R²": {"median_r2": "median"},
         "Interquartile range of R²": {"iqr_r2": "IQR"},
@@ -53,7 +53,7 @@ def grid_criteria(grid: pd.DataFrame, phi: float, ax: Ax) -> Figure:
         for column, name in lines.items():
             (line,) = axis.plot(grid[column][~fewer], "o-", ms=3.5, label=name)
             axis.plot(grid[column][fewer], "o", ms=3.5, mfc="none", color=line.get_color(), label="_")
-        axis.axvline(phi, color=_plotting.ink(), ls=":")
+        axis.axvline(phi, color=plotting.ink(), ls=":")
         axis.set_title(title)
     for axis in axes[-2:]:
         axis.set(xlabel="φ (hollow: some dates singular)" if fewer.any() else "φ")
@@ -64,29 +64,29 @@ def grid_criteria(grid: pd.DataFrame, phi: float, ax: Ax) -> Figure:
 def fitted_curves(
     yields: pd.DataFrame, placement: Placement, curve_of: Callable[[pd.Timestamp], Curve], ax: Ax
 ) -> Figure:
-    figure, (axis,) = _plotting.subplots(ax=ax, height=4)
-    dates = _plotting.spread(yields.dropna(how="all").index, 5)
-    for date, colour in zip(dates, _plotting.shades(len(dates)), strict=True):
+    figure, (axis,) = plotting.subplots(ax=ax, height=4)
+    dates = plotting.spread(yields.dropna(how="all").index, 5)
+    for date, colour in zip(dates, plotting.shades(len(dates)), strict=True):
         observed = yields.loc[date].dropna()
         terms = placement.months.loc[date, observed.index]
         months = np.linspace(terms.min(), terms.max(), 200)
-        axis.plot(months / 12, curve_of(date).zero(months), color=colour, label=_time.label(date, yields.index))
+        axis.plot(months / 12, curve_of(date).zero(months), color=colour, label=timeline.label(date, yields.index))
         axis.plot(terms / 12, observed, "o", ms=4, color=colour)
     axis.set(xlabel=f"years (yields placed at {placement.kind})", ylabel="percent a year")
-    _plotting.side_legend(axis)
+    plotting.side_legend(axis)
     return figure
 
 
 def residual_map(residuals: pd.DataFrame, ax: Ax) -> Figure:
-    figure, (axis,) = _plotting.subplots(ax=ax)
-    errors = 100 * _time.evenly_spaced(residuals)
+    figure, (axis,) = plotting.subplots(ax=ax)
+    errors = 100 * timeline.evenly_spaced(residuals)
     limit = max(np.nanpercentile(errors.abs(), 99), 1e-6)
     rows = np.arange(errors.shape[1])
     mesh = axis.pcolormesh(errors.index, rows, errors.T, cmap="RdBu_r", vmin=-limit, vmax=limit)
-    ticks = _plotting.spread(rows, 18)
+    ticks = plotting.spread(rows, 18)
     axis.set_yticks(ticks, [maturity_label(errors.columns[row]) for row in ticks])
     axis.set_facecolor("0.85")
     axis.grid(False)
-    _plotting.date_axis(axis)
+    plotting.date_axis(axis)
     axis.figure.colorbar(mesh, ax=axis, label="observed less fitted, bp (grey: no data)", extend="both")
     return figure

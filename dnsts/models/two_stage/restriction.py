@@ -8,14 +8,14 @@ from functools import partial
 import numpy as np
 from scipy.special import chdtrc
 
-from dnsts import _time
-from dnsts._checks import Array
+from dnsts.core import timeline
+from dnsts.core.checks import Array
+from dnsts.core.tables.digits import p_equals
 from dnsts.curves.loadings import loading_array
-from dnsts.dns import _estimation, _phi_search
-from dnsts.dns._null import NullModel, Samples, extract, regression_weights
-from dnsts.dns.dynamics import Dynamics
 from dnsts.errors import EstimationError
-from dnsts.tables.digits import p_equals
+from dnsts.models.two_stage import _estimation, phi_search
+from dnsts.models.two_stage.dynamics import Dynamics
+from dnsts.models.two_stage.null_model import NullModel, Samples, extract, regression_weights
 from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome
 
 
@@ -49,11 +49,11 @@ def _null_model(null: Dynamics) -> tuple[NullModel, Array]:
     counts = np.isfinite(yields).sum(axis=1)
     phi, spread = measurement.shape.phi, 0.0
     if (counts > 3).any():
-        errors = _phi_search.SquaredErrors(yields[counts > 0], months[counts > 0])
-        best = _phi_search.Derivatives.of(
-            errors, _phi_search.minimum(errors, errors.scan()), counts > 0, null.step_months
+        errors = phi_search.SquaredErrors(yields[counts > 0], months[counts > 0])
+        best = phi_search.Derivatives.of(
+            errors, phi_search.minimum(errors, errors.scan()), counts > 0, null.step_months
         )
-        phi, spread = _phi_search.to_phi(best.u), best.std_error
+        phi, spread = phi_search.to_phi(best.u), best.std_error
     model = NullModel.of(yields, months, null.step_months, phi, spread, sampling)
     if null._spec.estimate_phi:
         model = replace(model, phi=null.phi or phi, phi_spread=0.0)
@@ -93,7 +93,7 @@ def restriction_test(null: Dynamics, reps: int, seed: int, n_jobs: int | None) -
         null=f"the factors follow the restricted transition ({spec.name}; φ = {null.phi:.4f})",
         lags=1,
         nobs=len(used),
-        sample=_time.sample(null.factors.index[used]),
+        sample=timeline.sample(null.factors.index[used]),
         notes=(
             f"The p-value is from {reps} panels drawn under the null with φ = {model.phi:.4f}, with the data's "
             "averaging and fitting errors, and fitted as the data were. For those reasons, and because the level has "

@@ -11,27 +11,27 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks, _time
-from dnsts._inference import Estimated, Inference
+from dnsts.core import checks, timeline
+from dnsts.core.inference import Estimated, Inference
+from dnsts.core.results import PanelFit, Summary
 from dnsts.curves.fitting import CurveFits, fit_curves
 from dnsts.curves.loadings import SVENSSON_FACTORS, phi_to_tau, tau_to_phi
-from dnsts.dns import _plots
-from dnsts.dns._identification import LARGEST_AMPLIFICATION
-from dnsts.dns._null import regression_weights
-from dnsts.dns.dynamics import Dynamics, second_stage
-from dnsts.dns.phi import treatment
 from dnsts.errors import DataWarning, InputError
 from dnsts.io.reader import Yields, as_panel
+from dnsts.models.two_stage import plots
+from dnsts.models.two_stage.dynamics import Dynamics, second_stage
+from dnsts.models.two_stage.identification import LARGEST_AMPLIFICATION
+from dnsts.models.two_stage.null_model import regression_weights
+from dnsts.models.two_stage.phi import treatment
 from dnsts.panel import YieldPanel
+from dnsts.projection.loadings import Shape
 from dnsts.projection.measurement import Measurement
 from dnsts.projection.placement import Placement
-from dnsts.projection.shape import Shape
-from dnsts.results import PanelFit, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 _LEAST_RATIO = 1.5  # of the two decays; nearer ones give two humps that are huge and cancel
 
@@ -81,21 +81,21 @@ class SvenssonFit(PanelFit, Estimated):
         prior: str | None = None,
     ) -> Dynamics:
         """Stage two: "rw", "ar", "var" or "vecm". The arguments are those of `DNSFit.dynamics`."""
-        _checks.choice("model", model, ("rw", "ar", "var", "vecm"))
+        checks.choice("model", model, ("rw", "ar", "var", "vecm"))
         return second_stage(self.factors, self._measurement(), macro, start, model=model, lags=lags, prior=prior)
 
     def summary(self) -> Summary:
         fitted = self.factors["level"].count()
         notes = [
             f"φ = {self.phis[0]:.4f} and {self.phis[1]:.4f} a month. {fitted:,} of {len(self.factors):,} dates have "
-            f"factors, {_time.span(self.factors.index)}, with an RMSE of {100 * self.rmse:.1f} basis points.",
+            f"factors, {timeline.span(self.factors.index)}, with an RMSE of {100 * self.rmse:.1f} basis points.",
             f"{self.panel.nature} {treatment(self.panel)}".strip(),
         ]
         return Summary("Dynamic Svensson factors", notes, {"Factors": self.factors.describe().T.iloc[:, 1:]})
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The factors with their bands."""
-        return _plots.factor_bands(self.factors, self.std_errors, ax)
+        return plots.factor_bands(self.factors, self.std_errors, ax)
 
 
 class DynamicSvensson:
@@ -136,7 +136,7 @@ class DynamicSvensson:
                 warnings.warn(message, DataWarning, stacklevel=2)
         if np.shape(phis) != (2,):
             raise InputError("phis must hold two values of φ, one for each hump.")
-        first, second = _checks.numbers("phis", phis).tolist()
+        first, second = checks.numbers("phis", phis).tolist()
         curves = fit_curves(self.panel, kind=kind, taus_years=[phi_to_tau(first) / 12, phi_to_tau(second) / 12])
         seen = self.panel.yields.notna()
         weights = regression_weights(

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dnsts._checks import Array
-from dnsts._compiling import compiled, compiled_in_place, compiled_with_caller
-from dnsts.timeseries._kernel import INFEASIBLE, Model, evaluate
+from dnsts.core.checks import Array
+from dnsts.core.compiling import compiled, compiled_in_place, compiled_with_caller
+from dnsts.timeseries.arma._kernel import INFEASIBLE, Model, evaluate
 
 
 @compiled_with_caller

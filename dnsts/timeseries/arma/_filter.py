@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numba import carray
 
-from dnsts._checks import Array
-from dnsts._compiling import compiled_apart, compiled_inline, compiled_with_caller
-from dnsts.timeseries._lanes import FILTER, WIDTH, get, on_stack, put, spread
+from dnsts.core.checks import Array
+from dnsts.core.compiling import compiled_apart, compiled_inline, compiled_with_caller
+from dnsts.timeseries.arma._vector_lanes import FILTER, WIDTH, get, on_stack, put, spread
 
 # The first row of the record is the result: the weighted cross-products of the prediction errors of the data (y) and of
 # a constant (c), and the log determinant. The second is for the filter's own use between its checks.

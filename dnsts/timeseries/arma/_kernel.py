@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnsts._checks import Array
-from dnsts._compiling import compiled, compiled_in_place
-from dnsts.timeseries import _filter
-from dnsts.timeseries._filter import CC, LOG_DET, RECORD, YC, YY
-from dnsts.timeseries._lanes import WIDTH, call
+from dnsts.core.checks import Array
+from dnsts.core.compiling import compiled, compiled_in_place
+from dnsts.timeseries.arma import _filter
+from dnsts.timeseries.arma._filter import CC, LOG_DET, RECORD, YC, YY
+from dnsts.timeseries.arma._vector_lanes import WIDTH, call
 
 DOUBLE_ROOT = -1
 MAX_DOUBLE_ROOT = 0.995

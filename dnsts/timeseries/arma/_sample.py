@@ -8,20 +8,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _limits, _time
-from dnsts._checks import Array
-from dnsts._parallel import run_tasks
+from dnsts.core import checks, limits, timeline
+from dnsts.core.checks import Array
+from dnsts.core.parallel import run_tasks
 from dnsts.errors import InputError
-from dnsts.timeseries._preparation import as_series, differenced, require_variation
+from dnsts.timeseries.preparation import as_series, differenced, require_variation
 
 if TYPE_CHECKING:
-    from dnsts.timeseries._search import Optimum
+    from dnsts.timeseries.arma._search import Optimum
 
 
 def checked_order(order: Any) -> tuple[int, int, int]:
     if np.shape(order) != (3,):
         raise InputError(f"order must be (p, d, q), such as (2, 1, 2); got {order!r}.")
-    p, d, q = (_checks.integer("each part of order", part, 0, _limits.ARMA_ORDER) for part in order)
+    p, d, q = (checks.integer("each part of order", part, 0, limits.ARMA_ORDER) for part in order)
     return p, d, q
 
 
@@ -49,7 +49,7 @@ class Sample:
     def step_months(self) -> float:
         """A series without dates counts as monthly."""
         index = self.series.index
-        return _time.frequency_of(index).months if isinstance(index, pd.DatetimeIndex) else 1.0
+        return timeline.frequency_of(index).months if isinstance(index, pd.DatetimeIndex) else 1.0
 
     def in_units(self, optimum: Optimum) -> Optimum:
         return replace(
@@ -64,10 +64,10 @@ def search_orders(
     y: Array, max_p: int, max_q: int, seed: int, effort: int, n_jobs: int | None = 1, progress: bool = False
 ) -> dict[tuple[int, int], list[Optimum]]:
     """The optima of every order up to the given one. Orders of equal p + q do not depend on each other."""
-    from dnsts.timeseries._search import search_order
+    from dnsts.timeseries.arma._search import search_order
 
-    _checks.integer("seed", seed)
-    _checks.integer("effort", effort, 1, _limits.EFFORT)
+    checks.integer("seed", seed)
+    checks.integer("effort", effort, 1, limits.EFFORT)
     known: dict[tuple[int, int], list[Optimum]] = {}
     for total in range(max_p + max_q + 1):
         orders = [(p, total - p) for p in range(max(0, total - max_q), min(max_p, total) + 1)]

@@ -11,10 +11,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from dnsts._checks import Array
-from dnsts._polynomials import invertible
-from dnsts.timeseries import _kernel
-from dnsts.timeseries._descent import descend
+from dnsts.core.checks import Array
+from dnsts.core.polynomials import invertible
+from dnsts.timeseries.arma import _kernel
+from dnsts.timeseries.arma._descent import descend
 
 # Moduli of the added (AR, MA) inverse roots: a broad and a sharp spectral peak or dip.
 _PAIR_MODULI = ((0.85, 0.8), (0.8, 0.85), (0.96, 0.93), (0.94, 0.97), (0.985, 0.999))

@@ -12,20 +12,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts import _checks, _plotting, _time
-from dnsts._checks import Array
-from dnsts._inference import Estimated, Inference
-from dnsts._polynomials import inverse_roots, named_terms
-from dnsts._warnings import silenced
+from dnsts.core import checks, plotting, timeline
+from dnsts.core.checks import Array
+from dnsts.core.inference import Estimated, Inference
+from dnsts.core.polynomials import inverse_roots, named_terms
+from dnsts.core.results import LikelihoodFit, Summary
+from dnsts.core.silencing import silenced
 from dnsts.errors import ConvergenceWarning, InputError
-from dnsts.results import LikelihoodFit, Summary
-from dnsts.timeseries._arma_data import Sample, checked_order, search_orders
+from dnsts.timeseries.arma._sample import Sample, checked_order, search_orders
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
-    from dnsts.timeseries._search import Optimum
+    from dnsts.core.plotting import Ax
+    from dnsts.timeseries.arma._search import Optimum
 
 NEAR_UNIT = 0.99
 CANCELLING = 0.05
@@ -164,7 +164,7 @@ class ArimaFit(LikelihoodFit, Estimated):
 
     def covariance(self, kind: str = "robust") -> pd.DataFrame:
         """Of the estimates, as Stata's vce(`kind`): "robust", "oim", or "opg" (NaN if the scores are collinear)."""
-        _checks.choice("kind", kind, COVARIANCES)
+        checks.choice("kind", kind, COVARIANCES)
         if self.equal_roots:
             raise InputError("A fit with equal roots has no covariance; use profile_phi() for an interval.")
         matrix, outer, units = self._information
@@ -205,7 +205,7 @@ class ArimaFit(LikelihoodFit, Estimated):
 
     def summary(self) -> Summary:
         notes = [
-            f"{self.nobs} observations, {_time.span(self._sample.series.index)}. Log-likelihood {self.loglik:.3f}, "
+            f"{self.nobs} observations, {timeline.span(self._sample.series.index)}. Log-likelihood {self.loglik:.3f}, "
             f"AIC {self.aic:.2f}, BIC {self.bic:.2f}; the best of {len(self.optima)} distinct optima."
         ]
         if self.near_unit_root:
@@ -224,7 +224,7 @@ class ArimaFit(LikelihoodFit, Estimated):
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The inverse roots and the unit circle."""
-        return _plotting.roots(self.ar_roots, self.ma_roots, self.name, ax)
+        return plotting.roots(self.ar_roots, self.ma_roots, self.name, ax)
 
 
 def fit_arima(
@@ -265,7 +265,7 @@ def fit_arima(
     ----------
     Alfaro's paper on the discrete DNS model for Chile and the United States.
     """
-    from dnsts.timeseries import _search
+    from dnsts.timeseries.arma import _search
 
     p, d, q = checked_order(order)
     sample = Sample.of(levels, p, d, q)
@@ -277,7 +277,7 @@ def fit_arima(
     elif start is None:
         optima = search_orders(sample.y, p, q, seed, effort)[p, q]
     else:
-        values = _checks.numbers("start", start)
+        values = checks.numbers("start", start)
         if values.shape != (p + q,):
             raise InputError(f"start must hold {p} AR and then {q} MA coefficients, without mean or variance.")
         optima = _search.polish(_search.to_points(values[:p], values[p:]), p, sample.y)

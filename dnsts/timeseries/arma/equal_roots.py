@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dnsts import _checks, _limits, _time
-from dnsts._checks import Array
-from dnsts._parallel import run_tasks
+from dnsts.core import checks, limits, timeline
+from dnsts.core.checks import Array
+from dnsts.core.parallel import run_tasks
 from dnsts.errors import EstimationError, InputError
-from dnsts.timeseries._arma_data import Sample, checked_order, search_orders
-from dnsts.timeseries.arima import ArimaFit, fit_arima
+from dnsts.timeseries.arma._sample import Sample, checked_order, search_orders
+from dnsts.timeseries.arma.arima import ArimaFit, fit_arima
+from dnsts.timeseries.arma.profile import PhiProfile, profile_of
 from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome, chi2_outcome, random_signs
-from dnsts.timeseries.profile import PhiProfile, profile_of
 
 if TYPE_CHECKING:
-    from dnsts.timeseries._search import Optimum
+    from dnsts.timeseries.arma._search import Optimum
 
 _DRAWS_WORTH_PROCESSES = 500
 WALD_CAUTION = (
@@ -71,7 +71,7 @@ class _Fits:
 
     @classmethod
     def of(cls, y: Array, q: int, effort: int) -> _Fits:
-        from dnsts.timeseries import _kernel, _search
+        from dnsts.timeseries.arma import _kernel, _search
 
         known = search_orders(y, 2, q, 0, effort)
         restricted = _search.search_double_root(y, q, known[0, max(q - 2, 0)][0], effort)
@@ -159,8 +159,8 @@ def equal_root_test(
     ----------
     Alfaro's paper on the discrete DNS model for Chile and the United States.
     """
-    _checks.choice("method", method, ("bootstrap", "wald"))
-    _checks.choice("shocks", shocks, ("wild", "resampled", "gaussian"))
+    checks.choice("method", method, ("bootstrap", "wald"))
+    checks.choice("shocks", shocks, ("wild", "resampled", "gaussian"))
     p, d, q = checked_order(order)
     if p != 2:
         raise InputError(f"The test compares two AR roots, so order must start with 2; got {order!r}.")
@@ -168,7 +168,7 @@ def equal_root_test(
         return wald_test(fit_arima(levels, order, start=start, seed=seed, effort=effort))
     if start is not None:
         raise InputError('start applies to method="wald" only: the bootstrap must search every sample alike.')
-    seeds = np.random.SeedSequence(_checks.integer("seed", seed)).spawn(_checks.integer("reps", reps, 1, _limits.DRAWS))
+    seeds = np.random.SeedSequence(checks.integer("seed", seed)).spawn(checks.integer("reps", reps, 1, limits.DRAWS))
     sample = Sample.of(levels, p, d, q)
     fits = _Fits.of(sample.y, q, effort)
     null, alternative = ArimaFit._of(sample, d, fits.restricted, True), ArimaFit._of(sample, d, fits.free)
@@ -200,7 +200,7 @@ def equal_root_test(
 
 
 def _about(fit: ArimaFit) -> dict[str, Any]:
-    return {"unrestricted": fit, "lags": 2, "nobs": fit.nobs, "sample": _time.sample(fit._sample.series.index)}
+    return {"unrestricted": fit, "lags": 2, "nobs": fit.nobs, "sample": timeline.sample(fit._sample.series.index)}
 
 
 def wald_test(fit: ArimaFit) -> EqualRootTest:

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from dnsts import _checks, _limits, _plotting
+from dnsts.core import checks, limits, plotting
+from dnsts.core.results import Result, Summary
 from dnsts.errors import EstimationError, InputError
-from dnsts.results import Result, Summary
-from dnsts.timeseries._arma_data import Sample, search_orders
-from dnsts.timeseries.arima import CANCELLING, NEAR_UNIT, ArimaFit
+from dnsts.timeseries.arma._sample import Sample, search_orders
+from dnsts.timeseries.arma.arima import CANCELLING, NEAR_UNIT, ArimaFit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 _COLUMNS = ("loglik", "aic", "bic", "nobs", "max_root", "near_unit_root", "cancelling_roots", "converged")
 
@@ -39,7 +39,7 @@ class ArmaGrid(Result):
 
     def best(self, criterion: str = "aic", *, include_flagged: bool = True) -> ArimaFit:
         """The fit with the lowest "aic" or "bic", among all or among the unflagged."""
-        _checks.choice("criterion", criterion, ("aic", "bic"))
+        checks.choice("criterion", criterion, ("aic", "bic"))
         fits = [fit for fit in self.fits.values() if include_flagged or not fit.flagged]
         if not fits:
             raise EstimationError("Every fit is flagged; allow lower orders with min_p=0 and min_q=0.")
@@ -67,7 +67,7 @@ class ArmaGrid(Result):
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """AIC and BIC by order, with flagged fits hollow."""
-        figure, (axis,) = _plotting.subplots(ax=ax)
+        figure, (axis,) = plotting.subplots(ax=ax)
         names = [f"{p},{q}" for p, q in self.fits]
         for criterion, colour in (("aic", "C0"), ("bic", "C1")):
             faces = ["white" if fit.flagged else colour for fit in self.fits.values()]
@@ -124,8 +124,8 @@ def arma_grid(
     """
     ranges = []
     for name, least, most in (("p", min_p, max_p), ("q", min_q, max_q)):
-        _checks.integer(f"max_{name}", most, 0, _limits.ARMA_ORDER)
-        ranges.append(range(min(1, most) if least is None else _checks.integer(f"min_{name}", least), most + 1))
+        checks.integer(f"max_{name}", most, 0, limits.ARMA_ORDER)
+        ranges.append(range(min(1, most) if least is None else checks.integer(f"min_{name}", least), most + 1))
     if not all(ranges):
         raise InputError("min_p and min_q cannot exceed max_p and max_q.")
     sample = Sample.of(levels, max_p, d, max_q)

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
-from dnsts import _plotting
-from dnsts.results import Result, Summary
-from dnsts.timeseries.arima import ArimaFit, fit_arima
+from dnsts.core import plotting
+from dnsts.core.results import Result, Summary
+from dnsts.timeseries.arma.arima import ArimaFit, fit_arima
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dnsts._plotting import Ax
+    from dnsts.core.plotting import Ax
 
 _DROP = chdtri(1, 0.05) / 2
 
@@ -62,7 +62,7 @@ class PhiProfile(Result):
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The profile, with the cut-off that gives `interval`."""
-        figure, (axis,) = _plotting.subplots(ax=ax, height=2.8)
+        figure, (axis,) = plotting.subplots(ax=ax, height=2.8)
         axis.plot(self.loglik - self.loglik.max())
         axis.axhline(-_DROP, color="C3", ls="--", lw=1, label="95% cut-off from χ²(1)")
         axis.set(xlabel="φ per month", ylabel="log-likelihood less its maximum")
@@ -71,7 +71,7 @@ class PhiProfile(Result):
 
 
 def profile_of(fit: ArimaFit) -> PhiProfile:
-    from dnsts.timeseries import _kernel, _search
+    from dnsts.timeseries.arma import _kernel, _search
 
     sample, q = fit._sample, fit.order[2]
     grid = np.union1d(np.r_[np.arange(50) / 50, 0.99, _kernel.MAX_DOUBLE_ROOT], fit.ar[0] / 2)

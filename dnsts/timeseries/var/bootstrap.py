@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnsts._checks import Array
-from dnsts._polynomials import largest_root
+from dnsts.core.checks import Array
+from dnsts.core.polynomials import largest_root
 
 _LARGEST_MONTHLY_ROOT = 0.9995
 _BIAS_SAMPLES, _BIAS_ROUNDS = 200, 6

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from dnsts import _checks, _limits
-from dnsts._checks import Array
+from dnsts.core import checks, limits
+from dnsts.core.checks import Array
 from dnsts.errors import EstimationError
 
 
@@ -16,7 +16,7 @@ def moving_average(slopes: Array, steps: int) -> Array:
 
 
 def impulse_responses(slopes: Array, covariance: pd.DataFrame, steps: int) -> pd.DataFrame:
-    names, weights = covariance.columns, moving_average(slopes, _checks.integer("steps", steps, 0, _limits.STEPS))
+    names, weights = covariance.columns, moving_average(slopes, checks.integer("steps", steps, 0, limits.STEPS))
     try:
         values = weights @ np.linalg.cholesky(covariance)
     except np.linalg.LinAlgError:
@@ -28,6 +28,6 @@ def impulse_responses(slopes: Array, covariance: pd.DataFrame, steps: int) -> pd
 
 
 def variance_decomposition(slopes: Array, covariance: pd.DataFrame, steps: int) -> pd.DataFrame:
-    responses = impulse_responses(slopes, covariance, _checks.integer("steps", steps, 1, _limits.STEPS) - 1)
+    responses = impulse_responses(slopes, covariance, checks.integer("steps", steps, 1, limits.STEPS) - 1)
     squares = (responses**2).groupby("shock").cumsum()
     return (squares / squares.groupby("step").transform("sum")).rename(index=lambda step: step + 1, level="step")

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dnsts
-from dnsts.tables import digits, workbook
-from dnsts.tables.markup import table_html
-from dnsts.tables.shown import shown
+from dnsts.core.tables import digits, workbook
+from dnsts.core.tables.markup import table_html
+from dnsts.core.tables.shown import shown
 
 FRAME = pd.DataFrame(
     {"mean_bp": [1.234, -0.01], "pvalue": [1e-9, 0.2], "nobs": [12.0, np.nan], "my_rate": [4.56789, 0.1]},

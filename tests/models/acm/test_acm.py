@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import dnsts
-from dnsts.projection.persistence import Persistence, least_squares
 from dnsts.theory import simulate
+from dnsts.timeseries.var.bootstrap import Persistence, least_squares
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,7 @@ from scipy.stats import norm
 from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
 import dnsts
-from dnsts.shadow._pricing import Parameters
+from dnsts.models.shadow._pricing import Parameters
 
 MONTHS = 180
 TRUTH = Parameters(

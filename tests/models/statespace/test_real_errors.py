@@ -10,8 +10,8 @@ from scipy.stats import multivariate_normal
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
 import dnsts
-from dnsts.statespace import _linear
-from dnsts.statespace._likelihood import Likelihood
+from dnsts.models.statespace import _linear
+from dnsts.models.statespace._likelihood import Likelihood
 from dnsts.theory import simulate
 
 MATURITIES = [3, 6, 12, 24, 36, 60, 84, 120]

@@ -8,7 +8,7 @@ from statsmodels.tsa.statespace.initialization import Initialization
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
 import dnsts
-from dnsts.statespace._likelihood import Likelihood
+from dnsts.models.statespace._likelihood import Likelihood
 from dnsts.theory import simulate
 
 KINDS = ["var", "ar", "rw", "alfaro", "afns", "afns_correlated"]

@@ -1,0 +1,1 @@
+"""What the curve says about the economy."""

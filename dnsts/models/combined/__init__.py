@@ -1,0 +1,1 @@
+"""The recommended forecast, which is an average of four simple models."""

@@ -1,0 +1,1 @@
+"""ARMA models by exact maximum likelihood, and the tests of equal roots."""

@@ -1,0 +1,1 @@
+"""Vector autoregressions: the estimator, its bootstrap, shrinkage to stability, and responses."""
