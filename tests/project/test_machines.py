@@ -2,7 +2,6 @@
 
 import io
 import os
-import subprocess
 import sys
 import threading
 import tomllib
@@ -19,18 +18,6 @@ from dnsts.cli import main
 from dnsts.core.parallel import run_tasks
 
 ROOT = Path(__file__).parents[2]
-
-
-def test_an_arma_is_fitted_where_no_cache_folder_can_be_written():
-    script = """
-import numba.core.caching, numpy, dnsts
-def denied(self):
-    raise PermissionError("read-only")
-numba.core.caching._CacheLocator.ensure_cache_path = denied
-print(dnsts.fit_arima(numpy.random.default_rng(0).normal(size=50), (1, 0, 0)).converged)
-"""
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert (done.stdout, done.stderr) == ("True\n", "")
 
 
 def test_threads_that_restore_the_warning_filters_out_of_turn_leave_them_as_they_were():

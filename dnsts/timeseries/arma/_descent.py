@@ -3,8 +3,9 @@
 import numpy as np
 
 from dnsts.core.checks import Array
-from dnsts.core.compiling import compiled, compiled_in_place, compiled_with_caller
+from dnsts.core.compiling import compiled_in_place, compiled_with_caller
 from dnsts.timeseries.arma._kernel import INFEASIBLE, Model, evaluate
+from dnsts.timeseries.arma._lanes import compiled
 
 
 @compiled_with_caller

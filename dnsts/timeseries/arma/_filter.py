@@ -1,4 +1,8 @@
-"""The Kalman filter of an ARMA with a mean, compiled to run four models at once. NaN is a missing observation."""
+"""The Kalman filter of an ARMA with a mean, compiled to run a model in each lane. NaN is a missing observation.
+
+In Harvey's form the state a(t) starts with y(t), and a(t+1) = T a(t) + R ε(t+1), where T's first column is the AR part
+and R the MA part. The forecast error is v = y − a[0], its variance is F = P[0, 0], and the gain is P[1:, 0] / F.
+"""
 
 import math
 import threading
@@ -9,8 +13,8 @@ import numpy as np
 from numba import carray
 
 from dnsts.core.checks import Array
-from dnsts.core.compiling import compiled_apart, compiled_inline, compiled_with_caller
-from dnsts.timeseries.arma._vector_lanes import FILTER, WIDTH, get, on_stack, put, spread
+from dnsts.core.compiling import compiled_apart, compiled_in_place, compiled_inline, compiled_with_caller
+from dnsts.timeseries.arma._lanes import WIDTH, broadcast, get, put, vector
 
 # The first row of the record is the result: the weighted cross-products of the prediction errors of the data (y) and of
 # a constant (c), and the log determinant. The second is for the filter's own use between its checks.
@@ -24,6 +28,8 @@ _COMPILING = threading.Lock()
 
 def address(size: int) -> int:
     """Of the filter for a state of this size. It is compiled when first asked for."""
+    if vector is None:
+        return 0
     with _COMPILING:
         return int(_filter_for(size if size <= _LARGEST_UNROLLED else 0).address)
 
@@ -32,8 +38,8 @@ def address(size: int) -> int:
 def _step(work: Array, size: int, observation: float, settled: bool, missing: bool) -> None:
     """One date of the filter. Unless the gain is `settled`, the state's covariance moves on too."""
     # The first rows are the state's covariance. `state` filters the data, and `ones` a constant for the GLS mean.
-    a, m, state, ones, row, gain, sums, last = _rows_after(size)
-    value, one = spread(observation), spread(1.0)
+    ar_part, ma_part, state, ones, row, gain, sums, last = _rows_after(size)
+    value, one = broadcast(observation), broadcast(1.0)
     if not settled:
         variance = get(work, 0, 0)
         precision = one / variance
@@ -45,17 +51,19 @@ def _step(work: Array, size: int, observation: float, settled: bool, missing: bo
         for i in range(size):
             for j in range(size):
                 if j >= i:
-                    fresh = get(work, i + 1, j + 1) + get(work, m, i) * get(work, m, j)
-                    fresh = fresh - get(work, gain, i) * get(work, row, j)
+                    predicted = get(work, i + 1, j + 1) + get(work, ma_part, i) * get(work, ma_part, j)
+                    predicted = predicted - get(work, gain, i) * get(work, row, j)
                     if missing:  # put back the uncertainty that an observation would have removed
-                        both = (get(work, a, i) + get(work, gain, i)) * (get(work, a, j) + get(work, gain, j))
-                        fresh = fresh + variance * both
-                    put(work, i, j, fresh)
+                        both = (get(work, ar_part, i) + get(work, gain, i)) * (
+                            get(work, ar_part, j) + get(work, gain, j)
+                        )
+                        predicted = predicted + variance * both
+                    put(work, i, j, predicted)
     if missing:  # the prediction stands in for the observation
         value, one = get(work, state, 0), get(work, ones, 0)
     error, error_one = value - get(work, state, 0), one - get(work, ones, 0)
     for i in range(size):
-        ar, weight = get(work, a, i), get(work, gain, i)
+        ar, weight = get(work, ar_part, i), get(work, gain, i)
         put(work, state, i, ar * value + get(work, state, i + 1) + weight * error)
         put(work, ones, i, ar * one + get(work, ones, i + 1) + weight * error_one)
     if not missing:
@@ -66,49 +74,61 @@ def _step(work: Array, size: int, observation: float, settled: bool, missing: bo
         put(work, last, _PRODUCT, get(work, last, _PRODUCT) * get(work, last, _VARIANCE))
 
 
+@compiled_in_place
+def _run(y: Array, start: Array, record: Array, work: Array, length: int, size: int) -> None:
+    ar_part, ma_part, _, _, _, _, sums, last = _rows_after(size)
+    for j in range(size + 1):
+        for i in range(size + 9):
+            put(work, i, j, get(start, i, j) if i < size else broadcast(0.0))
+        put(work, ar_part, j, get(start, size, j))
+        put(work, ma_part, j, get(start, size + 1, j))
+    put(work, last, _PRODUCT, broadcast(1.0))
+    put(record, 0, LOG_DET, broadcast(0.0))
+    put(record, 1, _EARLIER, broadcast(0.0))
+    settled = no = length != length  # a plain False would make numba compile `_step` again for that constant
+    # Each kind of stretch has a loop of its own, which the compiler strips of the branches that it never takes.
+    for first in range(0, length, _STRETCH):
+        end, total = first + _STRETCH if first + _STRETCH < length else length, 0.0
+        for t in range(first, end):
+            total += y[t]
+        if total != total:
+            for t in range(first, end):
+                _step(work, size, y[t], no, y[t] != y[t])
+        elif settled:
+            for t in range(first, end):
+                _step(work, size, y[t], not no, no)
+        else:
+            for t in range(first, end):
+                _step(work, size, y[t], no, no)
+        put(record, 1, _VARIANCE, get(work, last, _VARIANCE))
+        put(record, 1, _PRODUCT, get(work, last, _PRODUCT))
+        settled, logged = _check(record, end == length)
+        settled = settled and total == total
+        if logged:
+            put(work, last, _PRODUCT, broadcast(1.0))
+    for column in range(LOG_DET):
+        put(record, 0, column, get(work, sums, column))
+
+
 @cache
 def _filter_for(fixed: int) -> Any:
     """For one state size, which unrolls its loops; 0 takes any size."""
 
     def run(y_data: Any, start_data: Any, record_data: Any, length: int, given_size: int) -> None:
         size = fixed if fixed else given_size
-        y, record = carray(y_data, length), carray(record_data, RECORD)
         start, shape = carray(start_data, (size + 2, size + 1, WIDTH)), (size + 9, size + 1, WIDTH)
-        work = carray(on_stack(), shape) if fixed else np.empty(shape)
-        a, m, _, _, _, _, sums, last = _rows_after(size)
-        for j in range(size + 1):
-            for i in range(size + 9):
-                put(work, i, j, get(start, i, j) if i < size else spread(0.0))
-            put(work, a, j, get(start, size, j))
-            put(work, m, j, get(start, size + 1, j))
-        put(work, last, _PRODUCT, spread(1.0))
-        put(record, 0, LOG_DET, spread(0.0))
-        put(record, 1, _EARLIER, spread(0.0))
-        settled = no = length != length  # a plain False would make numba compile `_step` again for that constant
-        # Each kind of stretch has a loop of its own, which the compiler strips of the branches that it never takes.
-        for first in range(0, length, _STRETCH):
-            end, total = first + _STRETCH if first + _STRETCH < length else length, 0.0
-            for t in range(first, end):
-                total += y[t]
-            if total != total:
-                for t in range(first, end):
-                    _step(work, size, y[t], no, y[t] != y[t])
-            elif settled:
-                for t in range(first, end):
-                    _step(work, size, y[t], not no, no)
-            else:
-                for t in range(first, end):
-                    _step(work, size, y[t], no, no)
-            put(record, 1, _VARIANCE, get(work, last, _VARIANCE))
-            put(record, 1, _PRODUCT, get(work, last, _PRODUCT))
-            settled, logged = _check(record, end == length)
-            settled = settled and total == total
-            if logged:
-                put(work, last, _PRODUCT, spread(1.0))
-        for column in range(LOG_DET):
-            put(record, 0, column, get(work, sums, column))
+        work = carray(vector.on_stack(), shape) if fixed else np.empty(shape)
+        _run(carray(y_data, length), start, carray(record_data, RECORD), work, length, size)
 
-    return compiled_apart(run, FILTER)
+    return compiled_apart(run, vector.FILTER)
+
+
+@compiled_with_caller
+def _plain_filter(address: int, y: Array, start: Array, record: Array, length: int, size: int) -> None:
+    _run(y, start, record, np.empty((size + 9, size + 1, WIDTH)), length, size)
+
+
+run_filter = _plain_filter if vector is None else vector.call
 
 
 @compiled_inline

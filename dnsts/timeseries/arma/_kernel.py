@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dnsts.core.checks import Array
-from dnsts.core.compiling import compiled, compiled_in_place
+from dnsts.core.compiling import compiled_in_place
 from dnsts.timeseries.arma import _filter
-from dnsts.timeseries.arma._filter import CC, LOG_DET, RECORD, YC, YY
-from dnsts.timeseries.arma._vector_lanes import WIDTH, call
+from dnsts.timeseries.arma._filter import CC, LOG_DET, RECORD, YC, YY, run_filter
+from dnsts.timeseries.arma._lanes import WIDTH, compiled
 
 DOUBLE_ROOT = -1
 MAX_DOUBLE_ROOT = 0.995
@@ -120,7 +120,7 @@ def evaluate(points: Array, wanted: Array, model: Model, values: Array, summarie
             for i in range(size + 2):
                 for j in range(size + 1):
                     start[i, j, spare] = start[i, j, 0]
-        call(model.filter, y, start, sums, len(y), size)
+        run_filter(model.filter, y, start, sums, len(y), size)
         for at in range(filled):
             row, mean = int(rows[at]), sums[0, YC, at] / sums[0, CC, at]
             variance = (sums[0, YY, at] - mean * sums[0, YC, at]) / count

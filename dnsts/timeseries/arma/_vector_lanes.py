@@ -6,10 +6,14 @@ A filter written for one model then runs four models in about the same time. Not
 import operator
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba import extending, types
+from numba import carray, extending, types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
+
+from dnsts.core.checks import Array
+from dnsts.core.compiling import compiled, compiled_apart
 
 intrinsic: Any = extending.intrinsic  # its callers leave out the first parameter, which type checkers cannot know
 
@@ -51,7 +55,7 @@ def _index(number: int) -> Any:
 
 
 @intrinsic
-def spread(typing_context: Any, number: Any) -> Any:
+def broadcast(typing_context: Any, number: Any) -> Any:
     """One float in every lane."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -115,3 +119,22 @@ def call(typing_context: Any, address: Any, first: Any, second: Any, third: Any,
         return context.get_dummy_value()
 
     return types.void(types.intp, first, second, third, types.intp, types.intp), emit
+
+
+def _arithmetic(first: Any, second: Any, result: Any, count: int, size: int) -> None:
+    shape = (1, 1, WIDTH)
+    work, left, right = carray(on_stack(), shape), get(carray(first, shape), 0, 0), get(carray(second, shape), 0, 0)
+    put(work, 0, 0, (left + right) * left - right / broadcast(2.0))
+    put(carray(result, shape), 0, 0, get(work, 0, 0))
+
+
+@compiled
+def _call_at(address: int, first: Array, second: Array, result: Array) -> None:
+    call(address, first, second, result, 1, 1)
+
+
+def passes_self_test() -> bool:
+    """Whether every operation here compiles, and gives what numpy gives."""
+    (left, right, result), function = np.arange(3.0 * WIDTH).reshape(3, -1), compiled_apart(_arithmetic, FILTER)
+    _call_at(function.address, left, right, result)
+    return bool(np.array_equal(result, (left + right) * left - right / 2))
