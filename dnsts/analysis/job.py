@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from dnsts.analysis._each_yield import arma_parts, attempt
 from dnsts.analysis.result import Analysis
 from dnsts.core import checks, limits
-from dnsts.core.parallel import meanwhile
+from dnsts.core.parallel import run_concurrently
 from dnsts.curves.loadings import given_phi
 from dnsts.errors import InputError
 from dnsts.evaluation.outlook import outlook
@@ -176,7 +176,7 @@ def analyze(
     fit = model.fit(phi=phi, grid=grid, criterion=criterion, refine=refine)
     refined = model._fit(grid=grid, criterion=criterion, refine=True) if fit.on_edge and not refine else None
 
-    by_yield, parts = meanwhile(
+    by_yield, parts = run_concurrently(
         partial(arma_parts, _labelled(yields[tested]), _labelled(yields[bootstrapped]), options, n_jobs, progress),
         partial(_other_parts, fit, series, tested, options),
         n_jobs,

@@ -6,11 +6,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import pandas as pd
 
 from dnsts.core import checks
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.core.silencing import silenced
 from dnsts.core.tables.digits import p_equals
@@ -27,11 +28,6 @@ from dnsts.models.two_stage.phi import estimate_phi
 from dnsts.panel import YieldPanel, at_frequency, maturity_label
 from dnsts.projection.premium import TermPremium
 from dnsts.timeseries.hypothesis import HypothesisTest
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 Part = TypeVar("Part")
 

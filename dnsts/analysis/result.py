@@ -3,18 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from dnsts.analysis import _findings, _tables
 from dnsts.analysis._parts import Parts
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -130,7 +130,7 @@ def _helper() -> ProcessPoolExecutor:
 
 
 def prepare_helper(module: str, n_jobs: int | None) -> None:
-    """Let the process of `meanwhile` import a module while this one is still starting."""
+    """Let the process of `run_concurrently` import a module while this one is still starting."""
     if _workers(n_jobs) > 1:
         _helper().submit(_load, module)
 
@@ -139,7 +139,9 @@ def _load(module: str) -> None:
     import_module(module)
 
 
-def meanwhile(first: Callable[[], Item], second: Callable[[], Outcome], n_jobs: int | None) -> tuple[Item, Outcome]:
+def run_concurrently(
+    first: Callable[[], Item], second: Callable[[], Outcome], n_jobs: int | None
+) -> tuple[Item, Outcome]:
     """Do `first` here and, if there is more than one worker, `second` in another process at the same time."""
     if _workers(n_jobs) == 1:
         return first(), second()

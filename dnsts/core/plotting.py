@@ -15,7 +15,9 @@ from dnsts.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+    from matplotlib.figure import Figure as Figure
+else:
+    Figure = "matplotlib.figure.Figure"  # other modules name it in annotations, without importing matplotlib
 
 # The user's axes: one, or one for each panel of the plot.
 Ax: TypeAlias = "Axes | Sequence[Axes] | np.ndarray | None"

@@ -15,16 +15,12 @@ import numpy as np
 import pandas as pd
 
 from dnsts.core.encoding import printable
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.tables.latex import escaped, table_latex
 from dnsts.core.tables.markup import table_html
 from dnsts.core.tables.shown import shown
 from dnsts.core.tables.text import table_text
 from dnsts.core.tables.workbook import write_workbook
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 _PANDAS_COPIES_ON_WRITE = int(pd.__version__.split(".")[0]) >= 3
 

@@ -3,19 +3,14 @@
 from __future__ import annotations
 
 from itertools import cycle
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from dnsts.core import plotting, timeline
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.tables.words import heading
 from dnsts.errors import InputError
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 
 def parameters(params: pd.DataFrame, ax: Ax) -> Figure:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,14 +14,10 @@ from scipy.special import exprel
 
 from dnsts.core import checks, limits, plotting
 from dnsts.core.checks import Array
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result
 from dnsts.errors import InputError
 from dnsts.panel import maturity_index
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 PERIODS_A_YEAR = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
 COMPOUNDINGS = ("continuous", "simple", *PERIODS_A_YEAR)

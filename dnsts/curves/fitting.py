@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 from dnsts.core import checks, limits, plotting
 from dnsts.core.checks import Array
 from dnsts.core.inference import Estimated, Inference
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import PanelFit, Summary
 from dnsts.curves.estimates import FLAGS, Settings, checked_weights, estimate
 from dnsts.curves.parametric import MODELS, NelsonSiegel, Svensson, check_compounding
@@ -19,11 +19,6 @@ from dnsts.curves.series import CurveSeries
 from dnsts.errors import EstimationError, InputError
 from dnsts.io.reader import Yields, as_panel
 from dnsts.panel import YieldPanel, maturity_index, nature_note
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 TAU_RANGE_YEARS = (0.05, 30.0)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,15 +12,11 @@ from numpy.typing import ArrayLike
 
 from dnsts.core import checks, plotting, timeline
 from dnsts.core.inference import Estimated, Inference
+from dnsts.core.plotting import Ax, Figure
 from dnsts.curves import _plots
 from dnsts.curves.estimates import FLAGS
 from dnsts.curves.parametric import MODELS, NelsonSiegel, Svensson
 from dnsts.panel import YieldPanel, maturity_index
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 
 @dataclass(frozen=True, eq=False, repr=False)

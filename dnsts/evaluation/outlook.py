@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from dnsts.core import timeline
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.errors import EstimationError
 from dnsts.evaluation.backtesting import FEWEST_DATES, backtest
@@ -17,11 +17,6 @@ from dnsts.models.combined.model import NAME, forecast_yields
 from dnsts.panel import YieldPanel
 from dnsts.projection.forecast import Forecast
 from dnsts.projection.scenario import Scenario
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 _RECORD_DATES = 120
 _RECORD_HORIZONS = (1, 3, 6, 12)

@@ -6,23 +6,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dnsts.core import checks, limits, plotting, timeline
 from dnsts.core.parallel import run_tasks
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.core.tables.digits import p_equals
 from dnsts.errors import EstimationError
 from dnsts.evaluation import comparisons
 from dnsts.panel import YieldPanel, nature_note
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 BENCHMARK = "no_change"
 _KEYS = ["model", "horizon", "maturity"]

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from dnsts.core import checks, limits, plotting
 from dnsts.core.parallel import run_tasks
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.errors import EstimationError, InputError
 from dnsts.hypotheses.arima import arima_in
@@ -26,11 +27,6 @@ from dnsts.models.two_stage.phi import PhiEstimate, estimate_phi
 from dnsts.panel import maturity_label, nearest_maturities
 from dnsts.timeseries.arma.equal_roots import equal_root_test
 from dnsts.timeseries.hypothesis import HypothesisTest
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 BENCHMARK_MATURITIES = (3, 120)
 EQUAL_ROOTS = "equal_roots"

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from dnsts.core import checks, plotting
 from dnsts.core.checks import Array
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Summary
 from dnsts.curves.loadings import loading_array
 from dnsts.errors import EstimationError, InputError
@@ -31,11 +32,6 @@ from dnsts.models.two_stage.phi import PhiEstimate
 from dnsts.panel import maturity_index, maturity_label
 from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome
 from dnsts.timeseries.long_run import newey_west
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

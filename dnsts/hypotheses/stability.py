@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from dnsts.core import plotting, timeline
 from dnsts.core.checks import Array
+from dnsts.core.plotting import Ax, Figure
 from dnsts.errors import EstimationError
 from dnsts.hypotheses.null_bootstrap import (
     Setting,
@@ -27,11 +27,6 @@ from dnsts.models.two_stage.null_model import Samples
 from dnsts.models.two_stage.phi import PhiEstimate
 from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome
 from dnsts.timeseries.long_run import bartlett_sums
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 _TRIM = 0.15
 _CANDIDATES = 29

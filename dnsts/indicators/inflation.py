@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from dnsts.core import checks, plotting, timeline
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.curves.curve import forwards_between
 from dnsts.curves.fitting import CurveFits
@@ -20,11 +21,6 @@ from dnsts.io.formats.file_kinds import is_table
 from dnsts.io.reader import as_panel
 from dnsts.models.two_stage.fit import DNSFit
 from dnsts.panel import YieldPanel, known_maturities, maturity_index, maturity_label, nearest_maturities
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 Curves: TypeAlias = YieldPanel | DNSFit | CurveFits
 

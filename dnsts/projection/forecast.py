@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import cycle
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,15 +16,11 @@ from scipy.special import ndtri
 from dnsts.core import checks, limits, plotting, timeline
 from dnsts.core.checks import Array
 from dnsts.core.parallel import run_draws
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.errors import InputError
 from dnsts.panel import YieldPanel, known_maturities, maturity_label, nearest_maturities
 from dnsts.projection import scenario as scenarios
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 PATHS = 2_000
 _SCENARIO_PATHS = _PATHS_A_BATCH = 10_000

@@ -2,20 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from dnsts.core import checks, plotting
+from dnsts.core.plotting import Ax, Figure
 from dnsts.curves.curve import Curve
 from dnsts.errors import InputError
 from dnsts.quotes.quotes import Quotes
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 _SHORTEST_RANKED = 3  # months; nearer to maturity, a price's last digit is many basis points of yield
 _SHORT_END, _POORLY_HELD_BP = (0.9, 4), 15

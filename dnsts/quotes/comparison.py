@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from dnsts.core import checks, limits, plotting
 from dnsts.core.parallel import run_tasks
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.core.tables.digits import BASIS_POINTS, holding
 from dnsts.curves.curve import Curve
@@ -23,11 +24,6 @@ from dnsts.quotes._equations import MANY_INSTRUMENTS
 from dnsts.quotes._refits import DayFit, Plan, fit_day
 from dnsts.quotes.fitting import QUOTE_MODELS, REPPA_MODELS, Method, parameters_of, usual_weights
 from dnsts.quotes.quotes import Quotes, listed
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 SCORE_RULE = (
     "A model scores 1 if its loss is at most 1.5 times the lowest plus 0.5, −1 if it is over 5 times the lowest "

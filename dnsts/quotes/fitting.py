@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ import pandas as pd
 from dnsts.core import checks, plotting
 from dnsts.core.checks import Array
 from dnsts.core.inference import Estimated, Inference
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Summary
 from dnsts.curves import _decays
 from dnsts.curves.curve import Curve
@@ -24,11 +24,6 @@ from dnsts.quotes._equations import MANY_INSTRUMENTS, Equations, Market
 from dnsts.quotes._spline_fits import fit_splines
 from dnsts.quotes.conventions import conventions_of
 from dnsts.quotes.quotes import Quotes, mark_by_type
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 REPPA_MODELS = ("SV", "SV_FB", "SPL", "SPL_FB", "SPLV", "SPLV_FB")
 QUOTE_MODELS = (*REPPA_MODELS, "NS", "NS_FB")

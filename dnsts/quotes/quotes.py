@@ -6,12 +6,13 @@ import datetime as dt
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dnsts.core import checks, plotting, timeline
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.curves.curve import Curve
 from dnsts.errors import InputError
@@ -22,11 +23,6 @@ from dnsts.quotes.cashflows import bond_yield
 from dnsts.quotes.conventions import conventions_of
 from dnsts.quotes.daycount import add_months
 from dnsts.quotes.instruments import FRA, Bond, CashFlows, Deposit, Instrument, Swap, as_date, term_date
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 # A quote that implies a rate outside these limits is a typing error or in the wrong unit.
 _POSSIBLE_RATES = (-20, 200)

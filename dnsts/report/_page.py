@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 import pandas as pd
 
-from dnsts.core.parallel import meanwhile
+from dnsts.core.parallel import run_concurrently
 from dnsts.core.tables.digits import pvalue
 from dnsts.core.tables.markup import table_html
 from dnsts.core.tables.shown import shown
@@ -107,7 +107,7 @@ def _data_urls(figures: Sequence[Figure]) -> list[str]:
 def render(content: Content, n_jobs: int | None = 1) -> str:
     figures = [figure for section in content.sections for figure in section.figures.values()]
     ours, theirs = figures[::2], figures[1::2]
-    here, there = meanwhile(partial(_data_urls, ours), partial(_data_urls, theirs), n_jobs)
+    here, there = run_concurrently(partial(_data_urls, ours), partial(_data_urls, theirs), n_jobs)
     urls = dict(zip(ours + theirs, here + there, strict=True))
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("dnsts.report", "."), autoescape=True, undefined=jinja2.StrictUndefined

@@ -7,13 +7,14 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dnsts.core import checks, plotting
 from dnsts.core.inference import Estimated, Inference, flat
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.core.tables import digits as numbers
 from dnsts.core.tables.latex import table_latex
@@ -24,11 +25,6 @@ from dnsts.core.tables.workbook import write_workbook
 from dnsts.errors import InputError
 from dnsts.models.two_stage.dynamics import Dynamics, DynamicsComparison
 from dnsts.timeseries.arma.grid import ArmaGrid
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 _IN_PARENTHESES = {"std_error": "Standard errors", "t": "t statistics", "pvalue": "P-values"}
 _FIT = ("nobs", "loglik", "aic", "bic", "rmse_bp")

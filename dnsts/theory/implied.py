@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,16 +10,12 @@ from numpy.typing import ArrayLike
 
 from dnsts.core import checks, plotting
 from dnsts.core.checks import Array
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.polynomials import inverse_roots, ma_autocovariances, ma_from_autocovariances, named_terms
 from dnsts.core.results import Result, Summary
 from dnsts.curves.loadings import FACTORS, accepts_lambda, loadings
 from dnsts.errors import InputError
 from dnsts.theory.transition import shock_covariance
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 
 @accepts_lambda

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,16 +10,12 @@ from numpy.typing import ArrayLike
 
 from dnsts.core import checks, limits
 from dnsts.core.checks import Array
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.curves.loadings import FACTORS, accepts_lambda, loadings
 from dnsts.errors import InputError
 from dnsts.panel import YieldPanel
 from dnsts.theory.transition import EXAMPLE_SD, is_covariance, shock_covariance, transition_matrix
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 
 @dataclass(frozen=True, eq=False, repr=False)

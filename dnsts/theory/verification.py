@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,17 +10,13 @@ from numpy.typing import ArrayLike
 
 from dnsts.core import checks, limits, plotting
 from dnsts.core.checks import Array
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.polynomials import ma_autocovariances
 from dnsts.core.results import Result, Summary
 from dnsts.curves.loadings import accepts_lambda, loadings
 from dnsts.quotes import cashflows
 from dnsts.theory import expectations, implied
 from dnsts.theory.transition import EXAMPLE_SD, shock_covariance, transition_matrix
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -4,23 +4,19 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dnsts.core import checks, limits, plotting, timeline
 from dnsts.core.checks import Array
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.core.silencing import silenced
 from dnsts.errors import DataWarning, EstimationError, InputError
 from dnsts.panel import YieldPanel
 from dnsts.timeseries.preparation import longest_stretch
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 _MOST_SERIES = 12  # the critical values are tabulated up to here
 

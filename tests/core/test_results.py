@@ -191,7 +191,7 @@ def test_data_that_never_move_get_an_error_of_ours_and_no_library_warning(call):
 
 def test_a_state_space_search_that_cannot_move_is_flagged(monkeypatch):
     panel = theory.simulate(80, [3, 6, 12, 24, 60, 84, 120], phi=0.9, measurement_sd=0.03).panel
-    monkeypatch.setattr("dnsts.models.statespace._ascent.Runners.climb", lambda *arguments, **options: None)
+    monkeypatch.setattr("dnsts.models.statespace._ascent.BatchBFGS.iterate", lambda *arguments, **options: None)
     with pytest.warns(dnsts.ConvergenceWarning):
         fit = dnsts.StateSpaceDNS(panel, "afns").fit(search=False)
     assert not fit.converged

@@ -6,7 +6,7 @@ import warnings
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from dnsts.core import checks, limits, timeline
 from dnsts.core.checks import Array
 from dnsts.core.inference import Estimated, Inference
 from dnsts.core.parallel import run_tasks
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.polynomials import largest_root
 from dnsts.core.results import Summary
 from dnsts.errors import ConvergenceWarning, EstimationError, InputError
@@ -28,11 +29,6 @@ from dnsts.panel import YieldPanel, at_frequency, known_maturities, maturity_lab
 from dnsts.projection.expectations import Expectations, LinearRates, sensitivity_sentence, with_bands
 from dnsts.projection.premium import TermPremium
 from dnsts.timeseries.var.bootstrap import Persistence
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 _NO_FIT_BP = 1000
 

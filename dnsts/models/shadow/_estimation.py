@@ -101,7 +101,7 @@ class Likelihood:
         return np.array(point + ([-0.5] if self.bounds is None else []))
 
 
-def whitening(likelihood: Likelihood, point: Array) -> Array:
+def preconditioner(likelihood: Likelihood, point: Array) -> Array:
     """Directions in which the likelihood is about equally curved, from the outer product of the dates' scores."""
     base, steps = likelihood.filtered(point)[0], 1e-6 * np.eye(len(point))
     up, down = (np.array([likelihood.filtered(point + step)[0] - base for step in side]) for side in (steps, -steps))
@@ -115,10 +115,10 @@ def whitening(likelihood: Likelihood, point: Array) -> Array:
     return np.asarray(vectors / np.sqrt(values.clip(1e-6)) / scales[:, None])
 
 
-def climb(likelihood: Likelihood, point: Array, rounds: int = _ROUNDS) -> tuple[Array, bool]:
+def local_maximum(likelihood: Likelihood, point: Array, rounds: int = _ROUNDS) -> tuple[Array, bool]:
     """The optimum next to `point`, and whether a fresh round of the search gained nothing more there."""
     for _ in range(rounds):
-        axes, before = whitening(likelihood, point), likelihood(point)
+        axes, before = preconditioner(likelihood, point), likelihood(point)
         result = minimize(
             lambda move, origin, axes: -likelihood(origin + axes @ move),
             np.zeros(len(point)),
@@ -136,5 +136,5 @@ def search(likelihood: Likelihood) -> tuple[Array, bool]:
     """The highest optimum from starts at several decays."""
     starts = [likelihood.start(*roots) for roots in ((0.998, 0.9), (0.998, 0.95), (0.999, 0.975), (0.99, 0.96))]
     # Of two that reach the same top, the one that converged counts.
-    optima = [climb(likelihood, start) for start in starts]
+    optima = [local_maximum(likelihood, start) for start in starts]
     return max(optima, key=lambda optimum: likelihood(optimum[0]) + 0.1 * optimum[1])

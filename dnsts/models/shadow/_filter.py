@@ -25,7 +25,8 @@ def run_filter(
     """By date: the log density, and the filtered state and its covariance.
 
     A row of `terms` has one forward rate's a, s and three b. Each date is linearised at its predicted state, and
-    its rates are then taken one at a time.
+    its rates are then taken one at a time (Durbin and Koopman, 2012, section 6.4): with the row Z = Φ(z) b of the
+    Jacobian, F = Z P Z' + σ², a becomes a + P Z' v / F, and P becomes P − P Z' Z P / F.
     """
     dates = len(forwards)
     densities, states, covariances = np.zeros(dates), np.zeros((dates, 3)), np.zeros((dates, 3, 3))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from dnsts.core.checks import Array
-from dnsts.models.shadow._estimation import Likelihood, climb, whitening
+from dnsts.models.shadow._estimation import Likelihood, local_maximum, preconditioner
 
 BLOCKS = 8
 _STEP = 0.02  # in standard errors
@@ -18,7 +18,7 @@ def jackknife(likelihood: Likelihood, point: Array, values: Callable[[Array], Ar
     Each eighth of the sample is left out in turn, and one Newton step stands for the fit to the rest. A ratio to such
     an error is Student's t with seven degrees of freedom.
     """
-    steps, size = _STEP * whitening(likelihood, point).T, len(point)
+    steps, size = _STEP * preconditioner(likelihood, point).T, len(point)
     starts = np.arange(BLOCKS) * len(likelihood.forwards) // BLOCKS
 
     def by_block(move: Array) -> Array:
@@ -45,5 +45,5 @@ def free_first_root(likelihood: Likelihood, point: Array) -> tuple[float, float]
     """ρ1 when it may lie on either side of 1, and its standard error."""
     fitted = likelihood.parameters(point)
     free = replace(likelihood, first_root="free", bounds=fitted.bounds)
-    optimum = climb(free, np.r_[point[:20], 1 - fitted.rho1, fitted.drift])[0]
+    optimum = local_maximum(free, np.r_[point[:20], 1 - fitted.rho1, fitted.drift])[0]
     return float(1 - optimum[20]), float(jackknife(free, optimum, lambda at: at[20:21])[0])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ from scipy.special import ndtri, stdtr, stdtrit
 from dnsts.core import checks, limits, plotting, timeline
 from dnsts.core.checks import Array
 from dnsts.core.inference import Estimated, Inference
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.polynomials import largest_root
 from dnsts.core.results import LikelihoodFit, Summary
 from dnsts.curves.zero_curves import ZeroCurves
@@ -21,7 +21,7 @@ from dnsts.errors import EstimationError
 from dnsts.io.formats.file_kinds import Source
 from dnsts.io.reader import as_panel
 from dnsts.models.shadow import _data, _forecasts, _jackknife
-from dnsts.models.shadow._estimation import LARGEST_ROOTS, Likelihood, climb
+from dnsts.models.shadow._estimation import LARGEST_ROOTS, Likelihood, local_maximum
 from dnsts.models.shadow._pricing import SHADOW, Parameters
 from dnsts.panel import YieldPanel, at_frequency, maturity_index
 from dnsts.projection.expectations import Expectations
@@ -31,11 +31,6 @@ from dnsts.projection.forecaster import fitting_errors
 from dnsts.projection.premium import TermPremium
 from dnsts.timeseries.hypothesis import LEVELS, HypothesisTest, outcome
 from dnsts.timeseries.var.bootstrap import VAR, Persistence
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 _LONGEST = 120
 _BOUND_SHIFT = 0.1
@@ -281,7 +276,7 @@ class ShadowRateFit(LikelihoodFit, Estimated):
         point, rates = self._point[:-1] if self._likelihood.bounds is None else self._point, {}
         for shift in (-_BOUND_SHIFT, _BOUND_SHIFT):
             shifted = replace(self._likelihood, bounds=self._parameters.bounds + shift)
-            rates[shift] = shifted.filtered(climb(shifted, point, 4)[0])[1] @ SHADOW
+            rates[shift] = shifted.filtered(local_maximum(shifted, point, 4)[0])[1] @ SHADOW
         return pd.DataFrame(rates, self.forwards.index).rename_axis(columns="shift")
 
     def _faults(self) -> list[str]:

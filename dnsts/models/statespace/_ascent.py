@@ -20,7 +20,7 @@ class Optimum:
     remaining_gain: float
 
 
-def first_information(likelihood: Likelihood, point: Array) -> Array:
+def outer_product_information(likelihood: Likelihood, point: Array) -> Array:
     """The outer product of the dates' scores, made safe to invert."""
     structure, scores = likelihood.structure, likelihood.scores(point)
     scores = scores - scores.mean(axis=1, keepdims=True)
@@ -44,7 +44,7 @@ def highest_distinct(logliks: Array) -> Array:
 
 
 @dataclass
-class Runners:
+class BatchBFGS:
     """Searches on their way, one a row. `inverses` are their estimates of minus the inverse Hessian."""
 
     points: Array
@@ -55,29 +55,29 @@ class Runners:
     iterations: Array
 
     @classmethod
-    def at(cls, likelihood: Likelihood, points: Array) -> "Runners":
+    def at(cls, likelihood: Likelihood, points: Array) -> "BatchBFGS":
         """From those of the points that have a likelihood."""
         logliks, gradients = likelihood.with_gradients(points)
         valid = np.isfinite(logliks)
-        inverses = np.array([_inverse(first_information(likelihood, point)) for point in points[valid]])
+        inverses = np.array([_inverse(outer_product_information(likelihood, point)) for point in points[valid]])
         return cls(
             points[valid], logliks[valid], gradients[valid], inverses, np.ones(valid.sum()), np.zeros(valid.sum())
         )
 
-    def refreshed(self, likelihood: Likelihood) -> "Runners":
+    def refreshed(self, likelihood: Likelihood) -> "BatchBFGS":
         """Without the curvature learnt so far, which may be from far away."""
-        return replace(Runners.at(likelihood, self.points), iterations=self.iterations)
+        return replace(BatchBFGS.at(likelihood, self.points), iterations=self.iterations)
 
-    def best(self, count: int) -> "Runners":
+    def best(self, count: int) -> "BatchBFGS":
         return self.taken(highest_distinct(self.logliks)[:count])
 
-    def taken(self, rows: Array) -> "Runners":
-        return Runners(*(getattr(self, field.name)[rows] for field in fields(self)))
+    def taken(self, rows: Array) -> "BatchBFGS":
+        return BatchBFGS(*(getattr(self, field.name)[rows] for field in fields(self)))
 
-    def joined(self, others: "Runners") -> "Runners":
+    def joined(self, others: "BatchBFGS") -> "BatchBFGS":
         if not len(others.points):
             return self
-        both = Runners(*(np.concatenate([getattr(self, f.name), getattr(others, f.name)]) for f in fields(self)))
+        both = BatchBFGS(*(np.concatenate([getattr(self, f.name), getattr(others, f.name)]) for f in fields(self)))
         return both.best(len(both.points))
 
     @property
@@ -85,7 +85,7 @@ class Runners:
         """What each expects from a full step."""
         return np.asarray(np.einsum("ri,rij,rj->r", self.gradients, self.inverses, self.gradients) / 2)
 
-    def climb(self, likelihood: Likelihood, evaluations: int, tolerance: float) -> None:
+    def iterate(self, likelihood: Likelihood, evaluations: int, tolerance: float) -> None:
         """Each tries a step: it takes it and learns the curvature if that gains enough, and shortens it if not."""
         for _ in range(evaluations):
             rows = np.flatnonzero((self.gains > tolerance) & (self.lengths > 1e-9))
@@ -102,12 +102,15 @@ class Runners:
             self._accept(rows[good], moves[good], logliks[good], gradients[good])
 
     def _accept(self, rows: Array, moves: Array, logliks: Array, gradients: Array) -> None:
-        falls, inverses = self.gradients[rows] - gradients, self.inverses[rows]
-        curvatures, bent = (moves * falls).sum(axis=1), (inverses @ falls[..., None])[..., 0]
+        gradient_changes, inverses = self.gradients[rows] - gradients, self.inverses[rows]
+        curvatures, predicted_moves = (
+            (moves * gradient_changes).sum(axis=1),
+            (inverses @ gradient_changes[..., None])[..., 0],
+        )
         concave = curvatures > 1e-4 * (moves * self.gradients[rows]).sum(axis=1)
         weights = np.where(concave, 1 / np.where(concave, curvatures, 1), 0)[:, None, None]
-        along, across = moves[:, :, None] * moves[:, None], moves[:, :, None] * bent[:, None]
-        stretch = 1 + weights * (falls * bent).sum(axis=1)[:, None, None]
+        along, across = moves[:, :, None] * moves[:, None], moves[:, :, None] * predicted_moves[:, None]
+        stretch = 1 + weights * (gradient_changes * predicted_moves).sum(axis=1)[:, None, None]
         self.inverses[rows] = inverses + weights * (stretch * along - across - across.swapaxes(1, 2))
         self.lengths[rows[~concave]] = 3  # where the slope does not fall, a longer step is worth trying
         self.points[rows] += moves
@@ -115,48 +118,48 @@ class Runners:
         self.iterations[rows] += 1
 
 
-def finish(likelihood: Likelihood, runner: Runners, rounds: int = 10, evaluations: int = 250) -> Optimum:
+def converge(likelihood: Likelihood, search: BatchBFGS, rounds: int = 10, evaluations: int = 250) -> Optimum:
     """Take one search to the top, and confirm with the true Hessian that it is there."""
     gain = np.inf
     for _ in range(rounds):
-        before = runner.logliks[0]
-        runner.climb(likelihood, evaluations, TOLERANCE / 20)
-        if runner.gains[0] > 100:  # it has stalled far from any top, where the Hessian is no guide
-            fresh = runner.refreshed(likelihood)
-            runner.inverses, runner.lengths = fresh.inverses, fresh.lengths
-            runner.climb(likelihood, evaluations, TOLERANCE / 20)
-        point = runner.points[0]
-        scales = np.diag(first_information(likelihood, point)) ** -0.5
+        before = search.logliks[0]
+        search.iterate(likelihood, evaluations, TOLERANCE / 20)
+        if search.gains[0] > 100:  # it has stalled far from any top, where the Hessian is no guide
+            fresh = search.refreshed(likelihood)
+            search.inverses, search.lengths = fresh.inverses, fresh.lengths
+            search.iterate(likelihood, evaluations, TOLERANCE / 20)
+        point = search.points[0]
+        scales = np.diag(outer_product_information(likelihood, point)) ** -0.5
         hessian = likelihood.hessian(point, scales)
         if not np.isfinite(hessian).all():
             break
         curvatures, axes = np.linalg.eigh(-hessian * np.outer(scales, scales))
         axes = axes * scales[:, None]
-        runner.inverses[0], runner.lengths[0] = axes / np.maximum(np.abs(curvatures), 1e-6) @ axes.T, 1
-        gain = float(runner.gains[0])
-        if curvatures[0] < -1e-2 and _leaves_saddle(likelihood, runner, axes[:, 0]):
+        search.inverses[0], search.lengths[0] = axes / np.maximum(np.abs(curvatures), 1e-6) @ axes.T, 1
+        gain = float(search.gains[0])
+        if curvatures[0] < -1e-2 and _leaves_saddle(likelihood, search, axes[:, 0]):
             gain = np.inf
         elif curvatures[0] < -0.03:
             gain = np.inf
-            if not _moves(likelihood, runner):
+            if not _moves(likelihood, search):
                 break
-        elif gain < TOLERANCE or (runner.logliks[0] <= before and not _moves(likelihood, runner)):
+        elif gain < TOLERANCE or (search.logliks[0] <= before and not _moves(likelihood, search)):
             break
-    return Optimum(runner.points[0].copy(), int(runner.iterations[0]), gain)
+    return Optimum(search.points[0].copy(), int(search.iterations[0]), gain)
 
 
-def _moves(likelihood: Likelihood, runner: Runners) -> bool:
-    before = runner.logliks[0]
-    runner.climb(likelihood, 10, 0)
-    return bool(runner.logliks[0] > before)
+def _moves(likelihood: Likelihood, search: BatchBFGS) -> bool:
+    before = search.logliks[0]
+    search.iterate(likelihood, 10, 0)
+    return bool(search.logliks[0] > before)
 
 
-def _leaves_saddle(likelihood: Likelihood, runner: Runners, direction: Array) -> bool:
+def _leaves_saddle(likelihood: Likelihood, search: BatchBFGS, direction: Array) -> bool:
     """Step along a direction in which the likelihood curves upward, if that gains."""
-    trials = runner.points[0] + np.outer([3, -3, 1, -1, 0.3, -0.3], direction)
+    trials = search.points[0] + np.outer([3, -3, 1, -1, 0.3, -0.3], direction)
     logliks, gradients = likelihood.with_gradients(trials)
     best = logliks.argmax()
-    if not logliks[best] > runner.logliks[0] + TOLERANCE:
+    if not logliks[best] > search.logliks[0] + TOLERANCE:
         return False
-    runner.points[0], runner.logliks[0], runner.gradients[0] = trials[best], logliks[best], gradients[best]
+    search.points[0], search.logliks[0], search.gradients[0] = trials[best], logliks[best], gradients[best]
     return True

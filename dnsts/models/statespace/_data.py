@@ -1,6 +1,6 @@
 """A panel as the filter takes it, and the scales that a model takes from it."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -59,7 +59,7 @@ def observations(panel: YieldPanel, par_phi: float | None, macro: pd.DataFrame |
     return yields if macro is None else pd.concat([yields, macro.reindex(yields.index)], axis=1)
 
 
-class FirstLook(NamedTuple):
+class InitialEstimates(NamedTuple):
     """From stage one on a coarse grid: its φ and RMSE, the first date's factors, and the size of their shocks."""
 
     phi: float
@@ -67,13 +67,8 @@ class FirstLook(NamedTuple):
     centre: list[float]
     scale: float
 
-    def fields(self, n_factors: int) -> dict[str, Any]:
-        """Of a `Structure`."""
-        floor, centre = max(0.01 * self.rmse, 1e-4 * self.scale), self.centre + [0.0] * (n_factors - 3)
-        return {"floor": floor, "centre": centre, "diffuse": 1e4 * self.scale**2}
 
-
-def first_look(yields: Array, months: Array, form: str, phi: float | None, *, full: bool) -> FirstLook:
+def initial_estimates(yields: Array, months: Array, form: str, phi: float | None, *, full: bool) -> InitialEstimates:
     """On interpolated yields where the panel is too sparse for its own: these are only scales and starting values."""
     counts = np.isfinite(yields).sum(axis=1)
     if (counts < min(4, len(months))).mean() > 0.1:
@@ -96,4 +91,4 @@ def first_look(yields: Array, months: Array, form: str, phi: float | None, *, fu
     if not scale > 1e-9:
         raise EstimationError("The yields never change, so they have no dynamics to estimate.")
     rmse = float(np.sqrt(np.nanmean(solutions[chosen].residuals ** 2)))
-    return FirstLook(chosen, rmse, factors[fitted][0].tolist(), scale)
+    return InitialEstimates(chosen, rmse, factors[fitted][0].tolist(), scale)

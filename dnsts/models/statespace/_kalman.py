@@ -1,8 +1,15 @@
 """The Kalman filter, the smoother and the likelihood's derivative by every system matrix, compiled.
 
-A date's yields enter only through C = Z' H⁻¹ Z and Z' H⁻¹ v, so no matrix is larger than the state. While the pattern
-of missing cells repeats, the covariances soon settle, and are then not computed again. The derivatives follow
-Koopman and Shephard (1992), in their r and N, which need no inverse of the shocks' covariance.
+The notation is Durbin and Koopman's (2012, chapter 4): loadings Z, noise H, transition T and shocks Q; the predicted
+state a with covariance P; the forecast error v with covariance F; and the scaled smoothed estimator r with covariance
+N. A date's yields enter only through C = Z' H⁻¹ Z and Z' H⁻¹ v, so no matrix is larger than the state:
+
+    Z' F⁻¹ v = (I + C P)⁻¹ Z' H⁻¹ v        a(t|t) = a + P Z' F⁻¹ v        P(t|t) = P (I + C P)⁻¹
+    r(t−1) = Z' F⁻¹ v + L' r(t)            N(t−1) = Z' F⁻¹ Z + L' N(t) L,   with L' = (I + C P)⁻¹ T'
+    a(t|n) = a(t|t) + P(t|t) T' r(t)       V(t) = P(t|t) − P(t|t) T' N(t) T P(t|t)
+
+While the pattern of missing cells repeats, the covariances soon reach a steady state, and are then not computed again.
+The derivatives follow Koopman and Shephard (1992), and need no inverse of Q.
 """
 
 import math
@@ -15,7 +22,7 @@ from dnsts.core.compiling import compiled, compiled_with_caller
 from dnsts.models.statespace._linear import add_sandwich, copy, invert, multiply
 from dnsts.models.statespace._matrices import System
 
-_SETTLED = 1e-11
+_STEADY = 1e-11
 
 
 class Cells(NamedTuple):
@@ -28,49 +35,57 @@ class Cells(NamedTuple):
     repeats: Array  # by date: whether its rows are those of the date before
 
 
-class Pass(NamedTuple):
+class FilterOutput(NamedTuple):
     """What the filter leaves for the smoother. Dates whose covariances are the same share a `slot` of them."""
 
     loglik: Array  # by date
     filtered: Array
-    pull: Array  # Z' F⁻¹ v
+    scaled_error: Array  # Z' F⁻¹ v
     slot: Array
     filtered_cov: Array
-    carry: Array  # (I + C P)⁻¹
+    update_factor: Array  # (I + C P)⁻¹
     information: Array  # Z' F⁻¹ Z
     smoothed: Array
     smoothed_cov: Array  # by date; of length 0 if it is not wanted
 
 
-def new_pass(dates: int, size: int, *, smoothed_cov: bool = False) -> Pass:
-    filtered, pull, smoothed = np.empty((3, dates, size))
-    filtered_cov, carry, information = np.empty((3, dates, size, size))
+def new_output(dates: int, size: int, *, smoothed_cov: bool = False) -> FilterOutput:
+    filtered, scaled_error, smoothed = np.empty((3, dates, size))
+    filtered_cov, update_factor, information = np.empty((3, dates, size, size))
     kept = np.empty((dates if smoothed_cov else 0, size, size))
-    return Pass(
-        np.empty(dates), filtered, pull, np.empty(dates, np.intp), filtered_cov, carry, information, smoothed, kept
+    return FilterOutput(
+        np.empty(dates),
+        filtered,
+        scaled_error,
+        np.empty(dates, np.intp),
+        filtered_cov,
+        update_factor,
+        information,
+        smoothed,
+        kept,
     )
 
 
 @compiled_with_caller
-def _has_settled(new: Array, old: Array) -> bool:
+def _is_steady(new: Array, old: Array) -> bool:
     for i in range(len(new)):
         for j in range(i + 1):
-            if not (new[i, j] - old[i, j]) ** 2 <= _SETTLED**2 * new[i, i] * new[j, j]:
+            if not (new[i, j] - old[i, j]) ** 2 <= _STEADY**2 * new[i, i] * new[j, j]:
                 return False
     return True
 
 
 @compiled
-def run_filter(system: System, number: int, cells: Cells, out: Pass, unrolled: tuple[int, ...]) -> float:
+def run_filter(system: System, number: int, cells: Cells, out: FilterOutput, unrolled: tuple[int, ...]) -> float:
     """The log-likelihood of one system of the stack. `unrolled` is as long as the state, which fixes the loops."""
     size = len(unrolled)
     loadings, offset, persistence = system.loadings[number], system.offset[number], system.persistence[number]
     transition, shocks, intercept = system.transition[number], system.shocks[number], system.intercept[number]
     starts, rows, values, earlier, repeats = cells
-    by_date, filtered, pulls, slots, filtered_covs, carries, informations, _, _ = out
+    by_date, filtered, scaled_errors, slots, filtered_covs, update_factors, informations, _, _ = out
     precision, log_noise, errors = np.empty(len(offset)), np.empty(len(offset)), np.empty(len(offset))
-    mean, weighted, move = np.empty(size), np.empty(size), np.empty(size)
-    cov, following, used = np.empty((size, size)), np.empty((size, size)), np.empty((size, size))
+    predicted, weighted_error, state_update = np.empty(size), np.empty(size), np.empty(size)
+    cov, next_cov, system_matrix = np.empty((size, size)), np.empty((size, size)), np.empty((size, size))
     collapsed, scratch = np.empty((size, size)), np.empty((size, size))
     for row in range(len(offset)):
         precision[row], log_noise[row] = (
@@ -78,9 +93,9 @@ def run_filter(system: System, number: int, cells: Cells, out: Pass, unrolled: t
             math.log(2 * math.pi * system.noise[number, row]),
         )
     for i in range(size):
-        mean[i] = system.first_mean[number, i]
-    copy(system.first_cov[number], following)
-    slot, settled, total, log_noises, log_det = -1, False, 0.0, 0.0, 0.0
+        predicted[i] = system.first_mean[number, i]
+    copy(system.first_cov[number], next_cov)
+    slot, steady, total, log_noises, log_det = -1, False, 0.0, 0.0, 0.0
     for t in range(len(repeats)):
         first, last = starts[t], starts[t + 1]
         if not repeats[t]:
@@ -94,63 +109,63 @@ def run_filter(system: System, number: int, cells: Cells, out: Pass, unrolled: t
                 for i in range(size):
                     for j in range(size):
                         collapsed[i, j] += precision[row] * loadings[row, i] * loadings[row, j]
-        if not (settled and repeats[t]):
+        if not (steady and repeats[t]):
             slot += 1
-            copy(following, cov)
-            multiply(collapsed, cov, used)
+            copy(next_cov, cov)
+            multiply(collapsed, cov, system_matrix)
             for i in range(size):
-                used[i, i] += 1
-            log_det = invert(used, carries[slot])
-            multiply(carries[slot], collapsed, informations[slot])
-            multiply(cov, carries[slot], scratch)
+                system_matrix[i, i] += 1
+            log_det = invert(system_matrix, update_factors[slot])
+            multiply(update_factors[slot], collapsed, informations[slot])
+            multiply(cov, update_factors[slot], scratch)
             for i in range(size):
                 for j in range(size):
                     filtered_covs[slot, i, j] = (scratch[i, j] + scratch[j, i]) / 2
-            add_sandwich(transition, filtered_covs[slot], shocks, scratch, following)
-            settled = _has_settled(following, cov)
+            add_sandwich(transition, filtered_covs[slot], shocks, scratch, next_cov)
+            steady = _is_steady(next_cov, cov)
         slots[t] = slot
         for i in range(size):
-            weighted[i] = 0.0
+            weighted_error[i] = 0.0
         for cell in range(first, last):
             row = rows[cell]
             error = values[cell] - offset[row] - persistence[row] * earlier[cell]
             for i in range(size):
-                error -= loadings[row, i] * mean[i]
+                error -= loadings[row, i] * predicted[i]
             errors[row] = error
             for i in range(size):
-                weighted[i] += precision[row] * error * loadings[row, i]
+                weighted_error[i] += precision[row] * error * loadings[row, i]
         for i in range(size):
-            pull = 0.0
+            scaled_error = 0.0
             for j in range(size):
-                pull += carries[slot, i, j] * weighted[j]
-            pulls[t, i] = pull
+                scaled_error += update_factors[slot, i, j] * weighted_error[j]
+            scaled_errors[t, i] = scaled_error
         # v' F⁻¹ v is formed as two sums of squares, since the usual difference cancels when an error variance is tiny.
         squares = 0.0
         for i in range(size):
             step = 0.0
             for j in range(size):
-                step += cov[i, j] * pulls[t, j]
-            move[i], filtered[t, i] = step, mean[i] + step
-            squares += step * pulls[t, i]
+                step += cov[i, j] * scaled_errors[t, j]
+            state_update[i], filtered[t, i] = step, predicted[i] + step
+            squares += step * scaled_errors[t, i]
         for cell in range(first, last):
             row = rows[cell]
             error = errors[row]
             for i in range(size):
-                error -= loadings[row, i] * move[i]
+                error -= loadings[row, i] * state_update[i]
             squares += precision[row] * error * error
         by_date[t] = -(log_noises + log_det + squares) / 2
         total += by_date[t]
         for i in range(size):
-            ahead = intercept[i]
+            next_state = intercept[i]
             for j in range(size):
-                ahead += transition[i, j] * filtered[t, j]
-            mean[i] = ahead
+                next_state += transition[i, j] * filtered[t, j]
+            predicted[i] = next_state
     return total
 
 
 @compiled
 def run_smoother(
-    system: System, number: int, cells: Cells, out: Pass, gradient: System, unrolled: tuple[int, ...]
+    system: System, number: int, cells: Cells, out: FilterOutput, gradient: System, unrolled: tuple[int, ...]
 ) -> None:
     """After `run_filter`: the smoothed states, and the derivatives, which are added to that system's `gradient`."""
     size = len(unrolled)
@@ -164,61 +179,65 @@ def run_smoother(
     )
     by_persistence = gradient.persistence[number]
     starts, rows, values, earlier, repeats = cells
-    _, filtered, pulls, slots, filtered_covs, carries, informations, smoothed, smoothed_covs = out
-    r, back, state = np.empty(size), np.empty(size), np.empty(size)
-    n, previous_n, carried = np.empty((size, size)), np.empty((size, size)), np.empty((size, size))
-    turned, zeros, scratch = np.empty((size, size)), np.empty((size, size)), np.empty((size, size))
-    cov, lagged = np.empty((size, size)), np.empty((size, size))
-    spread, leverage, precision = np.empty((len(offset), size)), np.empty(len(offset)), np.empty(len(offset))
+    _, filtered, scaled_errors, slots, filtered_covs, update_factors, informations, smoothed, smoothed_covs = out
+    r, propagated_r, state = np.empty(size), np.empty(size), np.empty(size)
+    n, previous_n, propagated_n = np.empty((size, size)), np.empty((size, size)), np.empty((size, size))
+    transposed_transition, zeros, scratch = np.empty((size, size)), np.empty((size, size)), np.empty((size, size))
+    cov, lag_one_term = np.empty((size, size)), np.empty((size, size))
+    signal_state_cov, signal_variance, precision = (
+        np.empty((len(offset), size)),
+        np.empty(len(offset)),
+        np.empty(len(offset)),
+    )
     for row in range(len(offset)):
         precision[row] = 1 / noise[row]
     for i in range(size):
         r[i] = 0.0
         for j in range(size):
             previous_n[i, j] = zeros[i, j] = 0.0
-            turned[i, j] = transition[j, i]
-    slot, settled = -1, False
+            transposed_transition[i, j] = transition[j, i]
+    slot, steady = -1, False
     for done in range(len(repeats)):
         t = len(repeats) - 1 - done
         first, last = starts[t], starts[t + 1]
-        if not (settled and slots[t] == slot):
+        if not (steady and slots[t] == slot):
             slot = slots[t]
             copy(previous_n, n)
-            add_sandwich(turned, n, zeros, scratch, carried)
-            add_sandwich(filtered_covs[slot], carried, zeros, scratch, cov)
+            add_sandwich(transposed_transition, n, zeros, scratch, propagated_n)  # T' N T
+            add_sandwich(filtered_covs[slot], propagated_n, zeros, scratch, cov)
             multiply(transition, filtered_covs[slot], scratch)
-            multiply(n, scratch, lagged)
-            add_sandwich(carries[slot], carried, informations[slot], scratch, previous_n)
-            settled = _has_settled(previous_n, n)
+            multiply(n, scratch, lag_one_term)  # N T P(t|t)
+            add_sandwich(update_factors[slot], propagated_n, informations[slot], scratch, previous_n)
+            steady = _is_steady(previous_n, n)
             for i in range(size):
                 for j in range(size):
                     cov[i, j] = filtered_covs[slot, i, j] - cov[i, j]
             for cell in range(first, last):
                 row = rows[cell]
-                leverage[row] = 0.0
+                signal_variance[row] = 0.0
                 for i in range(size):
                     total = 0.0
                     for j in range(size):
                         total += loadings[row, j] * cov[j, i]
-                    spread[row, i] = total
-                    leverage[row] += total * loadings[row, i]
+                    signal_state_cov[row, i] = total  # Z V
+                    signal_variance[row] += total * loadings[row, i]  # Z V Z'
         if len(smoothed_covs):
             copy(cov, smoothed_covs[t])
         for i in range(size):
             total = 0.0
             for j in range(size):
-                total += turned[i, j] * r[j]
-            back[i] = total
+                total += transposed_transition[i, j] * r[j]
+            propagated_r[i] = total  # T' r
         for i in range(size):
             total = filtered[t, i]
             for j in range(size):
-                total += filtered_covs[slot, i, j] * back[j]
+                total += filtered_covs[slot, i, j] * propagated_r[j]
             state[i] = smoothed[t, i] = total
         for i in range(size):
             by_intercept[i] += r[i]
             for j in range(size):
                 by_shocks[i, j] += (r[i] * r[j] - n[i, j]) / 2
-                by_transition[i, j] += r[i] * state[j] - lagged[i, j]
+                by_transition[i, j] += r[i] * state[j] - lag_one_term[i, j]
         for cell in range(first, last):
             row = rows[cell]
             error, weight = values[cell] - offset[row] - persistence[row] * earlier[cell], precision[row]
@@ -226,13 +245,13 @@ def run_smoother(
                 error -= loadings[row, i] * state[i]
             by_offset[row] += weight * error
             by_persistence[row] += weight * error * earlier[cell]
-            by_noise[row] += weight * (weight * (error * error + leverage[row]) - 1) / 2
+            by_noise[row] += weight * (weight * (error * error + signal_variance[row]) - 1) / 2
             for i in range(size):
-                by_loadings[row, i] += weight * (error * state[i] - spread[row, i])
+                by_loadings[row, i] += weight * (error * state[i] - signal_state_cov[row, i])
         for i in range(size):
-            total = pulls[t, i]
+            total = scaled_errors[t, i]
             for j in range(size):
-                total += carries[slot, i, j] * back[j]
+                total += update_factors[slot, i, j] * propagated_r[j]
             r[i] = total
     for i in range(size):
         gradient.first_mean[number, i] += r[i]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dnsts.core.checks import Array
-from dnsts.models.statespace._kalman import Cells, Pass, new_pass, run_filter, run_smoother
+from dnsts.models.statespace._kalman import Cells, FilterOutput, new_output, run_filter, run_smoother
 from dnsts.models.statespace._matrices import System, systems
 from dnsts.models.statespace._structure import Structure
 
@@ -26,17 +26,17 @@ class Likelihood:
         # Adding back the large starting variance gives the limit that is the diffuse likelihood.
         self._constant = structure.n_diffuse * np.log(structure.diffuse) / 2
 
-    def _filter(self, system: System, number: int, out: Pass) -> float:
+    def _filter(self, system: System, number: int, out: FilterOutput) -> float:
         loglik = run_filter(system, number, self._cells, out, (0,) * out.filtered.shape[1])
         return loglik + self._constant if np.isfinite(loglik) else -np.inf
 
-    def _smoother(self, system: System, number: int, out: Pass, gradient: System) -> None:
+    def _smoother(self, system: System, number: int, out: FilterOutput, gradient: System) -> None:
         run_smoother(system, number, self._cells, out, gradient, (0,) * out.filtered.shape[1])
 
-    def _prepared(self, points: Array, smoothed_cov: bool = False) -> tuple[System, Pass]:
+    def _prepared(self, points: Array, smoothed_cov: bool = False) -> tuple[System, FilterOutput]:
         with np.errstate(all="ignore"):  # a trial point far out may overflow, and then has no likelihood
             system = systems(self.structure, points)
-        return system, new_pass(len(self.data), system.intercept.shape[1], smoothed_cov=smoothed_cov)
+        return system, new_output(len(self.data), system.intercept.shape[1], smoothed_cov=smoothed_cov)
 
     def by_date(self, points: Array) -> Array:
         """(point, date): the log density of each date's data given the earlier ones."""
@@ -46,7 +46,7 @@ class Likelihood:
             result[number] = out.loglik
         return result
 
-    def smooth(self, point: Array) -> tuple[float, System, Pass]:
+    def smooth(self, point: Array) -> tuple[float, System, FilterOutput]:
         """The log-likelihood at one point, its matrices, and the filtered and smoothed states."""
         system, out = self._prepared(point[None], smoothed_cov=True)
         loglik = self._filter(system, 0, out)

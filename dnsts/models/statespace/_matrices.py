@@ -50,7 +50,7 @@ def yield_loadings(structure: Structure, parts: Parts, months: Array) -> Array:
 
 def yield_offsets(structure: Structure, parts: Parts, months: Array) -> Array:
     """(point, maturity): what no arbitrage adds to the yields."""
-    if not structure.dynamics.startswith("afns"):
+    if not structure.arbitrage_free:
         return np.zeros((len(parts.phi), len(months)))
     phis, position = np.unique(parts.phi, return_inverse=True)
     return np.einsum("pmij,pij->pm", adjustment_weights(months, phis)[position], parts.covariance[:, :3, :3])
@@ -97,11 +97,11 @@ def _aliased(rates: Array) -> Array:
 
 
 def _state(structure: Structure, parts: Parts) -> tuple[Array, Array, Array, Array, Array]:
-    moved, shaken = one_step(structure, parts)
+    moved, step_shocks = one_step(structure, parts)
     count, size, current, diffuse = len(moved), structure.n_variables, moved.shape[1], structure.n_diffuse
     total = current + structure.n_factors * (structure.errors == "ar1")
     transition, shocks, first_cov = np.zeros((3, count, total, total))
-    transition[:, :current, :current], shocks[:, :current, :current] = moved, shaken
+    transition[:, :current, :current], shocks[:, :current, :current] = moved, step_shocks
     for factor in range(total - current):
         transition[:, current + factor, structure.observed_at + factor] = 1
     variable_of = np.arange(total) % size
@@ -109,7 +109,7 @@ def _state(structure: Structure, parts: Parts) -> tuple[Array, Array, Array, Arr
     # The first date's lagged factors are never used, so they need no distribution.
     first_cov[:, diffuse:size, diffuse:size] = _linear.stationary_covariance(
         np.ascontiguousarray(moved[:, diffuse:size, diffuse:size]),
-        np.ascontiguousarray(shaken[:, diffuse:size, diffuse:size]),
+        np.ascontiguousarray(step_shocks[:, diffuse:size, diffuse:size]),
     )
     first_cov[:, range(diffuse), range(diffuse)] = structure.diffuse
     if structure.continuous:

@@ -9,7 +9,7 @@ import pandas as pd
 from dnsts.core import checks
 from dnsts.core.checks import Array
 from dnsts.errors import InputError
-from dnsts.models.statespace._ascent import first_information
+from dnsts.models.statespace._ascent import outer_product_information
 from dnsts.models.statespace._likelihood import Likelihood
 from dnsts.models.statespace._matrices import one_step
 from dnsts.models.statespace._starts import in_model_terms
@@ -25,7 +25,7 @@ def _places(structure: Structure) -> dict[str, tuple[str, tuple[int, ...]]]:
         if structure.positions[decay].stop > structure.positions[decay].start:
             places[decay] = decay, ()
     places |= {f"mean.{names[i]}": ("mean", (int(i),)) for i in np.flatnonzero(structure.free_means)}
-    labels = ("mean_reversion", "diffusion") if structure.dynamics.startswith("afns") else ("transition", "covariance")
+    labels = ("mean_reversion", "diffusion") if structure.arbitrage_free else ("transition", "covariance")
     for label, part, mask in zip(labels, ("matrix", "covariance"), (free, roots), strict=True):
         places |= {f"{label}.{names[i]}.{names[j]}": (part, (i, j)) for i, j in np.argwhere(mask)}
     if structure.errors == "ar1":
@@ -37,7 +37,7 @@ def _readable(structure: Structure, points: Array) -> dict[str, Array]:
     """The parts, with one step's matrices in place of K unless the model is AFNS."""
     parts = structure.parts(points)
     values = parts._asdict() | {"measurement_sd": np.sqrt(parts.innovation_variance / (1 - parts.error_ar**2))}
-    if structure.averaged and not structure.dynamics.startswith("afns"):
+    if structure.averaged and not structure.arbitrage_free:
         values["matrix"], values["covariance"] = one_step(structure, parts)
     return values
 
@@ -67,7 +67,7 @@ def point_from(structure: Structure, given: Mapping[str, float], default: Array)
     parts = Parts(**values)._replace(
         matrix=values["matrix"][:size, :size], covariance=values["covariance"][:size, :size]
     )
-    if structure.averaged and not structure.dynamics.startswith("afns"):
+    if structure.averaged and not structure.arbitrage_free:
         parts = in_model_terms(structure, parts._replace(covariance=parts.covariance / 1.5))
     try:
         return structure.point(parts)
@@ -104,7 +104,7 @@ class Uncertainty:
 
     @classmethod
     def of(cls, likelihood: Likelihood, point: Array) -> "Uncertainty":
-        structure, scales = likelihood.structure, np.diag(first_information(likelihood, point)) ** -0.5
+        structure, scales = likelihood.structure, np.diag(outer_product_information(likelihood, point)) ** -0.5
         moved = named(structure, point + 1e-7 * np.eye(len(point) + 1, len(point), -1)).to_numpy()
         jacobian, inverse = (moved[1:] - moved[0]).T / 1e-7, np.full((len(point), len(point)), np.nan)
         hessian = (likelihood.hessian(point, scales) + likelihood.hessian(point, -scales)) / 2

@@ -2,7 +2,7 @@
 
 With free variances the curve can pass almost exactly through a few yields, and each choice of those yields tends to
 have an optimum of its own, with its own φ. So starts differ in those yields, in φ and in the dynamics. They are
-screened by their likelihood, then raced: the worse drop out early. The winner's neighbours then get the same race.
+screened by their likelihood, and then thinned by successive halving. The best optimum's neighbours come last.
 """
 
 from dataclasses import replace
@@ -12,30 +12,30 @@ from math import comb
 import numpy as np
 
 from dnsts.core.checks import Array
-from dnsts.models.statespace._ascent import TOLERANCE, Optimum, Runners, finish, highest_distinct
+from dnsts.models.statespace._ascent import TOLERANCE, BatchBFGS, Optimum, converge, highest_distinct
 from dnsts.models.statespace._likelihood import Likelihood
-from dnsts.models.statespace._starts import CLOSE_WEIGHT, TwoStages, in_model_terms
+from dnsts.models.statespace._starts import CLOSE_WEIGHT, TwoStageStarts, in_model_terms
 from dnsts.models.statespace._structure import Structure
 
 Rounds = tuple[tuple[int, int], ...]
 
-_ARRIVED = 10 * TOLERANCE
+_ROUGH_TOLERANCE = 10 * TOLERANCE
 _PHIS = 1 - np.geomspace(0.2, 0.006, 8)
 _SCREENED = 90
 _STARTS = 12
 # Each round: likelihood evaluations, and how many starts go on to the next.
-_RACE = ((12, 8), (25, 4), (120, 4))
-_NEAR_RACE = ((15, 5), (25, 2), (120, 2))
+_ROUNDS = ((12, 8), (25, 4), (120, 4))
+_NEIGHBOUR_ROUNDS = ((15, 5), (25, 2), (120, 2))
 # Starts from far away forget their curvature between rounds.
-_SLOW_RACE = ((20, 7), (40, 4), (150, 3))
-_PATIENT_RACE = ((30, 8), (60, 8), (90, 4), (250, 3))
+_SLOW_ROUNDS = ((20, 7), (40, 4), (150, 3))
+_LONG_ROUNDS = ((30, 8), (60, 8), (90, 4), (250, 3))
 _EXTRA_ROUNDS = 2
-_SCATTERED = 7
+_RANDOM_STARTS = 7
 _WORTH_ANOTHER_ROUND = 0.2
 _LISTED = 6
 _LONG_PANEL = 1_200
 # The factor, its mean reversion a month, and the multiple of its usual diffusion.
-_WILD_FACTORS = ((2, 1.0, 6.0), (2, 4.0, 6.0), (2, 8.0, 3.0), (2, 0.3, 4.0), (1, 2.0, 6.0), (1, 8.0, 12.0))
+_HIGH_DIFFUSIONS = ((2, 1.0, 6.0), (2, 4.0, 6.0), (2, 8.0, 3.0), (2, 0.3, 4.0), (1, 2.0, 6.0), (1, 8.0, 12.0))
 _NESTED = {"var": "ar", "ar": "independent", "afns_correlated": "afns"}
 
 
@@ -47,7 +47,9 @@ def _close_sets(structure: Structure, rng: np.random.Generator, count: int) -> l
     return [tuple(rng.choice(total, rng.choice(sizes), replace=False)) for _ in range(count)]
 
 
-def _screened(likelihood: Likelihood, stages: TwoStages, phi: float, rng: np.random.Generator, effort: int) -> Array:
+def _screened(
+    likelihood: Likelihood, stages: TwoStageStarts, phi: float, rng: np.random.Generator, effort: int
+) -> Array:
     """The best start of each φ, and the best of the rest."""
     structure, count = likelihood.structure, len(likelihood.structure.months)
     phis = [phi] if structure.fixed_phi else [phi, *_PHIS]
@@ -68,22 +70,22 @@ def _screened(likelihood: Likelihood, stages: TwoStages, phi: float, rng: np.ran
     return np.array(points)[list(dict.fromkeys([*leaders, *order]))[: _STARTS * effort]]
 
 
-def _race(
-    likelihood: Likelihood, starts: Array, rounds: Rounds, effort: int = 1, known: Runners | None = None
-) -> Runners:
+def _successive_halving(
+    likelihood: Likelihood, starts: Array, rounds: Rounds, effort: int = 1, known: BatchBFGS | None = None
+) -> BatchBFGS:
     """The survivors, with those `known` already."""
-    runners = Runners.at(likelihood, starts)
+    searches = BatchBFGS.at(likelihood, starts)
     for evaluations, survivors in rounds:
-        if not len(runners.points):
+        if not len(searches.points):
             break
-        runners.climb(likelihood, evaluations, _ARRIVED)
-        runners = _unlike(likelihood.structure, runners.best(survivors * effort), known)
-        if rounds in (_SLOW_RACE, _PATIENT_RACE) and evaluations < 100 and len(runners.points):
-            runners = runners.refreshed(likelihood)
-    return runners if known is None else known.joined(runners)
+        searches.iterate(likelihood, evaluations, _ROUGH_TOLERANCE)
+        searches = _without_duplicates(likelihood.structure, searches.best(survivors * effort), known)
+        if rounds in (_SLOW_ROUNDS, _LONG_ROUNDS) and evaluations < 100 and len(searches.points):
+            searches = searches.refreshed(likelihood)
+    return searches if known is None else known.joined(searches)
 
 
-def _unlike(structure: Structure, runners: Runners, known: Runners | None) -> Runners:
+def _without_duplicates(structure: Structure, searches: BatchBFGS, known: BatchBFGS | None) -> BatchBFGS:
     """Less any that is bound for a higher optimum that another has reached, having much the same variances and φ."""
 
     def traits(points: Array) -> Array:
@@ -93,13 +95,13 @@ def _unlike(structure: Structure, runners: Runners, known: Runners | None) -> Ru
         decays = -np.log([parts.phi, parts.second_phi]).T
         return np.log(np.hstack([errors, np.einsum("pii->pi", parts.covariance), decays**4]))
 
-    rivals = runners if known is None else known.joined(runners)
-    alike = np.abs(traits(runners.points)[:, None] - traits(rivals.points)).max(axis=2) < 0.15
-    beaten = (rivals.logliks > runners.logliks[:, None]) & (rivals.gains < 10 * _ARRIVED)
-    return runners.taken(np.flatnonzero(~(alike & beaten).any(axis=1)))
+    rivals = searches if known is None else known.joined(searches)
+    alike = np.abs(traits(searches.points)[:, None] - traits(rivals.points)).max(axis=2) < 0.15
+    beaten = (rivals.logliks > searches.logliks[:, None]) & (rivals.gains < 10 * _ROUGH_TOLERANCE)
+    return searches.taken(np.flatnonzero(~(alike & beaten).any(axis=1)))
 
 
-def _neighbours(likelihood: Likelihood, stages: TwoStages, point: Array) -> Array:
+def _neighbours(likelihood: Likelihood, stages: TwoStageStarts, point: Array) -> Array:
     """Starts like an optimum, but with one close yield let go or exchanged for the next, or with other dynamics."""
     structure = likelihood.structure
     best, starts = structure.parts_at(point), []
@@ -126,24 +128,24 @@ def _neighbours(likelihood: Likelihood, stages: TwoStages, point: Array) -> Arra
     return np.array(starts)
 
 
-def _with_a_wild_factor(likelihood: Likelihood, known: Runners) -> Runners:
+def _high_diffusion_starts(likelihood: Likelihood, known: BatchBFGS) -> BatchBFGS:
     """AFNS's yield adjustment can call for a far larger diffusion than a step's shock shows, with fast reversion.
 
-    Such starts climb slowly, so they get a race of their own.
+    Such starts converge slowly, so they are searched apart from the others.
     """
     structure, starts = likelihood.structure, []
     best = structure.parts_at(known.points[0])
-    for factor, rate, size in _WILD_FACTORS:
+    for factor, rate, size in _HIGH_DIFFUSIONS:
         matrix, scales = best.matrix.copy(), np.ones(3)
         matrix[factor] *= rate / max(abs(matrix[factor, factor]), 0.02)
         matrix[factor, factor], scales[factor] = rate, size
         starts.append(
             structure.point(best._replace(matrix=matrix, covariance=best.covariance * np.outer(scales, scales)))
         )
-    return _race(likelihood, np.array(starts), _SLOW_RACE, known=known)
+    return _successive_halving(likelihood, np.array(starts), _SLOW_ROUNDS, known=known)
 
 
-def _scattered(likelihood: Likelihood, stages: TwoStages, rng: np.random.Generator, count: int) -> Array:
+def _random_starts(likelihood: Likelihood, stages: TwoStageStarts, rng: np.random.Generator, count: int) -> Array:
     """Starts with φ and the errors' sizes drawn at random. They begin far down, and so are not screened."""
     size, starts = len(likelihood.structure.months), []
     for phi in rng.choice(_PHIS, count):
@@ -162,16 +164,16 @@ def _from_nested(likelihood: Likelihood, start: Array) -> list[Array]:
     parts = structure.parts_at(start)
     own = np.diag(parts.matrix)
     parts = parts._replace(matrix=np.diag(own.clip(1e-3) if structure.continuous else own.clip(-0.9, 0.999)))
-    runners = _race(simpler, simpler.structure.point(parts)[None], ((30, 1),))
-    return [structure.point(simpler.structure.parts_at(point)) for point in runners.points]
+    searches = _successive_halving(simpler, simpler.structure.point(parts)[None], ((30, 1),))
+    return [structure.point(simpler.structure.parts_at(point)) for point in searches.points]
 
 
-def _from_thinned(likelihood: Likelihood, stages: TwoStages, phi: float, seed: int, effort: int) -> list[Array]:
+def _from_thinned(likelihood: Likelihood, stages: TwoStageStarts, phi: float, seed: int, effort: int) -> list[Array]:
     """Starts with the φ and the weights of the optima of every k-th date, which is far quicker to search."""
     every = -(-len(likelihood.data) // (_LONG_PANEL // 2))
     structure = replace(likelihood.structure, step=likelihood.structure.step * every, averaged=False)
     thinned = Likelihood(likelihood.data[::every], structure)
-    thin_stages, starts = TwoStages(thinned.data, structure), []
+    thin_stages, starts = TwoStageStarts(thinned.data, structure), []
     first = thin_stages.point(thin_stages.parts(phi, np.ones(len(structure.months))))
     for point in _explore(thinned, thin_stages, first, phi, seed, effort).points[: 3 * effort]:
         parts = structure.parts_at(point)
@@ -185,53 +187,57 @@ def _from_thinned(likelihood: Likelihood, stages: TwoStages, phi: float, seed: i
     return starts
 
 
-def _explore(likelihood: Likelihood, stages: TwoStages, first: Array, phi: float, seed: int, effort: int) -> Runners:
+def _explore(
+    likelihood: Likelihood, stages: TwoStageStarts, first: Array, phi: float, seed: int, effort: int
+) -> BatchBFGS:
     rng = np.random.default_rng(seed)
     starts = [first, *_from_nested(likelihood, first), *_screened(likelihood, stages, phi, rng, effort)]
-    runners = _race(likelihood, np.array(starts), _RACE, effort)
-    if not len(runners.points):
-        return runners
-    runners = _race(likelihood, _scattered(likelihood, stages, rng, _SCATTERED * effort), _SLOW_RACE, effort, runners)
-    for _ in range(3 if likelihood.structure.dynamics.startswith("afns") else 0):
-        before = runners.logliks[0]
-        runners = _with_a_wild_factor(likelihood, runners)
-        if runners.logliks[0] < before + _WORTH_ANOTHER_ROUND:
+    searches = _successive_halving(likelihood, np.array(starts), _ROUNDS, effort)
+    if not len(searches.points):
+        return searches
+    searches = _successive_halving(
+        likelihood, _random_starts(likelihood, stages, rng, _RANDOM_STARTS * effort), _SLOW_ROUNDS, effort, searches
+    )
+    for _ in range(3 if likelihood.structure.arbitrage_free else 0):
+        before = searches.logliks[0]
+        searches = _high_diffusion_starts(likelihood, searches)
+        if searches.logliks[0] < before + _WORTH_ANOTHER_ROUND:
             break
-    runners = _with_neighbours(likelihood, stages, runners, effort)
+    searches = _with_neighbours(likelihood, stages, searches, effort)
     # A likelihood that has shown rival optima is likely to hide more, so it gets more starts and more patience.
     for _ in range(_EXTRA_ROUNDS):
-        if len(runners.points) < 2:
+        if len(searches.points) < 2:
             break
-        before, scattered = runners.logliks[0], _scattered(likelihood, stages, rng, _SCATTERED * effort)
-        runners = _race(likelihood, scattered, _PATIENT_RACE, effort, runners)
-        if runners.logliks[0] > before + _WORTH_ANOTHER_ROUND:
-            runners = _with_neighbours(likelihood, stages, runners, effort)
-    return runners
+        before, scattered = searches.logliks[0], _random_starts(likelihood, stages, rng, _RANDOM_STARTS * effort)
+        searches = _successive_halving(likelihood, scattered, _LONG_ROUNDS, effort, searches)
+        if searches.logliks[0] > before + _WORTH_ANOTHER_ROUND:
+            searches = _with_neighbours(likelihood, stages, searches, effort)
+    return searches
 
 
-def _with_neighbours(likelihood: Likelihood, stages: TwoStages, runners: Runners, effort: int) -> Runners:
+def _with_neighbours(likelihood: Likelihood, stages: TwoStageStarts, searches: BatchBFGS, effort: int) -> BatchBFGS:
     for _ in range(4):
-        before, starts = runners.logliks[0], _neighbours(likelihood, stages, runners.points[0])
-        runners = _race(likelihood, starts, _NEAR_RACE, effort, runners)
-        if runners.logliks[0] < before + _WORTH_ANOTHER_ROUND:
+        before, starts = searches.logliks[0], _neighbours(likelihood, stages, searches.points[0])
+        searches = _successive_halving(likelihood, starts, _NEIGHBOUR_ROUNDS, effort, searches)
+        if searches.logliks[0] < before + _WORTH_ANOTHER_ROUND:
             break
-    return runners
+    return searches
 
 
 def search(
-    likelihood: Likelihood, stages: TwoStages, first: Array, phi: float, seed: int, effort: int
+    likelihood: Likelihood, stages: TwoStageStarts, first: Array, phi: float, seed: int, effort: int
 ) -> list[Optimum]:
     """The distinct optima, best first. `first` is the plain two-stage start, at `phi`."""
     if len(likelihood.data) > _LONG_PANEL:
         starts = [first, *_from_thinned(likelihood, stages, phi, seed, effort)]
-        runners = _race(likelihood, np.array(starts), ((25, 2), (60, 2)), effort)
+        searches = _successive_halving(likelihood, np.array(starts), ((25, 2), (60, 2)), effort)
     else:
-        runners = _explore(likelihood, stages, first, phi, seed, effort)
-    if not len(runners.points):
+        searches = _explore(likelihood, stages, first, phi, seed, effort)
+    if not len(searches.points):
         return []
-    count = min(len(runners.points), _LISTED)
-    finished = [finish(likelihood, runners.taken(np.array([0])))]
-    finished += [finish(likelihood, runners.taken(np.array([row])), 2, 40) for row in range(1, count)]
-    logliks = likelihood.by_date(np.array([optimum.point for optimum in finished])).sum(axis=1)
-    best, *others = (finished[row] for row in highest_distinct(logliks))
+    count = min(len(searches.points), _LISTED)
+    converged = [converge(likelihood, searches.taken(np.array([0])))]
+    converged += [converge(likelihood, searches.taken(np.array([row])), 2, 40) for row in range(1, count)]
+    logliks = likelihood.by_date(np.array([optimum.point for optimum in converged])).sum(axis=1)
+    best, *others = (converged[row] for row in highest_distinct(logliks))
     return [best, *(optimum for optimum in others if optimum.remaining_gain < TOLERANCE)]

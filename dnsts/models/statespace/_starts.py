@@ -54,7 +54,7 @@ def in_model_terms(structure: Structure, parts: Parts) -> Parts:
     return parts._replace(matrix=reversion / step, covariance=covariance / step * (1.5 if structure.averaged else 1))
 
 
-class TwoStages:
+class TwoStageStarts:
     """Makes starts for one model and its data."""
 
     def __init__(self, data: Array, structure: Structure) -> None:

@@ -27,6 +27,7 @@ STRUCTURES = {
     "afns": ("diagonal", "diagonal"),
     "afns_correlated": ("full", "lower"),
 }
+ARBITRAGE_FREE = ("afns", "afns_correlated")
 ERRORS = ("white", "ar1")
 VARIANCES = ("free", "common", "smooth")
 PHI_RANGE = (0.01, 0.9995)
@@ -143,9 +144,13 @@ class Structure:
         return self.n_variables if self.averaged else 0
 
     @property
+    def arbitrage_free(self) -> bool:
+        return self.dynamics in ARBITRAGE_FREE
+
+    @property
     def continuous(self) -> bool:
         """Whether the point holds K and a diffusion, and not one step's transition and covariance."""
-        return self.averaged or self.dynamics.startswith("afns")
+        return self.averaged or self.arbitrage_free
 
     @cached_property
     def free_means(self) -> Array:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from dnsts.core import checks, limits, timeline
 from dnsts.core.checks import Array
 from dnsts.core.inference import Estimated, Inference
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import LikelihoodFit, PanelFit, Summary
 from dnsts.curves.loadings import phi_to_lambda
 from dnsts.errors import InputError
@@ -35,11 +36,6 @@ from dnsts.projection.placement import Placement
 from dnsts.projection.premium import TermPremium
 from dnsts.timeseries.var import responses
 from dnsts.timeseries.var.bootstrap import VAR, Persistence
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,7 +92,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated):
 
         parts = structure.parts_at(optima[0].point)
         second_phi = float(parts.second_phi) if structure.svensson else None
-        diffusion = parts.covariance if structure.dynamics.startswith("afns") else None
+        diffusion = parts.covariance if structure.arbitrage_free else None
         shape = Shape(float(parts.phi), structure.form, second_phi, diffusion)
         placement = Placement.of_kind(panel, structure.kind)
         curves = placement.yields_at(states.smoothed[:, at : at + structure.n_factors], shape)[0]

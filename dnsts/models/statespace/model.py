@@ -16,10 +16,10 @@ from dnsts.curves.loadings import FORMS, given_phi
 from dnsts.errors import ConvergenceWarning, EstimationError, InputError
 from dnsts.io.reader import Yields, as_panel
 from dnsts.models.statespace import _data, _diagnostics, _parameters, _search
-from dnsts.models.statespace._ascent import Optimum, Runners, finish
+from dnsts.models.statespace._ascent import BatchBFGS, Optimum, converge
 from dnsts.models.statespace._likelihood import Likelihood
-from dnsts.models.statespace._starts import TwoStages
-from dnsts.models.statespace._structure import ERRORS, STRUCTURES, VARIANCES, Structure
+from dnsts.models.statespace._starts import TwoStageStarts
+from dnsts.models.statespace._structure import ARBITRAGE_FREE, ERRORS, STRUCTURES, VARIANCES, Structure
 from dnsts.models.statespace.fit import StateSpaceFit
 from dnsts.models.two_stage.model import DNS
 from dnsts.models.two_stage.phi import least_squares_phi
@@ -88,7 +88,7 @@ class StateSpaceDNS:
         checks.choice("variances", variances, VARIANCES)
         checks.choice("shape", shape, ("nelson_siegel", "svensson"))
         check_nature(kind, sampling)
-        forms = FORMS[1:] if dynamics.startswith("afns") or shape == "svensson" else FORMS
+        forms = FORMS[1:] if dynamics in ARBITRAGE_FREE or shape == "svensson" else FORMS
         checks.choice("form", form, (None, *forms))
         if means and dynamics != "alfaro":
             raise InputError('means applies to the "alfaro" dynamics only.')
@@ -109,14 +109,14 @@ class StateSpaceDNS:
         if shape == "svensson" and len(panel.maturities) < 5:
             raise EstimationError("Svensson's four factors need five maturities.")
 
-    def _prepared(self, phi: float | None) -> tuple[Likelihood, _data.FirstLook]:
+    def _prepared(self, phi: float | None) -> tuple[Likelihood, _data.InitialEstimates]:
         panel, par_phi = self.panel, None
         if self.kind == "par":
             has_four = panel.yields.count(axis=1).max() > 3
             par_phi = least_squares_phi(replace(panel, kind="par")).phi if has_four else phi or 0.95
         data, count = _data.observations(panel, par_phi, self.macro).to_numpy(), len(panel.maturities)
         full = STRUCTURES[self.dynamics][0] == "full"
-        look = _data.first_look(data[:, :count], panel.maturities, self.form, phi, full=full)
+        initial = _data.initial_estimates(data[:, :count], panel.maturities, self.form, phi, full=full)
         macro = pd.DataFrame() if self.macro is None else self.macro
         structure = Structure(
             dynamics=self.dynamics,
@@ -133,9 +133,11 @@ class StateSpaceDNS:
             par_phi=par_phi,
             macro=list(macro),
             macro_scales=[float(macro[name].dropna().diff().std()) for name in macro],
-            **look.fields(4 if self.shape == "svensson" else 3),
+            floor=max(0.01 * initial.rmse, 1e-4 * initial.scale),
+            centre=initial.centre + [0.0] * (self.shape == "svensson"),
+            diffuse=1e4 * initial.scale**2,
         )
-        return Likelihood(data, structure), look
+        return Likelihood(data, structure), initial
 
     def fit(
         self,
@@ -165,21 +167,21 @@ class StateSpaceDNS:
         checks.integer("effort", effort, 1, limits.EFFORT)
         if phi is not None and self.panel.yields.count(axis=1).max() > 3:
             DNS(self.panel).fit(phi=phi)  # warns if that φ is far off
-        likelihood, look = self._prepared(None if phi is None else checks.between("phi", phi, 0, 1))
-        structure, stages = likelihood.structure, TwoStages(likelihood.data, likelihood.structure)
+        likelihood, initial = self._prepared(None if phi is None else checks.between("phi", phi, 0, 1))
+        structure, stages = likelihood.structure, TwoStageStarts(likelihood.data, likelihood.structure)
         if start is None:
-            first = stages.point(stages.parts(look.phi, np.ones(len(structure.months))))
+            first = stages.point(stages.parts(initial.phi, np.ones(len(structure.months))))
         else:
-            first = _point_of(start, structure, stages, look.phi)
+            first = _point_of(start, structure, stages, initial.phi)
         if search and start is None:
-            optima = _search.search(likelihood, stages, first, look.phi, seed, effort)
+            optima = _search.search(likelihood, stages, first, initial.phi, seed, effort)
         else:
             optima = _local(likelihood, first)
         if not optima:
             where = "the two-stage estimates; try other dynamics" if start is None else "start; make it stationary"
             raise EstimationError(f"The likelihood cannot be evaluated at {where}.")
         fit = StateSpaceFit._at(self.panel, structure, optima, macro=self.macro, likelihood=likelihood)
-        if faults := fit._faults(look.rmse):
+        if faults := fit._faults(initial.rmse):
             warnings.warn(" ".join(faults), ConvergenceWarning, stacklevel=2)
         return fit
 
@@ -227,12 +229,12 @@ class StateSpaceDNS:
 
 
 def _local(likelihood: Likelihood, point: checks.Array) -> list[Optimum]:
-    runners = Runners.at(likelihood, point[None])
-    return [finish(likelihood, runners)] if len(runners.points) else []
+    searches = BatchBFGS.at(likelihood, point[None])
+    return [converge(likelihood, searches)] if len(searches.points) else []
 
 
 def _point_of(
-    start: StateSpaceFit | Mapping[str, float] | pd.Series, structure: Structure, stages: TwoStages, phi: float
+    start: StateSpaceFit | Mapping[str, float] | pd.Series, structure: Structure, stages: TwoStageStarts, phi: float
 ) -> checks.Array:
     """What the start leaves open comes from two stages, at the start's φ."""
     if not isinstance(start, StateSpaceFit | Mapping | pd.Series):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from dnsts.core import checks, limits, plotting, timeline
 from dnsts.core.checks import Array
 from dnsts.core.inference import Estimated, Inference
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.polynomials import largest_root
 from dnsts.core.results import LikelihoodFit, Result, Summary
 from dnsts.errors import EstimationError, InputError
@@ -32,11 +33,6 @@ from dnsts.timeseries.cointegration import error_correction, unbroken
 from dnsts.timeseries.diagnostics import residual_checks
 from dnsts.timeseries.var import responses
 from dnsts.timeseries.var.bootstrap import VAR, Persistence
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 
 @dataclass(frozen=True, eq=False, repr=False)

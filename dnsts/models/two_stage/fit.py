@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from dnsts.core import checks, limits, timeline
 from dnsts.core.checks import Array
 from dnsts.core.inference import Estimated, Inference
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import PanelFit, Summary
 from dnsts.curves.curve import discount_factors, forwards_between
 from dnsts.curves.loadings import phi_to_lambda, phi_to_tau, to_continuous
@@ -26,11 +27,6 @@ from dnsts.panel import YieldPanel, maturity_index
 from dnsts.projection.loadings import Shape
 from dnsts.projection.measurement import Measurement
 from dnsts.projection.placement import Placement
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 
 @dataclass(frozen=True, eq=False, repr=False)

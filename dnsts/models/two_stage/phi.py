@@ -5,7 +5,6 @@ from __future__ import annotations
 import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ from dnsts.core import checks, limits, plotting, timeline
 from dnsts.core.checks import Array
 from dnsts.core.inference import Estimated, Inference, confidence_level
 from dnsts.core.parallel import run_draws
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import PanelFit, Summary
 from dnsts.core.tables.digits import p_equals
 from dnsts.curves.loadings import FACTORS, loading_array, phi_to_lambda
@@ -26,11 +26,6 @@ from dnsts.models.two_stage.phi_search import Derivatives, SquaredErrors
 from dnsts.panel import YieldPanel
 from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome, random_signs
 from dnsts.timeseries.long_run import first_autocorrelation
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 _SUBSAMPLES = 4
 _FEWEST_DATES = 12  # of a subsample

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from dnsts.core import checks, timeline
 from dnsts.core.inference import Estimated, Inference
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import PanelFit, Summary
 from dnsts.curves.fitting import CurveFits, fit_curves
 from dnsts.curves.loadings import SVENSSON_FACTORS, phi_to_tau, tau_to_phi
@@ -27,11 +28,6 @@ from dnsts.panel import YieldPanel
 from dnsts.projection.loadings import Shape
 from dnsts.projection.measurement import Measurement
 from dnsts.projection.placement import Placement
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 _LEAST_RATIO = 1.5  # of the two decays; nearer ones give two humps that are huge and cancel
 

@@ -2,7 +2,7 @@
 
 Orders are visited from small to large. Each starts from the optima of the orders nested in it: as they
 are, and with an added AR root and MA root (real, or a complex pair) that nearly cancel, which is what most
-rival optima look like. Seeded draws cover the rest. Starts then race: the worse ones drop out early.
+rival optima look like. Seeded draws cover the rest. The starts are then thinned by successive halving.
 """
 
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ from dnsts.timeseries.arma._descent import descend
 _PAIR_MODULI = ((0.85, 0.8), (0.8, 0.85), (0.96, 0.93), (0.94, 0.97), (0.985, 0.999))
 _REAL_PAIRS = ((0.5, 0.4), (0.85, 0.8), (0.95, 0.98), (0.99, 0.97))
 # Each round: BFGS iterations, and how many starts go on to the next.
-_RACE = ((6, 10), (14, 5), (60, 5))
+_ROUNDS = ((6, 10), (14, 5), (60, 5))
 _DISTINCT = 2e-3
 
 
@@ -126,12 +126,12 @@ def _distinct(values: Array) -> Array:
     return order[kept]
 
 
-def race(starts: Array, p: int, y: Array, effort: int) -> list[Optimum]:
+def multistart(starts: Array, p: int, y: Array, effort: int) -> list[Optimum]:
     """Distinct optima from many starts, best first. The best is at least as high as every start."""
     points, inverses = starts.copy(), _first_inverses(starts, y)
     values, done = np.empty(len(starts)), np.zeros(len(starts), dtype=bool)
     model = _kernel.model_for(starts, p, y)
-    for iterations, survivors in _RACE:
+    for iterations, survivors in _ROUNDS:
         descend(points, inverses, values, done, model, iterations, 1e-4)
         kept = _distinct(values)[: survivors * effort]
         points, inverses, values, done = points[kept], inverses[kept], values[kept], done[kept]
@@ -157,7 +157,7 @@ def search_order(
         draws = np.random.default_rng([seed, p, q]).uniform(-1, 1, (40 * effort, p + q))
         draws[:, p:] *= 0.9 ** np.arange(q)
         starts.append(draws[np.argsort(losses(draws, p, y)[0])[: 2 * effort]])
-    return race(np.vstack(starts), p, y, effort)
+    return multistart(np.vstack(starts), p, y, effort)
 
 
 def search_double_root(y: Array, q: int, simple: Optimum, effort: int) -> list[Optimum]:
@@ -169,7 +169,7 @@ def search_double_root(y: Array, q: int, simple: Optimum, effort: int) -> list[O
         pairs = [(phi - gap / 4,) * 2, (phi + 0.9 * gap, phi - gap / 2), (phi + gap / 2 + 0.7j * gap,) * 2]
         factors = np.array([[-np.real(a + b), np.real(a * np.conj(b))] for a, b in pairs])
         starts += [np.r_[double_root_value(phi), ma[:q]] for ma in _times(simple.ma, factors)]
-    return race(np.array(starts), _kernel.DOUBLE_ROOT, y, effort)
+    return multistart(np.array(starts), _kernel.DOUBLE_ROOT, y, effort)
 
 
 def double_root_value(phi: float) -> float:

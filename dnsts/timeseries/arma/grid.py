@@ -4,20 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from dnsts.core import checks, limits, plotting
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.errors import EstimationError, InputError
 from dnsts.timeseries.arma._sample import Sample, search_orders
 from dnsts.timeseries.arma.arima import CANCELLING, NEAR_UNIT, ArimaFit
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 _COLUMNS = ("loglik", "aic", "bic", "nobs", "max_root", "near_unit_root", "cancelling_roots", "converged")
 

@@ -3,20 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
 from dnsts.core import plotting
+from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.timeseries.arma.arima import ArimaFit, fit_arima
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from dnsts.core.plotting import Ax
 
 _DROP = chdtri(1, 0.05) / 2
 
