@@ -5,6 +5,7 @@ from .analysis.job import analyze as analyze
 from .analysis.premia import PremiaAnalysis as PremiaAnalysis
 from .analysis.premia import analyze_premia as analyze_premia
 from .analysis.result import Analysis as Analysis
+from .core.diagnostics import Diagnostic as Diagnostic
 from .core.results import Summary as Summary
 from .curves.curve import Curve as Curve
 from .curves.durations import par_duration as par_duration
@@ -32,6 +33,7 @@ from .errors import DnstsWarning as DnstsWarning
 from .errors import DownloadError as DownloadError
 from .errors import EstimationError as EstimationError
 from .errors import InputError as InputError
+from .errors import OutlierWarning as OutlierWarning
 from .errors import OutputWarning as OutputWarning
 from .errors import ReadError as ReadError
 from .evaluation.backtesting import backtest as backtest
@@ -60,8 +62,8 @@ from .io.services import fetch_params as fetch_params
 from .io.services import fetch_yields as fetch_yields
 from .io.surveys import read_surveys as read_surveys
 from .io.trades import read_trades as read_trades
+from .models.acm.fit import ACMFit as ACMFit
 from .models.acm.model import ACM as ACM
-from .models.acm.model import ACMFit as ACMFit
 from .models.combined.model import forecast_yields as forecast_yields
 from .models.shadow.fit import ShadowRateFit as ShadowRateFit
 from .models.shadow.model import ShadowRate as ShadowRate

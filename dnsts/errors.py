@@ -29,6 +29,10 @@ class DataWarning(DnstsWarning):
     """The data were accepted, but something in them deserves a look."""
 
 
+class OutlierWarning(DataWarning):
+    """A value lies far from its neighbours, and may be a typing error."""
+
+
 class ConvergenceWarning(DnstsWarning):
     """An optimiser stopped before it met its convergence criterion."""
 

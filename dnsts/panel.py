@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Any
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -71,6 +71,13 @@ class Reading:
         )
 
 
+class MonthEnds(NamedTuple):
+    """Each month's last yields, beside the monthly means that they belong to."""
+
+    means: pd.DataFrame
+    ends: pd.DataFrame
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class YieldPanel(Result):
     """Yields in percent a year: a row for each date, a column for each maturity in months.
@@ -109,8 +116,7 @@ class YieldPanel(Result):
     kind: str | None = None
     sampling: str | None = None
     files: Sequence[str] = ()
-    # Of monthly means that were made here from daily data: each month's last values. `replace` drops them.
-    _month_ends: pd.DataFrame | None = field(default=None, init=False)
+    _month_ends: MonthEnds | None = None
 
     def __post_init__(self) -> None:
         check_nature(self.kind, self.sampling)
@@ -142,6 +148,23 @@ class YieldPanel(Result):
     def maturities(self) -> Array:
         """Maturities in months."""
         return self.yields.columns.to_numpy(dtype=float)
+
+    @property
+    def month_ends(self) -> pd.DataFrame | None:
+        """Of monthly means that `to_monthly` made from days: each month's last yields. Otherwise None.
+
+        They stay with the panel when it is cut, copied, extended or saved. A mean that was changed loses its own.
+        """
+        if self._month_ends is None:
+            return None
+        means, ends = (frame.reindex_like(self.yields) for frame in self._month_ends)
+        ends = ends.where(means == self.yields)
+        return ends if ends.notna().any(axis=None) else None
+
+    def _with_month_ends(self, ends: pd.DataFrame | None) -> YieldPanel:
+        return replace(
+            self, _month_ends=None if ends is None else MonthEnds(self.yields, ends.reindex_like(self.yields))
+        )
 
     @property
     def frequency(self) -> str:
@@ -177,7 +200,7 @@ class YieldPanel(Result):
         if frame.shape == self.yields.shape:
             return self
         step = f"Selected {timeline.span(frame.index)}, {frame.shape[1]} maturities."
-        return self._derive(frame, step)._with_month_ends(self._month_ends)
+        return self._derive(frame, step)
 
     def to_monthly(self, how: str = "mean") -> YieldPanel:
         """A row for each month, dated on its first day: the "mean" or the "last" of each maturity's values."""
@@ -187,16 +210,10 @@ class YieldPanel(Result):
         frame = self.yields.resample("MS").agg(how)
         step = f"Took each month's {how} value from {len(self.dates):,} dates."
         if self.step_months == 1:
-            return self._derive(frame, step)._with_month_ends(self._month_ends)
+            return self._derive(frame, step)
         if how == "last":
             return self._derive(frame, step, sampling="point")
         return self._derive(frame, step, sampling="average")._with_month_ends(self.yields.resample("MS").last())
-
-    def _with_month_ends(self, month_ends: pd.DataFrame | None) -> YieldPanel:
-        """For a panel that has just been made."""
-        if month_ends is not None:
-            object.__setattr__(self, "_month_ends", month_ends.reindex_like(self.yields))
-        return self
 
     def _derive(self, frame: pd.DataFrame, step: str, **changes: Any) -> YieldPanel:
         return replace(self, yields=frame, history=(*self.history, step), **changes)

@@ -12,8 +12,7 @@ from dnsts.models.two_stage.phi_grid import CRITERIA
 def verdict(analysis: Parts) -> str:
     if analysis.check is not None:
         return analysis.check.verdict
-    reason = next(reason for reason in analysis.skipped if reason.startswith(("Tests of DNS", "Least-squares φ")))
-    return f"These data cannot say whether the DNS model holds. {reason.partition(': ')[2]}"
+    return f"These data cannot say whether the DNS model holds. {analysis._why_no_verdict}"
 
 
 def findings(analysis: Parts) -> list[str]:
@@ -32,7 +31,7 @@ def _stage_one(analysis: Parts) -> Iterator[str]:
         f"({timeline.span(fit.factors.index)}) with an RMSE of {100 * fit.rmse:.1f} basis points. "
         "On average the level is {:.2f}%, the slope {:.2f} and the curvature {:.2f}.".format(*fit.factors.mean())
     )
-    yield fit._measurement().nature
+    yield fit._measurement.nature
     choice = f"φ = {fit.phi:.4g} " + (f"gives {CRITERIA[fit.criterion]}." if fit.criterion else "was fixed.")
     if refined := analysis.refined:
         choice += f" That is the edge of the grid; refining it gives φ = {refined.phi:.4f}."
@@ -84,8 +83,8 @@ def _unit_roots(analysis: Parts) -> Iterator[str]:
 
 def _dynamics(analysis: Parts) -> Iterator[str]:
     if analysis.comparison:
-        yield f"For the factors' dynamics, {analysis.comparison.summary().notes[0]}"
-    if test := analysis.restriction:
+        yield f"For the factors' dynamics, {analysis.comparison._headline}"
+    if (test := analysis.restriction) is not None:
         yield (
             f"At φ = {analysis.fit.phi:.4g}, Alfaro's transition is {test.verdict} at 5% against a free VAR(1) "
             f"(bootstrap {p_equals(test.pvalue)}). The table's tests of Proposition 1 use the least-squares φ instead."
@@ -106,7 +105,7 @@ def _equal_roots(analysis: Parts) -> Iterator[str]:
             yield (
                 f"At {name}, the equal AR roots that DNS implies are {strict.verdict} at 5% (bootstrap p = "
                 f"{strict.pvalue:.3f}); allowing for averaging or measurement error they are {wider.verdict} "
-                f"({p_equals(wider.pvalue)}). {profile.summary().notes[0]} That set {place} this report's "
+                f"({p_equals(wider.pvalue)}). {profile._headline} That set {place} this report's "
                 f"φ = {analysis.fit.phi:.4g}."
             )
     if not all(test.rejected for test in analysis.equal_roots.values()):

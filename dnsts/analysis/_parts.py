@@ -47,3 +47,4 @@ class Parts:
     check: DNSCheck | None = None
     hints: Sequence[str] = ()
     outlook: Outlook | None = None
+    _why_no_verdict: str = ""

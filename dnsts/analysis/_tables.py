@@ -42,7 +42,7 @@ def tables(analysis: Parts) -> dict[str, pd.DataFrame]:
         result["transition"] = analysis.dynamics.params.rename_axis("regressor")
     if analysis.residual_checks is not None:
         result["residual_checks"] = analysis.residual_checks.rename_axis("equation")
-    if test := analysis.restriction:
+    if (test := analysis.restriction) is not None:
         shown = ("statistic", "pvalue", "chi2_pvalue", "df", "nobs", "sample")
         result["transition_test"] = _rows({"alfaro": {name: getattr(test, name) for name in shown}}, "null")
     if analysis.outlook:

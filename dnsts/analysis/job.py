@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,7 +10,8 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts.analysis._each_yield import arma_parts, attempt
+from dnsts.analysis._each_yield import arma_results
+from dnsts.analysis._skipped import Skipped
 from dnsts.analysis.result import Analysis
 from dnsts.core import checks, limits
 from dnsts.core.parallel import run_concurrently
@@ -18,9 +19,10 @@ from dnsts.curves.loadings import given_phi
 from dnsts.errors import InputError
 from dnsts.evaluation.outlook import outlook
 from dnsts.hypotheses.check import BENCHMARK_MATURITIES, PanelOutcomes, checked, panel_outcomes
-from dnsts.hypotheses.null_bootstrap import FEWEST_DATES, Setting
+from dnsts.hypotheses.null_bootstrap import FEWEST_DATES, NullBootstrap
 from dnsts.io.reader import Yields, as_panel
-from dnsts.models.two_stage._estimation import MODELS, WITH_LAGS
+from dnsts.models import registry
+from dnsts.models.two_stage import DYNAMICS
 from dnsts.models.two_stage.fit import DNSFit
 from dnsts.models.two_stage.model import DNS
 from dnsts.models.two_stage.phi import PhiEstimate, least_squares_phi
@@ -36,39 +38,51 @@ def _labelled(yields: pd.DataFrame) -> pd.DataFrame:
     return yields.rename(columns=maturity_label).rename_axis(columns="series")
 
 
-def _dynamics_parts(fit: DNSFit, options: dict[str, Any], skipped: list[str]) -> dict[str, Any]:
-    model, lags = options["dynamics"], options["lags"]
-    chosen = attempt(skipped, "Factor dynamics", fit.dynamics, model, lags=lags if model in WITH_LAGS else 1)
-    parts: dict[str, Any] = {"dynamics": chosen, "residual_checks": None, "forecast": None}
-    parts["comparison"] = attempt(skipped, "Comparison of dynamics", fit.compare_dynamics, lags=lags)
-    if chosen is not None:
-        parts["residual_checks"] = attempt(skipped, "Residual checks", chosen.residual_checks, max(12, 2 * lags))
-        parts["forecast"] = chosen.forecast(options["horizon"])
-    parts["restriction"] = attempt(skipped, "Test of the transition", fit.restriction_test, seed=options["seed"])
-    return parts
-
-
 def _panel_tests(estimate: PhiEstimate, maturities: pd.Index, seed: int) -> tuple[PhiEstimate, PanelOutcomes]:
     if len(maturities) < len(estimate.panel.maturities):
         estimate = least_squares_phi(estimate.panel.select(maturities=maturities))
-    return estimate, panel_outcomes(Setting.of(estimate, _CHECK_DRAWS, seed, 1))
+    return estimate, panel_outcomes(NullBootstrap.of(estimate, _CHECK_DRAWS, seed, 1))
 
 
-def _other_parts(fit: DNSFit, series: YieldPanel, tested: pd.Index, options: dict[str, Any]) -> dict[str, Any]:
-    """All that needs no ARMA search."""
-    skipped: list[str] = []
-    parts = _dynamics_parts(fit, options, skipped)
-    parts["outlook"] = attempt(
-        skipped, "Forecast", outlook, series, options["horizon"], model=parts["forecast"], seed=options["seed"]
-    )
+def _without_arma(
+    fit: DNSFit, series: YieldPanel, tested: pd.Index, options: Mapping[str, Any]
+) -> tuple[Analysis, tuple[PhiEstimate, PanelOutcomes] | None]:
+    """All that needs no ARMA search, and the tests of DNS that still lack their equal roots."""
+    skipped, seed, horizon, lags = Skipped(), options["seed"], options["horizon"], options["lags"]
+    own_lags = lags if "lags" in registry.options_of(options["dynamics"]) else 1
+    chosen = skipped.attempt("Factor dynamics", fit.dynamics, options["dynamics"], lags=own_lags)
+    comparison = skipped.attempt("Comparison of dynamics", fit.compare_dynamics, lags=lags)
+    residual_checks = chosen and skipped.attempt("Residual checks", chosen.residual_checks, max(12, 2 * lags))
+    restriction = skipped.attempt("Test of the transition", fit.restriction_test, seed=seed)
+    forecast = chosen.forecast(horizon) if chosen else None
+    ahead = skipped.attempt("Forecast", outlook, series, horizon, model=forecast, seed=seed)
     everything = pd.concat([_labelled(series.yields[tested]), fit.factors], axis=1).rename_axis(columns="series")
-    parts["unit_roots"] = unit_root_details(everything)
-    parts["unit_roots_differences"] = unit_root_details(everything, d=1)
-    parts["phi_estimate"] = estimate = attempt(skipped, "Least-squares φ", least_squares_phi, series)
-    if estimate is not None:
-        parts["phi_stability"] = attempt(skipped, "Stability of φ", estimate.stability_test, seed=options["seed"])
-        parts["panel_tests"] = attempt(skipped, "Tests of DNS", _panel_tests, estimate, tested, options["seed"])
-    return parts | {"skipped": skipped}
+    estimate = skipped.attempt("Least-squares φ", least_squares_phi, series)
+    stability = skipped.attempt("Stability of φ", estimate.stability_test, seed=seed) if estimate else None
+    panel_tests = skipped.attempt("Tests of DNS", _panel_tests, estimate, tested, seed) if estimate else None
+    analysis = Analysis(
+        fit=fit,
+        refined=None,
+        comparison=comparison,
+        dynamics=chosen,
+        residual_checks=residual_checks,
+        restriction=restriction,
+        forecast=forecast,
+        unit_roots=unit_root_details(everything),
+        unit_roots_differences=unit_root_details(everything, d=1),
+        arima={},
+        arma={},
+        wald={},
+        equal_roots={},
+        profiles={},
+        options=options,
+        skipped=skipped.sentences,
+        phi_estimate=estimate,
+        phi_stability=stability,
+        outlook=ahead,
+        _why_no_verdict=skipped.steps[-1][1] if panel_tests is None else "",
+    )
+    return analysis, panel_tests
 
 
 def _hints(given: YieldPanel, monthly: YieldPanel, skipped: list[str]) -> list[str]:
@@ -146,7 +160,7 @@ def analyze(
     options: dict[str, Any] = {"durations": durations, "frequency": frequency, "form": form, "phi": phi}
     options |= {"criterion": criterion, "refine": refine, "dynamics": dynamics, "lags": lags, "horizon": horizon}
     options |= {"max_order": max_order, "reps": reps, "seed": seed}
-    checks.choice("dynamics", dynamics, MODELS)
+    checks.choice("dynamics", dynamics, DYNAMICS)
     checks.integer("lags", lags, 1, limits.LAGS // 2)
     checks.integer("horizon", horizon, 1, limits.STEPS)
     checks.integer("max_order", max_order, 0, limits.ARMA_ORDER)
@@ -176,15 +190,25 @@ def analyze(
     fit = model.fit(phi=phi, grid=grid, criterion=criterion, refine=refine)
     refined = model._fit(grid=grid, criterion=criterion, refine=True) if fit.on_edge and not refine else None
 
-    by_yield, parts = run_concurrently(
-        partial(arma_parts, _labelled(yields[tested]), _labelled(yields[bootstrapped]), options, n_jobs, progress),
-        partial(_other_parts, fit, series, tested, options),
+    each_yield = _labelled(yields[tested]), _labelled(yields[bootstrapped])
+    arma, others = run_concurrently(
+        partial(arma_results, *each_yield, max_order, reps, seed, n_jobs, progress),
+        partial(_without_arma, fit, series, tested, options),
         n_jobs,
     )
-    if panel_tests := parts.pop("panel_tests", None):
-        estimate, outcomes = panel_tests
-        equal_roots = {name: test for (name, q), test in by_yield["equal_roots"].items() if q == 3}
-        parts["check"] = checked(estimate, outcomes, equal_roots)
-    skipped = [*parts.pop("skipped"), *by_yield.pop("skipped")]
-    hints = _hints(given, series, skipped)
-    return Analysis(fit, refined, options=options, skipped=tuple(skipped), hints=hints, **by_yield, **parts)
+    analysis, panel_tests = others
+    wider_tests = {name: test for (name, q), test in arma.equal_roots.items() if q == 3}
+    skipped = [*analysis.skipped, *arma.skipped.sentences]
+    return replace(
+        analysis,
+        fit=fit,
+        refined=refined,
+        arima=arma.arima,
+        arma=arma.grids,
+        wald=arma.wald,
+        equal_roots=arma.equal_roots,
+        profiles={key: test.profile() for key, test in arma.equal_roots.items()},
+        skipped=tuple(skipped),
+        check=None if panel_tests is None else checked(*panel_tests, wider_tests),
+        hints=_hints(given, series, skipped),
+    )

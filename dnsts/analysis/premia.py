@@ -6,11 +6,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import Any
 
 import pandas as pd
 
+from dnsts.analysis._skipped import Skipped
 from dnsts.core import checks
+from dnsts.core.diagnostics import messages
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.core.silencing import silenced
@@ -21,18 +23,17 @@ from dnsts.indicators.inflation import Breakevens, breakevens
 from dnsts.io.formats.file_kinds import Source, files_among
 from dnsts.io.reader import Yields, as_panel
 from dnsts.io.surveys import read_surveys
-from dnsts.models.acm.model import ACM, ACMFit
+from dnsts.models import registry
+from dnsts.models.acm.fit import ACMFit
+from dnsts.models.acm.model import ACM
 from dnsts.models.shadow.fit import ShadowRateFit
 from dnsts.models.shadow.model import ShadowRate
-from dnsts.models.two_stage.phi import estimate_phi
 from dnsts.panel import YieldPanel, at_frequency, maturity_label
 from dnsts.projection.premium import TermPremium
 from dnsts.timeseries.hypothesis import HypothesisTest
 
-Part = TypeVar("Part")
-
 _NEAR_BOUND = 0.5
-_DNS_MONTHS = (3, 6, 12, 24, 36, 60, 84, 120)
+_RIVALS_MONTHS = (3, 6, 12, 24, 36, 60, 84, 120)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,15 +76,15 @@ class PremiaAnalysis(Result):
         """The main results in sentences."""
         sentences: list[str] = []
         if self.acm is not None and self.split is not None:
-            sentences += [self.acm._headline(self.split), self.acm._sensitivity(), *self.acm._faults()]
+            sentences += [self.acm._headline(self.split), self.acm._sensitivity(), *messages(self.acm.diagnostics)]
         if self.comparison is not None:
-            sentences.append(self.comparison.summary().notes[0])
+            sentences.append(self.comparison._headline)
         if self.shadow is not None:
-            sentences += [*self.shadow._findings(), *self.shadow._faults()]
+            sentences += [*self.shadow._findings(), *messages(self.shadow.diagnostics)]
         if (test := self.unit_root) is not None:
             sentences.append(f"A unit root in its pricing dynamics is {test.verdict} ({p_equals(test.pvalue)}).")
         if self.breakevens is not None:
-            sentences.append(self.breakevens.summary().notes[0])
+            sentences.append(self.breakevens._headline)
         return sentences + [f"{part} was left out. {reason}" for part, reason in self.skipped.items()]
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -128,18 +129,18 @@ def _alike(nominal: YieldPanel, real: YieldPanel) -> tuple[YieldPanel, YieldPane
 
 
 def _other_models(model: ACM, chosen: ACMFit, seed: int) -> dict[str, Callable[[], Any]]:
-    """ACM with each treatment of its VAR that the leading one lacks, and two-stage DNS on the same zero yields."""
-    months = [month for month in _DNS_MONTHS if month <= model.longest]
-
-    def dns(dynamics: str) -> Any:
-        return estimate_phi(YieldPanel(chosen.grid[months], kind="zero")).fit.dynamics(dynamics)
-
+    """ACM with each treatment of its VAR that the leading one lacks, and the registry's rivals on its zero yields."""
     others: dict[str, Callable[[], Any]] = {}
     if chosen.bias_correction or chosen.surveys is not None:
         others["ACM"] = model.fit
     if not chosen.bias_correction or chosen.surveys is not None:
         others["ACM, bias corrected"] = lambda: model.fit(bias_correction=True, seed=seed)
-    return others | {"DNS, VAR(1)": lambda: dns("var"), "DNS, random walks": lambda: dns("rw")}
+    zero_yields = YieldPanel(chosen.grid[[month for month in _RIVALS_MONTHS if month <= model.longest]], kind="zero")
+    for family in registry.FAMILIES:
+        others |= {
+            label: partial(family.spec_class(**fixed).fit, zero_yields) for label, fixed in family.premia.items()
+        }
+    return others
 
 
 def analyze_premia(
@@ -196,19 +197,13 @@ def analyze_premia(
 
     Wu and Xia (2016), Journal of Money, Credit and Banking.
     """
-    panel, skipped = as_panel(panel), {}
+    panel, skipped = as_panel(panel), Skipped()
     checks.between("level", level, 0, 1)
     if shadow is False and lower_bound is not None:
         raise InputError("A lower_bound is for the shadow rate, which was switched off; drop one of the two.")
     table = None if surveys is None else read_surveys(surveys)
 
-    def attempt(part: str, work: Callable[[], Part]) -> Part | None:
-        try:
-            return work()
-        except EstimationError as error:
-            skipped[part] = str(error)
-            return None
-
+    attempt = skipped.attempt
     inflation = None if real is None else breakevens(*_alike(panel, as_panel(real)))
     model = ACM(panel, n_factors=n_factors, longest=longest, funds_rate=funds_rate)
     acm = attempt("ACM", lambda: model.fit(bias_correction=bias_correction, surveys=table, seed=seed))
@@ -232,12 +227,8 @@ def analyze_premia(
     models["Shadow rate"] = bounded
     models = {name: one for name, one in models.items() if one is not None}
     if not models and inflation is None:
-        raise EstimationError(skipped["ACM"])
-    options: dict[str, Any] = {
-        "bias_correction": bias_correction,
-        "surveys": table is not None,
-        "funds_rate": funds_rate is not None,
-    }
+        raise EstimationError(dict(skipped.steps)["ACM"])
+    options = {"bias_correction": bias_correction, "surveys": table is not None, "funds_rate": funds_rate is not None}
     return PremiaAnalysis(
         panel=panel,
         acm=acm,
@@ -248,8 +239,14 @@ def analyze_premia(
         shadow=bounded,
         unit_root=test,
         breakevens=inflation,
-        skipped=skipped,
-        options=options
-        | {"n_factors": n_factors, "longest": model.longest, "level": level, "reps": reps, "seed": seed},
+        skipped=dict(skipped.steps),
+        options={
+            **options,
+            "n_factors": n_factors,
+            "longest": model.longest,
+            "level": level,
+            "reps": reps,
+            "seed": seed,
+        },
         files=(*panel.files, *getattr(real, "files", ()), *files_among(surveys)),
     )

@@ -15,13 +15,13 @@ from dnsts.cli.analyze import analyze
 from dnsts.cli.compare import compare
 from dnsts.cli.curve import curve
 from dnsts.cli.data import fetch, read
-from dnsts.cli.forecasting import backtest, forecast
+from dnsts.cli.forecasting import ListsModels, backtest, forecast
 from dnsts.cli.premia import premia
 from dnsts.core import encoding
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (analyze, read, fetch, curve, compare, forecast, backtest, premia):
-    app.command()(command)
+    app.command(cls=ListsModels if command in (forecast, backtest) else None)(command)
 
 
 @app.callback(invoke_without_command=True)

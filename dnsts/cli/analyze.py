@@ -19,7 +19,7 @@ def _durations(choice: str, date_order: str | None, maturity_unit: str | None) -
     if not Path(choice).is_file():
         raise dnsts.InputError(f"--durations takes par, none or a file; there is no file {choice}.")
     with warnings.catch_warnings():  # these are months, so checks on the size of a yield do not apply
-        warnings.filterwarnings("ignore", ".*possible outlier")
+        warnings.simplefilter("ignore", dnsts.OutlierWarning)
         return dnsts.read_yields(choice, date_order=date_order, maturity_unit=maturity_unit, unit="percent").yields
 
 

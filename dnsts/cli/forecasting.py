@@ -1,26 +1,25 @@
 """`dnsts forecast` and `dnsts backtest`."""
 
-from dataclasses import replace
+import inspect
+import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
+from typer.core import TyperCommand
 
 import dnsts
 from dnsts.cli import _options
+from dnsts.models import registry
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-    Model = dnsts.Dynamics | dnsts.StateSpaceFit | dnsts.ShadowRateFit
-
-_ESTIMATION = ("phi", "lam", "par", "lags", "prior", "errors", "variances")
+_ESTIMATION = ("phi", "lam", "lags", "prior", "errors", "variances", "lower_bound")
 _FORECASTING = ("method", "volatility", "carry_errors", "parameter_uncertainty")
-_MODELS = "combined, the recommended one; rw, ar, var, alfaro or vecm in two stages; "
-_MODELS += "kalman_ before rw, ar, independent, var, alfaro, afns or afns_correlated in one step; shadow"
+
 Files = Annotated[list[Path] | None, Argument(help="Yield files; the bundled US sample if none.")]
 Phi = Annotated[float | None, Option(help="Fix phi, per month.")]
+ModelOptions = Annotated[list[str] | None, Option(help="Another option of a model, as n_factors=3; may be repeated.")]
+Variances = Annotated[str, Option(help="Kalman: the errors' variances are free, common or smooth.")]
 Par = Annotated[bool, Option("--par", help="The yields are par yields.")]
 Lags = Annotated[int, Option(help="Two stages: the order of ar and var.")]
 Method = Annotated[str, Option(help="Two stages: iterated, or direct for ar and var.")]
@@ -41,56 +40,77 @@ def _monthly(panel: "dnsts.YieldPanel", frequency: str) -> "dnsts.YieldPanel":
     return panel
 
 
-def _fitted(panel: "dnsts.YieldPanel", macro: "pd.DataFrame | None", context: typer.Context) -> "Model":
-    given = context.params
-    model, decay, par = given["model"], {"phi": given["phi"], "lam": given["lam"]}, given["par"]
-    if model == "shadow":
-        _options.refuse_options(context, ("macro", "phi", "lam", "lags", "prior", "errors", "variances"), "to shadow")
-        return dnsts.ShadowRate(replace(panel, kind="par") if par else panel, lower_bound=given["lower_bound"]).fit()
-    if model.startswith("kalman_"):
-        _options.refuse_options(context, ("lags", "prior"), "to a state-space model")
-        options = {name: given[name] for name in ("errors", "variances", "sampling")}
-        kind = "par" if par else given["kind"]
-        return dnsts.StateSpaceDNS(panel, model.removeprefix("kalman_"), kind=kind, macro=macro, **options).fit(**decay)
-    _options.refuse_options(context, ("errors", "variances"), "to a two-stage model")
-    durations = "par" if par or given["kind"] == "par" or not given["files"] else None
-    stage_one = dnsts.DNS(panel, durations=durations).fit(**decay)
-    return stage_one.dynamics(model, lags=given["lags"], prior=given["prior"], macro=macro)
+class ListsModels(TyperCommand):
+    """A command whose help ends with the registry's models."""
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        with formatter.section("Models"):
+            formatter.write_dl([(", ".join(family.names), family.description) for family in registry.FAMILIES])
 
 
-def _panel_of(model: "Model") -> "dnsts.YieldPanel":
-    return model._measurement.panel if isinstance(model, dnsts.Dynamics) else model.panel
+def _is_par(context: typer.Context) -> bool:
+    return bool(context.params["par"] or context.params["kind"] == "par" or not context.params["files"])
 
 
-def _loaded(path: Path, files: list[Path] | None, macro: "pd.DataFrame | None", context: typer.Context) -> "Model":
+def _further_options(texts: list[str] | None) -> registry.Options:
+    options = {}
+    for name, sign, value in (text.partition("=") for text in texts or ()):
+        if not sign:
+            raise dnsts.InputError("--option takes NAME=VALUE, as in --option n_factors=3.")
+        try:
+            options[name] = json.loads(value.lower())
+        except ValueError:
+            options[name] = value
+    return options
+
+
+def _chosen(context: typer.Context, names: tuple[str, ...], taken: Any, model: str) -> registry.Options:
+    """Those of the named options that are not at their defaults. One that the model does not take is a mistake."""
+    defaults = {parameter.name: parameter.default for parameter in context.command.params}
+    chosen = {name: context.params[name] for name in names if context.params[name] != defaults[name]}
+    _options.refuse_options(context, tuple(name for name in chosen if name not in taken), f"to {model}")
+    return chosen
+
+
+def _fitted(panel: "dnsts.YieldPanel", macro: Any, context: typer.Context) -> Any:
+    from dnsts.core.diagnostics import warn_of
+    from dnsts.curves.loadings import given_phi
+
+    given, name = context.params, context.params["model"]
+    taken, further = registry.options_of(name), _further_options(given["option"])
+    if unknown := set(further) - taken:
+        raise dnsts.InputError(f"{name} has no option {min(unknown)!r}; it takes {', '.join(sorted(taken)) or 'none'}.")
+    chosen = _chosen(
+        context, (*_ESTIMATION, *_FORECASTING, "macro"), taken | ({"lam"} if "phi" in taken else set()), name
+    )
+    data = {"par": _is_par(context), "sampling": given["sampling"], "macro": macro}
+    fit = registry.specification(name, {**chosen, **data, "phi": given_phi(given["phi"], given["lam"]), **further}).fit(
+        panel
+    )
+    warn_of(fit.diagnostics)
+    return fit
+
+
+def _loaded(path: Path, files: list[Path] | None, macro: Any, context: typer.Context) -> Any:
     """The saved model, continued through the dates of any files."""
-    _options.refuse_options(context, ("model", "lower_bound", *_ESTIMATION), "with --load")
+    from dnsts.models.contract import HasDynamics, Updates
+
+    _options.refuse_options(context, ("model", "par", "option", *_ESTIMATION), "with --load")
     saved = dnsts.load_model(path)
-    model = saved.dynamics() if isinstance(saved, dnsts.DNSFit | dnsts.SvenssonFit) else saved
+    model: Any = saved.dynamics() if isinstance(saved, HasDynamics) else saved
     if not files:
         _options.refuse_options(context, ("macro", "frequency", "start", "end"), "without a file")
         _options.refuse_reading(context)
         return model
-    panel, frequency = _panel_of(model), context.params["frequency"]
+    panel, frequency = model.panel, context.params["frequency"]
+    if not isinstance(model, Updates):
+        raise dnsts.InputError(f"{model.name} cannot be updated with new dates; fit it again without --load.")
     if not _options.is_given(context, "frequency"):
         frequency = "native" if panel.step_months < 1 else "last" if panel.sampling == "point" else "mean"
     later = _options.read_sample(files, context)
     later = later if len(later.dates) == 1 else _monthly(later, frequency)
-    if isinstance(model, dnsts.ShadowRateFit):
-        _options.refuse_options(context, ("macro",), "to shadow")
-        return model.update(later)
-    return model.update(later, macro=macro)
-
-
-def _forecast_of(model: "Model", context: typer.Context) -> "dnsts.Forecast":
-    options = {name: context.params[name] for name in ("level", "seed", *_FORECASTING)}
-    if isinstance(model, dnsts.ShadowRateFit):
-        _options.refuse_options(context, _FORECASTING, "to shadow")
-        return model.forecast(context.params["horizon"], level=options["level"], seed=options["seed"])
-    if isinstance(model, dnsts.StateSpaceFit):
-        _options.refuse_options(context, ("method",), "to a state-space model")
-        del options["method"]
-    return model.forecast(context.params["horizon"], **options)
+    with_macro = _chosen(context, ("macro",), inspect.signature(model.update).parameters, "this model")
+    return model.update(later, **dict.fromkeys(with_macro, macro))
 
 
 @_options.reads_yields
@@ -99,7 +119,7 @@ def forecast(
     files: Files = None,
     out: _options.Out = Path("dnsts-output"),
     workbook: _options.Workbook = False,
-    model: Annotated[str, Option(help=f"The model shown beside the recommended forecast: {_MODELS}.")] = "var",
+    model: Annotated[str, Option(help="The model shown beside the recommended forecast; see below.")] = "var",
     horizon: Annotated[int, Option(help="Steps to forecast.")] = 12,
     level: Level = 0.95,
     scenario: Annotated[Path | None, Option(help="A table of future values, by step or date and series.")] = None,
@@ -114,8 +134,9 @@ def forecast(
     carry_errors: CarryErrors = False,
     parameter_uncertainty: ParameterUncertainty = False,
     errors: Errors = "white",
-    variances: Annotated[str, Option(help="Kalman: the errors' variances are free, common or smooth.")] = "free",
+    variances: Variances = "free",
     lower_bound: _options.LowerBound = None,
+    option: ModelOptions = None,
     save: Annotated[Path | None, Option(help="Also save the fitted model to this JSON file.")] = None,
     load: Annotated[Path | None, Option(help="Use a saved model, updated with the dates of any files.")] = None,
     frequency: Frequency = "mean",
@@ -124,12 +145,9 @@ def forecast(
 ) -> None:
     """Forecast yields with intervals, and write a report."""
     from dnsts.core import checks, filesystem, limits
-    from dnsts.evaluation.backtesting import MODEL_NAMES
 
     checks.integer("--horizon", horizon, 1, limits.STEPS)
-    checks.choice("--model", model, MODEL_NAMES)
-    if model != "shadow":
-        _options.refuse_options(context, ("lower_bound",), "without --model shadow")
+    checks.choice("--model", model, registry.names())
     inputs = [path for path in (load, scenario, macro) if path]
     if save and load and not files and filesystem.is_one_of(save, [load]):
         save = None  # the model is there already
@@ -141,20 +159,16 @@ def forecast(
         else None
         for path in (scenario, macro)
     )
-    fitted = None
     if load:
         fitted = _loaded(load, files, variables, context)
-        panel = _panel_of(fitted)
+        panel = fitted.panel
     else:
         panel = _monthly(_options.read_sample(files, context), frequency)
-        if model == "combined":
-            unused = ("save", "macro", *_ESTIMATION, *_FORECASTING)
-            _options.refuse_options(context, unused, "to the combined forecast, which is made afresh from the yields")
-        else:
-            fitted = _fitted(panel, variables, context)
-    own = None if fitted is None else _forecast_of(fitted, context)
+        fitted = _fitted(panel, variables, context)
+    options = _chosen(context, _FORECASTING, inspect.signature(fitted.forecast).parameters, fitted.name)
+    own = fitted.forecast(horizon, level=level, seed=seed, **options)
     result = dnsts.outlook(panel, horizon, level=level, model=own, scenario=conditions, seed=seed, n_jobs=jobs)
-    if save and fitted is not None:
+    if save:
         dnsts.save_model(fitted, save)
     page = dnsts.write_report(result, out, workbook=workbook, inputs=[*inputs, *([save] if save else [])])
     typer.echo(f"{result}\n\nReport: {page}")
@@ -166,7 +180,7 @@ def backtest(
     files: Files = None,
     out: _options.Out = Path("dnsts-output"),
     workbook: _options.Workbook = False,
-    models: Annotated[str, Option(help=f"A list of: {_MODELS}.")] = "rw,ar,var,alfaro",
+    models: Annotated[str, Option(help="A list of the models below.")] = "rw,ar,var,alfaro",
     horizons: Annotated[str, Option(help="In steps.")] = "1,6,12",
     window: Annotated[int | None, Option(help="Dates in a rolling window; by default it expands.")] = None,
     estimation_start: Annotated[str | None, Option(help="The first date that the dynamics explain.")] = None,
@@ -181,7 +195,9 @@ def backtest(
     carry_errors: CarryErrors = False,
     parameter_uncertainty: ParameterUncertainty = False,
     errors: Errors = "white",
+    variances: Variances = "free",
     lower_bound: _options.LowerBound = None,
+    option: ModelOptions = None,
     frequency: Frequency = "mean",
     jobs: _options.Jobs = -1,
 ) -> None:
@@ -199,10 +215,13 @@ def backtest(
         estimation_start=estimation_start,
         phi=phi,
         lam=lam,
-        durations="par" if par or context.params["kind"] == "par" or not files else None,
+        durations="par" if _is_par(context) else None,
         lags=lags,
         method=method,
         errors=errors,
+        variances=variances,
+        sampling=context.params["sampling"],
+        model_options=_further_options(option),
         prior=prior,
         volatility=volatility,
         carry_errors=carry_errors,

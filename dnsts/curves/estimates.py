@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from dnsts.core import checks
 from dnsts.core.checks import Array
-from dnsts.curves import _decays
+from dnsts.curves import decay_search
 from dnsts.curves.least_squares import Problem
 from dnsts.curves.parametric import parameter_names
 from dnsts.errors import InputError
@@ -57,12 +57,12 @@ class Settings:
     def options(self) -> dict[str, Any]:
         return {name: np.asarray(value).tolist() for name, value in asdict(self).items()}
 
-    def region(self) -> _decays.Region:
+    def region(self) -> decay_search.Region:
         limits = checks.numbers("tau_range_years", self.tau_range_years)
         ratio = checks.between("min_ratio", self.min_ratio, 1)
         if limits.shape != (2,) or not 0 < limits[0] * ratio ** (self.decays - 1) < limits[1]:
             raise InputError("tau_range_years must be (lowest, highest), above 0 and more than min_ratio apart.")
-        return _decays.Region(self.decays, np.log(limits[0]), np.log(limits[1]), np.log(ratio))
+        return decay_search.Region(self.decays, np.log(limits[0]), np.log(limits[1]), np.log(ratio))
 
     def search(self, problem: Problem) -> tuple[Array, Array]:
         if self.taus_years is not None:
@@ -71,8 +71,8 @@ class Settings:
                 raise InputError(f"taus_years must be {self.decays} distinct positive value(s) for {self.model}.")
             return np.tile(np.log(taus), (len(problem.yields), 1)), np.ones(len(problem.yields), dtype=bool)
         if self.smoothness:
-            return _decays.in_sequence(problem, self.region(), self.smoothness)
-        return (_decays.in_common if self.common_decay else _decays.separately)(problem, self.region())
+            return decay_search.in_sequence(problem, self.region(), self.smoothness)
+        return (decay_search.in_common if self.common_decay else decay_search.separately)(problem, self.region())
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class Estimates:
     diagnostics: pd.DataFrame
 
 
-def decay_flags(logs: Array, region: _decays.Region) -> dict[str, Any]:
+def decay_flags(logs: Array, region: decay_search.Region) -> dict[str, Any]:
     return {
         "on_bound": ((logs < region.low + 1e-6) | (logs > region.high - 1e-6)).any(axis=1),
         "merged": (np.abs(np.diff(logs)) < region.gap + 1e-6).any(axis=1),

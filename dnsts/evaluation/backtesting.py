@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
-from functools import cache, partial
+import math
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import groupby
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -13,24 +15,22 @@ from scipy.special import ndtri
 
 from dnsts.core import checks, limits, timeline
 from dnsts.core.checks import Array
+from dnsts.core.diagnostics import warn_of
 from dnsts.core.parallel import run_tasks
 from dnsts.core.silencing import silenced
 from dnsts.curves.loadings import given_phi
-from dnsts.errors import DnstsWarning, EstimationError, InputError
-from dnsts.evaluation import _densities, _shadow
+from dnsts.errors import DataWarning, DnstsWarning, EstimationError, InputError
+from dnsts.evaluation import _densities
 from dnsts.evaluation.scores import BENCHMARK, Backtest
 from dnsts.io.reader import Yields, as_panel
-from dnsts.models.combined import model as combined
-from dnsts.models.statespace._structure import ERRORS, STRUCTURES
-from dnsts.models.statespace.model import StateSpaceDNS
-from dnsts.models.two_stage._estimation import MODELS, WITH_LAGS
-from dnsts.models.two_stage.fit import DNSFit
-from dnsts.models.two_stage.model import DNS
+from dnsts.models import registry
+from dnsts.models.contract import ModelSpec
+from dnsts.models.registry import Options
 from dnsts.panel import YieldPanel
 from dnsts.projection.forecast import Forecast
 
 Forecaster: TypeAlias = Callable[[YieldPanel, int], Forecast | pd.DataFrame]
-MODEL_NAMES = (combined.NAME, *MODELS, *(f"kalman_{name}" for name in STRUCTURES), _shadow.NAME)
+
 FEWEST_DATES = 24
 _SCORES = ("forecast", "lower", "upper", "sd", "width", "crps", "pit")
 _COLUMNS = ("model", "origin", "target", "horizon", "maturity", "actual", "forecast", "lower", "upper", "error")
@@ -51,34 +51,47 @@ class _Scored(NamedTuple):
     scores: Array
 
 
-def _forecaster(past: YieldPanel, steps: int, options: dict[str, Any]) -> Callable[[str], Forecast]:
-    """Of the built-in models by name. Those in two stages share one stage one."""
-    shown = {name: options[name] for name in ("level", "volatility", "carry_errors", "parameter_uncertainty")}
+class _Registered(NamedTuple):
+    """A model of the registry, with the options that have an effect on it."""
 
-    @cache
-    def stage_one() -> DNSFit:
-        return DNS(past, durations=options["durations"], form=options["form"] or "discrete")._fit(phi=options["phi"])
+    spec: ModelSpec
+    options: Options
 
-    def forecast(model: str) -> Forecast:
-        if model == combined.NAME:
-            return combined.forecast_yields(past, steps, level=options["level"])
-        if model in MODELS:
-            free, lags = model in ("ar", "var"), options["lags"] if model in WITH_LAGS else 1
-            prior, method = (options["prior"], options["method"]) if free else (None, "iterated")
-            dynamics = stage_one().dynamics(model, lags=lags, start=options["estimation_start"], prior=prior)
-            return dynamics.forecast(steps, method=method, **shown)
-        sample = past.select(options["estimation_start"], maturities=past.maturities[past.yields.count() >= 3])
-        form, kind = None if "afns" in model else options["form"], options["durations"]
-        with silenced(DnstsWarning):
-            state_space = StateSpaceDNS(
-                sample, model.removeprefix("kalman_"), form=form, errors=options["errors"], kind=kind
-            )
-            fit = state_space.fit(phi=options["phi"])
+    @classmethod
+    def named(cls, name: str, options: Options) -> _Registered:
+        taken = registry.options_of(name)
+        return cls(registry.specification(name, options), {key: options[key] for key in options if key in taken})
+
+    def fit(self, panel: YieldPanel) -> Any:
+        fit = self.spec.fit(panel)
         if not fit.converged:
-            raise EstimationError("The state-space fit did not converge.")
-        return fit.forecast(steps, **shown)
+            raise EstimationError("The fit did not converge.")
+        return fit
 
-    return forecast
+    def forecast(self, fit: Any, past: YieldPanel, steps: int, level: float) -> Forecast:
+        if past.dates[-1] > fit.panel.dates[-1]:
+            fit = fit.update(past.select(fit.panel.dates[-1]))
+        options = {name: value for name, value in self.options.items() if name in self.spec.forecast_options}
+        return fit.forecast(steps, level=level, **options)
+
+
+class _Design(NamedTuple):
+    """`yields` are the panel's, with a row for every step."""
+
+    panel: YieldPanel
+    yields: pd.DataFrame
+    models: Mapping[str, _Registered | Forecaster]
+    window: int | None
+    level: float
+    first_origin: int
+
+    def past(self, origin: int) -> YieldPanel | None:
+        """All that a model may know at an origin; None if that is nothing."""
+        window = self.yields.iloc[max(0, origin + 1 - (self.window or origin + 1)) : origin + 1]
+        if window.isna().to_numpy().all():
+            return None
+        past = YieldPanel(window, "The yields so far", kind=self.panel.kind, sampling=self.panel.sampling)
+        return past if self.panel._month_ends is None else past._with_month_ends(self.panel.month_ends)
 
 
 def _scores(made: Forecast | pd.DataFrame, actual: pd.DataFrame, rows: Array, level: float) -> Array:
@@ -106,49 +119,77 @@ def _no_change_scores(past: Array, actual: Array, horizons: list[int], level: fl
     return np.array([last, none, none, sd, 2 * ndtri((1 + level) / 2) * sd, *_densities.of_normal(last, sd, actual)])
 
 
-def _window(yields: pd.DataFrame, origin: int, length: int | None) -> pd.DataFrame:
-    return yields.iloc[max(0, origin + 1 - (length or origin + 1)) : origin + 1]
+def _from_origins(origins: list[tuple[int, list[int]]], design: _Design) -> list[_Scored | _Failure]:
+    """Every model's forecasts from consecutive origins, or why it failed. A slow model's estimate serves several."""
+    estimates: dict[tuple[str, int], Any] = {}
+
+    def forecast(name: str, origin: int, past: YieldPanel, steps: int) -> Forecast | pd.DataFrame:
+        model = design.models[name]
+        if not isinstance(model, _Registered):
+            return model(past, steps)
+        refit = origin - (origin - design.first_origin) % model.spec.refit_every
+        with silenced(DnstsWarning):
+            if (name, refit) not in estimates:
+                try:
+                    estimates[name, refit] = model.fit(past if refit == origin else design.past(refit) or past)
+                except EstimationError as error:
+                    estimates[name, refit] = error
+            if isinstance(fit := estimates[name, refit], EstimationError):
+                raise fit
+            return model.forecast(fit, past, steps, design.level)
+
+    def from_origin(origin: int, horizons: list[int]) -> Iterator[_Scored | _Failure]:
+        past, date, steps, rows = (
+            design.past(origin),
+            design.yields.index[origin],
+            max(horizons),
+            np.array(horizons) - 1,
+        )
+        if past is None:
+            yield from (_Failure(name, date, "The window holds no yields.") for name in (*design.models, BENCHMARK))
+            return
+        actual = design.yields.iloc[origin + 1 + rows]
+        for name in design.models:
+            try:
+                made = forecast(name, origin, past, steps)
+            except EstimationError as error:
+                yield _Failure(name, date, str(error))
+                continue
+            mean = made.mean if isinstance(made, Forecast) else made
+            if not isinstance(mean, pd.DataFrame) or len(mean) != steps or not mean.columns.isin(actual.columns).all():
+                raise InputError(f"The model {name!r} must return a Forecast, or a frame of {steps} steps by maturity.")
+            yield _Scored(name, origin, horizons, _scores(made, actual, rows, design.level))
+        scores = _no_change_scores(past.yields.to_numpy(), actual.to_numpy(), horizons, design.level)
+        yield _Scored(BENCHMARK, origin, horizons, scores)
+
+    return [outcome for origin, horizons in origins for outcome in from_origin(origin, horizons)]
 
 
-def _from_origin(
-    task: tuple[int, list[int]],
-    panel: YieldPanel,
-    yields: pd.DataFrame,
-    models: Mapping[str, str | Forecaster],
-    options: dict[str, Any],
-    first_origin: int,
-) -> list[_Scored | _Failure]:
-    """Every model's forecasts from one origin, or why it failed. Nothing after the origin is passed on."""
-    (origin, horizons), level = task, options["level"]
-    window = _window(yields, origin, options["window"])
-    if window.isna().to_numpy().all():
-        return [_Failure(name, window.index[-1], "The window holds no yields.") for name in models]
-    past = YieldPanel(window, "The yields so far", kind=panel.kind, sampling=panel.sampling)._with_month_ends(
-        panel._month_ends
-    )
-    steps, rows = max(horizons), np.array(horizons) - 1
-    actual, built_in = yields.iloc[origin + 1 + rows], _forecaster(past, steps, options)
-    results: list[_Scored | _Failure] = []
-    for name, model in models.items():
-        if model == BENCHMARK:
-            scores = _no_change_scores(window.to_numpy(), actual.to_numpy(), horizons, level)
-            results.append(_Scored(name, origin, horizons, scores))
-            continue
-        try:
-            if model == _shadow.NAME:
-                refit = origin - (origin - first_origin) % _shadow.REFIT_MONTHS
-                sample = replace(past, yields=_window(yields, refit, options["window"]))
-                made: Forecast | pd.DataFrame = _shadow.forecast(sample, past, steps, options)
-            else:
-                made = model(past, steps) if callable(model) else built_in(model)
-        except EstimationError as error:
-            results.append(_Failure(name, window.index[-1], str(error)))
-            continue
-        mean = made.mean if isinstance(made, Forecast) else made
-        if not isinstance(mean, pd.DataFrame) or len(mean) != steps or not mean.columns.isin(yields.columns).all():
-            raise InputError(f"The model {name!r} must return a Forecast, or a frame of {steps} steps by maturity.")
-        results.append(_Scored(name, origin, horizons, _scores(made, actual, rows, level)))
-    return results
+def _by_name(models: Sequence[str | Forecaster] | Mapping[str, str | Forecaster]) -> dict[str, str | Forecaster]:
+    """Functions of one name are numbered. The benchmark is always scored, so it is left out here."""
+    if isinstance(models, Mapping):
+        if models.get(BENCHMARK, BENCHMARK) != BENCHMARK:
+            raise InputError(f"{BENCHMARK!r} is the name of the benchmark; give your model another.")
+        return {name: model for name, model in models.items() if model != BENCHMARK}
+    named: dict[str, str | Forecaster] = {}
+    for model in [models] if isinstance(models, str) else models:
+        name = stem = model if isinstance(model, str) else getattr(model, "__name__", type(model).__name__)
+        number = 1
+        while named.get(name, BENCHMARK if name == BENCHMARK else model) != model:
+            name, number = f"{stem} {number + 1}", number + 1
+        named[name] = model
+    return {name: model for name, model in named.items() if model != BENCHMARK}
+
+
+def _with_effect(given: Options, registered: Sequence[_Registered]) -> Options:
+    """The options as they are recorded: one that no model takes keeps its default, and is warned of."""
+    defaults, taken = backtest.__kwdefaults__ or {}, {name for model in registered for name in model.options}
+    idle = [name for name in given if name not in taken and name in defaults and name != "sampling"]
+    if ignored := [
+        name for name in idle if not (np.isscalar(given[name]) or given[name] is None) or given[name] != defaults[name]
+    ]:
+        warnings.warn(f"These options apply to none of the models: {', '.join(ignored)}.", DataWarning, stacklevel=3)
+    return {name: defaults[name] if name in idle else value for name, value in given.items()}
 
 
 def _long_table(scored: list[_Scored], yields: pd.DataFrame) -> pd.DataFrame:
@@ -169,7 +210,7 @@ def _long_table(scored: list[_Scored], yields: pd.DataFrame) -> pd.DataFrame:
 
 def backtest(
     panel: Yields,
-    models: Sequence[str] | Mapping[str, str | Forecaster] = ("rw", "ar", "var", "alfaro"),
+    models: Sequence[str | Forecaster] | Mapping[str, str | Forecaster] = ("rw", "ar", "var", "alfaro"),
     horizons: Sequence[int] = (1, 6, 12),
     start: Any = None,
     *,
@@ -183,11 +224,14 @@ def backtest(
     lags: int = 1,
     method: str = "iterated",
     errors: str = "white",
+    variances: str = "free",
+    sampling: str | None = None,
     prior: str | None = None,
     volatility: str = "constant",
     carry_errors: bool = False,
     parameter_uncertainty: bool = False,
     lower_bound: float | pd.Series | None = None,
+    model_options: Mapping[str, Any] | None = None,
     level: float = 0.95,
     n_jobs: int | None = None,
     progress: bool = False,
@@ -199,11 +243,11 @@ def backtest(
     panel
         The yields.
     models
-        "combined", which is `forecast_yields` and takes none of the models' options below.
-        Two-stage "rw", "ar", "var", "vecm" or "alfaro" (dynamics of the factors); or "kalman_" before any dynamics of
-        `StateSpaceDNS`. "shadow" is `ShadowRate`, on monthly data; it is estimated at every twelfth origin and
-        filtered in between. A mapping names them, and may hold your own: a function of the panel so far and the number
-        of steps, which returns a `Forecast` or a frame with a row for each step and a column for each maturity.
+        By name: "combined", which is `forecast_yields`; the two-stage "rw", "ar", "var", "vecm" or "alfaro"; "kalman_"
+        before any dynamics of `StateSpaceDNS`; "shadow" or "acm". The last two need monthly data, and are estimated at
+        every twelfth origin and updated in between. Your own model is a function of the panel so far and the number of
+        steps, which returns a `Forecast` or a frame of steps by maturity. A mapping gives the models your names.
+        Each model takes those of the options below that apply to it, and ``options["by_model"]`` records which.
     horizons
         In steps of the panel.
     start, end
@@ -215,12 +259,14 @@ def backtest(
     phi, lam, durations, form, lags, method
         As in `DNS`, `DNSFit.dynamics` and `Dynamics.forecast`. State-space models use `phi` and `form`, and
         with ``durations="par"`` they price the yields as par bonds.
-    errors
+    errors, variances, sampling
         Of the state-space models, as in `StateSpaceDNS`.
     prior, volatility, carry_errors, parameter_uncertainty
         As in `DNSFit.dynamics` and `Dynamics.forecast`.
     lower_bound
         Of the "shadow" model, as in `ShadowRate`.
+    model_options
+        Further options of particular models, such as ``{"n_factors": 3}`` for "acm".
     level
         Of the intervals whose coverage is scored.
     n_jobs, progress
@@ -247,18 +293,33 @@ def backtest(
 
     Hansen, Lunde and Nason (2011), Econometrica.
     """
-    phi = given_phi(phi, lam)
-    listed = [models] if isinstance(models, str) else models
-    named: dict[str, Any] = (
-        dict(listed) if isinstance(listed, Mapping) else {getattr(m, "__name__", m): m for m in listed}
-    )
-    for model in (model for model in named.values() if not callable(model)):
-        checks.choice("each of models, unless a function,", model, (*MODEL_NAMES, BENCHMARK))
     checks.choice("durations", durations, (None, "par"))
-    checks.choice("errors", errors, ERRORS)
-    checks.choice("prior", prior, (None, "minnesota"))
-    checks.between("level", level, 0, 1)
     checks.choice("method", method, ("iterated", "direct"))
+    checks.between("level", level, 0, 1)
+    given = {
+        "estimation_start": None if estimation_start is None else timeline.label(estimation_start),
+        "phi": given_phi(phi, lam),
+        "form": form,
+        "lags": lags,
+        "method": method,
+        "errors": errors,
+        "variances": variances,
+        "sampling": sampling,
+        "prior": prior,
+        "volatility": volatility,
+        "carry_errors": carry_errors,
+        "parameter_uncertainty": parameter_uncertainty,
+        "lower_bound": lower_bound,
+        **(model_options or {}),
+    }
+    entrants = {
+        name: model if callable(model) else _Registered.named(model, given | {"par": durations == "par"})
+        for name, model in _by_name(models).items()
+    }
+    registered = {name: model for name, model in entrants.items() if isinstance(model, _Registered)}
+    for name in model_options or ():
+        if not any(name in model.options for model in registered.values()):
+            raise InputError(f"None of these models has the option {name!r}; check its spelling.")
     steps = sorted({checks.integer("each of horizons", horizon, 1, limits.STEPS) for horizon in horizons})
     if window is not None:
         checks.integer("window", window, 10)
@@ -271,28 +332,24 @@ def backtest(
         raise InputError(
             f"Give horizons, and a start that leaves {window or FEWEST_DATES} dates up to the first origin."
         )
-    if phi is not None and yields.count(axis=1).max() > 3:
-        DNS(panel, durations=durations).fit(phi=phi)  # warns, once, if that φ is far off
+    warn_of(diagnostic for model in registered.values() for diagnostic in model.spec.check(panel))
     origins = {
         origin: [h for h in steps if targets[0] <= origin + h <= targets[-1]]
         for origin in range(targets[0] - steps[-1], targets[-1])
     }
-    limits = {"start": start, "end": end, "estimation_start": estimation_start}
-    options: dict[str, Any] = {"models": list(named), "horizons": steps, "window": window}
-    options |= {name: None if date is None else timeline.label(date) for name, date in limits.items()}
-    options |= {"phi": phi, "durations": durations, "form": form, "lags": lags, "method": method, "level": level}
-    options |= {"errors": errors, "prior": prior, "volatility": volatility, "carry_errors": carry_errors}
-    options["parameter_uncertainty"] = parameter_uncertainty
-    if _shadow.NAME in named.values():
-        if panel.step_months != 1:
-            raise InputError(f'"shadow" steps by months, and the panel is {panel.frequency}; use to_monthly("last").')
-        options["lower_bound"] = lower_bound
-    everything = named | {BENCHMARK: BENCHMARK}
-    work = partial(
-        _from_origin, panel=panel, yields=yields, models=everything, options=options, first_origin=min(origins)
+    options = {"models": list(entrants), "horizons": steps, "window": window, "durations": durations, "level": level}
+    options |= {name: None if date is None else timeline.label(date) for name, date in (("start", start), ("end", end))}
+    options |= _with_effect(given, list(registered.values()))
+    options["by_model"] = {name: model.options for name, model in registered.items()}
+    design, shared = (
+        _Design(panel, yields, entrants, window, level, min(origins)),
+        math.lcm(*(m.spec.refit_every for m in registered.values())),
     )
-    tasks = [task for task in origins.items() if task[1]]
-    by_origin = run_tasks(work, tasks, description="Origins", n_jobs=n_jobs, progress=progress)
+    wanted = [task for task in origins.items() if task[1]]
+    tasks = [list(block) for _, block in groupby(wanted, lambda task: (task[0] - design.first_origin) // shared)]
+    by_origin = run_tasks(
+        partial(_from_origins, design=design), tasks, description="Origins", n_jobs=n_jobs, progress=progress
+    )
     outcomes = [outcome for results in by_origin for outcome in results]
     scored = [outcome for outcome in outcomes if isinstance(outcome, _Scored)]
     if not scored:
@@ -300,4 +357,5 @@ def backtest(
     failures = pd.DataFrame(
         [outcome for outcome in outcomes if isinstance(outcome, _Failure)], columns=_Failure._fields
     )
-    return Backtest(panel, _long_table(scored, yields), failures, options)
+    as_zero = any(model.spec.takes_as_zero(panel) for model in registered.values())
+    return Backtest(panel, _long_table(scored, yields), failures, options, as_zero)

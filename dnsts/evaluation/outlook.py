@@ -13,7 +13,8 @@ from dnsts.errors import EstimationError
 from dnsts.evaluation.backtesting import FEWEST_DATES, backtest
 from dnsts.evaluation.scores import Backtest
 from dnsts.io.reader import Yields, as_panel
-from dnsts.models.combined.model import NAME, forecast_yields
+from dnsts.models.combined.model import forecast_yields
+from dnsts.models.registry import RECOMMENDED
 from dnsts.panel import YieldPanel
 from dnsts.projection.forecast import Forecast
 from dnsts.projection.scenario import Scenario
@@ -48,7 +49,7 @@ class Outlook(Result):
     @property
     def findings(self) -> list[str]:
         """The recommended forecast, its record, the scenario and the chosen model, in a sentence or two each."""
-        sentences = [self.leading.summary().notes[0]]
+        sentences = [self.leading._headline]
         if self.recommended is None:
             sentences.append("The data are too few for the recommended forecast.")
         elif self.record is None:
@@ -56,10 +57,9 @@ class Outlook(Result):
         else:
             sentences.append(_record_in_words(self.record))
         if self.scenario is not None:
-            notes = self.scenario.summary().notes
-            sentences.append(f"{notes[2]} {notes[0]}")
+            sentences.append(" ".join([*self.scenario._assumptions, self.scenario._headline]))
         if self.model is not None and self.recommended is not None:
-            sentences.append(f"For comparison: {self.model.summary().notes[0]}")
+            sentences.append(f"For comparison: {self.model._headline}")
         return sentences
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -70,7 +70,7 @@ class Outlook(Result):
             tables["combined_forecast"] = self.recommended.to_frame()
             tables["combined_quantiles"] = self.recommended.quantiles()
         if self.record is not None:
-            tables["combined_record"] = self.record.overall.loc[NAME]
+            tables["combined_record"] = self.record.overall.loc[RECOMMENDED]
         if self.scenario is not None:
             tables["scenario_forecast"] = self.scenario.to_frame()
         return tables
@@ -83,8 +83,8 @@ class Outlook(Result):
                 table[other.model if name == "model" else name] = other.mean.iloc[-1]
         tables = {caption: table}
         if self.record is not None:
-            tables["Its past record, over that of no change"] = self.record.overall.loc[NAME]
-        return Summary(summary.title, [*self.findings, *summary.notes[1:]], tables)
+            tables["Its past record, over that of no change"] = self.record.overall.loc[RECOMMENDED]
+        return Summary(summary.title, [*self.findings, *self.leading._details], tables)
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The fan charts of the scenario if there is one, and otherwise of the recommended forecast."""
@@ -92,7 +92,7 @@ class Outlook(Result):
 
 
 def _record_in_words(record: Backtest) -> str:
-    table, targets = record.overall.loc[NAME], record.forecasts["target"]
+    table, targets = record.overall.loc[RECOMMENDED], record.forecasts["target"]
 
     def listed(column: str, form: str = ".2f") -> str:
         return ", ".join(format(value, form) for value in table[column])
@@ -118,8 +118,8 @@ def _record(panel: YieldPanel, steps: int, level: float, seed: int, n_jobs: int 
 
     first = max(len(dates) - _RECORD_DATES, FEWEST_DATES + horizons[-1])
     try:
-        record = backtest(panel, {NAME: combined}, horizons, dates[first], level=level, n_jobs=n_jobs)
-        return record if NAME in record.overall.index else None
+        record = backtest(panel, {RECOMMENDED: combined}, horizons, dates[first], level=level, n_jobs=n_jobs)
+        return record if RECOMMENDED in record.overall.index else None
     except EstimationError:
         return None
 
@@ -165,6 +165,8 @@ def outlook(
     except EstimationError:
         if model is None:
             raise
+    if recommended is not None and model is not None and model.mean.equals(recommended.mean):
+        model = None  # it is the recommended one
     if scenario is not None:
         baseline = Outlook(recommended, None, model, None).leading
         if model is not None and model.macro is not None and model.macro.columns.isin(list(scenario)).any():

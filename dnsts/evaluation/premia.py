@@ -12,6 +12,7 @@ from dnsts.core import plotting, timeline
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.errors import InputError
+from dnsts.models.contract import GivesPremia
 from dnsts.panel import known_maturities, maturity_label
 from dnsts.projection.premium import TermPremium
 
@@ -46,17 +47,24 @@ class PremiumComparison(Result):
         columns |= {"rmse_bp": 100 * (gaps**2).mean() ** 0.5, "correlation": shared.corr().iloc[0]}
         return pd.DataFrame(columns, shared.columns).rename_axis("model")
 
-    def summary(self) -> Summary:
-        shared, name = self.premia.dropna(), maturity_label(self.maturity)
+    @property
+    def _headline(self) -> str:
+        shared = self.premia.dropna()
         latest, spread = shared.iloc[-1], shared.max(axis=1) - shared.min(axis=1)
-        last = timeline.label(shared.index[-1], shared.index)
-        notes = [
-            f"On {last} the {name} premium lies between {latest.min():.2f} points "
-            f"({latest.idxmin()}) and {latest.max():.2f} ({latest.idxmax()}). Over {timeline.span(shared.index)} the "
-            f"highest and the lowest are {spread.mean():.2f} points apart on average: that much depends on the model.",
-            f"The RMSE and the correlation are against {shared.columns[0]}.",
-        ]
-        return Summary(f"{name} term premia compared", notes, {"On the dates that all cover": self.table})
+        return (
+            f"On {timeline.label(shared.index[-1], shared.index)} the {maturity_label(self.maturity)} premium lies "
+            f"between {latest.min():.2f} points ({latest.idxmin()}) and {latest.max():.2f} ({latest.idxmax()}). Over "
+            f"{timeline.span(shared.index)} the highest and the lowest are {spread.mean():.2f} points apart on "
+            "average: that much depends on the model."
+        )
+
+    @property
+    def _details(self) -> list[str]:
+        return [f"The RMSE and the correlation are against {self.premia.columns[0]}."]
+
+    def summary(self) -> Summary:
+        title = f"{maturity_label(self.maturity)} term premia compared"
+        return Summary(title, [self._headline, *self._details], {"On the dates that all cover": self.table})
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The premia through time, with the first model's band."""
@@ -74,7 +82,7 @@ def _columns(name: str, model: Any, maturity: float) -> pd.DataFrame:
     """The premium, and its limits if it has them."""
     if isinstance(model, pd.Series) and isinstance(model.index, pd.DatetimeIndex):
         return model.sort_index().to_frame("premium")
-    if hasattr(model, "term_premium"):
+    if isinstance(model, GivesPremia):
         model = model.term_premium([maturity])
     if not isinstance(model, TermPremium):
         raise InputError(f"{name!r} must be a fitted dynamic model, a TermPremium or a Series indexed by date.")

@@ -54,6 +54,7 @@ class Backtest(Result):
     forecasts: pd.DataFrame
     failures: pd.DataFrame
     options: Mapping[str, Any]
+    _par_as_zero: bool = False
 
     @cached_property
     def _scored(self) -> pd.DataFrame:
@@ -156,13 +157,17 @@ class Backtest(Result):
         columns = run_tasks(work, list(groups.values()), description="Horizons", n_jobs=n_jobs, threads=True)
         return pd.DataFrame(dict(zip(groups, columns, strict=True))).rename_axis(index="model", columns="horizon")
 
-    def summary(self) -> Summary:
-        ratios = self.table["rmse_ratio"].groupby(["model", "horizon"]).mean().unstack()
+    @property
+    def _description(self) -> str:
         window = self.options["window"]
-        notes = [
+        return (
             f"Forecasts of {timeline.span(pd.DatetimeIndex(self.forecasts['target']).sort_values())}, "
             f"from {f'a rolling window of {window} dates' if window else 'an expanding window'}."
-        ]
+        )
+
+    def summary(self) -> Summary:
+        ratios = self.table["rmse_ratio"].groupby(["model", "horizon"]).mean().unstack()
+        notes = [self._description]
         for horizon, column in ratios.dropna(axis=1, how="all").items():
             verdict = (
                 "no model beats no change" if column.min() >= 1 else f"{column.idxmin()} does best ({column.min():.3f})"
@@ -174,8 +179,7 @@ class Backtest(Result):
             notes.append(f"At {horizon} step(s), on the mean RMSE ratio over maturities, {verdict}.")
         for (model, reason), count in self.failures.value_counts(["model", "reason"]).head(5).items():
             notes.append(f"{model} made no forecast from {count} origin(s): {reason}")
-        modelled = any(name != "combined" for name in self.options["models"])
-        notes.append(nature_note(self.panel, as_zero=modelled and not self.options["durations"]))
+        notes.append(nature_note(self.panel, as_zero=self._par_as_zero))
         if self.panel.sampling == "average":
             notes.append(
                 "On means, part of any gain at one step comes from the averaging alone; score period ends too."

@@ -7,12 +7,11 @@ import pandas as pd
 
 from dnsts.core.checks import Array
 from dnsts.errors import EstimationError
-from dnsts.hypotheses.null_bootstrap import Setting, standardised, upper_pvalues
+from dnsts.hypotheses.null_bootstrap import NullBootstrap, standardised, upper_pvalues
 from dnsts.hypotheses.panel_test import PanelTest
 from dnsts.io.reader import Yields
 from dnsts.models.two_stage.null_model import Samples
 from dnsts.models.two_stage.phi import PhiEstimate
-from dnsts.timeseries.hypothesis import bootstrap_outcome
 
 _SPANS = (3, 12, 36)  # in dates; a span needs five times as many in the sample
 _FEWEST_DATES = 60
@@ -32,27 +31,29 @@ def _log_variance_ratios(samples: Samples, columns: Array, spans: list[int]) -> 
     return np.log(np.stack([_change_variances(yields, span) / span / base for span in spans], axis=-1))
 
 
-def arima_in(setting: Setting) -> PanelTest:
-    counts = setting.yields.diff().count()
+def arima_in(bootstrap: NullBootstrap) -> PanelTest:
+    counts = bootstrap.yields.diff().count()
     columns = np.flatnonzero(counts >= max(_FEWEST_DATES, counts.max() / 3))
     if not len(columns):
         raise EstimationError(f"A test of a yield's ARIMA needs {_FEWEST_DATES} of its changes.")
     spans = [span for span in _SPANS if 5 * span <= counts.iloc[columns].min()]
-    ratios = setting.statistics(partial(_log_variance_ratios, columns=columns, spans=spans))
+    ratios = bootstrap.statistics(partial(_log_variance_ratios, columns=columns, spans=spans))
     distances = np.abs(standardised(ratios)).max(axis=-1)
-    table = pd.DataFrame(index=setting.yields.columns[columns])
+    table = pd.DataFrame(index=bootstrap.yields.columns[columns])
     for i, span in enumerate(spans):
         table[f"variance_ratio_{span}"] = np.exp(ratios[0, :, i])
         table[f"implied_{span}"] = np.exp(np.median(ratios[1:, :, i], axis=0))
     table["pvalue"] = upper_pvalues(distances)
     largest = distances.max(axis=1)
     note = f"Taken one at a time, {(table['pvalue'] <= 0.05).sum()} of {len(table)} yields depart from it at 5%."
-    return PanelTest(
+    return bootstrap.result(
+        PanelTest,
+        largest,
         name="Proposition 2, at the panel's φ",
-        null=f"each yield's changes have the autocorrelations that φ = {setting.null.phi:.4f} and the shocks imply",
+        null=f"each yield's changes have the autocorrelations that φ = {bootstrap.null.phi:.4f} and the shocks imply",
         table=table,
-        **setting.about(note, lags=spans[-1]),
-        **bootstrap_outcome(largest[0], largest[1:]),
+        finding=note,
+        lags=spans[-1],
     )
 
 
@@ -84,4 +85,4 @@ def implied_arima_test(
     ----------
     Alfaro's paper on the discrete DNS model for Chile and the United States.
     """
-    return arima_in(Setting.of(panel, reps, seed, n_jobs))
+    return arima_in(NullBootstrap.of(panel, reps, seed, n_jobs))

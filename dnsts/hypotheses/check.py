@@ -17,7 +17,7 @@ from dnsts.core.results import Result, Summary
 from dnsts.errors import EstimationError, InputError
 from dnsts.hypotheses.arima import arima_in
 from dnsts.hypotheses.expectations import expectations_in
-from dnsts.hypotheses.null_bootstrap import Setting
+from dnsts.hypotheses.null_bootstrap import NullBootstrap
 from dnsts.hypotheses.shape import shape_in
 from dnsts.hypotheses.stability import stability_in
 from dnsts.hypotheses.transition import transition_in
@@ -35,7 +35,7 @@ EQUAL_ROOTS = "equal_roots"
 class _Implication(NamedTuple):
     claim: str
     scope: str
-    test: Callable[[Setting], HypothesisTest] | None = None
+    test: Callable[[NullBootstrap], HypothesisTest] | None = None
 
 
 _IMPLICATIONS = {
@@ -174,10 +174,10 @@ class DNSCheck(Result):
         return figure
 
 
-def _attempt(name: str, setting: Setting) -> HypothesisTest | str:
+def _attempt(name: str, bootstrap: NullBootstrap) -> HypothesisTest | str:
     test = _IMPLICATIONS[name].test
     try:
-        return test(setting) if test else "No bootstrap draws were asked for, or the yields are too few."
+        return test(bootstrap) if test else "No bootstrap draws were asked for, or the yields are too few."
     except EstimationError as error:
         return str(error)
 
@@ -190,12 +190,12 @@ class PanelOutcomes(NamedTuple):
     notes: Sequence[str]
 
 
-def panel_outcomes(setting: Setting, progress: bool = False) -> PanelOutcomes:
-    names, work = list(_IMPLICATIONS), partial(_attempt, setting=setting)
+def panel_outcomes(bootstrap: NullBootstrap, progress: bool = False) -> PanelOutcomes:
+    names, work = list(_IMPLICATIONS), partial(_attempt, bootstrap=bootstrap)
     results = run_tasks(work, names, description="Tests of DNS", n_jobs=1, progress=progress)
     if all(isinstance(result, str) for result in results):
         raise EstimationError(f"Nothing could be tested. {results[0]}")
-    return PanelOutcomes(dict(zip(names, results, strict=True)), setting.reps, setting.notes)
+    return PanelOutcomes(dict(zip(names, results, strict=True)), bootstrap.reps, bootstrap.notes)
 
 
 def checked(estimate: PhiEstimate, on_panel: PanelOutcomes, equal_roots: Mapping[str, HypothesisTest]) -> DNSCheck:
@@ -210,7 +210,7 @@ def checked(estimate: PhiEstimate, on_panel: PanelOutcomes, equal_roots: Mapping
         row = {"implication": _IMPLICATIONS[name].claim, "null": "", "statistic": np.nan, "pvalue": np.nan}
         row |= {"holm_pvalue": np.nan, "verdict": "not tested", "finding": outcome, "scope": _IMPLICATIONS[name].scope}
         if isinstance(outcome, HypothesisTest):
-            pvalue, finding = outcome.pvalue, outcome.notes[0]
+            pvalue, finding = outcome.pvalue, outcome.finding
             if name == EQUAL_ROOTS:
                 pvalue = min(1.0, len(equal_roots) * pvalue)
                 each = " and ".join(f"{test.pvalue:.2f} at {label}" for label, test in equal_roots.items())
@@ -280,10 +280,10 @@ def check_dns(
     if isinstance(panel, PhiEstimate) and maturities is not None:
         raise InputError("maturities applies to a panel; select them before estimate_phi().")
     estimate = panel if isinstance(panel, PhiEstimate) else estimate_phi(as_panel(panel).select(maturities=maturities))
-    setting, equal_roots = Setting.of(estimate, reps, seed, n_jobs), {}
-    well_covered = setting.yields.columns[setting.yields.count() >= setting.yields.count().max() / 2]
+    bootstrap, equal_roots = NullBootstrap.of(estimate, reps, seed, n_jobs), {}
+    well_covered = bootstrap.yields.columns[bootstrap.yields.count() >= bootstrap.yields.count().max() / 2]
     for months in nearest_maturities(well_covered, BENCHMARK_MATURITIES if equal_root_reps else ()):
         equal_roots[maturity_label(months)] = equal_root_test(
-            setting.yields[months], (2, 1, 3), reps=equal_root_reps, seed=seed, n_jobs=n_jobs, progress=progress
+            bootstrap.yields[months], (2, 1, 3), reps=equal_root_reps, seed=seed, n_jobs=n_jobs, progress=progress
         )
-    return checked(estimate, panel_outcomes(setting, progress), equal_roots)
+    return checked(estimate, panel_outcomes(bootstrap, progress), equal_roots)

@@ -17,7 +17,7 @@ from dnsts.core.results import Summary
 from dnsts.curves.loadings import loading_array
 from dnsts.errors import EstimationError, InputError
 from dnsts.hypotheses.null_bootstrap import (
-    Setting,
+    NullBootstrap,
     demeaned,
     lagged,
     on_complete_dates,
@@ -30,7 +30,7 @@ from dnsts.io.reader import Yields
 from dnsts.models.two_stage.null_model import NullModel, Samples
 from dnsts.models.two_stage.phi import PhiEstimate
 from dnsts.panel import maturity_index, maturity_label
-from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome
+from dnsts.timeseries.hypothesis import HypothesisTest
 from dnsts.timeseries.long_run import newey_west
 
 
@@ -43,7 +43,7 @@ class ExpectationsTest(HypothesisTest):
 
     Attributes
     ----------
-    name, null, statistic, pvalue, critical_values, lags, nobs, sample, notes, draws
+    name, null, statistic, pvalue, critical_values, lags, nobs, sample, finding, notes, draws
         As in `HypothesisTest`.
     horizon
         h, in months.
@@ -126,8 +126,8 @@ def _weights_for(months: float, maturities: Array, null: NullModel) -> Array:
 class _Regressions:
     """The three kinds of regression, for bonds held for `horizon` months, which are `steps` dates."""
 
-    def __init__(self, setting: Setting, horizon: float, steps: int) -> None:
-        columns, null = setting.yields.columns.to_numpy(dtype=float), setting.null
+    def __init__(self, bootstrap: NullBootstrap, horizon: float, steps: int) -> None:
+        columns, null = bootstrap.yields.columns.to_numpy(dtype=float), bootstrap.null
         self.horizon, self.steps = horizon, steps
         longer = columns[columns > horizon + 1e-6]
         self._weights = {
@@ -209,12 +209,12 @@ def _table(fits: list[_Estimates], t_statistics: Array, maturities: list[float])
     return pd.DataFrame(columns, maturity_index(maturities))
 
 
-def _horizon(setting: Setting, given: float | None) -> tuple[float, int]:
+def _horizon(bootstrap: NullBootstrap, given: float | None) -> tuple[float, int]:
     """In months, and in dates."""
-    step, covered = setting.null.step, setting.yields.columns[setting.yields.count() >= len(setting.yields) / 4]
+    step, covered = bootstrap.null.step, bootstrap.yields.columns[bootstrap.yields.count() >= len(bootstrap.yields) / 4]
     if given is not None:
         horizon = checks.between("horizon", given, 0)
-    elif len(covered) and (covered[0] > 12 or covered[-1] < 24 or len(setting.yields) * step < 60):
+    elif len(covered) and (covered[0] > 12 or covered[-1] < 24 or len(bootstrap.yields) * step < 60):
         horizon = max(float(covered[0]), step, 1)
     else:
         horizon = 12
@@ -225,10 +225,10 @@ def _horizon(setting: Setting, given: float | None) -> tuple[float, int]:
     return float(horizon), max(1, round(horizon / step))
 
 
-def expectations_in(setting: Setting, horizon: float | None) -> ExpectationsTest:
-    regressions = _Regressions(setting, *_horizon(setting, horizon))
-    statistics, count = setting.statistics(partial(_statistics, regressions=regressions)), len(regressions.maturities)
-    data = regressions._yields(setting.null.observed)
+def expectations_in(bootstrap: NullBootstrap, horizon: float | None) -> ExpectationsTest:
+    regressions = _Regressions(bootstrap, *_horizon(bootstrap, horizon))
+    statistics, count = bootstrap.statistics(partial(_statistics, regressions=regressions)), len(regressions.maturities)
+    data = regressions._yields(bootstrap.null.observed)
     campbell_shiller, fama_bliss = regressions.by_maturity(data)
     table = _table(campbell_shiller, statistics[:, :count], regressions.maturities)
     largest = np.abs(standardised(statistics[:, :count])).max(axis=1)
@@ -247,7 +247,9 @@ def expectations_in(setting: Setting, horizon: float | None) -> ExpectationsTest
         f"Over {regressions.horizon:g} months the Campbell-Shiller slopes run from {table['slope'].min():.2f} to "
         f"{table['slope'].max():.2f}; the hypothesis makes them 1."
     )
-    return ExpectationsTest(
+    return bootstrap.result(
+        ExpectationsTest,
+        largest,
         name="The expectations hypothesis",
         null="long yields are averages of expected short rates, plus constant premia",
         horizon=regressions.horizon,
@@ -256,8 +258,8 @@ def expectations_in(setting: Setting, horizon: float | None) -> ExpectationsTest
         cochrane_piazzesi=coefficients,
         cochrane_piazzesi_fit=fit,
         return_loadings=loadings,
-        **setting.about(note, lags=math.ceil(1.5 * regressions.steps)),
-        **bootstrap_outcome(largest[0], largest[1:]),
+        finding=note,
+        lags=math.ceil(1.5 * regressions.steps),
     )
 
 
@@ -304,4 +306,4 @@ def expectations_test(
 
     Cochrane and Piazzesi (2005), American Economic Review.
     """
-    return expectations_in(Setting.of(panel, reps, seed, n_jobs), horizon)
+    return expectations_in(NullBootstrap.of(panel, reps, seed, n_jobs), horizon)

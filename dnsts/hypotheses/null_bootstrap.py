@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,10 @@ from dnsts.models.two_stage.model import DNS
 from dnsts.models.two_stage.null_model import NullModel, Samples
 from dnsts.models.two_stage.phi import PhiEstimate, least_squares_phi, treatment
 from dnsts.panel import YieldPanel, nearest_maturities
+from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome
+from dnsts.timeseries.var.estimation import least_squares
 
+Test = TypeVar("Test", bound=HypothesisTest)
 FEWEST_DATES = 36
 _MOST_MATURITIES = 40
 _USUAL_MATURITIES = (1, 3, 6, *range(12, 121, 12), 180, 240, 360)
@@ -27,7 +30,7 @@ _SLOWEST_PHI = 0.97
 
 
 @dataclass(frozen=True)
-class Setting:
+class NullBootstrap:
     yields: pd.DataFrame
     null: NullModel
     notes: tuple[str, ...]
@@ -36,7 +39,7 @@ class Setting:
     n_jobs: int | None
 
     @classmethod
-    def of(cls, data: Yields | PhiEstimate, reps: int, seed: int, n_jobs: int | None) -> Setting:
+    def of(cls, data: Yields | PhiEstimate, reps: int, seed: int, n_jobs: int | None) -> NullBootstrap:
         estimate = data if isinstance(data, PhiEstimate) else least_squares_phi(as_panel(data))
         panel = estimate.zero_yields
         notes = [f"{estimate.panel.nature} {treatment(estimate.panel)}".strip()]
@@ -78,19 +81,26 @@ class Setting:
         """The data's statistic in the first row, and below it those of the samples under the null."""
         return (null or self.null).statistics(statistic, self.reps, self.seed, self.n_jobs)
 
-    def about(self, *notes: str, lags: int) -> dict[str, Any]:
-        """The fields of a `HypothesisTest` that describe the sample and the method."""
+    def result(
+        self, kind: type[Test], statistics: Array, *, name: str, null: str, finding: str, lags: int, **details: Any
+    ) -> Test:
+        """From the data's statistic followed by the samples'. `details` are the fields that this `kind` adds."""
         method = (
             f"The p-value is from {self.reps} panels drawn under the null, with the data's dates, missing cells, "
             "volatility, averaging and persistence of errors."
         )
         dates = self.yields.dropna(how="all").index
-        return {
-            "notes": (*notes, method, *self.notes),
-            "lags": lags,
-            "nobs": len(dates),
-            "sample": timeline.sample(dates),
-        }
+        return kind(
+            name=name,
+            null=null,
+            finding=finding,
+            notes=(finding, method, *self.notes),
+            lags=lags,
+            nobs=len(dates),
+            sample=timeline.sample(dates),
+            **bootstrap_outcome(statistics[0], statistics[1:]),
+            **details,
+        )
 
 
 def lagged(values: Array, lag: int) -> Array:
@@ -116,7 +126,7 @@ def with_constant(block: Array, complete: Array) -> Array:
 
 def regression(y: Array, x: Array) -> tuple[Array, Array]:
     """Each sample's coefficients (equation, regressor) and residuals."""
-    coefficients = np.linalg.solve(x @ x.swapaxes(1, 2), x @ y.swapaxes(1, 2)).swapaxes(1, 2)
+    coefficients = least_squares(y.swapaxes(1, 2), x.swapaxes(1, 2)).coefficients.swapaxes(1, 2)
     return coefficients, y - coefficients @ x
 
 

@@ -14,7 +14,7 @@ class PanelTest(HypothesisTest):
 
     Attributes
     ----------
-    name, null, statistic, pvalue, critical_values, lags, nobs, sample, notes, draws
+    name, null, statistic, pvalue, critical_values, lags, nobs, sample, finding, notes, draws
         As in `HypothesisTest`.
     table
         A row for each series.

@@ -8,12 +8,11 @@ import pandas as pd
 from dnsts.core.checks import Array
 from dnsts.curves.loadings import loading_array
 from dnsts.errors import EstimationError
-from dnsts.hypotheses.null_bootstrap import FEWEST_DATES, Setting
+from dnsts.hypotheses.null_bootstrap import FEWEST_DATES, NullBootstrap
 from dnsts.hypotheses.panel_test import PanelTest
 from dnsts.io.reader import Yields
 from dnsts.models.two_stage.null_model import Samples
 from dnsts.models.two_stage.phi import PhiEstimate
-from dnsts.timeseries.hypothesis import bootstrap_outcome
 
 _FEWEST_MATURITIES = 4
 
@@ -45,26 +44,28 @@ def _ratio(samples: Samples, variances: partial[tuple[Array, Array]]) -> Array:
     return np.asarray(np.sqrt((ours.mean(axis=1) + 1e-6) / (best.mean(axis=1) + 1e-6))).round(6)
 
 
-def shape_in(setting: Setting) -> PanelTest:
-    rows, columns = _full_block(setting.yields.notna())
-    maturities = setting.yields.columns[columns]
-    loadings = loading_array(maturities.to_numpy(dtype=float), setting.null.phi)
+def shape_in(bootstrap: NullBootstrap) -> PanelTest:
+    rows, columns = _full_block(bootstrap.yields.notna())
+    maturities = bootstrap.yields.columns[columns]
+    loadings = loading_array(maturities.to_numpy(dtype=float), bootstrap.null.phi)
     residual_maker = np.eye(len(columns)) - loadings @ np.linalg.pinv(loadings)
     variances = partial(_error_variances, rows=rows, columns=columns, residual_maker=residual_maker)
-    statistics = setting.statistics(partial(_ratio, variances=variances))
-    ours, best = (1e4 * values[0] for values in variances(setting.null.observed))
-    explained = 1 - ours.sum() / 1e4 / setting.yields.iloc[rows, columns].var(ddof=0).sum()
+    statistics = bootstrap.statistics(partial(_ratio, variances=variances))
+    ours, best = (1e4 * values[0] for values in variances(bootstrap.null.observed))
+    explained = 1 - ours.sum() / 1e4 / bootstrap.yields.iloc[rows, columns].var(ddof=0).sum()
     note = (
         f"On {len(rows):,} dates and {len(columns)} maturities the three factors explain {explained:.2%} of the "
         f"variance. They leave {ours.mean() ** 0.5:.1f} basis points, and three principal components "
         f"{best.mean() ** 0.5:.1f}."
     )
-    return PanelTest(
+    return bootstrap.result(
+        PanelTest,
+        statistics,
         name="Nelson-Siegel factors beside principal components",
         null="the curve has three factors, with Nelson-Siegel loadings",
         table=pd.DataFrame({"nelson_siegel_bp": ours**0.5, "components_bp": best**0.5}, maturities),
-        **setting.about(note, lags=0),
-        **bootstrap_outcome(statistics[0], statistics[1:]),
+        finding=note,
+        lags=0,
     )
 
 
@@ -93,4 +94,4 @@ def shape_test(panel: Yields | PhiEstimate, *, reps: int = 499, seed: int = 0, n
     ----------
     Nelson and Siegel (1987), Journal of Business.
     """
-    return shape_in(Setting.of(panel, reps, seed, n_jobs))
+    return shape_in(NullBootstrap.of(panel, reps, seed, n_jobs))

@@ -14,7 +14,7 @@ from dnsts.core.checks import Array
 from dnsts.core.plotting import Ax, Figure
 from dnsts.errors import EstimationError
 from dnsts.hypotheses.null_bootstrap import (
-    Setting,
+    NullBootstrap,
     demeaned,
     lagged,
     on_complete_dates,
@@ -25,7 +25,7 @@ from dnsts.hypotheses.null_bootstrap import (
 from dnsts.io.reader import Yields
 from dnsts.models.two_stage.null_model import Samples
 from dnsts.models.two_stage.phi import PhiEstimate
-from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome
+from dnsts.timeseries.hypothesis import HypothesisTest
 from dnsts.timeseries.long_run import bartlett_sums
 
 _TRIM = 0.15
@@ -39,7 +39,7 @@ class StabilityTest(HypothesisTest):
 
     Attributes
     ----------
-    name, null, statistic, pvalue, critical_values, lags, nobs, sample, notes, draws
+    name, null, statistic, pvalue, critical_values, lags, nobs, sample, finding, notes, draws
         As in `HypothesisTest`.
     break_date
         The likeliest one, which is the first date of the new regime.
@@ -98,23 +98,25 @@ def _likeliest_break(factors: Array, candidates: Array) -> int:
     return int(candidates[np.linalg.slogdet(squares)[1].argmin()])
 
 
-def stability_in(setting: Setting) -> StabilityTest:
-    observed, dates = setting.null.observed, setting.yields.index
+def stability_in(bootstrap: NullBootstrap) -> StabilityTest:
+    observed, dates = bootstrap.null.observed, bootstrap.yields.index
     usable = np.flatnonzero(_changes_and_regressors(observed.factors)[0])
     if len(usable) < _FEWEST_DATES:
         raise EstimationError(f"A search for a break needs {_FEWEST_DATES} usable dates; there are {len(usable)}.")
     trimmed = max(12, int(_TRIM * len(usable)))
     candidates = usable[trimmed:-trimmed]
     breaks = np.array(plotting.spread(candidates, _CANDIDATES))
-    statistics = setting.statistics(partial(_largest, breaks=breaks))
+    statistics = bootstrap.statistics(partial(_largest, breaks=breaks))
     date = dates[_likeliest_break(observed.factors, candidates)]
-    return StabilityTest(
+    return bootstrap.result(
+        StabilityTest,
+        statistics,
         name="Stability of the factors' dynamics",
         null="the factors' changes depend on the earlier slope and curvature in one way throughout",
         break_date=date,
         by_date=pd.Series(_by_break(observed, breaks)[0], dates[breaks], name="statistic"),
-        **setting.about(f"If there is one break, its likeliest date is {timeline.label(date, dates)}.", lags=2),
-        **bootstrap_outcome(statistics[0], statistics[1:]),
+        finding=f"If there is one break, its likeliest date is {timeline.label(date, dates)}.",
+        lags=2,
     )
 
 
@@ -146,4 +148,4 @@ def stability_test(
     ----------
     Andrews (1993), Econometrica.
     """
-    return stability_in(Setting.of(panel, reps, seed, n_jobs))
+    return stability_in(NullBootstrap.of(panel, reps, seed, n_jobs))

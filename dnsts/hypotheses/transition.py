@@ -7,12 +7,12 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from dnsts.core.checks import Array
-from dnsts.hypotheses.null_bootstrap import Setting, demeaned, lagged, on_complete_dates, products, with_constant
+from dnsts.hypotheses.null_bootstrap import NullBootstrap, demeaned, lagged, on_complete_dates, products, with_constant
 from dnsts.io.reader import Yields
 from dnsts.models.two_stage.null_model import Samples
 from dnsts.models.two_stage.phi import PhiEstimate
 from dnsts.theory.transition import transition_matrix
-from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome
+from dnsts.timeseries.hypothesis import HypothesisTest
 from dnsts.timeseries.long_run import newey_west
 
 
@@ -31,22 +31,24 @@ def _statistic(samples: Samples, transition: Array, premia: bool) -> Array:
     return np.asarray((sums * np.linalg.solve(variance, sums)).sum(axis=(1, 2)))
 
 
-def transition_in(setting: Setting, constant_premia: bool) -> HypothesisTest:
-    null = setting.null if constant_premia else replace(setting.null, means=np.zeros(3))
+def transition_in(bootstrap: NullBootstrap, constant_premia: bool) -> HypothesisTest:
+    null = bootstrap.null if constant_premia else replace(bootstrap.null, means=np.zeros(3))
 
     def statistic_at(phi: float) -> partial[Array]:
         return partial(_statistic, transition=transition_matrix(phi, months=null.step), premia=constant_premia)
 
-    statistics = setting.statistics(statistic_at(null.phi), null)
+    statistics = bootstrap.statistics(statistic_at(null.phi), null)
     own_phi = minimize_scalar(
         lambda phi: statistic_at(phi)(null.observed)[0], bounds=(0.5, 0.999), options={"xatol": 1e-4}
     ).x
     premia = "constant term premia" if constant_premia else "no term premia"
-    return HypothesisTest(
+    return bootstrap.result(
+        HypothesisTest,
+        statistics,
         name=f"Proposition 1, with {premia}",
         null=f"the factors follow Alfaro's transition at the loadings' φ ({null.phi:.4f}), with {premia}",
-        **setting.about(f"Of all such transitions, that with φ = {own_phi:.3f} suits the factors best.", lags=2),
-        **bootstrap_outcome(statistics[0], statistics[1:]),
+        finding=f"Of all such transitions, that with φ = {own_phi:.3f} suits the factors best.",
+        lags=2,
     )
 
 
@@ -86,4 +88,4 @@ def transition_test(
     ----------
     Alfaro's paper on the discrete DNS model for Chile and the United States.
     """
-    return transition_in(Setting.of(panel, reps, seed, n_jobs), constant_premia)
+    return transition_in(NullBootstrap.of(panel, reps, seed, n_jobs), constant_premia)

@@ -10,13 +10,12 @@ from dnsts.core import checks, plotting
 from dnsts.core.checks import Array
 from dnsts.curves.loadings import FACTORS
 from dnsts.errors import EstimationError
-from dnsts.hypotheses.null_bootstrap import FEWEST_DATES, Setting, demeaned, lagged, on_complete_dates, regression
+from dnsts.hypotheses.null_bootstrap import FEWEST_DATES, NullBootstrap, demeaned, lagged, on_complete_dates, regression
 from dnsts.hypotheses.panel_test import PanelTest
 from dnsts.io.reader import Yields
 from dnsts.models.two_stage.null_model import Samples
 from dnsts.models.two_stage.phi import PhiEstimate
 from dnsts.panel import maturity_label
-from dnsts.timeseries.hypothesis import bootstrap_outcome
 
 _LAGS = 2
 _MOST_SPREADS = 4
@@ -48,38 +47,42 @@ def _table(t_statistics: Array, names: list[str]) -> pd.DataFrame:
     return pd.DataFrame(columns, pd.Index(names, name="series"))
 
 
-def _stationarity(setting: Setting, statistic: Callable[[Samples], Array], names: list[str], what: str) -> PanelTest:
-    slowest = setting.slowest_null
-    t_statistics = setting.statistics(statistic, slowest)
+def _stationarity(
+    bootstrap: NullBootstrap, statistic: Callable[[Samples], Array], names: list[str], what: str
+) -> PanelTest:
+    slowest = bootstrap.slowest_null
+    t_statistics = bootstrap.statistics(statistic, slowest)
     table, least_stationary = _table(t_statistics[0], names), t_statistics.max(axis=1)
     shown = (table["unit_root_pvalue"] <= 0.05).sum()
     note = f"The usual Dickey-Fuller test, whose null is the opposite, rejects a unit root in {shown} of {len(table)}."
-    return PanelTest(
+    return bootstrap.result(
+        PanelTest,
+        least_stationary,
         name=f"Stationarity of {what}",
         null=f"{what} are stationary, and revert no more slowly than under DNS with φ = {slowest.phi:.3f}",
         table=table,
-        **setting.about(note, lags=_LAGS),
-        **bootstrap_outcome(least_stationary[0], least_stationary[1:]),
+        finding=note,
+        lags=_LAGS,
     )
 
 
-def factor_trend_in(setting: Setting, factors: str) -> PanelTest:
+def factor_trend_in(bootstrap: NullBootstrap, factors: str) -> PanelTest:
     if factors != "level":
-        return _stationarity(setting, partial(_of_factors, names=FACTORS[1:]), FACTORS[1:], "the slope and curvature")
-    t_statistics = setting.statistics(partial(_of_factors, names=["level"]))[:, 0]
-    return PanelTest(
+        return _stationarity(bootstrap, partial(_of_factors, names=FACTORS[1:]), FACTORS[1:], "the slope and curvature")
+    t_statistics = bootstrap.statistics(partial(_of_factors, names=["level"]))[:, 0]
+    return bootstrap.result(
+        PanelTest,
+        -t_statistics,
         name="A unit root in the level",
         null="the level has a unit root",
         table=_table(t_statistics[:1], ["level"]),
-        **setting.about(
-            f"Its Dickey-Fuller t is {t_statistics[0]:.2f}; the statistic is that with the sign turned.", lags=_LAGS
-        ),
-        **bootstrap_outcome(-t_statistics[0], -t_statistics[1:]),
+        finding=f"Its Dickey-Fuller t is {t_statistics[0]:.2f}; the statistic is that with the sign turned.",
+        lags=_LAGS,
     )
 
 
-def common_trend_in(setting: Setting) -> PanelTest:
-    seen = setting.yields.notna().rolling(_LAGS + 2).sum() == _LAGS + 2
+def common_trend_in(bootstrap: NullBootstrap) -> PanelTest:
+    seen = bootstrap.yields.notna().rolling(_LAGS + 2).sum() == _LAGS + 2
     short = int((seen.sum() >= seen.sum().max() / 2).argmax())
     shared = seen.mul(seen.iloc[:, short], axis=0).sum().to_numpy()
     needed = max(FEWEST_DATES, shared[short + 1 :].max(initial=0) / 2)
@@ -88,7 +91,7 @@ def common_trend_in(setting: Setting) -> PanelTest:
         raise EstimationError(f"No spread is observed on {FEWEST_DATES} dates that follow three others.")
     others, labels = plotting.spread(longer, _MOST_SPREADS), list(map(maturity_label, seen.columns))
     names = [f"{labels[other]} less {labels[short]}" for other in others]
-    return _stationarity(setting, partial(_of_spreads, short=short, others=others), names, "the spreads")
+    return _stationarity(bootstrap, partial(_of_spreads, short=short, others=others), names, "the spreads")
 
 
 def factor_trend_test(
@@ -128,7 +131,7 @@ def factor_trend_test(
     Dickey and Fuller (1979), Journal of the American Statistical Association.
     """
     checks.choice("factors", factors, ("level", "slope_and_curvature"))
-    return factor_trend_in(Setting.of(panel, reps, seed, n_jobs), factors)
+    return factor_trend_in(NullBootstrap.of(panel, reps, seed, n_jobs), factors)
 
 
 def common_trend_test(
@@ -160,4 +163,4 @@ def common_trend_test(
 
     Dickey and Fuller (1979), Journal of the American Statistical Association.
     """
-    return common_trend_in(Setting.of(panel, reps, seed, n_jobs))
+    return common_trend_in(NullBootstrap.of(panel, reps, seed, n_jobs))

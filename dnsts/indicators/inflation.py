@@ -51,31 +51,38 @@ class Breakevens(Result):
         near, far = (self.spot[known_maturities(self.spot.columns, [months])[0]] for months in (start, end))
         return pd.Series(forwards_between(near, far, start, end), name="breakeven")
 
-    def _headline(self) -> pd.DataFrame:
+    def _key_rates(self) -> pd.DataFrame:
         spot = self.spot
         table = spot[nearest_maturities(spot.columns, (24, 60, 120))].rename(columns=maturity_label)
         return table.assign(**{"5Y in 5Y": self.forward()}) if {60, 120} <= set(spot.columns) else table
 
     def to_frame(self) -> pd.DataFrame:
         """The spot breakevens under labels such as 10Y, and five years in five years if the maturities allow it."""
-        return self.spot.rename(columns=maturity_label).join(self._headline().filter(like=" in "))
+        return self.spot.rename(columns=maturity_label).join(self._key_rates().filter(like=" in "))
 
-    def summary(self) -> Summary:
-        table = self._headline()
-        moments = table.agg(["count", "mean", "std", "min", "max"]).T.assign(last=table.iloc[-1])
+    @property
+    def _headline(self) -> str:
+        table = self._key_rates()
         latest = ", ".join(f"{value:.2f}% at {name}" for name, value in table.iloc[-1].dropna().items())
-        notes = [
-            f"Breakeven inflation on {timeline.label(table.index[-1], table.index)} is {latest}.",
-            f"{len(table):,} dates, {timeline.span(table.index)}; continuously compounded, in percent a year.",
+        return f"Breakeven inflation on {timeline.label(table.index[-1], table.index)} is {latest}."
+
+    @property
+    def _details(self) -> list[str]:
+        return [
+            f"{len(self.real):,} dates, {timeline.span(self.real.index)}; continuously compounded, in percent a year.",
             "Breakevens hold premia for inflation risk and liquidity as well as expected inflation.",
             *self.notes,
         ]
-        return Summary("Breakeven inflation", notes, {"Through the sample": moments})
+
+    def summary(self) -> Summary:
+        table = self._key_rates()
+        moments = table.agg(["count", "mean", "std", "min", "max"]).T.assign(last=table.iloc[-1])
+        return Summary("Breakeven inflation", [self._headline, *self._details], {"Through the sample": moments})
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The breakevens nearest 2, 5 and 10 years, and five years in five years."""
         figure, (axis,) = plotting.subplots(ax=ax)
-        for name, series in self._headline().items():
+        for name, series in self._key_rates().items():
             axis.plot(series, label=name)
         axis.set(ylabel="percent a year")
         plotting.side_legend(axis)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dnsts.core import timeline
-from dnsts.errors import DataWarning, ReadError
+from dnsts.errors import OutlierWarning, ReadError
 from dnsts.io._source import Piece
 from dnsts.io.parsing.dates import tokenize
 from dnsts.io.parsing.numerals import number, outliers
@@ -130,7 +130,7 @@ def join(
         history.append(f"{len(yields) - len(open_days):,} empty weekend row(s) were left out, as closed markets.")
         yields = open_days
     if sentence := outliers(yields):
-        warnings.warn(f"{name}: {sentence}", DataWarning, stacklevel=3)
+        warnings.warn(f"{name}: {sentence}", OutlierWarning, stacklevel=3)
         history.append(sentence)
     natures = [piece.nature for pieces, _ in sources for piece in pieces]
     kind, sampling = agreed(nature.kind for nature in natures), agreed(nature.sampling for nature in natures)

@@ -164,7 +164,7 @@ def read_source(sheets: list[Sheet], name: str, request: Request) -> tuple[list[
         source=name,
         form=f"{first.sheet.form}; {first.layout if len(tables) == 1 else 'each series with its own dates'}",
         sheet=", ".join(sheet_names) or None,
-        date_order=first.table.date_order,
+        date_order=first.table.date_order.words,
         unit=" and ".join(sorted(units)),
         columns={piece.series.heading: piece.series.months or 0.0 for piece in pieces},
         left_out=tuple(left_out),

@@ -16,8 +16,8 @@ from dnsts.core import timeline
 from dnsts.core.checks import Array
 from dnsts.core.polynomials import largest_root
 from dnsts.errors import InputError
-from dnsts.projection.forecaster import held_stable
-from dnsts.timeseries.var.bootstrap import VAR
+from dnsts.timeseries.var.model import VAR
+from dnsts.timeseries.wild import wild_bootstrap
 
 # From a VAR or a stack of them, months and rows of dates: the mean expected short rate (..., date, month).
 MeanRates: TypeAlias = Callable[[VAR, Array, Array], Array]
@@ -105,12 +105,12 @@ def anchored(
         sd = np.sqrt(squares.transform("mean").to_numpy()).clip(_LEAST_SD)
     # The gaps are persistent, so the bootstrap gives all those of five years the same random sign.
     slopes, blocks = problem.jacobian(move, sd)[: len(sd)], pd.factorize(surveys.index.year // _BLOCK_YEARS)[0]
-    signs = np.random.default_rng(seed).choice([-1.0, 1.0], (len(errors), blocks.max() + 1))[:, blocks]
-    pulls = drawn_moves[:, free] * np.sqrt(len(errors)) + (signs * problem.gaps(move) / sd) @ slopes
-    moves = move + np.linalg.solve(np.eye(len(move)) + slopes.T @ slopes, pulls.T).T
+    gaps = wild_bootstrap(np.random.default_rng(seed), problem.gaps(move) / sd, len(errors), blocks=blocks)
+    scores = drawn_moves[:, free] * np.sqrt(len(errors)) + gaps @ slopes
+    moves = move + np.linalg.solve(np.eye(len(move)) + slopes.T @ slopes, scores.T).T
     before, after = (100 * np.sqrt(np.mean(problem.gaps(at) ** 2)) for at in (0 * move, move))
     note = (
         f"Expectations are anchored to {len(surveys):,} survey forecasts, {timeline.span(surveys.index)}. They miss "
         f"those by {after:.0f} basis points (RMSE), against {before:.0f} without anchoring."
     )
-    return problem.var(move), VAR(*held_stable(*problem.var(move), *problem.var(moves))), note
+    return problem.var(move), problem.var(moves).shrunk_to(problem.var(move)), note

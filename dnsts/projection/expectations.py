@@ -18,7 +18,8 @@ from dnsts.io.surveys import read_surveys
 from dnsts.panel import maturity_label
 from dnsts.projection.anchoring import MeanRates, anchored
 from dnsts.projection.premium import TermPremium
-from dnsts.timeseries.var.bootstrap import VAR, Persistence
+from dnsts.timeseries.var.bootstrap import VARBootstrap
+from dnsts.timeseries.var.model import VAR
 
 _ANCHORING_DRAWS = 499
 _CELLS_AT_ONCE = 10_000_000
@@ -83,35 +84,35 @@ def _quantiles(rows: Array, expected: Callable[[Array], Array], probabilities: l
 class Expectations:
     """A model's `states`, their `estimate`d VAR, and the `mean_rates` that any VAR would imply.
 
-    `uncertainty` is a `Persistence` if the model leaves its roots free. If it fixes the largest at 1, it is a
-    function of a random generator and a count that draws the other coefficients around their estimates.
+    `uncertainty` is a bootstrap if the model leaves its roots free. If it fixes the largest at 1, it is a function of a
+    random generator and a count that draws the other coefficients around their estimates.
     """
 
     states: pd.DataFrame
     estimate: VAR
     mean_rates: MeanRates
-    uncertainty: Persistence | Callable[[np.random.Generator, int], tuple[Array, Array]]
+    uncertainty: VARBootstrap | Callable[[np.random.Generator, int], VAR]
 
     def _draws(self, count: int, seed: int) -> VAR:
-        if isinstance(self.uncertainty, Persistence):
+        if isinstance(self.uncertainty, VARBootstrap):
             return self.uncertainty.draws(count, seed)
-        return VAR(*self.uncertainty(np.random.default_rng(seed), count))
+        return self.uncertainty(np.random.default_rng(seed), count)
 
     def revised(
         self, bias_correction: bool, surveys: Source | None, reps: int, seed: int
     ) -> tuple[VAR, VAR, list[str]]:
         """The VAR to use, `reps` draws around it, and sentences on what was done to it."""
-        var, notes, persistence = self.estimate, [], self.uncertainty
+        var, notes, bootstrap = self.estimate, [], self.uncertainty
         checks.integer("seed", seed)
-        if bias_correction and isinstance(persistence, Persistence):
-            var = persistence.corrected(seed)
+        if bias_correction and isinstance(bootstrap, VARBootstrap):
+            var = bootstrap.corrected(seed)
             before, after = (largest_root(one.transition) for one in (self.estimate, var))
             notes.append(f"The correction for bias takes the VAR's largest root from {before:.4f} to {after:.4f}.")
         elif bias_correction:
             notes.append("The model fixes its largest root at 1, so there is no bias in that root to correct.")
         if surveys is None:
             return var, self._draws(reps, seed) if reps else var, notes
-        limit = persistence.largest_root if isinstance(persistence, Persistence) else 1 + 1e-9
+        limit = bootstrap.root_limit if isinstance(bootstrap, VARBootstrap) else 1 + 1e-9
         draws, table = self._draws(max(reps, _ANCHORING_DRAWS), seed), read_surveys(surveys)
         var, draws, note = anchored(var, draws, limit, self.mean_rates, self.states, table, seed)
         return var, VAR(draws.intercept[:reps], draws.transition[:reps]), [*notes, note]
@@ -141,7 +142,7 @@ class Expectations:
     def _sensitivity(self, expected: pd.Series) -> str:
         size, months = len(self.estimate.intercept), np.array([float(expected.name)])
         others = {"if the factors were random walks": VAR(np.zeros(size), np.eye(size))}
-        if isinstance(self.uncertainty, Persistence) and (later := self.uncertainty.on_later_half()):
+        if isinstance(self.uncertainty, VARBootstrap) and (later := self.uncertainty.on_later_half()):
             others["with a VAR from the later half of the sample"] = later
         changes = {}
         for name, var in others.items():

@@ -40,10 +40,17 @@ def extended(panel: YieldPanel, later: Yields) -> YieldPanel:
     result = replace(panel, yields=yields, history=tuple(history), files=(*panel.files, *later.files))
     if result.frequency != panel.frequency:
         raise InputError(f"The new dates must be {panel.frequency}, like the fitted ones.")
-    if later._month_ends is None:
-        return result
-    ends = later._month_ends.set_axis(new_periods).reindex(result.dates.to_period(period))
-    return result._with_month_ends(ends.set_axis(result.dates))
+    ends = panel.month_ends if panel.month_ends is None else panel.month_ends.mask(revised)
+    if later.month_ends is not None:
+        newer = later.month_ends.set_axis(new_periods).reindex(result.dates.to_period(period)).set_axis(result.dates)
+        ends = newer if ends is None else newer.combine_first(ends)
+    return result._with_month_ends(ends)
+
+
+def changed_dates(before: YieldPanel, now: YieldPanel) -> YieldPanel:
+    """The dates of an extended panel on which a yield is new or revised."""
+    yields = now.yields
+    return replace(now, yields=yields[((yields != before.yields.reindex(now.dates)) & yields.notna()).any(axis=1)])
 
 
 def _revision(old: pd.DataFrame, new: pd.DataFrame, revised: pd.DataFrame) -> str:

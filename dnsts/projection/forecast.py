@@ -18,6 +18,7 @@ from dnsts.core.checks import Array
 from dnsts.core.parallel import run_draws
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
+from dnsts.curves.loadings import FACTORS
 from dnsts.errors import InputError
 from dnsts.panel import YieldPanel, known_maturities, maturity_label, nearest_maturities
 from dnsts.projection import scenario as scenarios
@@ -189,18 +190,12 @@ class Forecast(Result):
         scenarios.warn_if_implausible(*_drawn_and_given(paths, fixed, self))
         sample, count = _through(paths, fixed, self), self.factors.shape[1]
         yields, variables = (array.mean(axis=0) for array in sample)
-        named = fixed.rename(columns=lambda name: name if name in macro else maturity_label(name)).stack().dropna()
-        listed = "; ".join(
-            f"{name} is {value:g} on {timeline.label(date, self.panel.dates)}"
-            for (date, name), value in named.head(6).items()
-        )
         return self._with_sample(
             sample,
             model=f"{self.model}, under a scenario",
             mean=_like(self.mean, yields),
             factors=_like(self.factors, variables[:, :count]),
             macro=None if self.macro is None else _like(macro, variables[:, count:]),
-            notes=(f"The scenario fixes {len(named)} value(s): {listed}.", *self.notes),
             simulator=partial(_under_scenario, baseline=self, fixed=fixed),
             baseline=self,
             scenario=fixed.dropna(how="all").dropna(axis=1, how="all"),
@@ -214,25 +209,54 @@ class Forecast(Result):
         frames = zip(("mean", "sd", "lower", "upper"), (self.mean, self.sd, *self.interval()), strict=True)
         return pd.DataFrame({name: frame.stack() for name, frame in frames})
 
-    def summary(self) -> Summary:
-        last = self.mean.index[-1]
-        table = self.to_frame().loc[last]
+    @property
+    def _origin(self) -> str:
+        return timeline.label(self.panel.dates[-1], self.panel.dates)
+
+    @property
+    def _target(self) -> str:
+        return timeline.label(self.mean.index[-1], self.panel.dates)
+
+    @property
+    def _last_step(self) -> pd.DataFrame:
+        table = self.to_frame().loc[self.mean.index[-1]]
         table.insert(0, "latest", self.panel.yields.iloc[-1])
         if self.baseline is not None:
             table.insert(1, "baseline", self.baseline.mean.iloc[-1])
+        return table
+
+    @property
+    def _headline(self) -> str:
+        table = self._last_step
         shown = [
             f"{row.mean:.2f}% at {maturity_label(row.Index)} ({row.lower:.2f} to {row.upper:.2f})"
             for row in table.loc[nearest_maturities(table.index, _HEADLINE_MATURITIES)].itertuples()
         ]
-        notes = [
-            f"The forecast for {timeline.label(last, self.panel.dates)}, with {self.level:.0%} intervals, is "
-            f"{', '.join(shown)}. The model is {self.model}.",
-            f"It is {len(self.mean)} steps from {timeline.label(self.panel.dates[-1], self.panel.dates)}.",
-            *self.notes,
-        ]
-        return Summary(
-            f"Yield forecast: {self.model}", notes, {f"Yields on {timeline.label(last, self.panel.dates)}": table}
+        return (
+            f"The forecast for {self._target}, with {self.level:.0%} intervals, is {', '.join(shown)}. "
+            f"The model is {self.model}."
         )
+
+    @property
+    def _assumptions(self) -> list[str]:
+        """The scenario in a sentence, if there is one."""
+        if self.scenario is None:
+            return []
+        named = self.scenario.rename(columns=lambda name: name if isinstance(name, str) else maturity_label(name))
+        values = named.stack().dropna()
+        listed = "; ".join(
+            f"{name} is {value:g} on {timeline.label(date, self.panel.dates)}"
+            for (date, name), value in values.head(6).items()
+        )
+        return [f"The scenario fixes {len(values)} value(s): {listed}."]
+
+    @property
+    def _details(self) -> list[str]:
+        return [f"It is {len(self.mean)} steps from {self._origin}.", *self._assumptions, *self.notes]
+
+    def summary(self) -> Summary:
+        tables = {f"Yields on {self._target}": self._last_step}
+        return Summary(f"Yield forecast: {self.model}", [self._headline, *self._details], tables)
 
     def plot(self, maturities: Iterable[float] | None = None, *, ax: Ax = None) -> Figure:
         """Fan charts at the given maturities in months; by default four spread along the curve."""
@@ -261,6 +285,34 @@ class Forecast(Result):
             plotting.date_axis(axis)
         axes[0].legend(frameon=False, fontsize="small")
         return figure
+
+
+def simulated_forecast(
+    model: str,
+    panel: YieldPanel,
+    dates: pd.DatetimeIndex,
+    simulator: Callable[[np.random.Generator, int], Paths],
+    notes: Sequence[str],
+    level: float,
+    paths: int,
+    seed: int,
+    n_jobs: int | None,
+) -> Forecast:
+    """With the means and quantiles of the paths of a model whose variables are the level, slope and curvature."""
+    count = affordable_paths(checks.integer("paths", paths, 100, limits.DRAWS), len(dates), len(panel.maturities))
+    sample = draw_paths(simulator, count, seed, n_jobs)
+    return Forecast(
+        model=model,
+        mean=pd.DataFrame(sample.yields.mean(axis=0), dates, panel.yields.columns),
+        sd=pd.DataFrame(sample.yields.std(axis=0), dates, panel.yields.columns),
+        factors=pd.DataFrame(sample.variables.mean(axis=0), dates, FACTORS),
+        factor_sd=pd.DataFrame(sample.variables.std(axis=0), dates, FACTORS),
+        level=checks.between("level", level, 0, 1),
+        panel=panel,
+        notes=tuple(notes),
+        sample=sample,
+        simulator=simulator,
+    )
 
 
 def _like(frame: pd.DataFrame, values: Array) -> pd.DataFrame:

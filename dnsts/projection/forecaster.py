@@ -7,19 +7,20 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dnsts.core import timeline
+from dnsts.core import checks, timeline
 from dnsts.core.checks import Array
-from dnsts.core.polynomials import largest_root
-from dnsts.projection.forecast import Paths
-from dnsts.projection.loadings import Shape
-from dnsts.projection.placement import Placement
+from dnsts.projection.forecast import KNOWN_PARAMETERS, Forecast, Paths, centred
+from dnsts.projection.measurement import Measurement
+from dnsts.timeseries.var.model import VAR
+
+_UNCERTAIN_PARAMETERS = "The intervals count shocks, measurement error and the dynamics' estimation error."
 
 # Half-lives in months: of the weights on past shocks, and of today's volatility in the forecast.
 VOLATILITY_MEMORY = 6.0
 _VOLATILITY_FADES = 24.0
 
 
-class Errors(NamedTuple):
+class FittingErrors(NamedTuple):
     """AR(1) fitting errors. The last are `known` less `loadings` times the state, plus noise of variance `unseen`."""
 
     known: Array
@@ -29,20 +30,20 @@ class Errors(NamedTuple):
     innovation_variance: Array
 
 
-def fitting_errors(residuals: pd.DataFrame, size: int, *, carry: bool) -> Errors:
+def fitting_errors(residuals: pd.DataFrame, size: int, *, carry: bool) -> FittingErrors:
     """White errors; or, to `carry` the last ones on, an AR(1) for each maturity. The state has this `size`."""
     residuals = timeline.evenly_spaced(residuals)
     variances = (residuals**2).mean()
     variances = variances.fillna(variances.mean()).to_numpy()  # for a maturity that was never observed
     zeros, unrelated = np.zeros(len(variances)), np.zeros((len(variances), size))
     if not carry:
-        return Errors(zeros, unrelated, zeros, zeros, variances)
+        return FittingErrors(zeros, unrelated, zeros, zeros, variances)
     pairs = residuals.diff().notna()
     rho = 1 - (residuals.diff() ** 2).sum() / ((residuals**2 + residuals.shift() ** 2)[pairs].sum() + 1e-300)
     rho = rho.where(pairs.any(), 0).clip(0, 0.9999).to_numpy()
     fading = rho ** residuals.notna().to_numpy()[::-1].argmax(axis=0)  # since each was last observed
     last = residuals.ffill().iloc[-1].fillna(0).to_numpy()
-    return Errors(fading * last, unrelated, (1 - fading**2) * variances, rho, (1 - rho**2) * variances)
+    return FittingErrors(fading * last, unrelated, (1 - fading**2) * variances, rho, (1 - rho**2) * variances)
 
 
 class Moments(NamedTuple):
@@ -74,16 +75,6 @@ def forecast_name(model: str, volatility: str, carry_errors: bool, parameter_unc
     return ", ".join(parts)
 
 
-def held_stable(intercept: Array, transition: Array, intercepts: Array, transitions: Array) -> tuple[Array, Array]:
-    """The drawn dynamics, each halved towards the estimate until it has no root above both 1 and the estimate's."""
-    limit = max(1.0, float(largest_root(transition))) + 1e-9
-    shares = np.ones((len(transitions), 1))
-    for _ in range(8):
-        drawn = transition + shares[..., None] * (transitions - transition)
-        shares[largest_root(drawn) > limit] /= 2
-    return intercept + shares * (intercepts - intercept), transition + shares[..., None] * (transitions - transition)
-
-
 def recent_covariances(shocks: pd.DataFrame, step: float, steps: int) -> Array:
     """At each step ahead: the shocks' exponentially weighted covariance, fading to that of the whole sample."""
     values = shocks.dropna().to_numpy()
@@ -94,25 +85,23 @@ def recent_covariances(shocks: pd.DataFrame, step: float, steps: int) -> Array:
 
 
 @dataclass(frozen=True)
-class Future:
-    """a(t) = intercept + transition a(t−1) + shock, from the last `state` and its `covariance`.
+class StateSpaceForecaster:
+    """a(t) = intercept + transition a(t−1) + shock under `var`, from the last `state` and its `covariance`.
 
     `shocks` has the covariance at each step. The first `skipped` steps only catch up with the panel's last date.
     `variables` are the positions of the factors and any macro variables in the state.
-    `other_dynamics` draws intercepts and transitions, if the parameters' uncertainty is to count.
+    `parameter_draws` draws other VARs, if the parameters' uncertainty is to count.
     """
 
     state: Array
     covariance: Array
-    intercept: Array
-    transition: Array
+    var: VAR
     shocks: Array
     variables: slice
-    errors: Errors
-    shape: Shape
-    placement: Placement
+    errors: FittingErrors
+    measurement: Measurement
     skipped: int = 0
-    other_dynamics: Callable[[np.random.Generator, int], tuple[Array, Array]] | None = None
+    parameter_draws: Callable[[np.random.Generator, int], VAR] | None = None
 
     def moments(self) -> Moments:
         """With the parameters taken as known."""
@@ -121,9 +110,9 @@ class Future:
         error, variance = known - loadings @ state, unseen - (cross * loadings).sum(axis=1)
         at, rows = self.variables, []
         for step, shocks in enumerate(self.shocks):
-            state = self.intercept + self.transition @ state
-            covariance = self.transition @ covariance @ self.transition.T + shocks
-            cross = cross @ self.transition.T
+            state = self.var.following(state)
+            covariance = self.var.transition @ covariance @ self.var.transition.T + shocks
+            cross = cross @ self.var.transition.T
             if step >= self.skipped:
                 error, variance, cross = rho * error, rho**2 * variance + innovation_variance, rho[:, None] * cross
                 rows.append((state[at], covariance[at, at], error, variance, cross[:, at]))
@@ -131,17 +120,45 @@ class Future:
 
     def __call__(self, rng: np.random.Generator, count: int) -> Paths:
         known, loadings, unseen, rho, innovation_variance = self.errors
-        size, factors = len(self.state), len(self.shape.names)
-        intercepts, transitions = self.intercept, self.transition
-        if self.other_dynamics is not None:
-            intercepts, transitions = self.other_dynamics(rng, count)
+        size = len(self.state)
+        var = self.var if self.parameter_draws is None else self.parameter_draws(rng, count)
         state = self.state + rng.standard_normal((count, size)) @ matrix_root(self.covariance).T
         error = known - state @ loadings.T + unseen**0.5 * rng.standard_normal((count, len(known)))
         variables, yields = [], []
         for step, root in enumerate(matrix_root(self.shocks)):
-            state = intercepts + (transitions @ state[..., None])[..., 0] + rng.standard_normal((count, size)) @ root.T
+            state = var.following(state) + rng.standard_normal((count, size)) @ root.T
             if step >= self.skipped:
                 error = rho * error + innovation_variance**0.5 * rng.standard_normal(error.shape)
                 variables.append(state[:, self.variables])
-                yields.append(self.placement.yields_at(variables[-1][:, :factors], self.shape)[0] + error)
+                yields.append(self.measurement.yields_at(variables[-1])[0] + error)
         return Paths(np.stack(yields, axis=1), np.stack(variables, axis=1))
+
+    def forecast(
+        self, model: str, states: pd.DataFrame, level: float, seed: int, moments: Moments | None = None
+    ) -> Forecast:
+        """`states` has the past dates and the variables' names. A forecast from given `moments` has no paths."""
+        simulator, moments = (self, self.moments()) if moments is None else (None, moments)
+        panel, count = self.measurement.panel, len(self.measurement.shape.names)
+        dates = timeline.future_dates(states.index, len(moments.means))
+        means, covariances = pd.DataFrame(moments.means, dates, states.columns), moments.covariances[:, :count, :count]
+        yields, loadings = self.measurement.yields_at(moments.means)
+        variances = np.einsum("tmi,tij,tmj->tm", loadings, covariances, loadings) + moments.error_variances
+        variances += 2 * (loadings * moments.cross[..., :count]).sum(axis=-1)
+        forecast = Forecast(
+            model=model,
+            mean=pd.DataFrame(yields + moments.error_means, dates, panel.yields.columns),
+            sd=pd.DataFrame(np.sqrt(variances), dates, panel.yields.columns),
+            factors=means.iloc[:, :count],
+            factor_sd=pd.DataFrame(np.sqrt(np.einsum("tii->ti", covariances)), dates, states.columns[:count]),
+            level=checks.between("level", level, 0, 1),
+            panel=panel,
+            notes=(
+                KNOWN_PARAMETERS if self.parameter_draws is None else _UNCERTAIN_PARAMETERS,
+                self.measurement.nature,
+            ),
+            macro=means.iloc[:, count:] if means.shape[1] > count else None,
+            simulator=simulator,
+        )
+        if self.parameter_draws is None:
+            return forecast
+        return forecast._with_sample(centred(forecast._drawn(None, seed), forecast))

@@ -1,5 +1,6 @@
 """The zero curve as a linear function of the factors."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +13,35 @@ from dnsts.panel import maturity_index
 from dnsts.theory.afns import adjustment_weights
 
 
+class FactorLoadings(ABC):
+    """zero yields = offsets + loadings × factors, at any maturities in months."""
+
+    @property
+    @abstractmethod
+    def names(self) -> list[str]:
+        """Of the factors."""
+
+    @abstractmethod
+    def loadings(self, months: Array) -> Array:
+        """Along a new last axis."""
+
+    @abstractmethod
+    def offsets(self, months: Array) -> Array: ...
+
+    def zero_yields(self, states: pd.DataFrame, maturities: ArrayLike) -> pd.DataFrame:
+        """By date and maturity. The factors are the first `states`."""
+        index = maturity_index(maturities)
+        months, factors = np.maximum(index.to_numpy(dtype=float), 1e-9), states.to_numpy()[:, : len(self.names)]
+        return pd.DataFrame(self.offsets(months) + factors @ self.loadings(months).T, states.index, index)
+
+    def short_rate(self, size: int) -> Array:
+        """What multiplies (1, states) in the one-month rate, if there are `size` states."""
+        month = np.ones(1)
+        return np.r_[self.offsets(month), self.loadings(month)[0], np.zeros(size - len(self.names))]
+
+
 @dataclass(frozen=True)
-class Shape:
+class NelsonSiegelLoadings(FactorLoadings):
     """Nelson-Siegel loadings at `phi`; with Svensson's second hump at `second_phi`, or AFNS's adjustment, if given."""
 
     phi: float
@@ -26,7 +54,6 @@ class Shape:
         return FACTORS if self.second_phi is None else SVENSSON_FACTORS
 
     def loadings(self, months: Array) -> Array:
-        """Along a new last axis."""
         first = loading_array(months, self.phi, self.form)
         if self.second_phi is None:
             return first
@@ -37,13 +64,23 @@ class Shape:
             return np.zeros(len(months))
         return np.asarray((adjustment_weights(months, np.array([self.phi]))[0] * self.diffusion).sum(axis=(1, 2)))
 
-    def zero_yields(self, states: pd.DataFrame, maturities: ArrayLike) -> pd.DataFrame:
-        """By date and maturity. The factors are the first `states`."""
-        index = maturity_index(maturities)
-        months, factors = np.maximum(index.to_numpy(dtype=float), 1e-9), states.to_numpy()[:, : len(self.names)]
-        return pd.DataFrame(self.offsets(months) + factors @ self.loadings(months).T, states.index, index)
 
-    def short_rate(self, size: int) -> Array:
-        """What multiplies (1, states) in the one-month rate, if there are `size` states."""
-        month = np.ones(1)
-        return np.r_[self.offsets(month), self.loadings(month)[0], np.zeros(size - len(self.names))]
+@dataclass(frozen=True)
+class TabulatedLoadings(FactorLoadings):
+    """`table` (month, 1 + factor) has the offset and the loadings from one month on. Beyond its end they stay flat."""
+
+    table: Array
+    factor_names: tuple[str, ...]
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.factor_names)
+
+    def _interpolated(self, months: Array) -> Array:
+        return np.stack([np.interp(months, np.arange(1, len(self.table) + 1), one) for one in self.table.T], axis=-1)
+
+    def loadings(self, months: Array) -> Array:
+        return self._interpolated(months)[..., 1:]
+
+    def offsets(self, months: Array) -> Array:
+        return self._interpolated(months)[..., 0]

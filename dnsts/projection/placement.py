@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,47 +14,58 @@ from dnsts.curves.durations import par_duration
 from dnsts.curves.par_bonds import ParBonds
 from dnsts.errors import InputError
 from dnsts.panel import YieldPanel, maturity_label
-from dnsts.projection.loadings import Shape
+from dnsts.projection.loadings import FactorLoadings
 
 Durations: TypeAlias = str | pd.DataFrame | None
-PAR_BONDS = "their maturities, as par bonds"
+Rule: TypeAlias = Literal["maturities", "par_bonds", "par_durations", "given_durations"]
+_IN_WORDS = {
+    "maturities": "their maturities",
+    "par_bonds": "their maturities, as par bonds",
+    "par_durations": "par durations",
+    "given_durations": "the given durations",
+}
 
 
 @dataclass(frozen=True)
 class Placement:
-    """The `months` at which each cell of a panel is placed, and the `kind` of rule that put it there."""
+    """The `months` at which each cell of a panel is placed, and the `rule` that put it there."""
 
-    kind: str
+    rule: Rule
     months: pd.DataFrame
+
+    def __str__(self) -> str:
+        return _IN_WORDS[self.rule]
 
     @classmethod
     def of(cls, panel: YieldPanel, durations: Durations) -> Placement:
         yields = panel.yields
         if isinstance(durations, pd.DataFrame):
-            return cls("the given durations", _aligned(durations, yields))
+            return cls("given_durations", _aligned(durations, yields))
         checks.choice("durations, unless a DataFrame,", durations, (None, "par"))
         if durations == "par":
-            kind, months = "par durations", par_duration(panel.maturities, yields)
-        else:
-            kind, months = "their maturities", np.tile(panel.maturities, (len(yields), 1))
-        return cls(kind, pd.DataFrame(months, yields.index, yields.columns))
+            return cls(
+                "par_durations", pd.DataFrame(par_duration(panel.maturities, yields), yields.index, yields.columns)
+            )
+        return cls(
+            "maturities", pd.DataFrame(np.tile(panel.maturities, (len(yields), 1)), yields.index, yields.columns)
+        )
 
     @classmethod
     def of_kind(cls, panel: YieldPanel, kind: str | None) -> Placement:
         """At their maturities; and, if they are par yields, priced coupon by coupon."""
-        return replace(cls.of(panel, None), kind=PAR_BONDS) if kind == "par" else cls.of(panel, None)
+        return replace(cls.of(panel, None), rule="par_bonds") if kind == "par" else cls.of(panel, None)
 
-    def yields_at(self, factors: Array, shape: Shape) -> tuple[Array, Array]:
+    def yields_at(self, factors: Array, shape: FactorLoadings) -> tuple[Array, Array]:
         """The yields (row, maturity) that the factors imply, and their derivatives by the factors."""
         maturities = self.months.columns.to_numpy(dtype=float)
-        if self.kind == PAR_BONDS:
+        if self.rule == "par_bonds":
             bonds = ParBonds(maturities)
             loadings = shape.loadings(bonds.dates)
             return bonds.linearised(factors @ loadings.T + shape.offsets(bonds.dates), loadings)
         loadings = self._loadings_at(factors, shape)
         return np.einsum("tmk,tk->tm", loadings, factors) + shape.offsets(maturities), loadings
 
-    def _loadings_at(self, factors: Array, shape: Shape) -> Array:
+    def _loadings_at(self, factors: Array, shape: FactorLoadings) -> Array:
         """Loadings (row, maturity, factor).
 
         A par yield and its duration are solved together. Given durations keep their last value.
@@ -62,7 +73,7 @@ class Placement:
         maturities = self.months.columns.to_numpy(dtype=float)
         latest = self.months.ffill().iloc[-1].to_numpy()
         result = np.tile(shape.loadings(np.where(np.isnan(latest), maturities, latest)), (len(factors), 1, 1))
-        if self.kind == "par durations":
+        if self.rule == "par_durations":
             for _ in range(30):  # each pass shrinks the error by a factor of ten or more
                 # An explosive forecast can leave the range in which a par bond exists.
                 yields = np.einsum("tmk,tk->tm", result, factors).clip(-50, 1e6)

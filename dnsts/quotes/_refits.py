@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dnsts.core.checks import Array
-from dnsts.curves import _decays
+from dnsts.curves import decay_search
 from dnsts.curves.curve import Curve
 from dnsts.curves.estimates import Settings
 from dnsts.curves.fitting import TAU_RANGE_YEARS
@@ -68,7 +68,7 @@ def _condition(base: Curve, others: list[Curve], longest: float) -> tuple[float,
 def _start_gaps(equations: Equations, best: Curve, longest: float) -> Array:
     """How far the forward curves of local searches end from the global one's."""
     settings, rows = Settings("svensson", TAU_RANGE_YEARS), np.zeros(len(_STARTS), dtype=int)
-    logs, _, converged = _decays.polish(_decays.own_loss(equations, rows), settings.region(), _STARTS, 200)
+    logs, _, converged = decay_search.polish(decay_search.own_loss(equations, rows), settings.region(), _STARTS, 200)
     months, local = np.arange(0, longest, _FORTNIGHT), parametric_outcomes(equations, settings, rows, logs, converged)
     return 100 * np.abs([outcome.curve.forward(months) for outcome in local] - best.forward(months)).ravel()
 

@@ -12,7 +12,7 @@ from dnsts.core.checks import Array
 from dnsts.core.inference import Estimated, Inference
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Summary
-from dnsts.curves import _decays
+from dnsts.curves import decay_search
 from dnsts.curves.curve import Curve
 from dnsts.curves.estimates import FLAGS, HUBER, SINGULAR, Settings, decay_flags
 from dnsts.curves.fitting import TAU_RANGE_YEARS
@@ -253,8 +253,8 @@ def _decay_search(equations: Equations, settings: Settings, instruments: int) ->
     if count == 1 or instruments <= MANY_INSTRUMENTS:
         return settings.search(equations)
     logs, converged = settings.search(replace(equations, yields=equations.yields[:1], weights=equations.weights[:1]))
-    others = _decays.own_loss(equations, np.arange(1, count))
-    moved, _, settled = _decays.polish(others, settings.region(), logs.repeat(count - 1, axis=0), 100)
+    others = decay_search.own_loss(equations, np.arange(1, count))
+    moved, _, settled = decay_search.polish(others, settings.region(), logs.repeat(count - 1, axis=0), 100)
     return np.vstack([logs, moved]), np.r_[converged, settled]
 
 

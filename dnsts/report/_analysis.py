@@ -50,7 +50,7 @@ def content(analysis: Analysis) -> Content:
 def _each_date(fit: DNSFit) -> dict[str, Any]:
     points = points_of(fit.panel.yields, fit.durations)
     curve = fit.zero(curve_months(points["months"].min(), points["months"].max()))
-    at_maturities = fit._placement.kind == "their maturities"
+    at_maturities = fit._placement.rule == "maturities"
     return explorer(points, {"Fitted": curve}, "Maturity" if at_maturities else "Duration")
 
 
@@ -95,7 +95,7 @@ def _sections(analysis: Analysis, tables: dict[str, pd.DataFrame]) -> Iterator[S
     )
     yield Section(
         "Fitted curves",
-        fit.summary().notes[1:2],
+        [fit._description],
         {"Observed and fitted on selected dates": fit.plot("curves")},
         explorer=_each_date(fit),
     )
@@ -107,7 +107,7 @@ def _sections(analysis: Analysis, tables: dict[str, pd.DataFrame]) -> Iterator[S
     if analysis.dynamics:
         yield Section(
             "Factor dynamics",
-            analysis.restriction.summary().notes if analysis.restriction else (),
+            analysis.restriction.summary().notes if analysis.restriction is not None else (),
             tables=pick(
                 dynamics="The models on one sample; lower AIC and BIC are better",
                 transition=f"Coefficients of the {analysis.dynamics.name} model, with a column for each equation",

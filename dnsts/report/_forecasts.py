@@ -7,7 +7,7 @@ import pandas as pd
 from dnsts.core.tables.digits import PVALUE, holding
 from dnsts.evaluation.outlook import Outlook
 from dnsts.evaluation.scores import Backtest
-from dnsts.models.combined.model import NAME
+from dnsts.models.registry import RECOMMENDED
 from dnsts.projection.forecast import Forecast
 from dnsts.report._page import Content, Section, provenance
 
@@ -17,7 +17,7 @@ _RATIOS = "A ratio under 1 beats no change in the yields."
 def _section(title: str, forecast: Forecast) -> Section:
     summary = forecast.summary()
     details = {"Means": forecast.mean, "Factors": forecast.to_frame(of="factors")}
-    return Section(title, summary.notes[1:], {"Fan charts": forecast.plot()}, summary.tables, details)
+    return Section(title, forecast._details, {"Fan charts": forecast.plot()}, summary.tables, details)
 
 
 def _forecast_content(
@@ -38,7 +38,7 @@ def _forecast_content(
 
 def of_forecast(forecast: Forecast) -> Content:
     tables = {"forecast": forecast.to_frame(), "factor_forecast": forecast.to_frame(of="factors")}
-    return _forecast_content(forecast, forecast.summary().notes[:1], [_section("Forecast", forecast)], tables)
+    return _forecast_content(forecast, [forecast._headline], [_section("Forecast", forecast)], tables)
 
 
 def outlook_sections(outlook: Outlook) -> Iterator[Section]:
@@ -47,9 +47,9 @@ def outlook_sections(outlook: Outlook) -> Iterator[Section]:
     if (record := outlook.record) is not None:
         yield Section(
             "Its past record",
-            [f"Each forecast used only the data up to its own date. {_RATIOS}", *record.summary().notes[:1]],
+            [f"Each forecast used only the data up to its own date. {_RATIOS}", record._description],
             {"RMSE ratios by maturity": record.plot()},
-            {"Means over maturities, by steps ahead": record.overall.loc[NAME]},
+            {"Means over maturities, by steps ahead": record.overall.loc[RECOMMENDED]},
         )
     if outlook.scenario is not None:
         yield _section("Scenario", outlook.scenario)

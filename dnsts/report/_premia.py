@@ -23,19 +23,19 @@ def _sections(result: PremiaAnalysis) -> Iterator[Section]:
         )
     if (comparison := result.comparison) is not None:
         summary = comparison.summary()
-        yield Section("Models compared", summary.notes[1:], {summary.title: comparison.plot()}, summary.tables)
+        yield Section("Models compared", comparison._details, {summary.title: comparison.plot()}, summary.tables)
     if (shadow := result.shadow) is not None:
         summary, liftoff = shadow.summary(), shadow.liftoff(seed=result.options["seed"])
         yield Section(
             "The shadow rate",
-            [*summary.notes[2:], *(result.unit_root.notes if result.unit_root else ())],
+            [*shadow._details(), *(() if result.unit_root is None else result.unit_root.notes)],
             {"The shadow rate, with its 90% band": shadow.plot()},
             summary.tables,
             {"Months until rates leave the bound": liftoff} if len(liftoff) else {},
         )
     if (inflation := result.breakevens) is not None:
         summary = inflation.summary()
-        yield Section("Breakeven inflation", summary.notes[1:], {"Breakevens": inflation.plot()}, summary.tables)
+        yield Section("Breakeven inflation", inflation._details, {"Breakevens": inflation.plot()}, summary.tables)
 
 
 def content(result: PremiaAnalysis) -> Content:

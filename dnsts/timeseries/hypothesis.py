@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
@@ -34,8 +34,8 @@ class HypothesisTest(Result):
         At "1%", "5%" and "10%". NaN where a bootstrap has too few draws for that level.
     lags, nobs, sample
         What it was computed on.
-    notes
-        Sentences on how.
+    finding, notes
+        A sentence on what the test saw, where it has one; and that sentence with others on the method.
     draws
         A bootstrap's statistics, if there was one.
     """
@@ -50,6 +50,7 @@ class HypothesisTest(Result):
     sample: str
     notes: Sequence[str] = ()
     draws: Array = field(default_factory=lambda: np.empty(0))
+    finding: str = ""
 
     @property
     def rejected(self) -> bool:
@@ -88,23 +89,27 @@ class HypothesisTest(Result):
         return figure
 
 
-def outcome(statistic: float, pvalue: float, critical_values: ArrayLike) -> dict[str, Any]:
-    """The numbers of a `HypothesisTest`, by field. The critical values are in the order of `LEVELS`."""
+class Outcome(TypedDict):
+    """The numbers of a `HypothesisTest`, by field."""
+
+    statistic: float
+    pvalue: float
+    critical_values: pd.Series
+    draws: Array
+
+
+def outcome(statistic: float, pvalue: float, critical_values: ArrayLike, draws: ArrayLike = ()) -> Outcome:
+    """The critical values are in the order of `LEVELS`."""
     critical = pd.Series(critical_values, list(LEVELS), dtype=float, name="critical_value")
-    return {"statistic": float(statistic), "pvalue": float(pvalue), "critical_values": critical}
+    return Outcome(statistic=float(statistic), pvalue=float(pvalue), critical_values=critical, draws=np.asarray(draws))
 
 
-def chi2_outcome(statistic: float, df: int) -> dict[str, Any]:
+def chi2_outcome(statistic: float, df: int) -> Outcome:
     return outcome(statistic, chdtrc(df, statistic), chdtri(df, list(LEVELS.values())))
 
 
-def bootstrap_outcome(statistic: float, draws: Array) -> dict[str, Any]:
+def bootstrap_outcome(statistic: float, draws: Array) -> Outcome:
     """The p-value is at most a level exactly when the statistic exceeds that level's critical value."""
     count, largest = len(draws) + 1, np.r_[np.nan, np.sort(draws)[::-1]]
     critical = [largest[int(level * count + 1e-9)] for level in LEVELS.values()]
-    return outcome(statistic, (1 + np.sum(draws >= statistic)) / count, critical) | {"draws": draws}
-
-
-def random_signs(rng: np.random.Generator, shape: int | tuple[int, ...]) -> Array:
-    """Weights of the wild bootstrap: each shock keeps its date and size."""
-    return rng.choice([-1.0, 1.0], shape)
+    return outcome(statistic, (1 + np.sum(draws >= statistic)) / count, critical, draws)

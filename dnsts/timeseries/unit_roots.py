@@ -11,7 +11,7 @@ from dnsts.core import checks, limits, timeline
 from dnsts.errors import EstimationError, InputError
 from dnsts.panel import YieldPanel
 from dnsts.timeseries._short_samples import random_walk_statistics
-from dnsts.timeseries.hypothesis import LEVELS, HypothesisTest, outcome
+from dnsts.timeseries.hypothesis import LEVELS, HypothesisTest, Outcome, outcome
 from dnsts.timeseries.preparation import as_series, differenced, longest_stretch, require_variation
 
 _NAMES = {
@@ -88,12 +88,12 @@ def _test(data: pd.Series, test: str, trend: str, lags: int | None, criterion: s
     notes = []
     require_variation(data, 8, _NAMES[test])
     if test in ("df", "pp"):
-        numbers = _stata(data, test, trend, lags)
+        numbers, lags, nobs = _stata(data, test, trend, lags)
     else:
         if data.hasnans:
             data = longest_stretch(data)
             notes.append("The series has gaps; this test used its longest unbroken stretch.")
-        numbers = _arch(data, test, trend, lags, criterion)
+        numbers, lags, nobs = _arch(data, test, trend, lags, criterion)
     subject = "the differenced series" if d else "the series"
     if test == "kpss":
         null = f"{subject} is stationary"
@@ -106,11 +106,13 @@ def _test(data: pd.Series, test: str, trend: str, lags: int | None, criterion: s
         null=null,
         sample=timeline.sample(data.dropna().index),
         notes=tuple(notes),
+        lags=lags,
+        nobs=nobs,
         **numbers,
     )
 
 
-def _stata(data: pd.Series, test: str, trend: str, lags: int | None) -> dict[str, Any]:
+def _stata(data: pd.Series, test: str, trend: str, lags: int | None) -> tuple[Outcome, int, int]:
     from statsmodels.regression.linear_model import OLS
     from statsmodels.tsa.adfvalues import mackinnoncrit, mackinnonp
 
@@ -139,10 +141,10 @@ def _stata(data: pd.Series, test: str, trend: str, lags: int | None) -> dict[str
         pvalue, critical = stdtr(fit.df_resid, statistic), stdtrit(fit.df_resid, list(LEVELS.values()))
     else:
         pvalue, critical = mackinnonp(statistic, trend), mackinnoncrit(1, trend, nobs)
-    return outcome(statistic, pvalue, critical) | {"lags": int(lags or 0), "nobs": nobs}
+    return outcome(statistic, pvalue, critical), int(lags or 0), nobs
 
 
-def _arch(data: pd.Series, test: str, trend: Any, lags: int | None, criterion: Any) -> dict[str, Any]:
+def _arch(data: pd.Series, test: str, trend: Any, lags: int | None, criterion: Any) -> tuple[Outcome, int, int]:
     from arch import unitroot
     from arch.utility.exceptions import InfeasibleTestException
 
@@ -159,9 +161,9 @@ def _arch(data: pd.Series, test: str, trend: Any, lags: int | None, criterion: A
                 draws = random_walk_statistics(test, trend, len(values), most_lags, criterion)
                 pvalue = (1 + np.sum(draws <= result.stat)) / (1 + len(draws))
                 numbers = outcome(result.stat, pvalue, np.quantile(draws, list(LEVELS.values())))
-                return numbers | {"lags": int(result.lags), "nobs": int(result.nobs)}
+                return numbers, int(result.lags), int(result.nobs)
         critical = [result.critical_values[level] for level in LEVELS]
-        return outcome(result.stat, result.pvalue, critical) | {"lags": int(result.lags), "nobs": int(result.nobs)}
+        return outcome(result.stat, result.pvalue, critical), int(result.lags), int(result.nobs)
     except (InfeasibleTestException, np.linalg.LinAlgError) as error:
         reason = " ".join(str(error).split())
         raise EstimationError(f"{_NAMES[test]} cannot be run; try fewer lags. arch says: {reason}") from None

@@ -3,6 +3,7 @@
 import ast
 import graphlib
 import re
+from functools import cache
 from pathlib import Path
 
 import nbformat
@@ -15,7 +16,7 @@ PACKAGE = ROOT / "dnsts"
 def layers():
     """The row of each folder and top-level module in the manual's table."""
     page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
-    rows = re.findall(r"^\| (`.*?) \|", page.partition("## Where")[0], re.MULTILINE)
+    rows = re.findall(r"^\| (`.*?) \|", page.partition("## The model contract")[0], re.MULTILINE)
     return {part: number for number, row in enumerate(rows) for part in re.findall(r"`(\w+)/?`", row)}
 
 
@@ -27,6 +28,7 @@ def imported(tree):
             yield from (name for alias in node.names if (name := prefix + alias.name).startswith("dnsts."))
 
 
+@cache
 def import_graph(package):
     """The modules that each module imports."""
     paths = {".".join(path.relative_to(package.parent).with_suffix("").parts): path for path in package.rglob("*.py")}
@@ -54,6 +56,51 @@ def test_a_part_imports_only_from_its_own_layer_and_those_above():
 
     for module, others in import_graph(PACKAGE).items():
         assert module == "dnsts.__main__" or all(rank_of(other) <= rank_of(module) for other in others), module
+
+
+def private_imports(graph):
+    """Pairs of a module and a private one that it imports from another folder."""
+    return [
+        (module, other)
+        for module, others in graph.items()
+        for other in others
+        if other.rpartition(".")[2].startswith("_")
+        if other.rpartition(".")[0] not in (module, module.rpartition(".")[0])
+    ]
+
+
+def test_no_folder_imports_the_private_module_of_another():
+    assert private_imports(import_graph(PACKAGE)) == []
+    graph = {"dnsts.a.fit": {"dnsts.a._own", "dnsts.a.b._inner", "dnsts.c._other", "dnsts.c.public"}}
+    assert sorted(other for _, other in private_imports(graph)) == ["dnsts.a.b._inner", "dnsts.c._other"]
+
+
+def test_storage_the_backtest_and_the_commands_know_the_models_only_through_the_registry():
+    allowed = {"dnsts.models", "dnsts.models.contract", "dnsts.models.registry"}
+    for module, others in import_graph(PACKAGE).items():
+        if module.startswith(("dnsts.storage", "dnsts.evaluation.backtesting", "dnsts.evaluation.scores", "dnsts.cli")):
+            assert {other for other in others if other.startswith("dnsts.models")} <= allowed, module
+
+
+def test_compiled_code_calls_none_from_another_folder_which_its_cache_would_not_notice():
+    graph = import_graph(PACKAGE)
+    compiled = {module for module, others in graph.items() if "dnsts.core.compiling" in others}
+    folders = [
+        (module.rpartition(".")[0], other.rpartition(".")[0])
+        for module in compiled
+        for other in graph[module] & compiled
+    ]
+    assert folders
+    assert all(ours == theirs for ours, theirs in folders)
+
+
+def test_the_modules_that_the_manual_names_exist():
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8").partition("## Where")[2]
+    named = re.findall(r"`(\w+/[\w/]+)`", page)
+    assert len(named) > 15
+    assert [
+        name for name in named if not (PACKAGE / f"{name}.py").exists() and not (ROOT / f"{name}.py").exists()
+    ] == []
 
 
 def test_no_module_imports_itself_through_others():

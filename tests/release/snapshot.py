@@ -66,7 +66,7 @@ def _class_facts(path, kind):
         member = getattr(kind, name, None)
         if name.startswith("_"):
             continue
-        if callable(member):
+        if callable(member) and not inspect.isclass(member):
             facts[f"{path}.{name}()"] = _arguments(member)
         else:
             facts[f"{path}.{name}"] = True

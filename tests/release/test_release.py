@@ -67,6 +67,10 @@ def broken(before, now, release=""):
     }
 
 
+def listed(changed):
+    return "\n".join(f"{key}: {before} is now {now}" for key, (before, now) in changed.items())
+
+
 @pytest.fixture(scope="module")
 def scratch(tmp_path_factory):
     """The commands write to folders that the last release wrote before them."""
@@ -82,12 +86,13 @@ def outputs(scratch):
 def test_nothing_released_is_removed_or_changed(part, request):
     now = request.getfixturevalue("outputs") if part == "outputs" else getattr(snapshot, part)()
     for release in RELEASES:
-        assert broken(recorded(release, part), now, release) == {}
+        assert not (changed := broken(recorded(release, part), now, release)), listed(changed)
 
 
 @pytest.mark.parametrize("release", RELEASES)
 def test_what_a_release_stored_opens_with_the_same_numbers(release):
-    assert broken(recorded(release, "stored"), snapshot.stored(HERE / release / "stored"), release) == {}
+    changed = broken(recorded(release, "stored"), snapshot.stored(HERE / release / "stored"), release)
+    assert not changed, listed(changed)
 
 
 @pytest.mark.usefixtures("outputs")

@@ -14,7 +14,7 @@ from dnsts.io.formats.cell_grid import NoTable, Sheet
 from dnsts.io.layouts._long import by_maturity
 from dnsts.io.layouts.request import Request, Series
 from dnsts.io.layouts.table import OTHER_DATES, Table
-from dnsts.io.parsing.dates import fold, lone_date, tokenize
+from dnsts.io.parsing.dates import DateOrder, fold, lone_date, tokenize
 from dnsts.io.parsing.maturities import TERM_HEADING, is_bare, named_maturity
 from dnsts.io.parsing.numerals import VALUE_HEADING, is_number
 
@@ -128,7 +128,7 @@ def one_date_curve(sheet: Sheet, request: Request) -> tuple[Table, list[Series],
     cells = np.column_stack([curve.cells, np.full(len(curve.cells), "", dtype=object)])
     dates = pd.DatetimeIndex([date] * len(curve.rows)).as_unit("us")
     header = curve.header if len(curve.header) else curve.rows[:1]
-    table = Table(cells, curve.turned, header, cells.shape[1] - 1, curve.rows, dates, how, [], [])
+    table = Table(cells, curve.turned, header, cells.shape[1] - 1, curve.rows, dates, DateOrder(None, how), [], [])
     label = next((cell for cell in cells[curve.header[::-1], curve.term] if TERM_HEADING.search(fold(cell))), "")
     series = by_maturity(table, request, curve.term, curve.value, label, curve.names)
     others = [repr(other.names[0]) for other in curves if other is not curve]

@@ -84,7 +84,7 @@ class Columns:
         tokens = {c: token for c in pd.unique(cells) if (token := tokenize(c)) and (serials or not token.numeric)}
         if not tokens:
             return {}
-        order = date_order or self.table.order
+        order = date_order or self.table.date_order.code
         dates = parse_dates(list(tokens), list(tokens.values()), order, years_ahead, self.table.serial_shift)[0]
         return dict(zip(tokens, dates, strict=True))
 
@@ -123,4 +123,6 @@ class Columns:
         unused = [repr(text) for column, text in self.headings.items() if column not in used]
         if unused:
             left_out.append(f"the columns {', '.join(unused)}")
-        return " ".join([f"Dates: {self.table.date_order}.", *self.table.notes, *(f"Left out {r}." for r in left_out)])
+        return " ".join(
+            [f"Dates: {self.table.date_order.words}.", *self.table.notes, *(f"Left out {r}." for r in left_out)]
+        )

@@ -66,7 +66,17 @@ def _of_one_date(sheet: Sheet, date: Any, date_order: str | None) -> Table:
         raise NoTable("it holds no quotes under its headings.")
     cells = np.column_stack([sheet.cells, np.full(len(sheet.cells), "", dtype=object)])
     dates, header = pd.DatetimeIndex([day] * records.sum()).as_unit("us"), filled[heading : heading + 1]
-    table = Table(cells, False, header, cells.shape[1] - 1, body[records], dates, how, body[~records].tolist(), [])
+    table = Table(
+        cells,
+        False,
+        header,
+        cells.shape[1] - 1,
+        body[records],
+        dates,
+        DateOrder(None, how),
+        body[~records].tolist(),
+        [],
+    )
     return replace(table, serial_shift=sheet.serial_shift)
 
 

@@ -14,7 +14,7 @@ from dnsts.core.checks import Array
 from dnsts.errors import ReadError
 from dnsts.io.formats.cell_grid import NoTable, Sheet
 from dnsts.io.formats.delimited import SPACES
-from dnsts.io.parsing.dates import ORDERS, fold, parse_dates, tokenize
+from dnsts.io.parsing.dates import DateOrder, fold, parse_dates, tokenize
 from dnsts.io.parsing.maturities import named_maturity
 from dnsts.io.parsing.numerals import UNCALCULATED, is_number, why_no_number
 
@@ -50,17 +50,12 @@ class Table:
     date_column: int
     rows: Array
     dates: pd.DatetimeIndex
-    date_order: str
+    date_order: DateOrder
     undated: list[int]  # rows that hold something below the first date, but no date
     notes: list[str]
     first_column: int = 0  # the position in the file, if this is one of several tables side by side
     serial_shift: int = 0
     added_rows: int = 0  # of headings that the user gave
-
-    @property
-    def order(self) -> str | None:
-        """The order of day and month, if these dates had one to settle."""
-        return next((code for code, text in ORDERS.items() if self.date_order.startswith(text)), None)
 
     @cached_property
     def names(self) -> Array:
@@ -236,7 +231,7 @@ def find_table(
     if dates.hasnans:
         row = table.rows[dates.isna()][0]
         raise ReadError(
-            f"{table.place(row, column)}: {cells[row, column]!r} is not a possible date ({order}); correct it."
+            f"{table.place(row, column)}: {cells[row, column]!r} is not a possible date ({order.words}); correct it."
         )
     return table.checked(sheet) if check else table
 

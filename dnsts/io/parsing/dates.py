@@ -137,33 +137,40 @@ def lone_date(texts: Sequence[str], order: str | None) -> tuple[pd.Timestamp, st
     return dates.popitem() if len(dates) == 1 else None
 
 
+class DateOrder(NamedTuple):
+    """How dates were read: the `code` of the order, if they had one to settle, and that in words."""
+
+    code: str | None
+    words: str
+
+
 def parse_dates(
     cells: Sequence[str], tokens: Sequence[Token], order: str | None, years_ahead: int = 1, serial_shift: int = 0
-) -> tuple[pd.DatetimeIndex, str]:
+) -> tuple[pd.DatetimeIndex, DateOrder]:
     """The dates (NaT if impossible), and how they were read. Serial numbers count from `serial_shift` days on."""
     if serial_shift:
         tokens = [_shifted(token, serial_shift) if token.serial else token for token in tokens]
     example = next((cell for cell, token in zip(cells, tokens, strict=True) if token.unordered), None)
     if example is None:
-        return _arranged(tokens, "ymd", years_ahead), f"unambiguous, as in {cells[0]!r}"
+        return _arranged(tokens, "ymd", years_ahead), DateOrder(None, f"unambiguous, as in {cells[0]!r}")
     if order:
-        return _arranged(tokens, order, years_ahead), ORDERS[order]
+        return _arranged(tokens, order, years_ahead), DateOrder(order, ORDERS[order])
     readings = {name: _arranged(tokens, name, years_ahead) for name in ORDERS}
     fewest = min(dates.isna().sum() for dates in readings.values())
     possible = [name for name, dates in readings.items() if dates.isna().sum() == fewest]
     if fewest:
-        return readings[possible[0]], ORDERS[possible[0]]
+        return readings[possible[0]], DateOrder(possible[0], ORDERS[possible[0]])
     gaps = {name: _gaps(readings[name]) for name in possible}
     if "ymd" in possible[1:] and not (len(gaps["ymd"]) and 10 * np.median(gaps["ymd"]) < np.median(gaps[possible[0]])):
         possible.remove("ymd")  # rare with a two-digit year, so a rival only where it is far the more compact
     if len(possible) == 1:
-        return readings[possible[0]], ORDERS[possible[0]]
+        return readings[possible[0]], DateOrder(possible[0], ORDERS[possible[0]])
     if all(readings[name].equals(readings[possible[0]]) for name in possible):
-        return readings[possible[0]], "the same in either order"  # which then says nothing of the file's other dates
+        return readings[possible[0]], DateOrder(None, "the same in either order")
     # The firsts of each month, read the other way round, are twelve days of January and then a year's jump.
     even = [name for name in possible if len(gaps[name]) < 3 or gaps[name].max() <= 20 * np.median(gaps[name])]
     if len(even) == 1:
-        return readings[even[0]], f"{ORDERS[even[0]]}, the only order that spaces the dates evenly"
+        return readings[even[0]], DateOrder(even[0], f"{ORDERS[even[0]]}, the only order that spaces the dates evenly")
     raise ReadError(
         f"dates such as {example!r} could be {' or '.join(ORDERS[name] for name in possible)}; "
         f"say which with --date-order {' or '.join(possible)} (date_order= in Python)."

@@ -8,7 +8,7 @@ import pandas as pd
 from dnsts.core import timeline
 from dnsts.curves.zero_curves import ZeroCurves, observed_range
 from dnsts.errors import InputError
-from dnsts.models.acm._regressions import PERCENT_A_YEAR, Affine
+from dnsts.models.acm._regressions import PERCENT_A_YEAR, ACMParameters
 from dnsts.panel import YieldPanel, maturity_index, maturity_label, nature_note
 
 POOR_FIT_BP = 15
@@ -22,14 +22,14 @@ def _holds_grid(panel: YieldPanel, months: pd.Index) -> bool:
 
 
 @dataclass(frozen=True)
-class Grid:
+class MaturityGrid:
     """Takes the yields at `months` from a panel, or from `curves` fitted to it."""
 
     months: pd.Index
     curves: ZeroCurves | None
 
     @classmethod
-    def suiting(cls, panel: YieldPanel, longest: int, n_factors: int) -> tuple["Grid", pd.DataFrame, list[str]]:
+    def suiting(cls, panel: YieldPanel, longest: int, n_factors: int) -> tuple["MaturityGrid", pd.DataFrame, list[str]]:
         """The closest curves that the model can price, with their yields and notes.
 
         It always can price Nelson-Siegel curves with a common decay.
@@ -40,7 +40,7 @@ class Grid:
         for curves in ZeroCurves.candidates(panel):
             grid, notes = cls(months, curves)(panel)
             rates = grid.to_numpy() / PERCENT_A_YEAR
-            if Affine.estimate(rates, n_factors).miss_bp(rates) < POOR_FIT_BP:
+            if ACMParameters.estimate(rates, n_factors).miss_bp(rates) < POOR_FIT_BP:
                 break
         return cls(months, curves), grid, notes
 

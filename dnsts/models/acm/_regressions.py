@@ -11,7 +11,8 @@ from scipy.linalg import eigh
 
 from dnsts.core.checks import Array
 from dnsts.errors import EstimationError
-from dnsts.timeseries.var.bootstrap import VAR, least_squares
+from dnsts.timeseries.var.estimation import estimate_transition
+from dnsts.timeseries.var.model import VAR
 
 PERCENT_A_YEAR = 1200
 FEWEST_MONTHS = 60
@@ -38,7 +39,7 @@ def _components(grid: Array, count: int) -> tuple[Array, Array]:
 
 
 @dataclass(frozen=True)
-class Affine:
+class ACMParameters:
     """x(t+1) = intercept + transition x(t) + shock.
 
     The short rate is `short_rate` @ (1, x(t)), and the prices of risk are `risk` @ (1, x(t)).
@@ -56,14 +57,14 @@ class Affine:
     longest: int
 
     @classmethod
-    def estimate(cls, grid: Array, n_factors: int) -> "Affine":
+    def estimate(cls, grid: Array, n_factors: int) -> "ACMParameters":
         known, longest = np.isfinite(grid[:, 0]), grid.shape[1]
         pairs = known[1:] & known[:-1]
         if pairs.sum() < FEWEST_MONTHS:
             raise EstimationError(f"ACM needs {FEWEST_MONTHS} monthly returns; these yields give {pairs.sum()}.")
         means, weights = _components(grid, n_factors)
         factors, count = (grid[:, _FIRST_FACTOR_MATURITY - 1 :] - means) @ weights, weights.shape[1]
-        transition = least_squares(factors)
+        transition = estimate_transition(factors)
         before = factors[:-1][pairs]
         shocks = factors[1:][pairs] - before @ transition.T
         covariance = np.atleast_2d(np.cov(shocks.T))
@@ -127,7 +128,7 @@ class Affine:
     def true_dynamics(self) -> VAR:
         return VAR(self.intercept, self.transition)
 
-    def under(self, var: VAR) -> "Affine":
+    def under(self, var: VAR) -> "ACMParameters":
         """With other true dynamics. Bond prices fix the pricing dynamics, so the prices of risk take the change."""
         if var.transition is self.transition:
             return self

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dnsts.core.checks import Array
-from dnsts.core.polynomials import largest_root
 from dnsts.models.combined._history import KEY_LOADINGS, MOMENTUM_MEMORY, PHI, History
 from dnsts.projection.forecaster import matrix_root
 from dnsts.theory.transition import transition_matrix
+from dnsts.timeseries.var.estimation import inverse_moments, least_squares
+from dnsts.timeseries.var.model import scaled_to
 
 # Each regression is shrunk to no change as if this many months had shown no predictability for each regressor.
 _PRIOR_MONTHS = 30
@@ -28,10 +29,8 @@ class Drift(NamedTuple):
 
 def _ridge(x: Array, y: Array, step: float) -> tuple[Array, Array]:
     """Coefficients (regressor, equation), and the inverse of the penalised cross-products."""
-    moments = x.T @ x
-    penalty = _PRIOR_MONTHS / step * x.shape[1] * np.diag(moments) / len(x) + 1e-12
-    inverse = np.linalg.inv(moments + np.diag(penalty))
-    return inverse @ x.T @ y, inverse
+    penalty = _PRIOR_MONTHS / step * x.shape[1] * (x**2).mean(axis=0) + 1e-12
+    return least_squares(y, x, precision=penalty[:, None]).coefficients, inverse_moments(x, penalty)
 
 
 def drifts(history: History) -> list[Drift]:
@@ -50,8 +49,8 @@ def drifts(history: History) -> list[Drift]:
     own, own_root = np.zeros((3, 5)), np.zeros((3, 5, 6))
     for key in range(3):
         basis = np.column_stack([reversion[key], np.eye(5)[2 + key]])
-        slopes, inverse = _ridge(states @ basis / sd[:, [key]], changes[:, key] / sd[:, key], history.step)
-        own[key], own_root[key, :, 2 * key : 2 * key + 2] = basis @ slopes, basis @ matrix_root(inverse)
+        slopes, inverse = _ridge(states @ basis / sd[:, [key]], changes[:, [key]] / sd[:, [key]], history.step)
+        own[key], own_root[key, :, 2 * key : 2 * key + 2] = basis @ slopes[:, 0], basis @ matrix_root(inverse)
 
     common = np.sqrt((sd**2).mean(axis=1, keepdims=True))
     slopes, inverse = _ridge(states / common, changes / common, history.step)
@@ -75,8 +74,8 @@ def expected_changes(history: History, coefficients: Array, steps: int) -> Array
     keep, state = 0.5 ** (history.step / MOMENTUM_MEMORY), _states(history)[-1]
     transition = np.diag([1, 1, keep, keep, keep]) + np.vstack([_TO_FACTORS[1:], (1 - keep) * np.eye(3)]) @ coefficients
     # An estimate that would explode is held at a root of 1, which matters only far ahead.
-    growth = largest_root(transition)[..., None].clip(1)
+    transition = scaled_to(transition, 1.0)
     states = [np.broadcast_to(state, transition.shape[:-1])]
     for _ in range(steps - 1):
-        states.append((transition @ states[-1][..., None])[..., 0] / growth)
+        states.append((transition @ states[-1][..., None])[..., 0])
     return np.asarray((np.stack(states, axis=-2) @ (_TO_FACTORS @ coefficients).swapaxes(-1, -2)).cumsum(axis=-2))

@@ -1,6 +1,7 @@
 """What the combined forecast takes from the past: the latest curve, the factors, their momentum and the volatility."""
 
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,7 @@ FEWEST_CHANGES = 12
 # Period means of a random walk follow an IMA(1,1) with this coefficient.
 _THETA = 2 - 3**0.5
 _LOOKS_AVERAGED = 0.2
+Basis: TypeAlias = Literal["points", "means", "month ends"]
 
 
 def smoothed(values: Array, half_life: float) -> Array:
@@ -49,7 +51,7 @@ def _looks_averaged(yields: Array) -> bool:
     return bool((changes[1:] * changes[:-1]).sum() > _LOOKS_AVERAGED * (changes**2).sum())
 
 
-def _period_ends(panel: YieldPanel, yields: pd.DataFrame) -> tuple[Array, str]:
+def _period_ends(panel: YieldPanel, yields: pd.DataFrame) -> tuple[Array, Basis]:
     """The best guess of each yield at the end of each period, and what that rests on."""
     from scipy.signal import lfilter
 
@@ -59,7 +61,7 @@ def _period_ends(panel: YieldPanel, yields: pd.DataFrame) -> tuple[Array, str]:
     # The period's end lies beyond its mean by θ times the mean's own surprise.
     surprises = lfilter([1], [1, _THETA], np.nan_to_num(np.diff(values, axis=0, prepend=np.nan)), axis=0)
     guessed = values + _THETA * surprises
-    known = np.nan * values if panel._month_ends is None else panel._month_ends.reindex(yields.index).to_numpy()
+    known = np.nan * values if panel.month_ends is None else panel.month_ends.reindex(yields.index).to_numpy()
     last = np.flatnonzero(np.isfinite(values).any(axis=1))[-1]
     return np.where(np.isnan(known), guessed, known), "month ends" if np.isfinite(known[last]).any() else "means"
 
@@ -72,7 +74,7 @@ class History:
     """
 
     step: float
-    basis: str
+    basis: Basis
     skipped: int
     loadings: Array
     latest: Array

@@ -25,18 +25,18 @@ def _from_neighbours(values: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Spread:
+class ForecastVolatility:
     """By maturity: the sd of a step's shock today and in the long run, and how much of their momentum changes keep."""
 
     step: float
     today: Array
     long_run: Array
     correlation_root: Array
-    carry: Array
+    momentum_weight: Array
     stale_sd: Array
 
     @classmethod
-    def of(cls, history: History) -> "Spread":
+    def of(cls, history: History) -> "ForecastVolatility":
         from scipy.signal import lfilter
 
         step = history.step
@@ -59,7 +59,7 @@ class Spread:
             today=np.sqrt(variances[-1]),
             long_run=np.sqrt(long_run[-1]),
             correlation_root=matrix_root(correlation),
-            carry=((momentum * later).sum(axis=0) / squares).clip(0, 0.7),
+            momentum_weight=((momentum * later).sum(axis=0) / squares).clip(0, 0.7),
             stale_sd=sd[-1] * np.sqrt(_STALE_SHARE * history.stale.clip(0, 12)),
         )
 
@@ -79,7 +79,7 @@ class Spread:
         changes, keep = self.shocks(rng, count, steps), 0.5 ** (self.step / MOMENTUM_MEMORY)
         momentum = np.zeros_like(changes[:, 0])
         for step in range(steps):
-            changes[:, step] += self.carry * momentum
+            changes[:, step] += self.momentum_weight * momentum
             momentum = keep * momentum + (1 - keep) * changes[:, step]
         if self.stale_sd.any():
             changes[:, 0] += self.stale_sd * rng.standard_normal(momentum.shape)

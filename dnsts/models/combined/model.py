@@ -1,6 +1,6 @@
 """`forecast_yields`: one recommended forecast that needs no tuning."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,13 @@ from dnsts.curves.loadings import FACTORS
 from dnsts.io.reader import Yields, as_panel
 from dnsts.models.combined._drifts import Drift, drifts, expected_changes
 from dnsts.models.combined._history import History
-from dnsts.models.combined._volatility import Spread
-from dnsts.projection.forecast import PATHS, Forecast, Paths, affordable_paths, draw_paths
+from dnsts.models.combined._volatility import ForecastVolatility
+from dnsts.models.contract import Entries, ModelSpec, State
+from dnsts.models.registry import RECOMMENDED
+from dnsts.panel import YieldPanel
+from dnsts.projection.extension import extended
+from dnsts.projection.forecast import PATHS, Forecast, Paths, simulated_forecast
 
-NAME = "combined"
 _COEFFICIENT_DRAWS = 100
 # A period's mean lies this share of the way from the last period's end to its own. Where the ends are only estimated
 # from the means, the estimate takes in more of each surprise.
@@ -30,7 +33,7 @@ _STARTS = {
 class _Combination:
     history: History
     drifts: list[Drift]
-    spread: Spread
+    volatility: ForecastVolatility
     steps: int
 
     @property
@@ -55,7 +58,7 @@ class _Combination:
         paths = expected_changes(self.history, np.array([drift.coefficients for drift in self.drifts]), self._total)
         return np.maximum(self.history.latest + self._expected(paths.mean(axis=0)), self._lowest)
 
-    def _doubts(self, rng: np.random.Generator) -> Array:
+    def _parameter_draws(self, rng: np.random.Generator) -> Array:
         """Departures from the mean under other weights on the models, and other values of their coefficients."""
         drawn = [
             drift.coefficients
@@ -68,15 +71,60 @@ class _Combination:
 
     def __call__(self, rng: np.random.Generator, count: int) -> Paths:
         history, mean, drawn = self.history, self.mean(), max(count, 200)
-        departures = self._observed(self.spread.departures(rng, drawn, self._total), _SHARE_OF_THE_WAY[history.basis])
+        departures = self._observed(
+            self.volatility.departures(rng, drawn, self._total), _SHARE_OF_THE_WAY[history.basis]
+        )
         if history.basis == "month ends":  # the days between two month ends have their own noise
-            departures += self.spread.shocks(rng, drawn, self.steps) / 12**0.5
-        yields = mean + departures + self._doubts(rng)[rng.integers(_COEFFICIENT_DRAWS, size=drawn)]
+            departures += self.volatility.shocks(rng, drawn, self.steps) / 12**0.5
+        yields = mean + departures + self._parameter_draws(rng)[rng.integers(_COEFFICIENT_DRAWS, size=drawn)]
         # Each path has its own bound. What lies above it is scaled so that the bound leaves the mean as it is.
-        floors = self._lowest - rng.exponential(size=(drawn, 1, 1)) * self.spread.floor_margins(self.steps)
+        floors = self._lowest - rng.exponential(size=(drawn, 1, 1)) * self.volatility.floor_margins(self.steps)
         above = np.maximum(yields - floors, 0)
         yields = (floors + above * (mean - floors.mean(axis=0)) / above.mean(axis=0))[:count]
         return Paths(yields, yields @ np.linalg.pinv(history.loadings).T)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CombinedFit:
+    """The recommended forecast, ready to be made. It has no parameters to keep, so `update` estimates afresh."""
+
+    panel: YieldPanel
+    _history: History
+    name = RECOMMENDED
+    converged = True
+    diagnostics = ()
+
+    def forecast(
+        self, steps: int = 12, *, level: float = 0.95, paths: int = PATHS, seed: int = 0, n_jobs: int | None = None
+    ) -> Forecast:
+        history, panel = self._history, self.panel
+        dates = timeline.future_dates(panel.dates, checks.integer("steps", steps, 1, limits.STEPS))
+        combination = _Combination(history, drifts(history), ForecastVolatility.of(history), steps)
+        intervals = "The intervals allow for recent volatility, parameter uncertainty and a lower bound."
+        notes = f"{_STARTS[history.basis]} {intervals}", panel.nature
+        forecast = simulated_forecast(self.name, panel, dates, combination, notes, level, paths, seed, n_jobs)
+        mean = pd.DataFrame(combination.mean(), dates, panel.yields.columns)
+        return replace(
+            forecast, mean=mean, factors=(mean @ np.linalg.pinv(history.loadings).T).set_axis(FACTORS, axis=1)
+        )
+
+    def update(self, later: YieldPanel) -> "CombinedFit":
+        return CombinedSpec().fit(extended(self.panel, later))
+
+    def to_state(self) -> State:
+        return State(self.panel, {RECOMMENDED: {}})
+
+
+@dataclass(frozen=True, kw_only=True)
+class CombinedSpec(ModelSpec):
+    """It forecasts the yields as they were published, zero or par, and allows for averaging by itself."""
+
+    def fit(self, panel: YieldPanel) -> CombinedFit:
+        return CombinedFit(panel, History.of(panel))
+
+    @classmethod
+    def restore(cls, entries: Entries, panel: YieldPanel) -> CombinedFit:
+        return cls().fit(panel)
 
 
 def forecast_yields(
@@ -118,23 +166,4 @@ def forecast_yields(
     Bates and Granger (1969), Operational Research Quarterly, on combining forecasts. The four views are this toolkit's
     own.
     """
-    panel = as_panel(panel)
-    checks.integer("steps", steps, 1, limits.STEPS)
-    count = affordable_paths(checks.integer("paths", paths, 100, limits.DRAWS), steps, len(panel.maturities))
-    history = History.of(panel)
-    combination = _Combination(history, drifts(history), Spread.of(history), steps)
-    sample, mean = draw_paths(combination, count, seed, n_jobs), combination.mean()
-    dates, columns = timeline.future_dates(panel.dates, steps), panel.yields.columns
-    intervals = "The intervals allow for recent volatility, parameter uncertainty and a lower bound."
-    return Forecast(
-        model=NAME,
-        mean=pd.DataFrame(mean, dates, columns),
-        sd=pd.DataFrame(sample.yields.std(axis=0), dates, columns),
-        factors=pd.DataFrame(mean @ np.linalg.pinv(history.loadings).T, dates, FACTORS),
-        factor_sd=pd.DataFrame(sample.variables.std(axis=0), dates, FACTORS),
-        level=checks.between("level", level, 0, 1),
-        panel=panel,
-        notes=(f"{_STARTS[history.basis]} {intervals}", panel.nature),
-        sample=sample,
-        simulator=combination,
-    )
+    return CombinedSpec().fit(as_panel(panel)).forecast(steps, level=level, paths=paths, seed=seed, n_jobs=n_jobs)

@@ -1,6 +1,7 @@
 """The shadow-rate model's likelihood, and the search for its maximum."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy.optimize import minimize
@@ -26,13 +27,13 @@ class Likelihood:
     """Of `forwards` (date, horizon).
 
     If `bounds` is None, one bound for all dates is the last parameter, and it lies near `lowest`. The `first_root`
-    of the pricing dynamics is "under 1", with a mean; "1", without a drift; or "free", with a drift.
+    of the pricing dynamics is "stationary", with a mean; "unit", without a drift; or "free", with a drift.
     """
 
     forwards: Array
     horizons: Array
     bounds: Array | None
-    first_root: str
+    first_root: Literal["stationary", "unit", "free"]
     lowest: float
     least_error_sd: float
 
@@ -41,7 +42,7 @@ class Likelihood:
         root = np.zeros((3, 3))
         root[_LOWER] = point[12:18]
         rho1, drift = 1.0, 0.0
-        if self.first_root != "1":
+        if self.first_root != "unit":
             rho1, drift = 1 - point[20] if self.first_root == "free" else _root(point[20], 0), point[21]
         return Parameters(
             intercept=point[:3],
@@ -66,7 +67,7 @@ class Likelihood:
             terms, shocks = p.forward_terms(self.horizons.max() + 1)[self.horizons], p.shock_root @ p.shock_root.T
             # The level starts at δ0, or at the first forward rates near a unit root, where δ0 runs off.
             level = np.nanmean(self.forwards[:12])
-            if self.first_root == "under 1":
+            if self.first_root == "stationary":
                 gap = 1 - p.rho1
                 to_mean = (p.drift - gap * level) * gap / (gap**2 + _NEAR_UNIT_ROOT**2)
                 level += np.clip(to_mean, -_FURTHEST_START, _FURTHEST_START)
@@ -80,7 +81,7 @@ class Likelihood:
     def start(self, rho1: float, rho2: float) -> Array:
         """From regressions of each date's forward rates on the loadings, with the bound ignored."""
         n, seen = self.horizons, np.isfinite(self.forwards)
-        rho1, delta0 = 1.0 if self.first_root == "1" else rho1, np.nanmean(self.forwards[:, -1]) + 4
+        rho1, delta0 = 1.0 if self.first_root == "unit" else rho1, np.nanmean(self.forwards[:, -1]) + 4
         loadings = np.column_stack([rho1**n, rho2**n, n * rho2 ** (n - 1.0)])
         rates = self.forwards - delta0 * (1 - rho1**n)
         rates = np.where(seen, rates, np.nanmean(rates, axis=0))
@@ -96,7 +97,7 @@ class Likelihood:
             np.log(LARGEST_ROOTS[1] / rho2) ** 0.5,
             error_sd**0.5,
         ]
-        if self.first_root != "1":
+        if self.first_root != "unit":
             point += [np.log(LARGEST_ROOTS[0] / rho1) ** 0.5, delta0 * (1 - rho1)]
         return np.array(point + ([-0.5] if self.bounds is None else []))
 

@@ -12,8 +12,8 @@ from dnsts.curves.par_bonds import ParBonds
 from dnsts.models.shadow._pricing import Parameters
 from dnsts.projection.expectations import month_shares
 from dnsts.projection.forecast import Paths
-from dnsts.projection.forecaster import Errors, matrix_root
-from dnsts.timeseries.var.bootstrap import VAR
+from dnsts.projection.forecaster import FittingErrors, matrix_root
+from dnsts.timeseries.var.model import VAR
 
 LIFTOFF_MONTHS, _LIFTOFF_PATHS = 240, 1000
 
@@ -42,13 +42,13 @@ class BoundedRates:
 
 
 @dataclass(frozen=True)
-class BoundedFuture:
+class BoundedSimulator:
     """Simulates `steps` months from the last `state` and its `covariance`, with the last bound held."""
 
     parameters: Parameters
     state: Array
     covariance: Array
-    errors: Errors
+    errors: FittingErrors
     months: Array
     par: bool
     steps: int

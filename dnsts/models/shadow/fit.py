@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,34 +13,41 @@ from scipy.special import ndtri, stdtr, stdtrit
 
 from dnsts.core import checks, limits, plotting, timeline
 from dnsts.core.checks import Array
+from dnsts.core.diagnostics import Diagnostic, messages
 from dnsts.core.inference import Estimated, Inference
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.polynomials import largest_root
 from dnsts.core.results import LikelihoodFit, Summary
+from dnsts.curves.loadings import FACTORS
 from dnsts.curves.zero_curves import ZeroCurves
 from dnsts.errors import EstimationError
-from dnsts.io.formats.file_kinds import Source
 from dnsts.io.reader import as_panel
+from dnsts.models.contract import State
+from dnsts.models.factor_var import ExpectationsFit
 from dnsts.models.shadow import _data, _forecasts, _jackknife
 from dnsts.models.shadow._estimation import LARGEST_ROOTS, Likelihood, local_maximum
 from dnsts.models.shadow._pricing import SHADOW, Parameters
 from dnsts.panel import YieldPanel, at_frequency, maturity_index
 from dnsts.projection.expectations import Expectations
-from dnsts.projection.extension import extended
-from dnsts.projection.forecast import KNOWN_PARAMETERS, PATHS, Forecast, affordable_paths, draw_paths
+from dnsts.projection.extension import changed_dates, extended
+from dnsts.projection.forecast import (
+    KNOWN_PARAMETERS,
+    PATHS,
+    Forecast,
+    simulated_forecast,
+)
 from dnsts.projection.forecaster import fitting_errors
-from dnsts.projection.premium import TermPremium
 from dnsts.timeseries.hypothesis import LEVELS, HypothesisTest, outcome
-from dnsts.timeseries.var.bootstrap import VAR, Persistence
+from dnsts.timeseries.var.bootstrap import VARBootstrap
+from dnsts.timeseries.var.model import VAR
 
 _LONGEST = 120
 _BOUND_SHIFT = 0.1
 _DEEPEST = 15
-_FACTORS = ["level", "slope", "curvature"]
 
 
 @dataclass(frozen=True)
-class Setting:
+class ShadowSample:
     """What an estimate was made with. It used the first `estimated_on` months; later ones came by `update`."""
 
     lower_bound: float | pd.Series | None
@@ -51,12 +59,12 @@ class Setting:
 
     def likelihood(self, forwards: pd.DataFrame) -> Likelihood:
         rates, bounds = np.array(forwards.to_numpy(), order="C"), _data.bounds_on(forwards.index, self.lower_bound)
-        first_root = "1" if self.unit_root else "under 1"
-        return Likelihood(rates, forwards.columns.to_numpy(), bounds, first_root, self.lowest, self.least_error_sd)
+        horizons, limits = forwards.columns.to_numpy(), (self.lowest, self.least_error_sd)
+        return Likelihood(rates, horizons, bounds, "unit" if self.unit_root else "stationary", *limits)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ShadowRateFit(LikelihoodFit, Estimated):
+class ShadowRateFit(LikelihoodFit, Estimated, ExpectationsFit):
     """The result of `ShadowRate.fit`. Everything by date is filtered, not smoothed.
 
     Attributes
@@ -73,21 +81,21 @@ class ShadowRateFit(LikelihoodFit, Estimated):
     forwards: pd.DataFrame
     converged: bool
     notes: tuple[str, ...]
-    _setting: Setting
+    _sample: ShadowSample
     _point: Array
 
     @property
     def name(self) -> str:
         """It says whether the first root was fixed."""
-        return "Shadow rate, unit root" if self._setting.unit_root else "Shadow rate"
+        return "Shadow rate, unit root" if self._sample.unit_root else "Shadow rate"
 
     @cached_property
     def _likelihood(self) -> Likelihood:
-        return self._setting.likelihood(self.forwards)
+        return self._sample.likelihood(self.forwards)
 
     @cached_property
     def _on_sample(self) -> Likelihood:
-        return self._setting.likelihood(self.forwards.iloc[: self._setting.estimated_on])
+        return self._sample.likelihood(self.forwards.iloc[: self._sample.estimated_on])
 
     @cached_property
     def _parameters(self) -> Parameters:
@@ -116,7 +124,7 @@ class ShadowRateFit(LikelihoodFit, Estimated):
 
     def _named(self, point: Array) -> Array:
         p = self._likelihood.parameters(point)
-        delta0 = np.nan if self._setting.unit_root else p.drift / (1 - p.rho1)
+        delta0 = np.nan if self._sample.unit_root else p.drift / (1 - p.rho1)
         return np.array([p.rho1, p.rho2, delta0, p.error_sd, p.bounds[-1]])
 
     @property
@@ -138,7 +146,7 @@ class ShadowRateFit(LikelihoodFit, Estimated):
     def on_bound(self) -> list[str]:
         """Roots on their upper limits. With ρ1 there, δ0 is not identified either."""
         p, names = self._parameters, []
-        if not self._setting.unit_root and p.rho1 > LARGEST_ROOTS[0] - 1e-5:
+        if not self._sample.unit_root and p.rho1 > LARGEST_ROOTS[0] - 1e-5:
             names += ["rho1", "delta0"]
         if p.rho2 > LARGEST_ROOTS[1] - 1e-5:
             names.append("rho2")
@@ -151,7 +159,7 @@ class ShadowRateFit(LikelihoodFit, Estimated):
     @property
     def factors(self) -> pd.DataFrame:
         """The shadow rate is the level plus the slope."""
-        return pd.DataFrame(self._filtered[0], self.forwards.index, _FACTORS, copy=True)
+        return pd.DataFrame(self._filtered[0], self.forwards.index, FACTORS, copy=True)
 
     @property
     def lower_bound(self) -> pd.Series:
@@ -168,34 +176,31 @@ class ShadowRateFit(LikelihoodFit, Estimated):
         half = ndtri((1 + checks.between("level", level, 0, 1)) / 2) * np.sqrt(self._filtered[1] @ SHADOW @ SHADOW)
         return pd.DataFrame({"lower": self.shadow_rate - half, "upper": self.shadow_rate + half})
 
-    def term_premium(
-        self,
-        maturities: ArrayLike | None = None,
-        *,
-        level: float | None = None,
-        bias_correction: bool = False,
-        surveys: Source | None = None,
-        reps: int = 499,
-        seed: int = 0,
-        n_jobs: int | None = None,
-    ) -> TermPremium:
-        """As `Dynamics.term_premium`. The yields and the expected short rates both respect each date's bound.
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """Of the factors' monthly shocks."""
+        return pd.DataFrame(self._parameters.shock_root @ self._parameters.shock_root.T, FACTORS, FACTORS)
 
-        By default at the panel's maturities up to 10 years, which is as far as the model was fitted.
-        """
-        within = self.panel.maturities[self.panel.maturities <= _LONGEST]
-        index, p, states = maturity_index(within if maturities is None else maturities), self._parameters, self.factors
-        zero = _forecasts.model_yields(p, states.to_numpy(), p.bounds[:, None], checks.months(index))
-        rates, persistence = _forecasts.BoundedRates(p, states.to_numpy()), Persistence(states.to_numpy(), p.transition)
-        yields, notes = pd.DataFrame(zero, states.index, index), (*self._faults(), *self.notes)
-        return Expectations(states, VAR(p.intercept, p.transition), rates, persistence).split(
-            yields, notes, level, bias_correction, surveys, reps, seed, n_jobs
-        )
+    @property
+    def _expectations(self) -> Expectations:
+        p, states = self._parameters, self.factors
+        rates, bootstrap = _forecasts.BoundedRates(p, states.to_numpy()), VARBootstrap(states.to_numpy(), p.transition)
+        return Expectations(states, VAR(p.intercept, p.transition), rates, bootstrap)
+
+    def _zero_yields(self, maturities: ArrayLike | None) -> pd.DataFrame:
+        within, p = self.panel.maturities[self.panel.maturities <= _LONGEST], self._parameters
+        index = maturity_index(within if maturities is None else maturities)
+        zero = _forecasts.model_yields(p, self._filtered[0], p.bounds[:, None], checks.months(index))
+        return pd.DataFrame(zero, self.forwards.index, index)
+
+    @property
+    def _data_notes(self) -> tuple[str, ...]:
+        return self.notes
 
     @property
     def fitted(self) -> pd.DataFrame:
-        """Zero yields at the panel's maturities up to 10 years."""
-        return self.term_premium().yields
+        """Zero yields at the panel's maturities up to 10 years. They respect each date's bound."""
+        return self._zero_yields(None)
 
     def liftoff(self, *, seed: int = 0, n_jobs: int | None = None) -> pd.DataFrame:
         """For each date at the bound: the simulated months until the shadow rate first passes it, counted up to 240."""
@@ -217,32 +222,33 @@ class ShadowRateFit(LikelihoodFit, Estimated):
         observed, months, par = self.panel.yields, self.panel.maturities, self.panel.kind == "par"
         fitted = _forecasts.model_yields(p, states, p.bounds[:, None], months, par)
         errors = fitting_errors(observed.reindex(self.forwards.index) - fitted, 3, carry=True)
-        future = _forecasts.BoundedFuture(p, states[-1], covariances[-1], errors, months, par, steps)
-        count = affordable_paths(checks.integer("paths", paths, 100, limits.DRAWS), steps, len(months))
-        sample = draw_paths(future, count, seed, n_jobs)
-        dates = timeline.future_dates(self.forwards.index, steps)
-        return Forecast(
-            model=self.name if self.converged else f"{self.name} (not converged)",
-            mean=pd.DataFrame(sample.yields.mean(axis=0), dates, observed.columns),
-            sd=pd.DataFrame(sample.yields.std(axis=0), dates, observed.columns),
-            factors=pd.DataFrame(sample.variables.mean(axis=0), dates, _FACTORS),
-            factor_sd=pd.DataFrame(sample.variables.std(axis=0), dates, _FACTORS),
-            level=checks.between("level", level, 0, 1),
-            panel=self.panel,
-            notes=(KNOWN_PARAMETERS, f"No yield falls under the bound of {p.bounds[-1]:.2f}%.", *self._faults()),
-            sample=sample,
-            simulator=future,
-            floor=float(p.bounds[-1]),
+        simulator = _forecasts.BoundedSimulator(p, states[-1], covariances[-1], errors, months, par, steps)
+        name, dates = (
+            self.name if self.converged else f"{self.name} (not converged)",
+            timeline.future_dates(self.forwards.index, steps),
         )
+        notes = KNOWN_PARAMETERS, f"No yield falls under the bound of {p.bounds[-1]:.2f}%.", *messages(self.diagnostics)
+        forecast = simulated_forecast(name, self.panel, dates, simulator, notes, level, paths, seed, n_jobs)
+        return replace(forecast, floor=float(p.bounds[-1]))
+
+    def to_state(self) -> State:
+        """What `save_model` stores."""
+        entries = asdict(self._sample)
+        if isinstance(entries["lower_bound"], pd.Series):
+            entries["lower_bound"] = entries["lower_bound"].to_frame("bound")
+        entries |= {"forwards": self.forwards, "converged": self.converged, "notes": self.notes, "point": self._point}
+        return State(self.panel, {"shadow": entries}, 2)
 
     def update(self, later: YieldPanel) -> ShadowRateFit:
         """The same parameters, with the shadow rate run on through the `later` dates, as in `Dynamics.update`."""
         panel = extended(self.panel, at_frequency(as_panel(later), "last"))
-        now, before = panel.yields, self.panel.yields.reindex(panel.dates)
-        changed = now[((now != before) & now.notna()).any(axis=1)]
-        forwards = self.forwards.reindex(timeline.evenly_spaced(now).loc[self.forwards.index[0] :].index)
-        if (changed.count(axis=1) >= 4).any():
-            forwards.update(_data.forward_rates(replace(panel, yields=changed), self._setting.curves)[0])
+        dates, changed = (
+            timeline.evenly_spaced(panel.yields).loc[self.forwards.index[0] :].index,
+            changed_dates(self.panel, panel),
+        )
+        forwards = self.forwards.reindex(dates)
+        if (changed.yields.count(axis=1) >= 4).any():
+            forwards.update(_data.forward_rates(changed, self._sample.curves)[0])
         return replace(self, panel=panel, forwards=forwards)
 
     def unit_root_test(self) -> HypothesisTest:
@@ -255,7 +261,7 @@ class ShadowRateFit(LikelihoodFit, Estimated):
         degrees = _jackknife.BLOCKS - 1
         if np.isnan(error):
             raise EstimationError("The fit with a free root reached no maximum, so it gives no test; fix the bound.")
-        statistic, dates = abs(root - 1) / error, self.forwards.index[: self._setting.estimated_on]
+        statistic, dates = abs(root - 1) / error, self.forwards.index[: self._sample.estimated_on]
         critical = stdtrit(degrees, 1 - np.array(list(LEVELS.values())) / 2)
         notes = [f"The free root is {root:.5f}, with a standard error of {error:.5f} ({degrees} degrees of freedom)."]
         if self.panel.sampling == "average":
@@ -279,24 +285,32 @@ class ShadowRateFit(LikelihoodFit, Estimated):
             rates[shift] = shifted.filtered(local_maximum(shifted, point, 4)[0])[1] @ SHADOW
         return pd.DataFrame(rates, self.forwards.index).rename_axis(columns="shift")
 
-    def _faults(self) -> list[str]:
-        faults, p = [], self._parameters
+    def _faults(self) -> Iterator[Diagnostic]:
         if not self.converged:
-            faults.append("The shadow-rate search did not converge; try a fixed lower_bound, or another sample.")
+            advice = "try a fixed lower_bound, or another sample"
+            yield Diagnostic("not_converged", f"The shadow-rate search did not converge; {advice}.")
         under = (self.forwards.min(axis=1) < self.lower_bound - 0.25).sum()
         if under > 0.05 * self.nobs:
-            faults.append(
+            yield Diagnostic(
+                "rates_under_bound",
                 f"In {under} months a forward rate is over 0.25 points under the bound, which the model cannot fit. "
-                "Lower the bound, or give one by date."
+                "Lower the bound, or give one by date.",
             )
         if (self.lower_bound - self.shadow_rate).max() > _DEEPEST:
-            faults.append(
+            yield Diagnostic(
+                "degenerate",
                 f"The shadow rate falls to {self.shadow_rate.min():.0f}%, so the data do not pin it down. "
-                "Give a lower_bound, add short maturities, or add years in which rates were above the bound."
+                "Give a lower_bound, add short maturities, or add years in which rates were above the bound.",
             )
-        if largest_root(p.transition) > 1.001:
-            faults.append("The factors' VAR is explosive, so premia and times to lift-off are not reliable.")
-        return faults
+        if largest_root(self._parameters.transition) > 1.001:
+            yield Diagnostic(
+                "explosive", "The factors' VAR is explosive, so premia and times to lift-off are not reliable."
+            )
+
+    @cached_property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        """The reasons to doubt the fit, such as a search that did not converge or rates under the bound."""
+        return tuple(self._faults())
 
     def _findings(self) -> list[str]:
         rate, at_bound = self.shadow_rate.dropna(), self.shadow_rate < self.lower_bound
@@ -314,9 +328,8 @@ class ShadowRateFit(LikelihoodFit, Estimated):
             f"and one that much higher by {higher:+.2f}.",
         ]
 
-    def summary(self) -> Summary:
+    def _details(self) -> list[str]:
         notes = [
-            *self._findings(),
             f"Log-likelihood {self.loglik:.2f}, with {self.n_params} parameters; the bound was "
             f"{'estimated' if self._likelihood.bounds is None else 'given'}.",
         ]
@@ -326,8 +339,11 @@ class ShadowRateFit(LikelihoodFit, Estimated):
             notes.append(
                 f"ρ2 is on its limit of {LARGEST_ROOTS[1]}: the curves bend more slowly than the model allows."
             )
+        return [*notes, *messages(self.diagnostics), *self.notes]
+
+    def summary(self) -> Summary:
         tables = {"Parameters": pd.DataFrame({"estimate": self.params, "std_error": self.std_errors})}
-        return Summary(f"Shadow rate of {self.panel.name}", [*notes, *self._faults(), *self.notes], tables)
+        return Summary(f"Shadow rate of {self.panel.name}", [*self._findings(), *self._details()], tables)
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The shadow rate with its 90% band, the bound and the nearest forward rate."""

@@ -1,14 +1,13 @@
 """`ShadowRate`: the model and its estimation."""
 
-import warnings
-
 import pandas as pd
 
-from dnsts.errors import ConvergenceWarning, InputError
+from dnsts.core.diagnostics import warn_of
+from dnsts.errors import InputError
 from dnsts.io.reader import Yields, as_panel
 from dnsts.models.shadow import _data
 from dnsts.models.shadow._estimation import search
-from dnsts.models.shadow.fit import Setting, ShadowRateFit
+from dnsts.models.shadow.fit import ShadowRateFit, ShadowSample
 from dnsts.panel import at_frequency
 
 
@@ -52,12 +51,14 @@ class ShadowRate:
         self.forwards = _data.sample_of(forwards)
         _data.bounds_on(self.forwards.index, lower_bound)
         lowest = min(0.0, float(self.forwards.min(axis=None)))
-        self._setting = Setting(lower_bound, bool(unit_root), curves, lowest, max(rmse, 0.001), len(self.forwards))
+        self._sample = ShadowSample(lower_bound, bool(unit_root), curves, lowest, max(rmse, 0.001), len(self.forwards))
 
     def fit(self) -> ShadowRateFit:
         """Maximise the likelihood from several starts."""
-        point, converged = search(self._setting.likelihood(self.forwards))
-        fit = ShadowRateFit(self.panel, self.forwards, converged, tuple(self._notes), self._setting, point)
-        for fault in fit._faults():
-            warnings.warn(fault, ConvergenceWarning, stacklevel=2)
+        fit = self._fit()
+        warn_of(fit.diagnostics)
         return fit
+
+    def _fit(self) -> ShadowRateFit:
+        point, converged = search(self._sample.likelihood(self.forwards))
+        return ShadowRateFit(self.panel, self.forwards, converged, tuple(self._notes), self._sample, point)

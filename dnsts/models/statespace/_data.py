@@ -10,8 +10,8 @@ from dnsts.core.checks import Array
 from dnsts.curves.loadings import SVENSSON_FACTORS, loading_array
 from dnsts.curves.par_bonds import ParBonds
 from dnsts.errors import EstimationError
+from dnsts.models.macro import with_macro
 from dnsts.models.statespace._starts import autoregression, filled
-from dnsts.models.two_stage._estimation import with_macro
 from dnsts.models.two_stage.cross_section import CrossSections
 from dnsts.models.two_stage.identification import unidentified
 from dnsts.models.two_stage.phi_search import SquaredErrors

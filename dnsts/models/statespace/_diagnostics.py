@@ -1,5 +1,6 @@
 """How far a state-space fit can be trusted: its faults, and the two-stage estimates to set beside it."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -7,8 +8,9 @@ import pandas as pd
 
 from dnsts.core import timeline
 from dnsts.core.checks import Array
+from dnsts.core.diagnostics import Diagnostic
 from dnsts.models.statespace._ascent import TOLERANCE, Optimum
-from dnsts.models.statespace._parameters import on_bound
+from dnsts.models.statespace._parameters import DECAYS, on_bound, without_error
 from dnsts.models.statespace._structure import STRUCTURES, Structure
 from dnsts.models.two_stage.model import DNS
 from dnsts.models.two_stage.svensson import DynamicSvensson
@@ -18,29 +20,31 @@ from dnsts.projection.measurement import Measurement
 
 def faults(
     structure: Structure, optimum: Optimum, measurement: Measurement, factors: Array, two_stage_rmse: float
-) -> list[str]:
+) -> Iterator[Diagnostic]:
     """What makes the fit unreliable, each with its remedy."""
-    limited, largest, sentences = on_bound(structure, optimum.point), np.abs(factors).max(), []
-    rmse = np.sqrt(np.nanmean(measurement.residuals**2))
+    limited, largest = on_bound(structure, optimum.point), np.abs(factors).max()
+    rmse, phi = np.sqrt(np.nanmean(measurement.residuals**2)), structure.parts_at(optimum.point).phi
     simpler = 'variances="smooth" or "common"' if structure.variances == "free" else "simpler dynamics"
     if not optimum.remaining_gain < TOLERANCE:
-        sentences.append(f"The state-space fit did not converge; try {simpler}, or a fixed phi.")
-    if any("phi" in name for name in limited) or largest > 10 * np.nanmax(np.abs(measurement.panel.yields)):
-        sentences.append(
-            f"The fit is degenerate: at φ = {measurement.shape.phi:.4f} a decay is on a limit or the loadings are "
-            f"nearly collinear, and the factors reach {largest:.0f}. Fix phi, or try {simpler}."
+        yield Diagnostic("not_converged", f"The state-space fit did not converge; try {simpler}, or a fixed phi.")
+    if set(DECAYS) & set(limited) or largest > 10 * np.nanmax(np.abs(measurement.panel.yields)):
+        yield Diagnostic(
+            "degenerate",
+            f"The fit is degenerate: at φ = {phi:.4f} a decay is on a limit or the loadings are nearly collinear, and "
+            f"the factors reach {largest:.0f}. Fix phi, or try {simpler}.",
         )
-    collapsed = sum(name.startswith("measurement_sd") for name in limited)
+    collapsed = without_error(structure, optimum.point).sum()
     if collapsed > structure.n_factors and rmse > 1e-3:
-        sentences.append(
-            f"{collapsed} error variances are on their floor, as with yields from a fitted curve; try {simpler}."
+        yield Diagnostic(
+            "variances_on_floor",
+            f"{collapsed} error variances are on their floor, as with yields from a fitted curve; try {simpler}.",
         )
     if structure.errors == "white" and rmse > max(2 * two_stage_rmse, two_stage_rmse + 0.03):
-        sentences.append(
+        yield Diagnostic(
+            "poor_fit",
             f"The fit passes close to a few yields, and leaves {100 * rmse:.1f} basis points overall where two stages "
-            f"leave {100 * two_stage_rmse:.1f}; try {simpler}."
+            f"leave {100 * two_stage_rmse:.1f}; try {simpler}.",
         )
-    return sentences
 
 
 def persistence(structure: Structure, residuals: pd.DataFrame) -> list[str]:

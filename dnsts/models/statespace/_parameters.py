@@ -16,12 +16,14 @@ from dnsts.models.statespace._starts import in_model_terms
 from dnsts.models.statespace._structure import LARGEST_ERROR_AR, PHI_RANGE, Parts, Structure
 from dnsts.timeseries.long_run import cosine_count, cosine_covariance
 
+DECAYS = ("phi", "transition_phi", "second_phi")
+
 
 def _places(structure: Structure) -> dict[str, tuple[str, tuple[int, ...]]]:
     """For each name, its part and its position there."""
     names, (free, roots) = structure.names, structure.free_entries
     places: dict[str, tuple[str, tuple[int, ...]]] = {}
-    for decay in ("phi", "transition_phi", "second_phi"):
+    for decay in DECAYS:
         if structure.positions[decay].stop > structure.positions[decay].start:
             places[decay] = decay, ()
     places |= {f"mean.{names[i]}": ("mean", (int(i),)) for i in np.flatnonzero(structure.free_means)}
@@ -58,7 +60,7 @@ def point_from(structure: Structure, given: Mapping[str, float], default: Array)
         if name not in places:
             raise InputError(f"start names {name!r}, which this model does not have; its params are {list(places)}.")
         part, at = places[name]
-        low, high = (0, 1) if "phi" in part else (-1, 1) if part == "error_ar" else (-np.inf, np.inf)
+        low, high = (0, 1) if part in DECAYS else (-1, 1) if part == "error_ar" else (-np.inf, np.inf)
         values[part][at] = checks.between(f"start[{name!r}]", value, low, high)
         if part == "covariance":
             values[part][at[::-1]] = values[part][at]
@@ -75,17 +77,21 @@ def point_from(structure: Structure, given: Mapping[str, float], default: Array)
         raise InputError("The shocks' covariance in start is not positive definite; give all of it, or none.") from None
 
 
+def without_error(structure: Structure, point: Array) -> Array:
+    """Which yields have an error variance on its floor."""
+    return np.asarray(structure.parts_at(point).innovation_variance < (1.5 * structure.floor) ** 2)
+
+
 def on_bound(structure: Structure, point: Array) -> list[str]:
     params = named(structure, point[None]).iloc[0]
     phis = params[params.index.isin(["phi", "transition_phi"])]
     names = list(phis.index[(phis < PHI_RANGE[0] + 1e-4) | (phis > PHI_RANGE[1] - 1e-4)])
     if structure.svensson and abs(point[structure.positions["second_phi"]][0]) > 8:
         names.append("second_phi")
-    parts = structure.parts(point[None])
-    for months, variance, error_ar in zip(
-        structure.months, parts.innovation_variance[0], parts.error_ar[0], strict=True
+    autocorrelations = structure.parts_at(point).error_ar
+    for months, no_error, error_ar in zip(
+        structure.months, without_error(structure, point), autocorrelations, strict=True
     ):
-        no_error = variance < (1.5 * structure.floor) ** 2
         if no_error:
             names.append(f"measurement_sd.{months:g}")
         if structure.errors == "ar1" and (no_error or abs(error_ar) > LARGEST_ERROR_AR - 2e-5):

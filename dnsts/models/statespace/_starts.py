@@ -8,6 +8,8 @@ from scipy.linalg import logm
 from dnsts.core.checks import Array
 from dnsts.models.statespace._matrices import yield_loadings
 from dnsts.models.statespace._structure import STRUCTURES, Parts, Structure
+from dnsts.timeseries.var.estimation import consecutive, least_squares
+from dnsts.timeseries.var.model import scaled_to
 
 CLOSE_WEIGHT = 1e4  # of a yield that the curve is to pass through
 
@@ -23,14 +25,9 @@ def filled(data: Array) -> Array:
 
 def autoregression(states: Array, *, full: bool) -> tuple[Array, Array]:
     """The transition of a VAR(1), or of an AR(1) each, and its shocks' covariance. Rows with NaN are gaps."""
-    pairs = np.isfinite(states[1:] + states[:-1]).all(axis=1)
-    later, earlier = states[1:][pairs], states[:-1][pairs]
-    later, earlier = later - later.mean(axis=0), earlier - earlier.mean(axis=0)
-    if full:
-        sizes = np.maximum(earlier.std(axis=0), 1e-100)
-        transition = np.linalg.lstsq(earlier / sizes, later, rcond=1e-10)[0].T / sizes
-    else:
-        transition = np.diag((later * earlier).sum(axis=0) / np.maximum((earlier**2).sum(axis=0), 1e-100))
+    earlier, later = consecutive(states)
+    free, ridge = np.eye(states.shape[1], dtype=bool) | full, 1e-13 * (earlier**2).sum(axis=0)[:, None] + 1e-100
+    transition = least_squares(later, earlier, free=free, precision=ridge).coefficients.T
     shocks = later - earlier @ transition.T
     return transition, shocks.T @ shocks / len(shocks)
 
@@ -40,16 +37,16 @@ def in_model_terms(structure: Structure, parts: Parts) -> Parts:
     matrix, covariance, step = parts.matrix, parts.covariance, structure.step
     if STRUCTURES[structure.dynamics][0] != "full":
         matrix = np.diag(np.diag(matrix).clip(0.05 if structure.continuous else -0.9, 0.995**step))
-    roots, axes = np.linalg.eig(matrix)
-    shrink = min(1, 0.995**step / max(np.abs(roots).max(), 1e-9))
+    stationary = scaled_to(matrix, 0.995**step)
     if not structure.continuous:
-        return parts._replace(matrix=shrink * matrix)
+        return parts._replace(matrix=stationary)
+    roots, axes = np.linalg.eig(stationary)
     if roots.real.min() < 0.04:
         reversion = np.log(2) * np.eye(len(matrix))
     elif np.linalg.cond(axes) < 1e6:
-        reversion = -(axes * np.log(shrink * roots) @ np.linalg.inv(axes)).real
+        reversion = -(axes * np.log(roots) @ np.linalg.inv(axes)).real
     else:
-        reversion = -logm(shrink * matrix).real
+        reversion = -logm(stationary).real
     # The changes of a random walk's means have two thirds of the variance of its own.
     return parts._replace(matrix=reversion / step, covariance=covariance / step * (1.5 if structure.averaged else 1))
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import MISSING, asdict, dataclass, fields, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,33 +13,35 @@ from numpy.typing import ArrayLike
 
 from dnsts.core import checks, limits, timeline
 from dnsts.core.checks import Array
+from dnsts.core.diagnostics import Diagnostic, messages
 from dnsts.core.inference import Estimated, Inference
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import LikelihoodFit, PanelFit, Summary
 from dnsts.curves.loadings import phi_to_lambda
-from dnsts.errors import InputError
-from dnsts.io.formats.file_kinds import Source
+from dnsts.models.contract import State
+from dnsts.models.factor_var import ExpectationsFit
+from dnsts.models.macro import require_same_macro
 from dnsts.models.statespace import _data, _diagnostics, _forecasts, _parameters
 from dnsts.models.statespace._ascent import TOLERANCE, Optimum
 from dnsts.models.statespace._likelihood import Likelihood
 from dnsts.models.statespace._matrices import System
 from dnsts.models.statespace._structure import STRUCTURES, Parts, Structure
 from dnsts.models.two_stage import plots
+from dnsts.models.two_stage.model import fixed_phi_diagnostics
 from dnsts.panel import YieldPanel
 from dnsts.projection.expectations import Expectations, LinearRates
 from dnsts.projection.extension import extended
 from dnsts.projection.forecast import Forecast
 from dnsts.projection.forecaster import forecast_name
-from dnsts.projection.loadings import Shape
+from dnsts.projection.loadings import NelsonSiegelLoadings
 from dnsts.projection.measurement import Measurement
 from dnsts.projection.placement import Placement
-from dnsts.projection.premium import TermPremium
-from dnsts.timeseries.var import responses
-from dnsts.timeseries.var.bootstrap import VAR, Persistence
+from dnsts.timeseries.var.bootstrap import VARBootstrap
+from dnsts.timeseries.var.model import VAR
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class StateSpaceFit(LikelihoodFit, PanelFit, Estimated):
+class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
     """The result of `StateSpaceDNS.fit`. Its `pvalues` and `conf_int` use the robust standard errors.
 
     Attributes
@@ -69,6 +71,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated):
     _measurement: Measurement
     _macro: pd.DataFrame | None
     _estimated_on: int  # the panel's first rows; later ones came by `update`
+    _two_stage_rmse: float = np.inf
 
     @classmethod
     def _at(
@@ -93,7 +96,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated):
         parts = structure.parts_at(optima[0].point)
         second_phi = float(parts.second_phi) if structure.svensson else None
         diffusion = parts.covariance if structure.arbitrage_free else None
-        shape = Shape(float(parts.phi), structure.form, second_phi, diffusion)
+        shape = NelsonSiegelLoadings(float(parts.phi), structure.form, second_phi, diffusion)
         placement = Placement.of_kind(panel, structure.kind)
         curves = placement.yields_at(states.smoothed[:, at : at + structure.n_factors], shape)[0]
         fitted = pd.DataFrame(curves, dates, panel.yields.columns).reindex(panel.dates)
@@ -135,7 +138,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated):
     @property
     def phi(self) -> float:
         """The loadings' decay, per month."""
-        return self._measurement.shape.phi
+        return float(self._parts.phi)
 
     @cached_property
     def params(self) -> pd.Series:
@@ -255,9 +258,8 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated):
             For a model with macro variables, their values on the new dates. Without it they count as missing there.
         """
         panel, known = extended(self.panel, later), self._macro
-        if macro is not None:
-            if known is None or set(map(str, macro.columns)) != set(known):
-                raise InputError(f"macro must hold the model's own macro variables, {self._structure.macro}.")
+        require_same_macro(macro, self._structure.macro)
+        if macro is not None and known is not None:
             known = _data.macro_by_step(panel, macro).combine_first(known)[known.columns]
         return self._at(panel, self._structure, self._optima, self._estimated_on, known)
 
@@ -277,76 +279,76 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated):
         """
         checks.integer("steps", steps, 1, limits.STEPS)
         checks.choice("volatility", volatility, ("constant", "ewma"))
-        future = _forecasts.future(
-            self._likelihood, self._optimum.point, self._measurement, steps, volatility, carry_errors
-        )
+        point = self._optimum.point
+        forecaster = _forecasts.forecaster(self._likelihood, point, self._measurement, steps, volatility, carry_errors)
         if parameter_uncertainty:
-            future = replace(future, other_dynamics=self._drawn_dynamics)
+            forecaster = replace(forecaster, parameter_draws=self._parameter_draws)
         name = self.name if self.converged else f"{self.name} (not converged)"
         name = forecast_name(name, volatility, carry_errors, parameter_uncertainty)
-        return self._measurement.forecast(name, self.filtered, future.moments(), future, level, seed)
+        return forecaster.forecast(name, self.filtered, level, seed)
 
     def simulate(self, steps: int, *, seed: int = 0) -> YieldPanel:
         """One simulated path of yields that follows the last date."""
         rng, structure = np.random.default_rng(checks.integer("seed", seed)), self._structure
         checks.integer("steps", steps, 1, limits.STEPS)
         yields = _forecasts.one_path(
-            _forecasts.future(self._likelihood, self._optimum.point, self._measurement, steps), rng
+            _forecasts.forecaster(self._likelihood, self._optimum.point, self._measurement, steps), rng
         )
         frame = pd.DataFrame(yields, timeline.future_dates(self.filtered.index, steps), self.panel.yields.columns)
         sampling = "average" if structure.averaged else "point"
         return YieldPanel(frame, name=f"Simulated yields ({self.name})", kind=structure.kind, sampling=sampling)
 
-    def impulse_responses(self, steps: int = 24) -> pd.DataFrame:
-        """As `Dynamics.impulse_responses`."""
-        return responses.impulse_responses(self.transition.to_numpy()[None], self.covariance, steps)
-
-    def variance_decomposition(self, steps: int = 24) -> pd.DataFrame:
-        """As `Dynamics.variance_decomposition`."""
-        return responses.variance_decomposition(self.transition.to_numpy()[None], self.covariance, steps)
-
-    def term_premium(
-        self,
-        maturities: ArrayLike | None = None,
-        *,
-        level: float | None = None,
-        bias_correction: bool = False,
-        surveys: Source | None = None,
-        reps: int = 499,
-        seed: int = 0,
-        n_jobs: int | None = None,
-    ) -> TermPremium:
-        """As `Dynamics.term_premium`, from the smoothed factors, which the bootstrap takes as observed."""
-        structure, shape, states = self._structure, self._measurement.shape, self.factors
+    @property
+    def _expectations(self) -> Expectations:
+        structure, states = self._structure, self.factors
         size, pattern = structure.n_variables, STRUCTURES[structure.dynamics][0]
-        estimate = VAR(self._system.intercept[:size], self.transition.to_numpy())
-        uncertainty: Any = self._drawn_factor_dynamics
-        if pattern != "none":
-            free = np.eye(size, dtype=bool) | (pattern == "full")
-            uncertainty = Persistence(states.to_numpy(), estimate.transition, structure.step, free)
-        rates = LinearRates(states.to_numpy(), shape.short_rate(size), structure.step)
-        yields = shape.zero_yields(states, self.panel.maturities if maturities is None else maturities)
-        return Expectations(states, estimate, rates, uncertainty).split(
-            yields, [self._nature], level, bias_correction, surveys, reps, seed, n_jobs
+        var = VAR(self._system.intercept[:size], self.transition.to_numpy())
+        rates = LinearRates(states.to_numpy(), self._measurement.shape.short_rate(size), structure.step)
+        if pattern == "none":
+            return Expectations(states, var, rates, self._factor_var_draws)
+        free = np.eye(size, dtype=bool) | (pattern == "full")
+        return Expectations(states, var, rates, VARBootstrap(states.to_numpy(), var.transition, structure.step, free))
+
+    def _zero_yields(self, maturities: ArrayLike | None) -> pd.DataFrame:
+        return self._measurement.shape.zero_yields(
+            self.factors, self.panel.maturities if maturities is None else maturities
         )
 
-    def _drawn_dynamics(self, rng: np.random.Generator, count: int) -> tuple[Array, Array]:
+    def _parameter_draws(self, rng: np.random.Generator, count: int) -> VAR:
         covariance = self._uncertainty.point_covariance
-        return _forecasts.drawn_dynamics(rng, count, self._structure, self._optimum.point, covariance)
+        return _forecasts.parameter_draws(rng, count, self._structure, self._optimum.point, covariance)
 
-    def _drawn_factor_dynamics(self, rng: np.random.Generator, count: int) -> tuple[Array, Array]:
-        (intercepts, transitions), size = self._drawn_dynamics(rng, count), self._structure.n_variables
-        return intercepts[:, :size], transitions[:, :size, :size]
+    def _factor_var_draws(self, rng: np.random.Generator, count: int) -> VAR:
+        (intercepts, transitions), size = self._parameter_draws(rng, count), self._structure.n_variables
+        return VAR(intercepts[:, :size], transitions[:, :size, :size])
+
+    def to_state(self) -> State:
+        """What `save_model` stores."""
+        structure = asdict(self._structure)
+        required = {
+            one.name: structure[one.name] for one in fields(Structure) if one.default is one.default_factory is MISSING
+        }
+        version = 1 if Structure(**required) == self._structure and structure["dynamics"] != "independent" else 2
+        # JSON has no infinity, which is the gain left by a search that could not move.
+        best, *others = (
+            asdict(one) | {"remaining_gain": min(one.remaining_gain, sys.float_info.max)} for one in self._optima
+        )
+        entries = {"structure": required if version == 1 else structure, "optimum": best, "other_optima": others}
+        return State(self.panel, entries | {"estimated_on": self._estimated_on, "macro": self._macro}, version)
 
     @property
-    def _nature(self) -> str:
+    def _data_notes(self) -> list[str]:
+        notes = [self._measurement.nature]
         if self.panel.sampling == "average" and not self._structure.averaged:
-            return f'{self._measurement.nature} They are taken as point values; sampling="average" models the means.'
-        return self._measurement.nature
+            notes.append('They are taken as point values; sampling="average" models the means.')
+        return notes
 
-    def _faults(self, two_stage_rmse: float = np.inf) -> list[str]:
-        factors = self.factors.to_numpy()[:, : self._structure.n_factors]
-        return _diagnostics.faults(self._structure, self._optimum, self._measurement, factors, two_stage_rmse)
+    @cached_property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        """The reasons to doubt the fit, such as a search that did not converge or a degenerate optimum."""
+        structure, factors = self._structure, self.factors.to_numpy()[:, : self._structure.n_factors]
+        faults = _diagnostics.faults(structure, self._optimum, self._measurement, factors, self._two_stage_rmse)
+        return *fixed_phi_diagnostics(self.panel, structure.fixed_phi), *faults
 
     def summary(self) -> Summary:
         notes = [
@@ -359,7 +361,11 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated):
         if len(self._optima) > 1:
             others = ", ".join(f"{value:.1f}" for value in self.optima["loglik"][1:])
             notes.append(f"It also reached lower optima, with log-likelihoods of {others}.")
-        notes += [self._nature, *self._faults(), *_diagnostics.persistence(self._structure, self.residuals)]
+        notes += [
+            *self._data_notes,
+            *messages(self.diagnostics),
+            *_diagnostics.persistence(self._structure, self.residuals),
+        ]
         if self.on_bound:
             notes.append(f"On a limit: {', '.join(self.on_bound)}.")
         table = pd.concat([self.params, self.std_errors, self.robust_std_errors, self.pvalues], axis=1)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -12,8 +11,9 @@ import pandas as pd
 from scipy.special import fdtrc, fdtri
 
 from dnsts.core import checks, limits, timeline
+from dnsts.core.diagnostics import warn_of
 from dnsts.curves.loadings import FORMS, given_phi
-from dnsts.errors import ConvergenceWarning, EstimationError, InputError
+from dnsts.errors import EstimationError, InputError
 from dnsts.io.reader import Yields, as_panel
 from dnsts.models.statespace import _data, _diagnostics, _parameters, _search
 from dnsts.models.statespace._ascent import BatchBFGS, Optimum, converge
@@ -21,7 +21,6 @@ from dnsts.models.statespace._likelihood import Likelihood
 from dnsts.models.statespace._starts import TwoStageStarts
 from dnsts.models.statespace._structure import ARBITRAGE_FREE, ERRORS, STRUCTURES, VARIANCES, Structure
 from dnsts.models.statespace.fit import StateSpaceFit
-from dnsts.models.two_stage.model import DNS
 from dnsts.models.two_stage.phi import least_squares_phi
 from dnsts.panel import check_nature
 from dnsts.timeseries.hypothesis import LEVELS, HypothesisTest, outcome
@@ -165,8 +164,18 @@ class StateSpaceDNS:
         phi = given_phi(phi, lam)
         checks.integer("seed", seed)
         checks.integer("effort", effort, 1, limits.EFFORT)
-        if phi is not None and self.panel.yields.count(axis=1).max() > 3:
-            DNS(self.panel).fit(phi=phi)  # warns if that φ is far off
+        fit = self._fit(phi, search, start, seed, effort)
+        warn_of(fit.diagnostics)
+        return fit
+
+    def _fit(
+        self,
+        phi: float | None,
+        search: bool = True,
+        start: StateSpaceFit | Mapping[str, float] | pd.Series | None = None,
+        seed: int = 0,
+        effort: int = 1,
+    ) -> StateSpaceFit:
         likelihood, initial = self._prepared(None if phi is None else checks.between("phi", phi, 0, 1))
         structure, stages = likelihood.structure, TwoStageStarts(likelihood.data, likelihood.structure)
         if start is None:
@@ -181,9 +190,7 @@ class StateSpaceDNS:
             where = "the two-stage estimates; try other dynamics" if start is None else "start; make it stationary"
             raise EstimationError(f"The likelihood cannot be evaluated at {where}.")
         fit = StateSpaceFit._at(self.panel, structure, optima, macro=self.macro, likelihood=likelihood)
-        if faults := fit._faults(initial.rmse):
-            warnings.warn(" ".join(faults), ConvergenceWarning, stacklevel=2)
-        return fit
+        return replace(fit, _two_stage_rmse=initial.rmse)
 
     def cross_equation_test(self, *, search: bool = True) -> HypothesisTest:
         """The likelihood-ratio test that the φ of the loadings is the φ of Alfaro's transition.
@@ -212,7 +219,7 @@ class StateSpaceDNS:
             f"Left free, the loadings give φ = {free.phi:.4f} and the transition {free.params['transition_phi']:.4f}.",
             f"The likelihood ratio, {ratio:.2f}, is divided by {inflation:.2f} to allow for serial correlation and "
             f"changing variances, and compared with F(1, {degrees}).",
-            null._nature,
+            *null._data_notes,
         ]
         if not (null.converged and free.converged):
             notes.append("One of the two fits did not converge.")

@@ -1,24 +1,28 @@
 """Estimates of x(t) = c + A1 x(t−1) + ... + Ap x(t−p) + e(t), free or restricted, across gaps."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import minimize_scalar
 
-from dnsts.core import checks, limits, timeline
+from dnsts.core import checks, limits
 from dnsts.core.checks import Array
 from dnsts.errors import EstimationError, InputError
+from dnsts.models.two_stage import DYNAMICS
+from dnsts.projection.loadings import NelsonSiegelLoadings
 from dnsts.theory.transition import transition_matrix
+from dnsts.timeseries.cointegration import error_correction, unbroken
+from dnsts.timeseries.var.estimation import least_squares
 
-MODELS = ("rw", "ar", "var", "alfaro", "vecm")
 WITH_LAGS = ("ar", "var", "vecm")
 _TIGHTNESS = 0.1
 PHI_LIMITS = (0.01, 0.9999)
 
 
 @dataclass(frozen=True)
-class Specification:
+class DynamicsSpec:
     model: str
     lags: int = 1
     estimate_phi: bool = False
@@ -28,7 +32,7 @@ class Specification:
     prior: str | None = None
 
     def __post_init__(self) -> None:
-        checks.choice("model", self.model, MODELS)
+        checks.choice("model", self.model, DYNAMICS)
         if checks.integer("lags", self.lags, 1, limits.LAGS) > 1 and self.model not in WITH_LAGS:
             raise InputError(f'"{self.model}" has one lag by definition; lags applies to "ar", "var" and "vecm".')
         checks.choice("prior", self.prior, (None, "minnesota"))
@@ -54,24 +58,8 @@ class Specification:
         return name
 
 
-def with_macro(factors: pd.DataFrame, macro: pd.DataFrame) -> pd.DataFrame:
-    """The variables beside the factors, matched by period, so that month ends meet month starts."""
-    macro = pd.DataFrame(macro).rename(columns=str)
-    if (
-        not isinstance(macro.index, pd.DatetimeIndex | pd.PeriodIndex)
-        or macro.columns.append(factors.columns).has_duplicates
-    ):
-        raise InputError("macro must be indexed by dates, with distinct names that are not the factors'.")
-    period = timeline.frequency_of(factors.index).period
-    dates = macro.index.to_timestamp() if isinstance(macro.index, pd.PeriodIndex) else macro.index.tz_localize(None)
-    if dates.to_period(period).has_duplicates:
-        raise InputError("macro has several rows in one period of the yields; average it to their frequency.")
-    values = macro.set_axis(dates.to_period(period)).reindex(factors.index.to_period(period))
-    return factors.join(pd.DataFrame(checks.numbers("macro", values, missing=True), factors.index, macro.columns))
-
-
 def lagged_sample(
-    states: pd.DataFrame, spec: Specification, reserved: int = 0, horizon: int = 1
+    states: pd.DataFrame, spec: DynamicsSpec, reserved: int = 0, horizon: int = 1
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Responses and regressors (a constant, then each lag from `horizon`) on the dates where all are observed.
 
@@ -91,49 +79,98 @@ def lagged_sample(
     return states[complete], design[complete]
 
 
-def free_regressors(spec: Specification, equation: int, count: int) -> Array:
-    """Of an "ar" or "var" model with `count` variables."""
-    total = 1 + count * spec.lags
-    return np.r_[0, 1 + equation : total : count] if spec.model == "ar" else np.arange(total)
+def free_coefficients(spec: DynamicsSpec, count: int) -> Array:
+    """(regressor, equation), of an "ar" or "var" model with `count` variables."""
+    lag = np.eye(count, dtype=bool) | (spec.model == "var")
+    return np.vstack([np.ones(count, dtype=bool), *[lag] * spec.lags])
 
 
-def prior_precisions(y: pd.DataFrame, x: pd.DataFrame, spec: Specification, equation: int) -> Array:
-    """Of each regressor's coefficient, times the equation's error variance; zero without a prior.
+def prior_precisions(y: pd.DataFrame, x: pd.DataFrame, spec: DynamicsSpec) -> Array:
+    """(regressor, equation): of each coefficient, times the equation's error variance; zero without a prior.
 
     The Minnesota prior is centred on random walks. Its sd is 0.1 at a variable's own first lag, half of that for other
     variables, and falls with the lag (Litterman, 1986). The constant is left free.
     """
     count = y.shape[1]
     if not spec.prior:
-        return np.zeros(x.shape[1])
+        return np.zeros((x.shape[1], count))
     sizes = (y.to_numpy() - x.to_numpy()[:, 1 : 1 + count]).std(axis=0)
-    sd = _TIGHTNESS * np.where(np.arange(count) == equation, 1, 0.5) / np.arange(1, spec.lags + 1)[:, None]
-    return np.r_[0, ((sizes / sd) ** 2).ravel()]
+    first_lag_sd = _TIGHTNESS * np.where(np.eye(count), 1, 0.5) / sizes[:, None]
+    return np.vstack([np.zeros(count), *((lag / first_lag_sd) ** 2 for lag in range(1, spec.lags + 1))])
 
 
-def least_squares(y: pd.DataFrame, x: pd.DataFrame, spec: Specification) -> tuple[Array, Array]:
-    """Coefficients and standard errors (regressor × equation); a fixed coefficient has a NaN error."""
-    from statsmodels.regression.linear_model import OLS
+class Estimates(NamedTuple):
+    """`params` and `std_errors` are (regressor, equation); a fixed coefficient has a NaN error."""
 
-    count = y.shape[1]
-    coefficients, errors = np.zeros((x.shape[1], count)), np.full((x.shape[1], count), np.nan)
-    for equation in range(count):
-        used = free_regressors(spec, equation, count)
-        design = x.to_numpy()[:, used]
-        if np.linalg.matrix_rank(design) < len(used):
-            raise EstimationError('A factor is constant or collinear with the others; use the "rw" model.')
-        response = y.to_numpy()[:, equation]
-        if spec.prior:  # as dummy observations
-            dummies = np.diag(prior_precisions(y, x, spec, equation)[used] ** 0.5)[1:]
-            design, response = np.vstack([design, dummies]), np.r_[response, dummies @ (used == 1 + equation)]
-        fit = OLS(response, design).fit()
-        coefficients[used, equation], errors[used, equation] = fit.params, fit.bse
-    return coefficients, errors
+    y: pd.DataFrame
+    x: pd.DataFrame
+    params: Array
+    std_errors: Array
+    n_free: int
+    phi: float | None = None
+    phi_std_error: float = np.nan
+    relations: Array | None = None
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        return self.y - self.x.to_numpy() @ self.params
+
+    def with_sandwich_errors(self, spec: DynamicsSpec) -> "Estimates":
+        errors = np.linalg.norm(influence(self.y, self.x, self.residuals.to_numpy(), spec, self.relations), axis=0)
+        return self._replace(std_errors=np.where(errors > 0, errors, np.nan))
 
 
-def influence(
-    y: pd.DataFrame, x: pd.DataFrame, residuals: Array, spec: Specification, relations: Array | None
-) -> Array:
+def unrestricted(y: pd.DataFrame, x: pd.DataFrame, spec: DynamicsSpec) -> Estimates:
+    """By least squares. Each coefficient with a prior counts as one more observation."""
+    design, free, precision = x.to_numpy(), free_coefficients(spec, y.shape[1]), prior_precisions(y, x, spec)
+    if any(np.linalg.matrix_rank(design[:, used]) < used.sum() for used in np.unique(free.T, axis=0)):
+        raise EstimationError('A factor is constant or collinear with the others; use the "rw" model.')
+    random_walks = np.eye(x.shape[1], y.shape[1], -1)
+    params, unscaled = least_squares(y.to_numpy(), design, free=free, precision=precision, prior_mean=random_walks)
+    squares = ((y.to_numpy() - design @ params) ** 2).sum(axis=0) + (precision * (params - random_walks) ** 2).sum(
+        axis=0
+    )
+    degrees = len(y) - (free & (precision == 0)).sum(axis=0)
+    return Estimates(y, x, params, np.sqrt(unscaled * squares / degrees), int(free.sum()))
+
+
+def _alfaro(y: pd.DataFrame, x: pd.DataFrame, restricted: "Restricted", given_phi: float) -> Estimates:
+    spec = restricted.spec
+    if (spec.estimate_phi or spec.means) and np.linalg.matrix_rank(y.to_numpy() - x.to_numpy()[:, 1:]) < 3:
+        raise EstimationError("The factors' changes are collinear; leave φ and the means fixed.")
+    products = moments(y.to_numpy(), x.to_numpy())
+    phi = restricted.phi(products, given_phi)
+    phi_error = restricted.phi_std_error(products, phi, len(y)) if spec.estimate_phi else np.nan
+    params, n_free = restricted.coefficients(products, phi), spec.estimate_phi + 2 * spec.means
+    return Estimates(y, x, params, np.nan * params, n_free, phi, phi_error).with_sandwich_errors(spec)
+
+
+def _error_correction(y: pd.DataFrame, x: pd.DataFrame, states: pd.DataFrame, spec: DynamicsSpec) -> Estimates:
+    count, lags = y.shape[1], spec.lags
+    rank, run = (
+        spec.rank or count - 1,
+        unbroken(states.iloc[states.index.get_loc(y.index[0]) - lags :], lags, "The VECM"),
+    )
+    params, relations = error_correction(run, lags, rank)
+    dates, n_free = run.index[lags:], rank * (2 * count - rank + 1) + count**2 * (lags - 1)
+    return Estimates(y.loc[dates], x.loc[dates], params, params, n_free, relations=relations).with_sandwich_errors(spec)
+
+
+def estimate(
+    states: pd.DataFrame, spec: DynamicsSpec, shape: NelsonSiegelLoadings, step: float, reserved: int
+) -> Estimates:
+    y, x = lagged_sample(states, spec, reserved)
+    if spec.model == "alfaro":
+        return _alfaro(y, x, Restricted(step, shape.form, spec), shape.phi)
+    if spec.model == "vecm":
+        return _error_correction(y, x, states, spec)
+    if spec.model == "rw":
+        params = np.eye(x.shape[1], y.shape[1], -1)
+        return Estimates(y, x, params, np.nan * params, 0)
+    return unrestricted(y, x, spec)
+
+
+def influence(y: pd.DataFrame, x: pd.DataFrame, residuals: Array, spec: DynamicsSpec, relations: Array | None) -> Array:
     """(date, regressor, equation): each date's share of the coefficients' estimation error, given φ and `relations`."""
     count, design = y.shape[1], x.to_numpy()
     identity, result = np.eye(x.shape[1]), np.zeros((*x.shape, count))
@@ -142,10 +179,10 @@ def influence(
             levels = np.vstack([relations[-1], relations[:-1], np.zeros((x.shape[1] - 1 - count, relations.shape[1]))])
             free = np.hstack([levels, identity[:, 1:-count] - identity[:, 1 + count :]])
         elif spec.model in ("ar", "var"):
-            free = identity[:, free_regressors(spec, equation, count)]
+            free = identity[:, free_coefficients(spec, count)[:, equation]]
         else:
             free = identity[:, : int(spec.means and equation > 0)]
-        moments = free.T @ (design.T @ design + np.diag(prior_precisions(y, x, spec, equation))) @ free
+        moments = free.T @ (design.T @ design + np.diag(prior_precisions(y, x, spec)[:, equation])) @ free
         result[..., equation] = (design * residuals[:, [equation]]) @ free @ np.linalg.solve(moments, free.T)
     return result
 
@@ -166,7 +203,7 @@ class Restricted:
 
     step: float
     form: str
-    spec: Specification
+    spec: DynamicsSpec
 
     def coefficients(self, moments: Array, phi: float) -> Array:
         result = np.vstack([np.zeros(3), transition_matrix(phi, months=self.step, form=self.form).T])

@@ -9,13 +9,9 @@ from dnsts.core.checks import Array
 from dnsts.core.silencing import silenced
 from dnsts.errors import ConvergenceWarning
 from dnsts.models.two_stage import _estimation
-from dnsts.projection.forecaster import held_stable, matrix_root
+from dnsts.projection.forecaster import matrix_root
 from dnsts.timeseries.preparation import require_variation
-
-
-def slopes(params: Array) -> Array:
-    """(lag, equation, variable)."""
-    return params[1:].reshape(-1, params.shape[1], params.shape[1]).transpose(0, 2, 1)
+from dnsts.timeseries.var.model import VAR
 
 
 def origin(states: pd.DataFrame, lags: int) -> tuple[Array, int]:
@@ -44,36 +40,23 @@ def garch_covariances(residuals: pd.DataFrame, steps: int) -> Array:
     return np.asarray(scale[:, :, None] * np.corrcoef(standardised) * scale[:, None])
 
 
-def companion(params: Array) -> tuple[Array, Array]:
-    """The intercept and the transition of the state of all lags, for one set of coefficients or a stack of them."""
-    count, size = params.shape[-1], params.shape[-2] - 1
-    intercept, transition = np.zeros((*params.shape[:-2], size)), np.zeros((*params.shape[:-2], size, size))
-    intercept[..., :count], transition[..., :count, :] = params[..., 0, :], params[..., 1:, :].swapaxes(-1, -2)
-    transition[..., count:, :] = np.eye(size - count, size)
-    return intercept, transition
-
-
-def other_dynamics(
-    rng: np.random.Generator, count: int, params: Array, influence: Array, by_phi: Array
-) -> tuple[Array, Array]:
-    """Intercepts and transitions around the estimates. A draw that is more explosive than they are is pulled back.
+def parameter_draws(rng: np.random.Generator, count: int, params: Array, influence: Array, by_phi: Array) -> VAR:
+    """VARs around the estimates. A draw that is more explosive than they are is shrunk towards them.
 
     `influence` (date, regressor, equation) is each date's share of the estimation error, and `by_phi` the change in
     the coefficients for one standard error of φ.
     """
     shares = np.vstack([influence.reshape(len(influence), -1), by_phi.ravel()])
-    changes = (rng.standard_normal((count, params.size)) @ matrix_root(shares.T @ shares).T).reshape(
-        count, *params.shape
-    )
-    return held_stable(*companion(params), *companion(params + changes))
+    changes = rng.standard_normal((count, params.size)) @ matrix_root(shares.T @ shares).T
+    return VAR.companion(params + changes.reshape(count, *params.shape)).shrunk_to(VAR.companion(params))
 
 
-def direct(states: pd.DataFrame, spec: _estimation.Specification, steps: int) -> tuple[Array, Array]:
+def direct(states: pd.DataFrame, spec: _estimation.DynamicsSpec, steps: int) -> tuple[Array, Array]:
     """One regression for each horizon, of the states on their values that long before."""
     (regressors, skipped), means, covariances = origin(states, spec.lags), [], []
     for horizon in range(skipped + 1, skipped + steps + 1):
         y, x = _estimation.lagged_sample(states, spec, horizon=horizon)
-        params = _estimation.least_squares(y, x, spec)[0]
+        params = _estimation.unrestricted(y, x, spec).params
         errors = y.to_numpy() - x.to_numpy() @ params
         means.append(regressors @ params)
         covariances.append(errors.T @ errors / len(errors))

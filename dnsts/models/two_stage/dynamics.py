@@ -2,41 +2,62 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from itertools import cycle
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from dnsts.core import checks, limits, plotting, timeline
-from dnsts.core.checks import Array
+from dnsts.core.diagnostics import Diagnostic
 from dnsts.core.inference import Estimated, Inference
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.polynomials import largest_root
 from dnsts.core.results import LikelihoodFit, Result, Summary
-from dnsts.errors import EstimationError, InputError
-from dnsts.io.formats.file_kinds import Source
+from dnsts.errors import InputError
+from dnsts.models.contract import State
+from dnsts.models.factor_var import ExpectationsFit
+from dnsts.models.macro import require_same_macro, with_macro
 from dnsts.models.two_stage import _estimation, _forecasts
-from dnsts.models.two_stage._estimation import Restricted, Specification
+from dnsts.models.two_stage._estimation import DynamicsSpec
 from dnsts.panel import YieldPanel
 from dnsts.projection.expectations import Expectations, LinearRates
 from dnsts.projection.extension import extended
 from dnsts.projection.forecast import Forecast
-from dnsts.projection.forecaster import Future, fitting_errors, forecast_name, recent_covariances
+from dnsts.projection.forecaster import StateSpaceForecaster, fitting_errors, forecast_name, recent_covariances
+from dnsts.projection.loadings import NelsonSiegelLoadings
 from dnsts.projection.measurement import Measurement
-from dnsts.projection.premium import TermPremium
 from dnsts.theory.transition import transition_matrix
-from dnsts.timeseries.cointegration import error_correction, unbroken
 from dnsts.timeseries.diagnostics import residual_checks
-from dnsts.timeseries.var import responses
-from dnsts.timeseries.var.bootstrap import VAR, Persistence
+from dnsts.timeseries.var.bootstrap import VARBootstrap
+from dnsts.timeseries.var.model import VAR
+
+PAR_REMEDY = 'durations="par" (--durations par or --par) places them at their durations'
+
+
+class StageOne(Protocol):
+    """Factors that were fitted date by date."""
+
+    @property
+    def factors(self) -> pd.DataFrame: ...
+    @property
+    def diagnostics(self) -> Sequence[Diagnostic]: ...
+    @property
+    def _shape(self) -> NelsonSiegelLoadings: ...
+    @property
+    def _measurement(self) -> Measurement: ...
+    @property
+    def _refit(self) -> Callable[[YieldPanel], StageOne]:
+        """The same fit of an extended panel, at the same φ."""
+
+    def to_state(self) -> State: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Dynamics(LikelihoodFit, Estimated):
+class Dynamics(LikelihoodFit, Estimated, ExpectationsFit):
     """The result of `DNSFit.dynamics`: x(t) = c + A1 x(t−1) + ... + Ap x(t−p) + e(t). A step is a row.
 
     Attributes
@@ -67,57 +88,62 @@ class Dynamics(LikelihoodFit, Estimated):
     phi_std_error: float
     step_months: float
     relations: pd.DataFrame | None
-    _spec: Specification
-    _measurement: Measurement
+    _spec: DynamicsSpec
+    _stage_one: StageOne
     _before_update: Dynamics | None = None
 
     @classmethod
     def _estimate(
-        cls, factors: pd.DataFrame, spec: Specification, measurement: Measurement, reserved: int = 0
+        cls, stage_one: StageOne, spec: DynamicsSpec, macro: pd.DataFrame | None = None, reserved: int = 0
     ) -> Dynamics:
-        step = timeline.frequency_of(factors.index).months
-        states = timeline.evenly_spaced(factors)
-        y, x = _estimation.lagged_sample(states, spec, reserved)
-        count, phi, phi_error = y.shape[1], None, np.nan
-        params, errors = np.eye(count + 1, count, -1), np.full((count + 1, count), np.nan)
-        if spec.model in ("ar", "var"):
-            params, errors = _estimation.least_squares(y, x, spec)
-        elif spec.model == "alfaro":
-            if (spec.estimate_phi or spec.means) and np.linalg.matrix_rank(y.to_numpy() - x.to_numpy()[:, 1:]) < count:
-                raise EstimationError("The factors' changes are collinear; leave φ and the means fixed.")
-            restricted = Restricted(step, measurement.shape.form, spec)
-            moments = _estimation.moments(y.to_numpy(), x.to_numpy())
-            phi = restricted.phi(moments, measurement.shape.phi)
-            params = restricted.coefficients(moments, phi)
-            if spec.estimate_phi:
-                phi_error = restricted.phi_std_error(moments, phi, len(y))
-        free, relations = np.isfinite(errors).sum() + spec.estimate_phi + 2 * spec.means, None
-        if spec.model == "vecm":
-            rank = spec.rank or count - 1
-            run = unbroken(states.iloc[states.index.get_loc(y.index[0]) - spec.lags :], spec.lags, "The VECM")
-            y, x = y.loc[run.index[spec.lags :]], x.loc[run.index[spec.lags :]]
-            params, vectors = error_correction(run, spec.lags, rank)
-            relations = pd.DataFrame(vectors, [*y.columns, "const"])
-            free = rank * (2 * count - rank + 1) + count**2 * (spec.lags - 1)
-        residuals = y - x.to_numpy() @ params
-        if spec.model == "vecm" or spec.means:
-            known = None if relations is None else relations.to_numpy()
-            errors = np.linalg.norm(_estimation.influence(y, x, residuals.to_numpy(), spec, known), axis=0)
-            errors[errors == 0] = np.nan
+        factors = stage_one.factors
+        if macro is not None:
+            checks.choice("model, with macro variables,", spec.model, ("var",))
+            factors = with_macro(factors, macro)
+        states, step = timeline.evenly_spaced(factors), timeline.frequency_of(factors.index).months
+        found = _estimation.estimate(states, spec, stage_one._shape, step, reserved)
+        residuals, names = found.residuals, states.columns
         return cls(
             factors=states,
-            params=pd.DataFrame(params, x.columns, y.columns),
-            std_errors=pd.DataFrame(errors, x.columns, y.columns),
-            covariance=residuals.T @ residuals / len(y),
+            params=pd.DataFrame(found.params, found.x.columns, names),
+            std_errors=pd.DataFrame(found.std_errors, found.x.columns, names),
+            covariance=residuals.T @ residuals / len(residuals),
             residuals=residuals.reindex(states.index),
-            n_params=int(free + count * (count + 1) // 2),
-            phi=phi,
-            phi_std_error=phi_error,
+            n_params=found.n_free + len(names) * (len(names) + 1) // 2,
+            phi=found.phi,
+            phi_std_error=found.phi_std_error,
             step_months=step,
-            relations=relations,
+            relations=None if found.relations is None else pd.DataFrame(found.relations, [*names, "const"]),
             _spec=spec,
-            _measurement=measurement,
+            _stage_one=stage_one,
         )
+
+    @property
+    def _measurement(self) -> Measurement:
+        return self._stage_one._measurement
+
+    @property
+    def _var(self) -> VAR:
+        return VAR.companion(self.params.to_numpy())
+
+    @property
+    def _macro(self) -> pd.DataFrame:
+        return self.factors.iloc[:, len(self._stage_one._shape.names) :]
+
+    @property
+    def panel(self) -> YieldPanel:
+        """The yields."""
+        return self._measurement.panel
+
+    @property
+    def converged(self) -> bool:
+        """Always true, since regressions need no search."""
+        return True
+
+    @property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        """The reasons to doubt the fit, in either stage."""
+        return tuple((self._before_update or self)._stage_one.diagnostics)
 
     @property
     def name(self) -> str:
@@ -138,7 +164,7 @@ class Dynamics(LikelihoodFit, Estimated):
     @property
     def max_root(self) -> float:
         """The largest modulus of the transition's eigenvalues: 1 for a unit root, above if explosive."""
-        return float(largest_root(_forecasts.companion(self.params.to_numpy())[1]))
+        return float(largest_root(self._var.transition))
 
     @property
     def on_bound(self) -> bool:
@@ -166,19 +192,30 @@ class Dynamics(LikelihoodFit, Estimated):
         macro
             For a model with macro variables, their values on the new dates.
         """
-        return self._on(extended(self._measurement.panel, later), macro)
+        return self._on(extended(self.panel, later), macro)
 
     def _on(self, panel: YieldPanel, macro: pd.DataFrame | None) -> Dynamics:
-        if self._measurement.refit is None:
-            raise InputError("These dynamics have no stage one to continue.")
-        factors, measurement = self._measurement.refit(panel)
-        measurement = replace(measurement, recipe=self._measurement.recipe)
-        known = self.factors.iloc[:, factors.shape[1] :]
-        if macro is not None and set(map(str, macro.columns)) != set(known):
-            raise InputError(f"macro must hold the model's own macro variables, {list(known)}.")
-        states = timeline.evenly_spaced(factors if macro is None else _estimation.with_macro(factors, macro))
+        stage_one, known = self._stage_one._refit(panel), self._macro
+        require_same_macro(macro, list(known))
+        states = timeline.evenly_spaced(stage_one.factors if macro is None else with_macro(stage_one.factors, macro))
         states = states.join(known) if macro is None else states.fillna(known)[self.factors.columns]
-        return replace(self, factors=states, _measurement=measurement, _before_update=self._before_update or self)
+        return replace(self, factors=states, _stage_one=stage_one, _before_update=self._before_update or self)
+
+    def to_state(self) -> State:
+        """What `save_model` stores. The regressions are run again when it is loaded."""
+        macro = self._macro if self._macro.size else None
+        if self._before_update is not None:
+            first, later = self._before_update.to_state(), self.panel
+            updated = {"yields": later.yields, "history": later.history, "macro": macro, "month_ends": later.month_ends}
+            version = 2 if later.month_ends is None else 3
+            return State(replace(first.panel, files=later.files), first.entries | {"updated": updated}, version)
+        panel, entries, version = self._stage_one.to_state()
+        dynamics = asdict(self._spec) | {"macro": macro}
+        if self._spec.model == "vecm" or self._spec.prior:
+            version = 2
+        else:
+            del dynamics["rank"], dynamics["prior"]
+        return State(panel, entries | {"dynamics": dynamics}, version)
 
     def _shocks(self) -> pd.DataFrame:
         """The residuals, continued through any dates that came by `update`."""
@@ -187,19 +224,21 @@ class Dynamics(LikelihoodFit, Estimated):
         y, x = _estimation.lagged_sample(self.factors, self._spec)
         return (y - x.to_numpy() @ self.params.to_numpy()).reindex(self.factors.index)
 
-    def _drawn_dynamics(self, rng: np.random.Generator, count: int) -> tuple[Array, Array]:
+    def _parameter_draws(self, rng: np.random.Generator, count: int) -> VAR:
         fitted, spec, params = self._before_update or self, self._spec, self.params.to_numpy()
         residuals, by_phi = self.residuals.dropna(), np.zeros_like(params)
         y, x = (frame.loc[residuals.index] for frame in _estimation.lagged_sample(fitted.factors, spec))
         if self.phi is not None and np.isfinite(self.phi_std_error):
-            form, step = self._measurement.shape.form, self.step_months
+            form, step = self._stage_one._shape.form, self.step_months
             at, below = (transition_matrix(phi, months=step, form=form) for phi in (self.phi, self.phi - 1e-6))
             by_phi[1:] = (at - below).T / 1e-6 * self.phi_std_error
         relations = None if self.relations is None else self.relations.to_numpy()
         influence = _estimation.influence(y, x, residuals.to_numpy(), spec, relations)
-        return _forecasts.other_dynamics(rng, count, params, influence, by_phi)
+        return _forecasts.parameter_draws(rng, count, params, influence, by_phi)
 
-    def _future(self, steps: int, volatility: str, carry_errors: bool, parameter_uncertainty: bool) -> Future:
+    def _forecaster(
+        self, steps: int, volatility: str, carry_errors: bool, parameter_uncertainty: bool
+    ) -> StateSpaceForecaster:
         (regressors, skipped), count = _forecasts.origin(self.factors, self._spec.lags), self.factors.shape[1]
         size, total, measurement = len(regressors) - 1, skipped + steps, self._measurement
         shocks = np.zeros((total, size, size))
@@ -209,19 +248,16 @@ class Dynamics(LikelihoodFit, Estimated):
             shocks[:, :count, :count] = recent_covariances(self._shocks(), self.step_months, total)
         else:
             shocks[:, :count, :count] = self.covariance
-        intercept, transition = _forecasts.companion(self.params.to_numpy())
-        return Future(
+        return StateSpaceForecaster(
             state=regressors[1:],
             covariance=np.zeros((size, size)),
-            intercept=intercept,
-            transition=transition,
+            var=self._var,
             shocks=shocks,
             variables=slice(count),
             errors=fitting_errors(measurement.residuals, size, carry=carry_errors),
-            shape=measurement.shape,
-            placement=measurement.placement,
+            measurement=measurement,
             skipped=skipped,
-            other_dynamics=self._drawn_dynamics if parameter_uncertainty else None,
+            parameter_draws=self._parameter_draws if parameter_uncertainty else None,
         )
 
     def forecast(
@@ -258,65 +294,37 @@ class Dynamics(LikelihoodFit, Estimated):
             raise InputError('Direct forecasts need the "ar" or "var" model, constant volatility and known parameters.')
         name = self.name if method == "iterated" else f"{self.name}, direct"
         name = forecast_name(name, volatility, carry_errors, parameter_uncertainty)
-        future = self._future(steps, volatility, carry_errors, parameter_uncertainty)
-        if method == "iterated":
-            return self._measurement.forecast(name, self.factors, future.moments(), future, level, seed)
-        means, covariances = _forecasts.direct(self.factors, self._spec, steps)
-        moments = future.moments()._replace(means=means, covariances=covariances)
-        return self._measurement.forecast(name, self.factors, moments, None, level, seed)
+        forecaster, moments = self._forecaster(steps, volatility, carry_errors, parameter_uncertainty), None
+        if method == "direct":
+            means, covariances = _forecasts.direct(self.factors, self._spec, steps)
+            moments = forecaster.moments()._replace(means=means, covariances=covariances)
+        return forecaster.forecast(name, self.factors, level, seed, moments)
 
-    def impulse_responses(self, steps: int = 24) -> pd.DataFrame:
-        """Responses (columns) by shock and step, to one standard deviation, orthogonalised in column order."""
-        return responses.impulse_responses(_forecasts.slopes(self.params.to_numpy()), self.covariance, steps)
-
-    def variance_decomposition(self, steps: int = 24) -> pd.DataFrame:
-        """The share of each variable's forecast variance (columns) that is due to each shock, by horizon."""
-        return responses.variance_decomposition(_forecasts.slopes(self.params.to_numpy()), self.covariance, steps)
-
-    def term_premium(
-        self,
-        maturities: ArrayLike | None = None,
-        *,
-        level: float | None = None,
-        bias_correction: bool = False,
-        surveys: Source | None = None,
-        reps: int = 499,
-        seed: int = 0,
-        n_jobs: int | None = None,
-    ) -> TermPremium:
-        """Split the fitted zero yields into expected short rates and premia. The premium is zero under "alfaro".
-
-        Parameters
-        ----------
-        maturities
-            In months; by default the panel's.
-        level, reps, seed, n_jobs
-            Add bootstrap bands for the uncertainty about the dynamics. They allow for the bias of least squares
-            whether or not the estimate does, so an uncorrected estimate may lie off their centre.
-        bias_correction
-            Correct the VAR for that bias, and keep it stationary (Bauer, Rudebusch and Wu, 2012).
-        surveys
-            Anchor the expectations to survey forecasts of the short rate, given as `read_surveys` takes them.
-        """
-        measurement, spec = self._measurement, self._spec
-        if bias_correction and spec.prior:
-            raise InputError("The prior already pulls the roots towards 1; drop either it or bias_correction.")
+    @property
+    def _expectations(self) -> Expectations:
+        spec, var = self._spec, self._var
         states = pd.concat([self.factors.shift(lag) for lag in range(spec.lags)], axis=1)
-        estimate, size = VAR(*_forecasts.companion(self.params.to_numpy())), states.shape[1]
-        uncertainty: Any = self._drawn_dynamics
-        if spec.model in ("ar", "var"):
-            explained = self.residuals.dropna().index
-            sample = states.iloc[states.index.get_loc(explained[0]) - 1 :].loc[: explained[-1]]
-            variable = np.arange(size) % self.factors.shape[1]
-            free = (variable[:, None] == variable) | (spec.model == "var")
-            uncertainty = Persistence(sample.to_numpy(), estimate.transition, self.step_months, free)
-        rates = LinearRates(states.to_numpy(), measurement.shape.short_rate(size), self.step_months)
-        yields = measurement.shape.zero_yields(
-            states, measurement.panel.maturities if maturities is None else maturities
+        rates = LinearRates(states.to_numpy(), self._stage_one._shape.short_rate(states.shape[1]), self.step_months)
+        if spec.model not in ("ar", "var"):
+            return Expectations(states, var, rates, self._parameter_draws)
+        explained = self.residuals.dropna().index
+        sample = states.iloc[states.index.get_loc(explained[0]) - 1 :].loc[: explained[-1]]
+        variable = np.arange(states.shape[1]) % self.factors.shape[1]
+        free = (variable[:, None] == variable) | (spec.model == "var")
+        return Expectations(states, var, rates, VARBootstrap(sample.to_numpy(), var.transition, self.step_months, free))
+
+    def _zero_yields(self, maturities: ArrayLike | None) -> pd.DataFrame:
+        return self._stage_one._shape.zero_yields(
+            self.factors, self.panel.maturities if maturities is None else maturities
         )
-        return Expectations(states, estimate, rates, uncertainty).split(
-            yields, [measurement.nature], level, bias_correction, surveys, reps, seed, n_jobs
-        )
+
+    @property
+    def _data_notes(self) -> list[str]:
+        return [self._measurement.nature]
+
+    def _check_bias_correction(self) -> None:
+        if self._spec.prior:
+            raise InputError("The prior already pulls the roots towards 1; drop either it or bias_correction.")
 
     def summary(self) -> Summary:
         notes = [
@@ -347,17 +355,8 @@ class Dynamics(LikelihoodFit, Estimated):
         return figure
 
 
-def second_stage(
-    factors: pd.DataFrame, measurement: Measurement, macro: pd.DataFrame | None, start: Any, **options: Any
-) -> Dynamics:
-    """The `options` are those of a `Specification`."""
-    spec = Specification(
-        start=None if start is None else timeline.label(timeline.date_limit("start", start)), **options
-    )
-    if macro is not None:
-        checks.choice("model, with macro variables,", spec.model, ("var",))
-        factors = _estimation.with_macro(factors, macro)
-    return Dynamics._estimate(factors, spec, measurement)
+def first_date(start: Any) -> str | None:
+    return None if start is None else timeline.label(timeline.date_limit("start", start))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -376,11 +375,11 @@ class DynamicsComparison(Result):
     table: pd.DataFrame
 
     @classmethod
-    def _estimate(cls, factors: pd.DataFrame, lags: int, measurement: Measurement) -> DynamicsComparison:
-        specs = [Specification("rw"), Specification("ar", lags), Specification("var", lags)]
-        specs += [Specification("alfaro"), Specification("alfaro", estimate_phi=True)]
-        specs += [Specification("alfaro", estimate_phi=True, means=True)]
-        models = {spec.name: Dynamics._estimate(factors, spec, measurement, lags) for spec in specs}
+    def _estimate(cls, stage_one: StageOne, lags: int) -> DynamicsComparison:
+        specs = [DynamicsSpec("rw"), DynamicsSpec("ar", lags), DynamicsSpec("var", lags)]
+        specs += [DynamicsSpec("alfaro"), DynamicsSpec("alfaro", estimate_phi=True)]
+        specs += [DynamicsSpec("alfaro", estimate_phi=True, means=True)]
+        models = {spec.name: Dynamics._estimate(stage_one, spec, reserved=lags) for spec in specs}
         shown = ("nobs", "n_params", "loglik", "aic", "bic", "max_root", "phi")
         rows = [
             {name: getattr(model, name) for name in shown}
@@ -389,10 +388,13 @@ class DynamicsComparison(Result):
         ]
         return cls(models, pd.DataFrame(rows, pd.Index(list(models), name="model")))
 
+    @property
+    def _headline(self) -> str:
+        return f"AIC prefers {self.table['aic'].idxmin()}; BIC prefers {self.table['bic'].idxmin()}."
+
     def summary(self) -> Summary:
-        best = f"AIC prefers {self.table['aic'].idxmin()}; BIC prefers {self.table['bic'].idxmin()}."
         nature = next(iter(self.models.values()))._measurement.nature
-        return Summary("Factor dynamics compared", [best, nature], {"Fit in sample": self.table})
+        return Summary("Factor dynamics compared", [self._headline, nature], {"Fit in sample": self.table})
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """Each model's information criteria, less the lowest."""

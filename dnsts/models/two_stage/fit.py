@@ -4,29 +4,55 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts.core import checks, limits, timeline
+from dnsts.core import checks, limits, plotting, timeline
 from dnsts.core.checks import Array
+from dnsts.core.diagnostics import Diagnostic
 from dnsts.core.inference import Estimated, Inference
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import PanelFit, Summary
 from dnsts.curves.curve import discount_factors, forwards_between
 from dnsts.curves.loadings import phi_to_lambda, phi_to_tau, to_continuous
 from dnsts.curves.parametric import NelsonSiegel, forward_basis, zero_basis
+from dnsts.errors import DataWarning
+from dnsts.models.contract import State
 from dnsts.models.two_stage import plots
-from dnsts.models.two_stage.dynamics import Dynamics, DynamicsComparison, second_stage
+from dnsts.models.two_stage._estimation import DynamicsSpec
+from dnsts.models.two_stage.dynamics import PAR_REMEDY, Dynamics, DynamicsComparison, first_date
 from dnsts.models.two_stage.identification import LARGEST_AMPLIFICATION
 from dnsts.models.two_stage.phi_grid import CRITERIA, REFINEMENT_LIMITS
+from dnsts.models.two_stage.phi_search import SCAN, SquaredErrors, to_phi
 from dnsts.models.two_stage.restriction import RestrictionTest, restriction_test
 from dnsts.panel import YieldPanel, maturity_index
-from dnsts.projection.loadings import Shape
+from dnsts.projection.loadings import NelsonSiegelLoadings
 from dnsts.projection.measurement import Measurement
-from dnsts.projection.placement import Placement
+from dnsts.projection.placement import Durations, Placement
+
+_DATES_COMPARED = 120  # enough to see that a fixed φ is far off
+
+
+class ModelOptions(NamedTuple):
+    """The arguments of `DNS`."""
+
+    durations: Durations
+    form: str
+    pool: str | None
+
+
+class FitOptions(NamedTuple):
+    """The arguments of `DNS.fit`."""
+
+    phi: float | None
+    grid: Array | None
+    criterion: str
+    refine: bool
+    error_maturities: list[float]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,8 +96,9 @@ class DNSFit(PanelFit, Estimated):
     _placement: Placement
     _unidentified: Array
     _amplification: pd.Series
-    _recipe: dict[str, Any]
-    _refit: Callable[[YieldPanel], tuple[pd.DataFrame, Measurement]]
+    _model_options: ModelOptions
+    _fit_options: FitOptions
+    _refit: Callable[[YieldPanel], DNSFit]
 
     @property
     def durations(self) -> pd.DataFrame:
@@ -104,6 +131,35 @@ class DNSFit(PanelFit, Estimated):
             f"At φ = {self.phi:.4g} the maturities of {weak:,} date(s) hardly tell the factors apart: an error of one "
             "basis point moves a factor by over one point. Add shorter or longer maturities, or choose another φ."
         )
+
+    def _much_better_phi(self) -> str | None:
+        """A caution if some φ has a small fraction of the RMSE of a fixed one, which is then likely a slip."""
+        rows = np.flatnonzero(self.residuals.count(axis=1) > 3)
+        if not len(rows):
+            return None
+        rows = np.array(plotting.spread(rows, _DATES_COMPARED))
+        yields, residuals = self.panel.yields.to_numpy()[rows], self.residuals.to_numpy()[rows]
+        scanned = SquaredErrors(yields, self.durations.to_numpy()[rows]).scan()
+        fixed, best = 100 * np.sqrt(np.nanmean(residuals**2)), 100 * np.sqrt(scanned.min() / np.isfinite(yields).sum())
+        looks_like_lambda = self.phi < 0.3
+        if self._model_options.pool or not fixed > max((2 if looks_like_lambda else 3) * best, best + 3):
+            return None
+        remedy = "estimate_phi() finds the best"
+        if looks_like_lambda:
+            remedy = f"if {self.phi:g} is Diebold and Li's λ, give it as lam= (--lambda in a command)"
+        return (
+            f"The fixed φ = {self.phi:.4g} leaves an RMSE of about {fixed:.1f} basis points, where "
+            f"φ = {to_phi(SCAN[scanned.argmin()]):.3f} leaves {best:.1f}; {remedy}."
+        )
+
+    @cached_property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        """The reasons to doubt the fit: a fixed φ that fits badly, or maturities that hardly identify the factors."""
+        if self.criterion is None and (message := self._much_better_phi()):
+            return (Diagnostic("poor_fixed_phi", message, DataWarning),)
+        if self._amplification.median() > LARGEST_AMPLIFICATION and self._weakness:
+            return (Diagnostic("weak_factors", self._weakness, DataWarning),)
+        return ()
 
     @property
     def _inference(self) -> Inference:
@@ -173,15 +229,12 @@ class DNSFit(PanelFit, Estimated):
         prior
             For "ar" and "var": "minnesota" shrinks the coefficients towards random walks.
         """
-        options = {"model": model, "lags": lags, "estimate_phi": estimate_phi, "means": means, "rank": rank}
-        options["prior"] = prior
-        return second_stage(self.factors, self._measurement(), macro, start, **options)
+        spec = DynamicsSpec(model, lags, estimate_phi, means, first_date(start), rank, prior)
+        return Dynamics._estimate(self, spec, macro)
 
     def compare_dynamics(self, *, lags: int = 1) -> DynamicsComparison:
         """All the models of `dynamics`, estimated on one sample."""
-        return DynamicsComparison._estimate(
-            self.factors, checks.integer("lags", lags, 1, limits.LAGS), self._measurement()
-        )
+        return DynamicsComparison._estimate(self, checks.integer("lags", lags, 1, limits.LAGS))
 
     def restriction_test(
         self,
@@ -198,12 +251,20 @@ class DNSFit(PanelFit, Estimated):
         and the true one, for averaging and for fitting errors. `dnsts.transition_test` has more power.
         """
         null = self.dynamics("alfaro", estimate_phi=estimate_phi, means=means)
-        return restriction_test(null, reps, seed, n_jobs)
+        return restriction_test(null, bool(self._model_options.pool), reps, seed, n_jobs)
 
+    @property
+    def _shape(self) -> NelsonSiegelLoadings:
+        return NelsonSiegelLoadings(self.phi, self.form)
+
+    @property
     def _measurement(self) -> Measurement:
-        return Measurement(
-            self.panel, Shape(self.phi, self.form), self._placement, self.residuals, self._recipe, self._refit
-        )
+        return Measurement(self.panel, self._shape, self._placement, self.residuals, PAR_REMEDY)
+
+    def to_state(self) -> State:
+        """What `save_model` stores. The regressions are run again when it is loaded."""
+        options = {"model": self._model_options._asdict(), "fit": self._fit_options._asdict()}
+        return State(self.panel, {"stage_one": options}, 1)
 
     def _unfitted_notes(self) -> list[str]:
         notes = []
@@ -213,20 +274,26 @@ class DNSFit(PanelFit, Estimated):
             notes.append(f"{len(rows):,} date(s) have no factors ({reason}): {dates}.")
         return [*notes, self._weakness] if self._weakness else notes
 
+    @property
+    def _description(self) -> str:
+        return (
+            f"{self.factors['level'].count():,} cross-sections fitted, {timeline.span(self.factors.index)}, with "
+            f"{self.form} loadings and yields placed at {self._placement}. RMSE {100 * self.rmse:.1f} basis points"
+            + (f"; median R² {self.r_squared.median():.4f}." if self.r_squared.count() else ".")
+        )
+
     def summary(self) -> Summary:
         how = "fixed" if self.criterion is None else f"chosen for {CRITERIA[self.criterion]}"
         if self.refined:
             how += f", refined from the grid's {self.grid_phi:g}"
         notes = [
             f"φ = {self.phi:.4g} (λ = {phi_to_lambda(self.phi):.4f} a month), {how}.",
-            f"{self.factors['level'].count():,} cross-sections fitted, {timeline.span(self.factors.index)}, with "
-            f"{self.form} loadings and yields placed at {self._placement.kind}. RMSE {100 * self.rmse:.1f} basis points"
-            + (f"; median R² {self.r_squared.median():.4f}." if self.r_squared.count() else "."),
+            self._description,
         ]
         if self.on_edge:
             remedy = "it is poorly identified" if self.refined else "refine it, or widen the grid"
             notes.append(f"This φ is on the edge of the range searched: {remedy}.")
-        notes += [self._measurement().nature, *self._unfitted_notes()]
+        notes += [self._measurement.nature, *self._unfitted_notes()]
         return Summary("Dynamic Nelson-Siegel factors", notes, {"Factors": self.factors.describe().T.iloc[:, 1:]})
 
     def plot(self, kind: str = "factors", *, ax: Ax = None) -> Figure:

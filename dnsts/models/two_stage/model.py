@@ -2,28 +2,23 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts.core import checks, limits, plotting
+from dnsts.core import checks, limits
+from dnsts.core.diagnostics import Diagnostic, warn_of
 from dnsts.curves.loadings import FACTORS, FORMS, given_phi
-from dnsts.errors import DataWarning, EstimationError, InputError
+from dnsts.errors import EstimationError, InputError
 from dnsts.io.reader import Yields, as_panel
 from dnsts.models.two_stage import identification, phi_grid
 from dnsts.models.two_stage.cross_section import CrossSections
-from dnsts.models.two_stage.fit import DNSFit
-from dnsts.models.two_stage.phi_search import SCAN, SquaredErrors, to_phi
+from dnsts.models.two_stage.fit import DNSFit, FitOptions, ModelOptions
 from dnsts.panel import YieldPanel, known_maturities
-from dnsts.projection.measurement import Measurement
 from dnsts.projection.placement import Durations, Placement
-
-_DATES_COMPARED = 120  # enough to see that a fixed φ is far off
 
 
 class DNS:
@@ -70,7 +65,7 @@ class DNS:
         self.panel, self.form = panel, form
         self._placement = Placement.of(panel, durations)
         given = self._placement.months if isinstance(durations, pd.DataFrame) else durations
-        self._options = {"durations": given, "form": form, "pool": pool}
+        self._options = ModelOptions(given, form, pool)
         groups, self._dates = np.arange(len(panel.dates)), panel.dates
         if pool:
             groups, periods = pd.factorize(panel.dates.to_period("M"))
@@ -109,32 +104,8 @@ class DNS:
         """
         phi = given_phi(phi, lam)
         fit = self._fit(phi=phi, grid=grid, criterion=criterion, refine=refine, error_maturities=error_maturities)
-        caution = self._much_better_phi(fit) if phi is not None else None
-        if caution is None and fit._amplification.median() > identification.LARGEST_AMPLIFICATION:
-            caution = fit._weakness
-        if caution:
-            warnings.warn(caution, DataWarning, stacklevel=2)
+        warn_of(fit.diagnostics)
         return fit
-
-    def _much_better_phi(self, fit: DNSFit) -> str | None:
-        """A caution if some φ has a small fraction of the RMSE of a fixed one, which is then likely a slip."""
-        rows = np.flatnonzero(fit.residuals.count(axis=1) > 3)
-        if not len(rows):
-            return None
-        rows = np.array(plotting.spread(rows, _DATES_COMPARED))
-        yields, residuals = self.panel.yields.to_numpy()[rows], fit.residuals.to_numpy()[rows]
-        scanned = SquaredErrors(yields, fit.durations.to_numpy()[rows]).scan()
-        fixed, best = 100 * np.sqrt(np.nanmean(residuals**2)), 100 * np.sqrt(scanned.min() / np.isfinite(yields).sum())
-        looks_like_lambda = fit.phi < 0.3
-        if self._options["pool"] or not fixed > max((2 if looks_like_lambda else 3) * best, best + 3):
-            return None
-        remedy = "estimate_phi() finds the best"
-        if looks_like_lambda:
-            remedy = f"if {fit.phi:g} is Diebold and Li's λ, give it as lam= (--lambda in a command)"
-        return (
-            f"The fixed φ = {fit.phi:.4g} leaves an RMSE of about {fixed:.1f} basis points, where "
-            f"φ = {to_phi(SCAN[scanned.argmin()]):.3f} leaves {best:.1f}; {remedy}."
-        )
 
     def _fit(
         self,
@@ -174,13 +145,6 @@ class DNS:
         if unidentified.any():  # a date that is singular outright is listed as that
             unidentified = unidentified & ~np.isnan(self._all_sections.solve(chosen, self.form).sse)
         fitted_dates = ~np.isnan(solution.sse)
-        choices = {
-            "phi": phi,
-            "grid": candidates if phi is None else None,
-            "criterion": criterion,
-            "refine": refine,
-            "error_maturities": columns[scored].tolist(),
-        }
         return DNSFit(
             panel=self.panel,
             form=self.form,
@@ -199,8 +163,11 @@ class DNS:
             _placement=self._placement,
             _unidentified=unidentified,
             _amplification=pd.Series(identification.amplification(solution.unscaled_variances))[fitted_dates],
+            _model_options=self._options,
+            _fit_options=FitOptions(
+                phi, candidates if phi is None else None, criterion, refine, columns[scored].tolist()
+            ),
             _refit=partial(_at_phi, phi=chosen, options=self._options),
-            _recipe={"model": self._options, "fit": choices},
         )
 
     def _candidates(self, phi: float | None, grid: ArrayLike | None) -> checks.Array:
@@ -218,9 +185,16 @@ class DNS:
         return values
 
 
-def _at_phi(panel: YieldPanel, phi: float, options: dict[str, Any]) -> tuple[pd.DataFrame, Measurement]:
+def _at_phi(panel: YieldPanel, phi: float, options: ModelOptions) -> DNSFit:
     """Stage one of an extended panel. Durations that were given keep their last values."""
-    if isinstance(options["durations"], pd.DataFrame):
-        options = options | {"durations": options["durations"].reindex(panel.dates).ffill()}
-    fit = DNS(panel, **options)._fit(phi=phi)
-    return fit.factors, fit._measurement()
+    durations = options.durations
+    if isinstance(durations, pd.DataFrame):
+        durations = durations.reindex(panel.dates).ffill()
+    return DNS(panel, durations=durations, form=options.form, pool=options.pool)._fit(phi=phi)
+
+
+def fixed_phi_diagnostics(panel: YieldPanel, phi: float | None, *, par: bool = False) -> tuple[Diagnostic, ...]:
+    """For any model that fixes φ: whether another would fit the panel far better."""
+    if phi is None or panel.yields.count(axis=1).max() <= 3:
+        return ()
+    return DNS(panel, durations="par" if par else None)._fit(phi=phi).diagnostics

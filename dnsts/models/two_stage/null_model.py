@@ -20,7 +20,7 @@ from dnsts.core.parallel import run_tasks
 from dnsts.curves.loadings import loading_array
 from dnsts.errors import EstimationError
 from dnsts.theory.transition import transition_matrix
-from dnsts.timeseries.hypothesis import random_signs
+from dnsts.timeseries.wild import wild_bootstrap
 
 # The changes of a random walk's period means are an MA(1) with a first autocorrelation of 1/4. So are those of
 # (1 − w) x(t) + w x(t−1) at this w.
@@ -114,10 +114,10 @@ class NullModel:
         from_noise = noise + moved @ transition.T - rho * (moved + moved.T)
         lagged_noise = rho * noise - moved - rho**2 * moved.T + rho * moved @ transition.T
         shares, axes = eigh(total - from_noise, total)
-        shares, back = shares.clip(_LEAST_SHOCK_SHARE), np.linalg.inv(axes)
+        shares, inverse_axes = shares.clip(_LEAST_SHOCK_SHARE), np.linalg.inv(axes)
         lagged = surprises[1:].T @ surprises[:-1] / known.sum() - lagged_noise
         weight = _averaging(sampling, shares, np.diag(axes.T @ lagged @ axes))
-        shocks = surprises @ (axes * np.sqrt(shares / (weight**2 + (1 - weight) ** 2))) @ back
+        shocks = surprises @ (axes * np.sqrt(shares / (weight**2 + (1 - weight) ** 2))) @ inverse_axes
         shocks[~known] = np.resize(shocks[known], shocks[~known].shape)  # a gap borrows the shocks of other dates
         means = np.r_[0.0, np.nanmean(factors[:, 1:], axis=0)]
         return cls(observed, loadings, weights, step, phi, phi_spread, means, shocks.T, weight, error_sd, rho)
@@ -127,14 +127,14 @@ class NullModel:
 
         path = self.observed.factors[0]
         first = path[:, np.flatnonzero(~np.isnan(path[0]))[0]] - self.means
-        shocks = self.shocks * random_signs(rng, (count, 1, self.shocks.shape[1]))
+        shocks = wild_bootstrap(rng, self.shocks, count)
         shocks = np.concatenate([np.tile(first[:, None], (count, 1, 1)), shocks], axis=-1)
         phis = self.phi ** np.exp(min(self.phi_spread, 0.5) * rng.standard_normal(count))
         for phi, (level, slope, curvature) in zip(phis, shocks, strict=True):  # the shocks become the paths in place
-            decay, pull = phi**self.step, self.step * phi**self.step * (1 - phi) / phi
+            decay, coupling = phi**self.step, self.step * phi**self.step * (1 - phi) / phi
             level[:] = level.cumsum()
             curvature[:] = lfilter([1], [1, -decay], curvature)
-            slope[1:] += pull * curvature[:-1]
+            slope[1:] += coupling * curvature[:-1]
             slope[:] = lfilter([1], [1, -decay], slope)
         shocks[..., 1:] = (1 - self.averaging) * shocks[..., 1:] + self.averaging * shocks[..., :-1]
         return np.asarray(shocks + self.means[:, None])

@@ -24,8 +24,9 @@ from dnsts.models.two_stage.fit import DNSFit
 from dnsts.models.two_stage.model import DNS
 from dnsts.models.two_stage.phi_search import Derivatives, SquaredErrors
 from dnsts.panel import YieldPanel
-from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome, random_signs
+from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome
 from dnsts.timeseries.long_run import first_autocorrelation
+from dnsts.timeseries.wild import wild_bootstrap
 
 _SUBSAMPLES = 4
 _FEWEST_DATES = 12  # of a subsample
@@ -143,8 +144,8 @@ class PhiEstimate(PanelFit, Estimated):
         innovations = lfilter([1, -rho], [1], scores)
 
         def statistics(rng: np.random.Generator, count: int) -> list[float]:
-            shocks = (innovations * random_signs(rng, len(scores)) for _ in range(count))
-            return [_nyblom(lfilter([1], [1, -rho], own), weights) for own in shocks]
+            samples = lfilter([1], [1, -rho], wild_bootstrap(rng, innovations, count))
+            return [_nyblom(sample, weights) for sample in samples]
 
         draws = np.concatenate(run_draws(statistics, reps, 1000, seed, n_jobs))
         return HypothesisTest(

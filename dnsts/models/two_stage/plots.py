@@ -72,7 +72,7 @@ def fitted_curves(
         months = np.linspace(terms.min(), terms.max(), 200)
         axis.plot(months / 12, curve_of(date).zero(months), color=colour, label=timeline.label(date, yields.index))
         axis.plot(terms / 12, observed, "o", ms=4, color=colour)
-    axis.set(xlabel=f"years (yields placed at {placement.kind})", ylabel="percent a year")
+    axis.set(xlabel=f"years (yields placed at {placement})", ylabel="percent a year")
     plotting.side_legend(axis)
     return figure
 

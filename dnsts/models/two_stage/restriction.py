@@ -25,7 +25,7 @@ class RestrictionTest(HypothesisTest):
 
     Attributes
     ----------
-    name, null, statistic, pvalue, critical_values, lags, nobs, sample, notes, draws
+    name, null, statistic, pvalue, critical_values, lags, nobs, sample, finding, notes, draws
         As in `HypothesisTest`.
     df, chi2_pvalue
         The number of restrictions, and the χ² p-value, which ignores all that the bootstrap allows for.
@@ -35,7 +35,7 @@ class RestrictionTest(HypothesisTest):
     chi2_pvalue: float
 
 
-def _null_model(null: Dynamics) -> tuple[NullModel, Array]:
+def _null_model(null: Dynamics, pooled: bool) -> tuple[NullModel, Array]:
     """The model that draws panels, at the least-squares φ; and the months at which the fit placed each yield."""
     measurement, panel = null._measurement, null._measurement.panel
     fitted_cells = measurement.residuals.notna()
@@ -43,11 +43,11 @@ def _null_model(null: Dynamics) -> tuple[NullModel, Array]:
         [panel.yields.where(fitted_cells), measurement.placement.months.where(fitted_cells)],
         panel.sampling,
     )
-    if measurement.recipe and measurement.recipe["model"]["pool"]:  # one regression on all of a month's days
+    if pooled:  # one regression on all of a month's days
         frames, sampling = [frame.resample("MS").mean() for frame in frames], "average"
     yields, months = (frame.reindex(null.factors.index).to_numpy() for frame in frames)
     counts = np.isfinite(yields).sum(axis=1)
-    phi, spread = measurement.shape.phi, 0.0
+    phi, spread = null._stage_one._shape.phi, 0.0
     if (counts > 3).any():
         errors = phi_search.SquaredErrors(yields[counts > 0], months[counts > 0])
         best = phi_search.Derivatives.of(
@@ -68,18 +68,18 @@ def _ratios(paths: Array, used: Array, restricted: _estimation.Restricted, phi: 
     return np.asarray(len(used) * (np.array(fixed) - free))
 
 
-def restriction_test(null: Dynamics, reps: int, seed: int, n_jobs: int | None) -> RestrictionTest:
-    spec, measurement = null._spec, null._measurement
+def restriction_test(null: Dynamics, pooled: bool, reps: int, seed: int, n_jobs: int | None) -> RestrictionTest:
+    spec, shape = null._spec, null._stage_one._shape
     if not np.linalg.cond(null.covariance) < 1e12:
         raise EstimationError(
             "The factors' shocks are collinear, so the transition cannot be tested; use a longer sample."
         )
     used = np.flatnonzero(null.residuals["level"].notna())
-    restricted = _estimation.Restricted(null.step_months, measurement.shape.form, spec)
-    ratios = partial(_ratios, used=used, restricted=restricted, phi=measurement.shape.phi)
-    model, months = _null_model(null)
+    restricted = _estimation.Restricted(null.step_months, shape.form, spec)
+    ratios = partial(_ratios, used=used, restricted=restricted, phi=shape.phi)
+    model, months = _null_model(null, pooled)
     # Each drawn panel is fitted as the data were: at the fit's own φ, which on a grid is not the true one.
-    loadings = loading_array(months, measurement.shape.phi, measurement.shape.form)
+    loadings = loading_array(months, shape.phi, shape.form)
     weights = regression_weights(loadings, np.isfinite(model.observed.yields[0].T))
 
     def refitted_ratios(samples: Samples) -> Array:
@@ -98,7 +98,7 @@ def restriction_test(null: Dynamics, reps: int, seed: int, n_jobs: int | None) -
             f"The p-value is from {reps} panels drawn under the null with φ = {model.phi:.4f}, with the data's "
             "averaging and fitting errors, and fitted as the data were. For those reasons, and because the level has "
             f"a unit root, the likelihood ratio is not χ²({df}), which would give {p_equals(chi2_pvalue)}.",
-            measurement.nature,
+            null._measurement.nature,
         ),
         df=df,
         chi2_pvalue=chi2_pvalue,

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dnsts.core import checks, timeline
+from dnsts.core.diagnostics import Diagnostic, warn_of
 from dnsts.core.inference import Estimated, Inference
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import PanelFit, Summary
@@ -19,13 +18,15 @@ from dnsts.curves.fitting import CurveFits, fit_curves
 from dnsts.curves.loadings import SVENSSON_FACTORS, phi_to_tau, tau_to_phi
 from dnsts.errors import DataWarning, InputError
 from dnsts.io.reader import Yields, as_panel
+from dnsts.models.contract import State
 from dnsts.models.two_stage import plots
-from dnsts.models.two_stage.dynamics import Dynamics, second_stage
+from dnsts.models.two_stage._estimation import DynamicsSpec
+from dnsts.models.two_stage.dynamics import PAR_REMEDY, Dynamics, first_date
 from dnsts.models.two_stage.identification import LARGEST_AMPLIFICATION
 from dnsts.models.two_stage.null_model import regression_weights
 from dnsts.models.two_stage.phi import treatment
 from dnsts.panel import YieldPanel
-from dnsts.projection.loadings import Shape
+from dnsts.projection.loadings import NelsonSiegelLoadings
 from dnsts.projection.measurement import Measurement
 from dnsts.projection.placement import Placement
 
@@ -57,15 +58,32 @@ class SvenssonFit(PanelFit, Estimated):
     fitted: pd.DataFrame
     residuals: pd.DataFrame
     curves: CurveFits
+    _diagnostics: tuple[Diagnostic, ...] = ()
 
     @property
     def _inference(self) -> Inference:
         return Inference(self.factors, self.std_errors, self.residuals.count(axis=1).to_numpy()[:, None] - 4)
 
+    @property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        """The reasons to doubt the fit."""
+        return self._diagnostics
+
+    @property
+    def _shape(self) -> NelsonSiegelLoadings:
+        return NelsonSiegelLoadings(self.phis[0], "continuous", self.phis[1])
+
+    @property
     def _measurement(self) -> Measurement:
         placement = Placement.of_kind(self.panel, self.panel.kind)
-        shape, recipe = Shape(self.phis[0], "continuous", self.phis[1]), {"svensson": list(self.phis)}
-        return Measurement(self.panel, shape, placement, self.residuals, recipe, partial(_at_phis, phis=self.phis))
+        return Measurement(self.panel, self._shape, placement, self.residuals, PAR_REMEDY)
+
+    def _refit(self, panel: YieldPanel) -> SvenssonFit:
+        return DynamicSvensson(panel).fit(phis=self.phis)
+
+    def to_state(self) -> State:
+        """What `save_model` stores. The regressions are run again when it is loaded."""
+        return State(self.panel, {"stage_one": {"svensson": list(self.phis)}}, 2)
 
     def dynamics(
         self,
@@ -78,7 +96,7 @@ class SvenssonFit(PanelFit, Estimated):
     ) -> Dynamics:
         """Stage two: "rw", "ar", "var" or "vecm". The arguments are those of `DNSFit.dynamics`."""
         checks.choice("model", model, ("rw", "ar", "var", "vecm"))
-        return second_stage(self.factors, self._measurement(), macro, start, model=model, lags=lags, prior=prior)
+        return Dynamics._estimate(self, DynamicsSpec(model, lags, start=first_date(start), prior=prior), macro)
 
     def summary(self) -> Summary:
         fitted = self.factors["level"].count()
@@ -123,20 +141,20 @@ class DynamicSvensson:
 
     def fit(self, *, phis: ArrayLike | None = None) -> SvenssonFit:
         """Least squares over all dates. `phis` fixes the two decays, φ = exp(−λ) per month."""
-        kind = self.panel.kind or "zero"
+        kind, diagnostics = self.panel.kind or "zero", []
         if phis is None:
             best = fit_curves(self.panel, kind=kind, common_decay=True, min_ratio=_LEAST_RATIO)
             phis = [tau_to_phi(12 * tau) for tau in best.params.dropna().iloc[0, -2:]]
             if best.diagnostics["on_bound"].any():
                 message = "One of Svensson's decays is on a limit of its range, so three factors may serve better."
-                warnings.warn(message, DataWarning, stacklevel=2)
+                diagnostics.append(Diagnostic("decay_on_bound", message, DataWarning))
         if np.shape(phis) != (2,):
             raise InputError("phis must hold two values of φ, one for each hump.")
         first, second = checks.numbers("phis", phis).tolist()
         curves = fit_curves(self.panel, kind=kind, taus_years=[phi_to_tau(first) / 12, phi_to_tau(second) / 12])
         seen = self.panel.yields.notna()
         weights = regression_weights(
-            Shape(first, "continuous", second).loadings(self.panel.maturities), seen.to_numpy()
+            NelsonSiegelLoadings(first, "continuous", second).loadings(self.panel.maturities), seen.to_numpy()
         )
         sizes = pd.Series(np.linalg.norm(weights, axis=2).max(axis=1), seen.index).where(seen.sum(axis=1) >= 4)
         kept = sizes <= max(LARGEST_AMPLIFICATION, 10 * sizes.median())
@@ -145,9 +163,5 @@ class DynamicSvensson:
             for frame in (curves.params, curves.std_errors)
         )
         fitted, residuals = curves.fitted.where(kept), curves.residuals.where(kept)
-        return SvenssonFit(self.panel, (first, second), factors, errors, fitted, residuals, curves)
-
-
-def _at_phis(panel: YieldPanel, phis: tuple[float, float]) -> tuple[pd.DataFrame, Measurement]:
-    fit = DynamicSvensson(panel).fit(phis=phis)
-    return fit.factors, fit._measurement()
+        warn_of(diagnostics)
+        return SvenssonFit(self.panel, (first, second), factors, errors, fitted, residuals, curves, tuple(diagnostics))

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -32,7 +32,14 @@ CANCELLING = 0.05
 COVARIANCES = ("robust", "oim", "opg")
 
 
-def _flags(optimum: Optimum) -> dict[str, Any]:
+class _Flags(TypedDict):
+    max_root: float
+    near_unit_root: bool
+    cancelling_roots: bool
+    converged: bool
+
+
+def _flags(optimum: Optimum) -> _Flags:
     ar, ma = inverse_roots(-optimum.ar), inverse_roots(optimum.ma)
     largest = float(np.abs(np.r_[ar, ma]).max(initial=0))
     return {
@@ -89,7 +96,7 @@ class ArimaFit(LikelihoodFit, Estimated):
             loglik=float(best.loglik),
             nobs=sample.nobs,
             n_params=len(best.ar) + len(best.ma) + 2 - equal_roots,
-            optima=pd.DataFrame([{"loglik": o.loglik} | _named(o) | _flags(o) for o in optima]),
+            optima=pd.DataFrame([{"loglik": o.loglik, **_named(o), **_flags(o)} for o in optima]),
             equal_roots=equal_roots,
             _sample=sample,
             **_flags(best),

@@ -16,7 +16,8 @@ from dnsts.errors import EstimationError, InputError
 from dnsts.timeseries.arma._sample import Sample, checked_order, search_orders
 from dnsts.timeseries.arma.arima import ArimaFit, fit_arima
 from dnsts.timeseries.arma.profile import PhiProfile, profile_of
-from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome, chi2_outcome, random_signs
+from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome, chi2_outcome
+from dnsts.timeseries.wild import wild_bootstrap
 
 if TYPE_CHECKING:
     from dnsts.timeseries.arma._search import Optimum
@@ -34,7 +35,7 @@ class EqualRootTest(HypothesisTest):
 
     Attributes
     ----------
-    name, null, statistic, pvalue, critical_values, lags, nobs, sample, notes, draws
+    name, null, statistic, pvalue, critical_values, lags, nobs, sample, finding, notes, draws
         As in `HypothesisTest`.
     method
         "bootstrap" or "wald".
@@ -100,7 +101,7 @@ def _draw(seed: np.random.SeedSequence, null: Optimum, errors: Array, q: int, sh
     noise = rng.standard_normal(size) if shocks == "gaussian" else rng.choice(errors[~missing], size)
     if shocks == "wild":
         noise[700:][~missing] = errors[~missing]
-        noise *= random_signs(rng, size)
+        noise = wild_bootstrap(rng, noise, 1)[0]
     y = lfilter(np.r_[1, null.ma], np.r_[1, -null.ar], noise)[700:]
     y[missing] = np.nan
     return _Fits.of((y - np.nanmean(y)) / np.nanstd(y, ddof=1), q, effort).ratio
@@ -195,12 +196,11 @@ def equal_root_test(
         method=method,
         restricted=null,
         **bootstrap_outcome(fits.ratio, draws),
-        **_about(alternative),
+        unrestricted=alternative,
+        lags=2,
+        nobs=alternative.nobs,
+        sample=timeline.sample(alternative._sample.series.index),
     )
-
-
-def _about(fit: ArimaFit) -> dict[str, Any]:
-    return {"unrestricted": fit, "lags": 2, "nobs": fit.nobs, "sample": timeline.sample(fit._sample.series.index)}
 
 
 def wald_test(fit: ArimaFit) -> EqualRootTest:
@@ -216,5 +216,8 @@ def wald_test(fit: ArimaFit) -> EqualRootTest:
         method="wald",
         restricted=None,
         **chi2_outcome((first**2 + 4 * second) ** 2 / variance, 1),
-        **_about(fit),
+        unrestricted=fit,
+        lags=2,
+        nobs=fit.nobs,
+        sample=timeline.sample(fit._sample.series.index),
     )

@@ -49,12 +49,16 @@ class PhiProfile(Result):
         """Whether a value of φ is within 1.92 of the maximum."""
         return bool(np.interp(phi, self.loglik.index, self.loglik) >= self.loglik.max() - _DROP)
 
-    def summary(self) -> Summary:
+    @property
+    def _headline(self) -> str:
         low, high = self.interval
         verdict = "says little about" if high - low > 0.3 else "narrows down"
         parts = [f"at {a:.2f}" if round(a, 2) == round(b, 2) else f"from {a:.2f} to {b:.2f}" for a, b in self.ranges]
         note = f"With equal roots φ = {self.phi:.3f}, and values {' and '.join(parts)} fit about as well: "
-        return Summary("Profile likelihood of φ", [f"{note}this series {verdict} φ."])
+        return f"{note}this series {verdict} φ."
+
+    def summary(self) -> Summary:
+        return Summary("Profile likelihood of φ", [self._headline])
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The profile, with the cut-off that gives `interval`."""

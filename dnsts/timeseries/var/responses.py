@@ -1,33 +1,28 @@
-"""Impulse responses and variance decompositions of a VAR."""
+"""Impulse responses and variance decompositions of a VAR, or of a stack of them."""
 
 import numpy as np
-import pandas as pd
 
-from dnsts.core import checks, limits
 from dnsts.core.checks import Array
 from dnsts.errors import EstimationError
 
 
-def moving_average(slopes: Array, steps: int) -> Array:
-    """The moving-average matrices at lags 0 to `steps`, from the `slopes` (lag, equation, variable)."""
-    from statsmodels.tsa.vector_ar.var_model import ma_rep
-
-    return np.asarray(ma_rep(slopes, steps))
-
-
-def impulse_responses(slopes: Array, covariance: pd.DataFrame, steps: int) -> pd.DataFrame:
-    names, weights = covariance.columns, moving_average(slopes, checks.integer("steps", steps, 0, limits.STEPS))
+def orthogonal_responses(transition: Array, covariance: Array, steps: int) -> Array:
+    """(..., shock, step, variable), from step 0. The variables come first in the state of the `transition`."""
     try:
-        values = weights @ np.linalg.cholesky(covariance)
+        impact = np.linalg.cholesky(covariance)
     except np.linalg.LinAlgError:
         raise EstimationError(
             "The factors' shocks are collinear, so they cannot be orthogonalised; use a longer sample."
         ) from None
-    index = pd.MultiIndex.from_product([names, range(steps + 1)], names=["shock", "step"])
-    return pd.DataFrame(values.transpose(2, 0, 1).reshape(-1, len(names)), index, names)
+    count = covariance.shape[-1]
+    state, responses = np.eye(transition.shape[-1], count) @ impact, []
+    for _ in range(steps + 1):
+        responses.append(state[..., :count, :].swapaxes(-1, -2))
+        state = transition @ state
+    return np.stack(responses, axis=-2)
 
 
-def variance_decomposition(slopes: Array, covariance: pd.DataFrame, steps: int) -> pd.DataFrame:
-    responses = impulse_responses(slopes, covariance, checks.integer("steps", steps, 1, limits.STEPS) - 1)
-    squares = (responses**2).groupby("shock").cumsum()
-    return (squares / squares.groupby("step").transform("sum")).rename(index=lambda step: step + 1, level="step")
+def variance_shares(responses: Array) -> Array:
+    """Of each variable's forecast variance that is due to each shock, one step beyond each of the `responses`."""
+    squares = (responses**2).cumsum(axis=-2)
+    return np.asarray(squares / squares.sum(axis=-3, keepdims=True))

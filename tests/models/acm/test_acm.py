@@ -4,7 +4,8 @@ import pytest
 
 import dnsts
 from dnsts.theory import simulate
-from dnsts.timeseries.var.bootstrap import Persistence, least_squares
+from dnsts.timeseries.var.bootstrap import VARBootstrap
+from dnsts.timeseries.var.estimation import estimate_transition
 
 
 @pytest.fixture(scope="module")
@@ -77,10 +78,10 @@ def test_the_correction_removes_most_of_the_bias_of_an_autoregression():
 
     series = lfilter([1], [1, -0.9], np.random.default_rng(0).standard_normal((150, 150)))[:, 70:, None]
     series -= series.mean(axis=1, keepdims=True)
-    assert least_squares(series).mean() - 0.9 < -0.035  # Kendall's bias is -(1 + 3 × 0.9) / 80
-    assert np.mean([Persistence(one, least_squares(one)).corrected(0).transition for one in series]) == pytest.approx(
-        0.9, abs=0.015
-    )
+    assert estimate_transition(series).mean() - 0.9 < -0.035  # Kendall's bias is -(1 + 3 × 0.9) / 80
+    assert np.mean(
+        [VARBootstrap(one, estimate_transition(one)).corrected(0).transition for one in series]
+    ) == pytest.approx(0.9, abs=0.015)
 
 
 @pytest.mark.parametrize(

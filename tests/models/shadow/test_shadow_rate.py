@@ -56,7 +56,7 @@ def test_the_bound_the_roots_and_the_shadow_rate_are_recovered(simulated, fit):
 
 
 def test_far_from_the_bound_it_is_statsmodels_linear_filter(fit):
-    likelihood = replace(fit._likelihood, bounds=np.full(MONTHS, -1e3), first_root="1")
+    likelihood = replace(fit._likelihood, bounds=np.full(MONTHS, -1e3), first_root="unit")
     p = likelihood.parameters(fit._point)
     terms, peer = p.forward_terms(121)[likelihood.horizons], KalmanFilter(7, 3, tolerance=0)
     peer.bind(likelihood.forwards.copy())
