@@ -60,3 +60,10 @@ def run(capsys):
 def no_figure_stays_open():
     yield
     plt.close("all")
+
+
+@pytest.fixture(autouse=True)
+def pages_skip_the_pixels(request, monkeypatch):
+    """A page's figures are still built, but only tests marked `draws` or `paper` spend the time to rasterise them."""
+    if not {"draws", "paper"} & {marker.name for marker in request.node.iter_markers()}:
+        monkeypatch.setattr("dnsts.report._page._data_urls", lambda figures: ["data:,"] * len(figures))

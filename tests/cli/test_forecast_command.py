@@ -63,4 +63,4 @@ def test_the_combined_forecast_takes_no_options_of_other_models(yields, capsys):
     run("old.csv --model combined")
     pd.testing.assert_frame_equal(table("forecast"), table("combined_forecast"))
     run("old.csv --model combined --phi 0.9", "2")
-    assert "--phi does not apply to the combined forecast" in capsys.readouterr().err
+    assert "--phi does not apply to combined" in capsys.readouterr().err

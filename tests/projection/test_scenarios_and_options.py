@@ -110,3 +110,11 @@ def test_updated_dynamics_keep_their_coefficients_and_can_be_saved(panel, fit, t
     pd.testing.assert_frame_equal(
         dnsts.load_model(tmp_path / "m.json").forecast().sd, later.forecast().sd, check_index_type=False
     )
+
+
+def test_recent_volatility_is_pandas_weighted_mean_and_fades_in_two_years(fit):
+    dynamics = fit.dynamics("rw")
+    squares = dynamics.residuals["level"].dropna() ** 2
+    recent, usual = squares.ewm(halflife=6).mean().iloc[-1], squares.mean()
+    added = (dynamics.forecast(25, volatility="ewma").factor_sd["level"] ** 2).diff()
+    assert added.iloc[-1] == pytest.approx(usual + 0.95 / 2 * (recent - usual))

@@ -20,6 +20,7 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
+@pytest.mark.draws
 def test_the_files_hold_the_results_and_text_stays_text(analysis, tmp_path):
     page = dnsts.write_report(analysis, tmp_path).read_text(encoding="utf-8")
     assert "<script>alert" not in page
@@ -61,6 +62,7 @@ def test_every_result_prints_renders_exports_and_plots(analysis):
     assert r"5\% \& \$x\_1\$" in a.fit.panel.to_latex()
 
 
+@pytest.mark.draws
 def test_a_report_needs_no_display_and_leaves_the_users_figures_as_they_were(analysis, tmp_path, monkeypatch):
     mine = plt.figure()
     monkeypatch.setattr(plt, "figure", pytest.fail)

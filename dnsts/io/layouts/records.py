@@ -11,7 +11,7 @@ from dnsts.core import timeline
 from dnsts.errors import ReadError
 from dnsts.io.formats.cell_grid import NoTable, Sheet
 from dnsts.io.layouts.table import Table, find_table
-from dnsts.io.parsing.dates import fold, lone_date, tokenize
+from dnsts.io.parsing.dates import DateOrder, fold, lone_date, tokenize
 from dnsts.io.parsing.numerals import is_number
 
 _NO_DATE = "it has no date of the quotes; give it with --date 2006-02-28 (date= in Python)"

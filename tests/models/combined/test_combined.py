@@ -89,3 +89,14 @@ def test_missing_yields_at_the_end_are_forecast_with_wider_intervals(panel):
 def test_too_short_a_panel_is_refused(panel):
     with pytest.raises(dnsts.EstimationError, match="needs 12 past changes"):
         dnsts.forecast_yields(dnsts.YieldPanel(panel.yields.iloc[:10]))
+
+
+def test_means_alone_start_from_where_a_random_walks_month_is_likely_to_have_ended(days):
+    """Monthly means of a random walk are an IMA(1,1) with θ = 2 − √3, so a surprise is followed by θ times as much."""
+    means = days.to_monthly().yields
+    surprised = means.copy()
+    surprised.iloc[-1] += 0.1
+    before, after = (
+        dnsts.forecast_yields(dnsts.YieldPanel(one, sampling="average"), 1).mean for one in (means, surprised)
+    )
+    np.testing.assert_allclose(after - before, 0.1 * (3 - 3**0.5), atol=0.008)

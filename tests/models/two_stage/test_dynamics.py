@@ -83,3 +83,17 @@ def test_variance_shares_do_not_depend_on_a_macro_variables_unit():
     macro = pd.DataFrame({"output": np.random.default_rng(0).standard_normal(200)}, fit.factors.index)
     small, large = (fit.dynamics("var", macro=unit * macro).variance_decomposition(3) for unit in (1, 1e7))
     np.testing.assert_allclose(large, small, atol=1e-6)
+
+
+def test_the_minnesota_estimate_is_the_posterior_mean_under_littermans_prior():
+    fit = dnsts.DNS(simulate(80, measurement_sd=0.03).panel).fit()
+    factors = fit.factors.to_numpy()
+    y, x = factors[2:], np.column_stack([np.ones(78), factors[1:-1], factors[:-2]])
+    scales, ours = (y - factors[1:-1]).std(axis=0), fit.dynamics("var", lags=2, prior="minnesota").params.to_numpy()
+    for i in range(3):
+        prior_sd = [0.1 / lag * (1 if i == j else 0.5 * scales[i] / scales[j]) for lag in (1, 2) for j in range(3)]
+        precision, prior_mean = np.diag([0, *np.array(prior_sd) ** -2]), np.eye(7)[1 + i]
+        posterior = np.linalg.solve(
+            x.T @ x / scales[i] ** 2 + precision, x.T @ y[:, i] / scales[i] ** 2 + precision @ prior_mean
+        )
+        np.testing.assert_allclose(ours[:, i], posterior, atol=1e-8)
