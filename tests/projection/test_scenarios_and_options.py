@@ -118,3 +118,10 @@ def test_recent_volatility_is_pandas_weighted_mean_and_fades_in_two_years(fit):
     recent, usual = squares.ewm(halflife=6).mean().iloc[-1], squares.mean()
     added = (dynamics.forecast(25, volatility="ewma").factor_sd["level"] ** 2).diff()
     assert added.iloc[-1] == pytest.approx(usual + 0.95 / 2 * (recent - usual))
+
+
+def test_far_ahead_a_carried_error_has_the_variance_of_a_white_one():
+    persistent = simulate(200, measurement_sd=0.1, measurement_ar=0.8).panel
+    dynamics = dnsts.DNS(persistent).fit().dynamics("rw")
+    carried, white = (dynamics.forecast(60, carry_errors=choice).sd.iloc[-1] ** 2 for choice in (True, False))
+    np.testing.assert_allclose(carried, white, atol=1e-6)

@@ -180,3 +180,8 @@ def test_verification_notices_a_wrong_formula(monkeypatch):
     result = theory.verify(0.9)
     assert not result
     assert result.table.query("not passed").index.tolist() == ["Proposition 2"]
+
+
+def test_a_random_walk_level_lowers_yields_by_its_variance_times_the_squared_maturity_over_six():
+    adjustment = theory.afns_adjustment([60, 120], 0.95, shock_cov=np.diag([0.09, 0, 0]))
+    np.testing.assert_allclose(adjustment, -0.09 * np.array([60, 120]) ** 2 / 6 / 1200)

@@ -26,3 +26,7 @@ def test_yields_are_those_of_simulated_discounting(bound, tolerance):
     state = np.array([3.0, -3.5, 0.05])
     ours = MODEL.forwards(state, bound, 120).cumsum() / np.arange(1, 121)
     np.testing.assert_allclose(ours, yields_by_monte_carlo(state, bound), atol=tolerance)
+
+
+def test_the_short_rate_is_known_today_so_it_has_no_option_value():
+    assert MODEL.forwards(np.array([3.0, -2.75, 0]), 0.25, 1) == pytest.approx(0.25)

@@ -157,7 +157,7 @@ def test_models_are_saved_and_loaded_whole(panel, fits, tmp_path):
         np.testing.assert_allclose(loaded.factors, model.factors, rtol=1e-12)
     assert loaded.plot().axes
     assert loaded.term_premium().plot().axes
-    for text, message in (('{"format": "dnsts-model", "format_version": 3}', "later dnsts"), ("[1]", "not a model")):
+    for text, message in (('{"format": "dnsts-model", "format_version": 99}', "later dnsts"), ("[1]", "not a model")):
         (tmp_path / "m.json").write_text(text)
         with pytest.raises(dnsts.ReadError, match=message):
             dnsts.load_model(tmp_path / "m.json")
