@@ -1,5 +1,6 @@
 # The public interface. __init__.py reads this file, and imports each name on first use.
 from . import datasets as datasets
+from . import testing as testing
 from . import theory as theory
 from .analysis.job import analyze as analyze
 from .analysis.premia import PremiaAnalysis as PremiaAnalysis
@@ -82,6 +83,7 @@ from .panel import Reading as Reading
 from .panel import YieldPanel as YieldPanel
 from .projection.forecast import Forecast as Forecast
 from .projection.premium import TermPremium as TermPremium
+from .projection.responses import Responses as Responses
 from .quotes.comparison import CurveComparison as CurveComparison
 from .quotes.comparison import compare_curves as compare_curves
 from .quotes.fitting import QuoteFit as QuoteFit

@@ -16,9 +16,9 @@ ROOT = Path(__file__).parents[1]
 # By the tests that should notice: a module, a piece of its code, and what to put in its place.
 MUTATIONS = {
     "models/shadow/test_pricing.py": [
-        ("models/shadow/_pricing", "- (totals**2).sum(axis=1) / 2400", "+ (totals**2).sum(axis=1) / 2400"),
-        ("models/shadow/_pricing", "np.sqrt(variances.cumsum() - variances), b]", "np.sqrt(variances.cumsum()), b]"),
-        ("models/shadow/_pricing", "n * self.rho2 ** (n - 1.0)", "n * self.rho2**n"),
+        ("models/shadow/_filter", "-= of_bond**2 / 2400", "+= of_bond**2 / 2400"),
+        ("models/shadow/_filter", "math.sqrt(variance)", "math.sqrt(variance + 0.1)"),
+        ("models/shadow/_filter", "rho2 * b[2] + b[1]", "rho2 * (b[2] + b[1])"),
         ("models/shadow/_pricing", "z * ndtr(z) + np.exp", "z * ndtr(z) - np.exp"),
     ],
     "models/acm/test_prices.py": [
@@ -30,6 +30,14 @@ MUTATIONS = {
         ("models/two_stage/null_model", "_AVERAGING_WEIGHT if sampling", "0.0 if sampling"),
         ("models/two_stage/null_model", "slope[1:] += coupling", "slope[1:] -= coupling"),
         ("models/two_stage/null_model", "(weight**2 + (1 - weight) ** 2)", "1"),
+    ],
+    "hypotheses/test_calibration.py": [
+        ("models/two_stage/null_model", "_AVERAGING_WEIGHT if sampling", "0.0 if sampling"),
+        (
+            "models/two_stage/null_model",
+            "(self.loadings @ factors.transpose(2, 1, 0)).transpose(2, 1, 0) + self.residuals",
+            "(self.loadings @ (factors - extract(self.weights, errors).factors).T).T + errors + 0 * self.residuals",
+        ),
     ],
     "models/two_stage/test_dynamics.py": [
         ("models/two_stage/_estimation", "_TIGHTNESS = 0.1", "_TIGHTNESS = 1.0"),

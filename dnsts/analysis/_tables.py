@@ -57,7 +57,7 @@ def _verdict_tables(analysis: Parts) -> dict[str, pd.DataFrame]:
         result["factors_least_squares"] = estimate.factors
     if analysis.check is None:
         return result
-    result["dns_check"] = analysis.check.table
+    result |= {"dns_check": analysis.check.table, "dns_parts": analysis.check.parts}
     tests = analysis.check.tests
     result |= {f"check_{name}": test.table for name, test in tests.items() if isinstance(test, PanelTest)}
     if isinstance(expectations := tests.get("expectations"), ExpectationsTest):

@@ -14,6 +14,7 @@ from dnsts.analysis._each_yield import arma_results
 from dnsts.analysis._skipped import Skipped
 from dnsts.analysis.result import Analysis
 from dnsts.core import checks, limits
+from dnsts.core.diagnostics import of_parts, warn_of
 from dnsts.core.parallel import run_concurrently
 from dnsts.curves.loadings import given_phi
 from dnsts.errors import InputError
@@ -199,6 +200,7 @@ def analyze(
     analysis, panel_tests = others
     wider_tests = {name: test for (name, q), test in arma.equal_roots.items() if q == 3}
     skipped = [*analysis.skipped, *arma.skipped.sentences]
+    warn_of(one for one in of_parts(analysis.phi_estimate) if one.code not in {own.code for own in fit.diagnostics})
     return replace(
         analysis,
         fit=fit,

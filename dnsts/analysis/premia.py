@@ -12,7 +12,7 @@ import pandas as pd
 
 from dnsts.analysis._skipped import Skipped
 from dnsts.core import checks
-from dnsts.core.diagnostics import messages
+from dnsts.core.diagnostics import Diagnostic, messages, of_parts
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.core.silencing import silenced
@@ -76,16 +76,22 @@ class PremiaAnalysis(Result):
         """The main results in sentences."""
         sentences: list[str] = []
         if self.acm is not None and self.split is not None:
-            sentences += [self.acm._headline(self.split), self.acm._sensitivity(), *messages(self.acm.diagnostics)]
+            sentences += [self.acm._headline(self.split), self.acm._sensitivity()]
         if self.comparison is not None:
             sentences.append(self.comparison._headline)
         if self.shadow is not None:
-            sentences += [*self.shadow._findings(), *messages(self.shadow.diagnostics)]
+            sentences += self.shadow._findings()
         if (test := self.unit_root) is not None:
             sentences.append(f"A unit root in its pricing dynamics is {test.verdict} ({p_equals(test.pvalue)}).")
         if self.breakevens is not None:
             sentences.append(self.breakevens._headline)
+        sentences += messages(self.diagnostics)
         return sentences + [f"{part} was left out. {reason}" for part, reason in self.skipped.items()]
+
+    @property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        """The reasons to doubt any of its estimates."""
+        return of_parts(self.acm, self.split, self.real_time, self.shadow)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """By the name of their CSV files."""
@@ -215,7 +221,9 @@ def analyze_premia(
         if panel.step_months < 1:
             daily = acm.term_premium(years, on=panel)
         if real_time:
-            each_month = partial(model.real_time, maturities=years, bias_correction=bias_correction, seed=seed)
+            each_month = partial(
+                model.real_time, maturities=years, bias_correction=bias_correction, surveys=table, seed=seed
+            )
             past = attempt("Real time", partial(each_month, n_jobs=n_jobs))
             models["ACM in real time"] = past
         with silenced(DnstsWarning):  # the leading model has warned of whatever these share with it

@@ -8,6 +8,7 @@ import pandas as pd
 
 from dnsts.analysis import _findings, _tables
 from dnsts.analysis._parts import Parts
+from dnsts.core.diagnostics import Diagnostic, messages, of_parts
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 
@@ -48,13 +49,18 @@ class Analysis(Parts, Result):
         """The verdict, and then the main results in plain sentences."""
         return _findings.findings(self)
 
+    @property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        """The reasons to doubt any of its estimates or forecasts."""
+        return of_parts(self.fit, self.phi_estimate, self.dynamics, self.outlook)
+
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table, by the name of its CSV file."""
         return _tables.tables(self)
 
     def summary(self) -> Summary:
         tables = {} if self.check is None else self.check.summary().tables
-        return Summary(f"DNS analysis of {self.fit.panel.name}", self.findings, tables)
+        return Summary(f"DNS analysis of {self.fit.panel.name}", [*self.findings, *messages(self.diagnostics)], tables)
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The factors."""

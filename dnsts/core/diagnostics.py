@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 from dnsts.errors import ConvergenceWarning, DnstsWarning
 
@@ -30,8 +31,14 @@ def messages(diagnostics: Iterable[Diagnostic]) -> list[str]:
     return list(dict.fromkeys(one.message for one in diagnostics))
 
 
-def warn_of(diagnostics: Iterable[Diagnostic]) -> None:
-    """One warning for each category, from the line that called the caller."""
+def warn_of(diagnostics: Iterable[Diagnostic], stacklevel: int = 3) -> None:
+    """One warning for each category, by default from the line that called the caller."""
     found = list(diagnostics)
     for category in dict.fromkeys(one.category for one in found):
-        warnings.warn(" ".join(messages(one for one in found if one.category is category)), category, stacklevel=3)
+        warnings.warn(" ".join(messages(one for one in found if one.category is category)), category, stacklevel)
+
+
+def of_parts(*results: Any) -> tuple[Diagnostic, ...]:
+    """Those of several results, each once. A result may be None."""
+    found = (one for result in results for one in getattr(result, "diagnostics", ()))
+    return tuple(dict.fromkeys(one for one in found if isinstance(one, Diagnostic)))  # curves have a table by that name

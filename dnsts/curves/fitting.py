@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dnsts.core import checks, limits, plotting
+from dnsts.core.calibration import cautions
 from dnsts.core.checks import Array
 from dnsts.core.inference import Estimated, Inference
 from dnsts.core.plotting import Ax, Figure
@@ -82,7 +83,7 @@ class CurveFit(Estimated):
         if not self.converged:
             notes.append("The search did not converge.")
         table = pd.concat([self.params, self.std_errors], axis=1)
-        return Summary(f"{type(self.curve).__name__} fit", notes, {"Parameters": table})
+        return Summary(f"{type(self.curve).__name__} fit", [*notes, *cautions("curve")], {"Parameters": table})
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The zero and forward curves, with the observed and the fitted yields."""
@@ -126,7 +127,7 @@ class CurveFits(CurveSeries, PanelFit):
         nature = nature_note(self.panel, as_zero=as_zero, remedy='kind="par" (--par) prices them as bonds')
         return Summary(
             f"Curves fitted to {self.name}",
-            [*self._notes(), nature],
+            [*self._notes(), nature, *cautions("curve")],
             {"Parameters": self.params.describe().T.iloc[:, 1:]},
         )
 

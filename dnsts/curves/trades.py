@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dnsts.core import checks, timeline
+from dnsts.core.calibration import cautions
 from dnsts.core.results import Summary
 from dnsts.curves.estimates import Estimates, Settings, checked_weights, estimate
 from dnsts.curves.parametric import ABC_TO_BETAS, check_compounding
@@ -55,7 +56,11 @@ class TradeFits(CurveSeries):
     def summary(self) -> Summary:
         notes = [f"{self.trades['fitted'].count():,} trades give {self._notes()[0]}", *self._notes()[1:]]
         notes += [f"Left out {count:,} trade(s): {reason}." for reason, count in self.excluded.items() if count]
-        return Summary(f"Curves fitted to {self.name}", notes, {"R(m) = A + B S(m/τ) + C exp(−m/τ)": self.table})
+        return Summary(
+            f"Curves fitted to {self.name}",
+            [*notes, *cautions("trades")],
+            {"R(m) = A + B S(m/τ) + C exp(−m/τ)": self.table},
+        )
 
 
 def _checked(trades: pd.DataFrame, weighted: bool) -> pd.DataFrame:

@@ -185,9 +185,10 @@ def _with_effect(given: Options, registered: Sequence[_Registered]) -> Options:
     """The options as they are recorded: one that no model takes keeps its default, and is warned of."""
     defaults, taken = backtest.__kwdefaults__ or {}, {name for model in registered for name in model.options}
     idle = [name for name in given if name not in taken and name in defaults and name != "sampling"]
-    if ignored := [
+    ignored = [
         name for name in idle if not (np.isscalar(given[name]) or given[name] is None) or given[name] != defaults[name]
-    ]:
+    ]
+    if ignored and registered:
         warnings.warn(f"These options apply to none of the models: {', '.join(ignored)}.", DataWarning, stacklevel=3)
     return {name: defaults[name] if name in idle else value for name, value in given.items()}
 

@@ -7,9 +7,11 @@ from dataclasses import dataclass
 import pandas as pd
 
 from dnsts.core import timeline
+from dnsts.core.diagnostics import Diagnostic, messages
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
-from dnsts.errors import EstimationError
+from dnsts.core.silencing import silenced
+from dnsts.errors import DnstsWarning, EstimationError
 from dnsts.evaluation.backtesting import FEWEST_DATES, backtest
 from dnsts.evaluation.scores import Backtest
 from dnsts.io.reader import Yields, as_panel
@@ -45,6 +47,12 @@ class Outlook(Result):
     def leading(self) -> Forecast:
         """The recommended forecast, or the model's if there is none."""
         return next(forecast for forecast in (self.recommended, self.model) if forecast is not None)
+
+    @property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        """The reasons to doubt any of the forecasts."""
+        forecasts = [one for one in (self.recommended, self.model, self.scenario) if one is not None]
+        return tuple(dict.fromkeys(found for one in forecasts for found in one.diagnostics))
 
     @property
     def findings(self) -> list[str]:
@@ -84,7 +92,7 @@ class Outlook(Result):
         tables = {caption: table}
         if self.record is not None:
             tables["Its past record, over that of no change"] = self.record.overall.loc[RECOMMENDED]
-        return Summary(summary.title, [*self.findings, *self.leading._details], tables)
+        return Summary(summary.title, [*self.findings, *messages(self.diagnostics), *self.leading._details], tables)
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The fan charts of the scenario if there is one, and otherwise of the recommended forecast."""
@@ -114,7 +122,8 @@ def _record(panel: YieldPanel, steps: int, level: float, seed: int, n_jobs: int 
         return None
 
     def combined(past: YieldPanel, ahead: int) -> Forecast:
-        return forecast_yields(past, ahead, paths=_RECORD_PATHS, seed=seed)
+        with silenced(DnstsWarning):
+            return forecast_yields(past, ahead, paths=_RECORD_PATHS, seed=seed)
 
     first = max(len(dates) - _RECORD_DATES, FEWEST_DATES + horizons[-1])
     try:

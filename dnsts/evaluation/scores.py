@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from dnsts.core import checks, limits, plotting, timeline
+from dnsts.core.calibration import cautions
 from dnsts.core.parallel import run_tasks
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
@@ -191,7 +192,11 @@ class Backtest(Result):
             tables["CRPS over that of no change, by horizon"] = crps
         if len(coverage):
             tables[f"Coverage of the {self.options['level']:.0%} intervals"] = coverage
-        return Summary(f"Backtest on {self.panel.name}", notes, tables)
+        return Summary(
+            f"Backtest on {self.panel.name}",
+            [*notes, *cautions("diebold_mariano", "clark_west", "confidence_set")],
+            tables,
+        )
 
     def plot(self, kind: str = "ratios", *, ax: Ax = None) -> Figure:
         """Draw the RMSE "ratios" by maturity, or the "cumulative" loss through time; with a panel for each horizon."""

@@ -49,6 +49,7 @@ def arima_in(bootstrap: NullBootstrap) -> PanelTest:
     return bootstrap.result(
         PanelTest,
         largest,
+        key="implied_arima",
         name="Proposition 2, at the panel's φ",
         null=f"each yield's changes have the autocorrelations that φ = {bootstrap.null.phi:.4f} and the shocks imply",
         table=table,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
@@ -11,13 +11,19 @@ import numpy as np
 import pandas as pd
 
 from dnsts.core import checks, limits, plotting
+from dnsts.core.calibration import cautions
+from dnsts.core.diagnostics import messages
 from dnsts.core.parallel import run_tasks
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
+from dnsts.core.tables.digits import p_equals
 from dnsts.errors import EstimationError, InputError
+from dnsts.hypotheses import economic_size
 from dnsts.hypotheses.arima import arima_in
+from dnsts.hypotheses.economic_size import Size
 from dnsts.hypotheses.expectations import expectations_in
 from dnsts.hypotheses.null_bootstrap import NullBootstrap
+from dnsts.hypotheses.panel_test import PanelTest
 from dnsts.hypotheses.shape import shape_in
 from dnsts.hypotheses.stability import stability_in
 from dnsts.hypotheses.transition import transition_in
@@ -42,7 +48,7 @@ _IMPLICATIONS = {
     "shape": _Implication(
         "the Nelson-Siegel shape",
         "It finds gaps of a basis point, which may not matter: read the two errors. It does not look for a fourth "
-        "factor, and takes errors as unrelated across maturities.",
+        "factor.",
         shape_in,
     ),
     "level": _Implication(
@@ -89,9 +95,35 @@ _IMPLICATIONS = {
 }
 
 
-def _listed(names: Iterable[str]) -> str:
-    *others, last = (_IMPLICATIONS[name].claim for name in names)
-    return f"{', '.join(others)} and {last}" if others else last
+PARTS = {"shape": "Shape of the curve", "dynamics": "Dynamics of the factors", "no_premia": "No term premia"}
+REJECTED, ALONE, NOT_REJECTED, NOT_TESTED = "rejected", "rejected only on its own", "not rejected", "not tested"
+_PART_OF = dict.fromkeys(_IMPLICATIONS, "dynamics") | {"shape": "shape", "transition_no_premia": "no_premia"}
+_CLAIMS = {
+    "shape": "the Nelson-Siegel shape of the curve",
+    "dynamics": "the model's dynamics with constant term premia",
+    "no_premia": "the hypothesis that there are no term premia",
+}
+
+
+def _reading(pvalue: float, holm_pvalue: float) -> str:
+    if np.isnan(pvalue):
+        return NOT_TESTED
+    return REJECTED if holm_pvalue <= 0.05 else ALONE if pvalue <= 0.05 else NOT_REJECTED
+
+
+def _part_in_words(rows: pd.DataFrame) -> str:
+    readings = rows["reading"]
+    if (readings == REJECTED).any():
+        return f"rejected (adjusted {p_equals(rows['holm_pvalue'].min())})"
+    if alone := (readings == ALONE).sum():
+        which = "its test rejects on its own" if len(rows) == 1 else "one of its tests rejects on its own"
+        return f"not rejected, though {which if alone == 1 else f'{alone} of its tests reject on their own'}"
+    return NOT_TESTED if (readings == NOT_TESTED).all() else NOT_REJECTED
+
+
+def _listed(parts: Iterable[str], word: str) -> str:
+    *others, last = (_CLAIMS[part] for part in parts)
+    return f"{', '.join(others)} {word} {last}" if others else last
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -101,8 +133,10 @@ class DNSCheck(Result):
     Attributes
     ----------
     table
-        A row for each implication. `verdict` judges its own `pvalue` at 5%. `holm_pvalue` allows for the number of
-        tests. `finding` is what the test saw, or why it could not be run, and `scope` is what it can and cannot tell.
+        A row for each implication, with the `part` of the model that it belongs to. `holm_pvalue` allows for the number
+        of tests, and `reading` says whether the row is "rejected" even so, or "rejected only on its own". `verdict`
+        judges the unadjusted `pvalue`. `finding` is what the test saw, or why it could not be run, and `scope` is what
+        it can and cannot tell.
     tests
         The full result of each row that could be tested, by the row's name. For equal roots it is the maturity's
         that has the lowest p-value.
@@ -116,6 +150,22 @@ class DNSCheck(Result):
     tests: Mapping[str, HypothesisTest]
     estimate: PhiEstimate
     notes: Sequence[str]
+    _sizes: Mapping[str, Size] = field(default_factory=dict)
+
+    @property
+    def parts(self) -> pd.DataFrame:
+        """The verdict on the "shape", on the "dynamics" with constant premia, and on "no_premia".
+
+        A part is `rejected` if one of its tests is, once all the tests are allowed for. `size_bp` is how much the model
+        misses by in basis points, and `size` says in a sentence what that measures.
+        """
+        rows = {}
+        for part, title in PARTS.items():
+            tests, size = self.table[self.table["part"] == part], self._sizes.get(part, Size())
+            rows[part] = [title, (tests["reading"] == REJECTED).any(), tests["holm_pvalue"].min()]
+            rows[part] += [_part_in_words(tests), *size]
+        columns = ["title", "rejected", "holm_pvalue", "reading", "size_bp", "size"]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("part")
 
     @property
     def holds(self) -> bool:
@@ -128,39 +178,33 @@ class DNSCheck(Result):
     @property
     def verdict(self) -> str:
         """The answer, in two or three sentences."""
-        table = self.table.dropna(subset="pvalue")
-        firm = table.index[table["holm_pvalue"] <= 0.05]
-        doubtful = table.index[table["pvalue"] <= 0.05].difference(firm, sort=False)
-        if len(firm):
-            first = (
-                f"The DNS model does not hold for these yields: allowing for the {len(table)} tests made, they reject "
-                f"{_listed(firm)} at 5%."
+        parts, count = self.parts.dropna(subset="holm_pvalue"), self.table["pvalue"].count()
+        rejected, kept = parts.index[parts["rejected"]], parts.index[~parts["rejected"]]
+        allowing = f"at the 5% level, allowing for the {count} tests made"
+        if not len(rejected):
+            answer = (
+                f"The DNS model is not rejected for these yields {allowing}. Several of the tests have little power, "
+                "so this does not confirm it."
             )
         else:
-            first = (
-                f"The DNS model is not rejected for these yields, at 5% and allowing for the {len(table)} tests made."
-            )
-        if len(doubtful):
-            second = f"Taken alone, the test{'s' if len(doubtful) > 1 else ''} of {_listed(doubtful)} would reject too."
-            second = second if len(firm) else second.replace(" too.", ", which chance could explain.")
-        elif len(firm):
-            second = "No other test rejects."
-        else:
-            second = "No test rejects by itself either, though several have too little power to confirm the model."
+            answer = f"The data reject {_listed(rejected, 'and')} {allowing}."
+            answer += f" They do not reject {_listed(kept, 'or')}." if len(kept) else ""
         low, high = self.estimate.interval
-        third = (
-            f"As a description of each date's curve it leaves an RMSE of {100 * self.estimate.rmse:.1f} basis points, "
-            f"at φ = {self.estimate.phi:.3f} (95% interval {low:.3f} to {high:.3f})."
+        return (
+            f"{answer} Three factors describe each date's curve with a typical error of {100 * self.estimate.rmse:.1f} "
+            f"basis points, at φ = {self.estimate.phi:.3f} (95% interval {low:.3f} to {high:.3f})."
         )
-        return f"{first} {second} {third}"
 
     def summary(self) -> Summary:
-        table = self.table
-        shown = table.set_index("implication")[["statistic", "pvalue", "holm_pvalue", "verdict"]]
+        table, parts = self.table, self.parts.set_index("title").rename_axis("part")
+        shown = table.set_index("implication")[["statistic", "pvalue", "holm_pvalue", "reading"]]
         untested = [
             f"Not tested: {row.implication}. {row.finding}" for row in table[table["pvalue"].isna()].itertuples()
         ]
-        return Summary("Does the DNS model hold?", [self.verdict, *self.notes, *untested], {"What it implies": shown})
+        notes = [self.verdict, *filter(None, parts["size"]), *messages(self.estimate.diagnostics), *self.notes]
+        notes += [*untested, *cautions("holds", *self.tests)]
+        tables = {"The three parts of the model": parts[["reading"]], "What it implies": shown}
+        return Summary("Does the DNS model hold?", notes, tables)
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """Each implication's p-value, alone and after Holm's adjustment."""
@@ -188,6 +232,7 @@ class PanelOutcomes(NamedTuple):
     by_name: dict[str, HypothesisTest | str]
     reps: int
     notes: Sequence[str]
+    sizes: Mapping[str, Size]
 
 
 def panel_outcomes(bootstrap: NullBootstrap, progress: bool = False) -> PanelOutcomes:
@@ -195,7 +240,11 @@ def panel_outcomes(bootstrap: NullBootstrap, progress: bool = False) -> PanelOut
     results = run_tasks(work, names, description="Tests of DNS", n_jobs=1, progress=progress)
     if all(isinstance(result, str) for result in results):
         raise EstimationError(f"Nothing could be tested. {results[0]}")
-    return PanelOutcomes(dict(zip(names, results, strict=True)), bootstrap.reps, bootstrap.notes)
+    by_name = dict(zip(names, results, strict=True))
+    sizes = {"dynamics": economic_size.of_dynamics(bootstrap), "no_premia": economic_size.of_premia(bootstrap)}
+    if isinstance(shape := by_name["shape"], PanelTest):
+        sizes["shape"] = economic_size.of_shape(shape)
+    return PanelOutcomes(by_name, bootstrap.reps, bootstrap.notes, sizes)
 
 
 def checked(estimate: PhiEstimate, on_panel: PanelOutcomes, equal_roots: Mapping[str, HypothesisTest]) -> DNSCheck:
@@ -221,13 +270,14 @@ def checked(estimate: PhiEstimate, on_panel: PanelOutcomes, equal_roots: Mapping
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("test")
     pvalues = table["pvalue"].dropna()
     table.loc[pvalues.index, "holm_pvalue"] = multipletests(pvalues, method="holm")[1]
+    table["part"], table["reading"] = table.index.map(_PART_OF), table["pvalue"].combine(table["holm_pvalue"], _reading)
     notes = [
         f"Of {len(pvalues)} tests at 5%, one or more would reject a true model up to {1 - 0.95 ** len(pvalues):.0%} "
         "of the time. Holm's adjustment holds that chance to 5%, and the verdict on the model rests on it. "
         f"No p-value can be under {1 / (on_panel.reps + 1):.3g} with {on_panel.reps} draws."
     ]
     tests = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, HypothesisTest)}
-    return DNSCheck(table, tests, estimate, (*notes, *on_panel.notes))
+    return DNSCheck(table, tests, estimate, (*notes, *on_panel.notes), on_panel.sizes)
 
 
 def check_dns(

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from dnsts.core import checks, plotting
+from dnsts.core.calibration import cautions
 from dnsts.core.checks import Array
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Summary
@@ -70,7 +71,8 @@ class ExpectationsTest(HypothesisTest):
         if len(self.cochrane_piazzesi):
             tables["Cochrane-Piazzesi coefficients"] = self.cochrane_piazzesi
             tables["Cochrane-Piazzesi fit"] = self.cochrane_piazzesi_fit.to_frame().T
-        return replace(super().summary(), tables=tables)
+        summary = super().summary()
+        return replace(summary, notes=[*summary.notes, *cautions("fama_bliss", "cochrane_piazzesi")], tables=tables)
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The Campbell-Shiller slopes by maturity, against the 1 that the hypothesis implies."""
@@ -250,6 +252,7 @@ def expectations_in(bootstrap: NullBootstrap, horizon: float | None) -> Expectat
     return bootstrap.result(
         ExpectationsTest,
         largest,
+        key="expectations",
         name="The expectations hypothesis",
         null="long yields are averages of expected short rates, plus constant premia",
         horizon=regressions.horizon,

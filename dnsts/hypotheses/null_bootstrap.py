@@ -82,18 +82,31 @@ class NullBootstrap:
         return (null or self.null).statistics(statistic, self.reps, self.seed, self.n_jobs)
 
     def result(
-        self, kind: type[Test], statistics: Array, *, name: str, null: str, finding: str, lags: int, **details: Any
+        self,
+        kind: type[Test],
+        statistics: Array,
+        *,
+        key: str,
+        name: str,
+        null: str,
+        finding: str,
+        lags: int,
+        **details: Any,
     ) -> Test:
-        """From the data's statistic followed by the samples'. `details` are the fields that this `kind` adds."""
+        """From the data's statistic followed by the samples'. `details` are the fields that this `kind` adds.
+
+        `key` is the test's row in the record of calibration.
+        """
         method = (
             f"The p-value is from {self.reps} panels drawn under the null, with the data's dates, missing cells, "
-            "volatility, averaging and persistence of errors."
+            "volatility, averaging and residuals."
         )
         dates = self.yields.dropna(how="all").index
         return kind(
             name=name,
             null=null,
             finding=finding,
+            _calibration=key,
             notes=(finding, method, *self.notes),
             lags=lags,
             nobs=len(dates),

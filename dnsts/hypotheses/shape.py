@@ -61,6 +61,7 @@ def shape_in(bootstrap: NullBootstrap) -> PanelTest:
     return bootstrap.result(
         PanelTest,
         statistics,
+        key="shape",
         name="Nelson-Siegel factors beside principal components",
         null="the curve has three factors, with Nelson-Siegel loadings",
         table=pd.DataFrame({"nelson_siegel_bp": ours**0.5, "components_bp": best**0.5}, maturities),

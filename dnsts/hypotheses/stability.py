@@ -111,6 +111,7 @@ def stability_in(bootstrap: NullBootstrap) -> StabilityTest:
     return bootstrap.result(
         StabilityTest,
         statistics,
+        key="stability",
         name="Stability of the factors' dynamics",
         null="the factors' changes depend on the earlier slope and curvature in one way throughout",
         break_date=date,

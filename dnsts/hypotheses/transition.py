@@ -45,6 +45,7 @@ def transition_in(bootstrap: NullBootstrap, constant_premia: bool) -> Hypothesis
     return bootstrap.result(
         HypothesisTest,
         statistics,
+        key="transition" if constant_premia else "transition_no_premia",
         name=f"Proposition 1, with {premia}",
         null=f"the factors follow Alfaro's transition at the loadings' φ ({null.phi:.4f}), with {premia}",
         finding=f"Of all such transitions, that with φ = {own_phi:.3f} suits the factors best.",

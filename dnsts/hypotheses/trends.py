@@ -48,7 +48,7 @@ def _table(t_statistics: Array, names: list[str]) -> pd.DataFrame:
 
 
 def _stationarity(
-    bootstrap: NullBootstrap, statistic: Callable[[Samples], Array], names: list[str], what: str
+    bootstrap: NullBootstrap, statistic: Callable[[Samples], Array], names: list[str], what: str, key: str
 ) -> PanelTest:
     slowest = bootstrap.slowest_null
     t_statistics = bootstrap.statistics(statistic, slowest)
@@ -58,6 +58,7 @@ def _stationarity(
     return bootstrap.result(
         PanelTest,
         least_stationary,
+        key=key,
         name=f"Stationarity of {what}",
         null=f"{what} are stationary, and revert no more slowly than under DNS with φ = {slowest.phi:.3f}",
         table=table,
@@ -68,11 +69,18 @@ def _stationarity(
 
 def factor_trend_in(bootstrap: NullBootstrap, factors: str) -> PanelTest:
     if factors != "level":
-        return _stationarity(bootstrap, partial(_of_factors, names=FACTORS[1:]), FACTORS[1:], "the slope and curvature")
+        return _stationarity(
+            bootstrap,
+            partial(_of_factors, names=FACTORS[1:]),
+            FACTORS[1:],
+            "the slope and curvature",
+            "slope_and_curvature",
+        )
     t_statistics = bootstrap.statistics(partial(_of_factors, names=["level"]))[:, 0]
     return bootstrap.result(
         PanelTest,
         -t_statistics,
+        key="level",
         name="A unit root in the level",
         null="the level has a unit root",
         table=_table(t_statistics[:1], ["level"]),
@@ -91,7 +99,9 @@ def common_trend_in(bootstrap: NullBootstrap) -> PanelTest:
         raise EstimationError(f"No spread is observed on {FEWEST_DATES} dates that follow three others.")
     others, labels = plotting.spread(longer, _MOST_SPREADS), list(map(maturity_label, seen.columns))
     names = [f"{labels[other]} less {labels[short]}" for other in others]
-    return _stationarity(bootstrap, partial(_of_spreads, short=short, others=others), names, "the spreads")
+    return _stationarity(
+        bootstrap, partial(_of_spreads, short=short, others=others), names, "the spreads", "common_trend"
+    )
 
 
 def factor_trend_test(

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dnsts.core import checks
+from dnsts.core.results import Result
 from dnsts.errors import InputError, ReadError
 from dnsts.io._join import join
 from dnsts.io._source import check_options, read_source
@@ -171,9 +172,11 @@ def read_yields(
 
 
 def as_panel(yields: object) -> YieldPanel:
-    """What a model was given, as a panel: a table is read as `read_yields` would."""
+    """What a model was given, as a panel: a simulation's own, or a table as `read_yields` reads it."""
     if isinstance(yields, YieldPanel):
         return yields
+    if isinstance(yields, Result) and isinstance(panel := getattr(yields, "panel", None), YieldPanel):
+        return panel
     if not file_kinds.is_table(yields):
         raise InputError(
             f"Expected a YieldPanel or a DataFrame, got a {type(yields).__name__}; pass it through dnsts.read_yields()."

@@ -15,6 +15,7 @@ from dnsts.errors import InputError
 from dnsts.panel import YieldPanel
 from dnsts.projection.forecast import Forecast
 from dnsts.projection.premium import TermPremium
+from dnsts.projection.responses import Responses
 
 MODEL_FORMAT = 3  # the latest version of dnsts-model
 Entries: TypeAlias = dict[str, Any]  # a JSON object, which may also hold arrays and frames of numbers by date
@@ -61,6 +62,7 @@ class GivesPremia(Protocol):
 class GivesResponses(Protocol):
     def impulse_responses(self, steps: int = 24) -> pd.DataFrame: ...
     def variance_decomposition(self, steps: int = 24) -> pd.DataFrame: ...
+    def responses(self, steps: int = 24, *, level: float = 0.9, reps: int = 499, seed: int = 0) -> Responses: ...
 
 
 @runtime_checkable

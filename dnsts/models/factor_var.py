@@ -4,18 +4,24 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, ClassVar
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from dnsts.core import checks, limits
+from dnsts.core.calibration import cautions
 from dnsts.core.checks import Array
 from dnsts.core.diagnostics import Diagnostic, messages
 from dnsts.core.results import Result
 from dnsts.io.formats.file_kinds import Source
+from dnsts.panel import YieldPanel
 from dnsts.projection.expectations import Expectations
 from dnsts.projection.premium import TermPremium
+from dnsts.projection.responses import Responses, by_shock_and_step
+from dnsts.timeseries.var.bootstrap import covariance_draws
 from dnsts.timeseries.var.responses import orthogonal_responses, variance_shares
 
 
@@ -28,6 +34,12 @@ class VARFit(Result):
         def covariance(self) -> pd.DataFrame: ...
         @property
         def diagnostics(self) -> Sequence[Diagnostic]: ...
+        @property
+        def name(self) -> str: ...
+        @property
+        def panel(self) -> YieldPanel: ...
+
+    _calibration: ClassVar[str]  # what the model's rows in the record of calibration start with
 
     @property
     @abstractmethod
@@ -36,19 +48,83 @@ class VARFit(Result):
     def _responses(self, steps: int) -> Array:
         return orthogonal_responses(self._expectations.estimate.transition, self.covariance.to_numpy(), steps)
 
-    def _by_shock_and_step(self, values: Array, first_step: int) -> pd.DataFrame:
-        names, steps = self.covariance.columns, range(first_step, first_step + values.shape[1])
-        index = pd.MultiIndex.from_product([names, steps], names=["shock", "step"])
-        return pd.DataFrame(values.reshape(len(index), -1), index, names)
+    @property
+    @abstractmethod
+    def _yield_loadings(self) -> Array:
+        """(maturity, factor): the derivatives of the panel's yields on the last date."""
 
     def impulse_responses(self, steps: int = 24) -> pd.DataFrame:
         """Responses (columns) by shock and step, to one standard deviation, orthogonalised in column order."""
-        return self._by_shock_and_step(self._responses(checks.integer("steps", steps, 0, limits.STEPS)), 0)
+        names = self.covariance.columns
+        return by_shock_and_step(self._responses(checks.integer("steps", steps, 0, limits.STEPS)), names, names, 0)
 
     def variance_decomposition(self, steps: int = 24) -> pd.DataFrame:
         """The share of each variable's forecast variance (columns) that is due to each shock, by horizon."""
-        responses = self._responses(checks.integer("steps", steps, 1, limits.STEPS) - 1)
-        return self._by_shock_and_step(variance_shares(responses), 1)
+        responses, names = self._responses(checks.integer("steps", steps, 1, limits.STEPS) - 1), self.covariance.columns
+        return by_shock_and_step(variance_shares(responses), names, names, 1)
+
+    @property
+    def _response_calibration(self) -> str:
+        return self._calibration
+
+    def _transition_draws(self, count: int, seed: int) -> Array:
+        return self._expectations.transition_draws(count, seed)
+
+    def transition_interval(self, level: float = 0.95, *, reps: int = 999, seed: int = 0) -> pd.DataFrame:
+        """Bootstrap limits for the coefficient of each variable's first lag in each equation.
+
+        Unlike `conf_int`, they allow for the downward bias of an estimated root near 1.
+        """
+        tail, names = (1 - checks.between("level", level, 0, 1)) / 2, self.covariance.columns
+        draws = self._transition_draws(checks.integer("reps", reps, 19, limits.DRAWS), checks.integer("seed", seed))
+        own = draws[:, : len(names), : len(names)].reshape(reps, -1)
+        cells = pd.MultiIndex.from_product([names, names], names=["equation", "lagged"])
+        return pd.DataFrame(np.quantile(own, [tail, 1 - tail], axis=0, method="weibull").T, cells, ["lower", "upper"])
+
+    def _covariance_draws(self, rng: np.random.Generator, count: int) -> Array:
+        states, var = self._expectations.states.to_numpy(), self._expectations.estimate
+        shocks = (states[1:] - var.following(states[:-1]))[:, : len(self.covariance)]
+        return covariance_draws(rng, self.covariance.to_numpy(), shocks[np.isfinite(shocks).all(axis=1)], count)
+
+    def responses(self, steps: int = 24, *, level: float = 0.9, reps: int = 499, seed: int = 0) -> Responses:
+        """`impulse_responses` with bands; and, as its `yields` and `variance`, those of the yields and variance shares.
+
+        The bands come from `reps` bootstrap draws, each corrected for the bias of least squares (Kilian, 1998). The
+        estimate does not, so it may lie off their centre. The yields respond from their values on the last date.
+        """
+        tail, names = (1 - checks.between("level", level, 0, 1)) / 2, self.covariance.columns
+        estimate, count = (
+            self._responses(checks.integer("steps", steps, 1, limits.STEPS)),
+            checks.integer("reps", reps, 19, limits.DRAWS),
+        )
+        checks.at_most("steps times reps", steps * count, limits.SIMULATED_STEPS // 5)
+        transitions = self._transition_draws(count, checks.integer("seed", seed))
+        drawn = orthogonal_responses(
+            transitions, self._covariance_draws(np.random.default_rng([seed, 1]), count), steps
+        )
+        notes = (
+            "Each shock is one standard deviation, and the shocks are orthogonalised in this order: "
+            f"{', '.join(names)}. The {level:.0%} bands come from {count} bootstrap draws, and hold for one step at a "
+            "time.",
+            *messages(self.diagnostics),
+            *cautions(f"{self._response_calibration}_responses", f"{self._response_calibration}_variance_shares"),
+        )
+
+        def banded(name: str, values: Array, draws: Array, columns: pd.Index, first_step: int) -> Responses:
+            low, high = np.quantile(draws, [tail, 1 - tail], axis=0, method="weibull")
+            estimate, lower, upper = (
+                by_shock_and_step(part, names, columns, first_step) for part in (values, low, high)
+            )
+            return Responses(f"{name}: {self.name}", estimate, lower, upper, level, notes)
+
+        def of(what: str, weights: Array, columns: pd.Index) -> Responses:
+            values, draws = (part[..., : weights.shape[1]] @ weights.T for part in (estimate, drawn))
+            shares = (variance_shares(part[..., :-1, :]) for part in (values, draws))
+            variance = banded(f"Variance shares of the {what}", next(shares), next(shares), columns, 1)
+            return replace(banded(f"Responses of the {what}", values, draws, columns, 0), variance=variance)
+
+        yields = of("yields", self._yield_loadings, self.panel.yields.columns)
+        return replace(of("factors", np.eye(len(names)), names), yields=yields)
 
 
 class ExpectationsFit(VARFit):
@@ -91,5 +167,9 @@ class ExpectationsFit(VARFit):
         """
         if bias_correction:
             self._check_bias_correction()
-        yields, notes = self._zero_yields(maturities), [*messages(self.diagnostics), *self._data_notes]
-        return self._expectations.split(yields, notes, level, bias_correction, surveys, reps, seed, n_jobs)
+        data = self._zero_yields(maturities), self.panel.yields, self._data_notes
+        split = self._expectations.split(*data, level, bias_correction, surveys, reps, seed, n_jobs)
+        # The correction and the surveys both leave the VAR stationary.
+        revised = bias_correction or surveys is not None
+        of_model = [one for one in self.diagnostics if not (revised and one.code == "explosive")]
+        return split._checked(self.panel, of_model, f"{self._calibration}_premium")

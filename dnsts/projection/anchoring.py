@@ -22,7 +22,7 @@ from dnsts.timeseries.wild import wild_bootstrap
 # From a VAR or a stack of them, months and rows of dates: the mean expected short rate (..., date, month).
 MeanRates: TypeAlias = Callable[[VAR, Array, Array], Array]
 
-_FEWEST_FORECASTS = 8
+FEWEST_FORECASTS = 8
 _FIRST_SD, _LEAST_SD = 0.5, 0.1
 _ROOT_PENALTY = 1e5
 _BLOCK_YEARS = 5
@@ -87,10 +87,10 @@ def anchored(
 ) -> tuple[VAR, VAR, str]:
     """The anchored VAR, the bootstrap's `draws` moved around it, and a sentence on how well it meets the surveys."""
     rows = _rows_of(surveys, states)
-    if (rows >= 0).sum() < _FEWEST_FORECASTS:
+    if (rows >= 0).sum() < FEWEST_FORECASTS:
         raise InputError(
             f"Only {(rows >= 0).sum()} survey forecast(s) fall on the dates of the yields, "
-            f"{timeline.span(states.index)}; anchoring needs {_FEWEST_FORECASTS}."
+            f"{timeline.span(states.index)}; anchoring needs {FEWEST_FORECASTS}."
         )
     surveys, errors = surveys[rows >= 0], _flat(draws) - _flat(draws).mean(axis=0)
     drawn_moves, sizes, axes = np.linalg.svd(errors / np.sqrt(len(errors)), full_matrices=False)

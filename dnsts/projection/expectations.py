@@ -10,18 +10,21 @@ from scipy.linalg import fractional_matrix_power
 
 from dnsts.core import checks, limits
 from dnsts.core.checks import Array
+from dnsts.core.diagnostics import Diagnostic
 from dnsts.core.parallel import run_tasks
 from dnsts.core.polynomials import largest_root
-from dnsts.errors import EstimationError
+from dnsts.errors import DataWarning, EstimationError
 from dnsts.io.formats.file_kinds import Source
 from dnsts.io.surveys import read_surveys
 from dnsts.panel import maturity_label
 from dnsts.projection.anchoring import MeanRates, anchored
+from dnsts.projection.plausibility import possible_range
 from dnsts.projection.premium import TermPremium
 from dnsts.timeseries.var.bootstrap import VARBootstrap
 from dnsts.timeseries.var.model import VAR
 
 _ANCHORING_DRAWS = 499
+_NOTICEABLE_CUT = 0.5
 _CELLS_AT_ONCE = 10_000_000
 
 
@@ -63,17 +66,34 @@ class LinearRates:
 
 def with_bands(
     split: TermPremium,
+    sample: pd.DataFrame,
     expected: Callable[[Array], Array],
     level: float,
     count: int,
     n_jobs: int | None,
 ) -> TermPremium:
-    """`expected` gives (draw, date, maturity) for some rows of the split's dates, from `count` draws."""
+    """`expected` gives (draw, date, maturity) for some rows of the split's dates, from `count` draws.
+
+    Where the data hardly bound the factors' means, draws imply rates that nobody expects. The band is cut off there.
+    """
     tail, yields = (1 - checks.between("level", level, 0, 1)) / 2, split.yields
     parts = np.array_split(np.arange(len(yields)), min(len(yields), 1 + count * yields.size // _CELLS_AT_ONCE))
     work = partial(_quantiles, expected=expected, probabilities=[1 - tail, tail])
     high, low = np.concatenate(run_tasks(work, parts, description="Bands", n_jobs=n_jobs, threads=True), axis=1)
-    return replace(split, lower=yields - high, upper=yields - low, level=level)
+    floor, ceiling = possible_range(sample)
+    cut_low, cut_high = (
+        np.maximum(low, np.minimum(floor, split.expected)),
+        np.minimum(high, np.maximum(ceiling, split.expected)),
+    )
+    diagnostics = list(split.diagnostics)
+    if np.nan_to_num(cut_low - low + high - cut_high).max() > _NOTICEABLE_CUT:
+        message = (
+            "These data say very little about the short rates that investors expect. The bands for the term premium "
+            f"are cut off where they would imply expected rates under {floor:.1f}% or over {ceiling:.1f}%. Surveys "
+            "would narrow them."
+        )
+        diagnostics.append(Diagnostic("bands_cut", message, DataWarning))
+    return replace(split, lower=yields - cut_high, upper=yields - cut_low, level=level, diagnostics=tuple(diagnostics))
 
 
 def _quantiles(rows: Array, expected: Callable[[Array], Array], probabilities: list[float]) -> Array:
@@ -93,10 +113,16 @@ class Expectations:
     mean_rates: MeanRates
     uncertainty: VARBootstrap | Callable[[np.random.Generator, int], VAR]
 
-    def _draws(self, count: int, seed: int) -> VAR:
+    def draws(self, count: int, seed: int) -> VAR:
         if isinstance(self.uncertainty, VARBootstrap):
             return self.uncertainty.draws(count, seed)
         return self.uncertainty(np.random.default_rng(seed), count)
+
+    def transition_draws(self, count: int, seed: int) -> Array:
+        """For impulse responses, which unlike long-run means have no need of stationary draws."""
+        if isinstance(self.uncertainty, VARBootstrap):
+            return self.uncertainty.transition_draws(count, seed)
+        return self.draws(count, seed).transition
 
     def revised(
         self, bias_correction: bool, surveys: Source | None, reps: int, seed: int
@@ -111,15 +137,16 @@ class Expectations:
         elif bias_correction:
             notes.append("The model fixes its largest root at 1, so there is no bias in that root to correct.")
         if surveys is None:
-            return var, self._draws(reps, seed) if reps else var, notes
+            return var, self.draws(reps, seed) if reps else var, notes
         limit = bootstrap.root_limit if isinstance(bootstrap, VARBootstrap) else 1 + 1e-9
-        draws, table = self._draws(max(reps, _ANCHORING_DRAWS), seed), read_surveys(surveys)
+        draws, table = self.draws(max(reps, _ANCHORING_DRAWS), seed), read_surveys(surveys)
         var, draws, note = anchored(var, draws, limit, self.mean_rates, self.states, table, seed)
         return var, VAR(draws.intercept[:reps], draws.transition[:reps]), [*notes, note]
 
     def split(
         self,
         yields: pd.DataFrame,
+        sample: pd.DataFrame,
         notes: Sequence[str],
         level: float | None,
         bias_correction: bool,
@@ -128,7 +155,7 @@ class Expectations:
         seed: int,
         n_jobs: int | None,
     ) -> TermPremium:
-        """The model's zero `yields`, on the dates of the states, as expectations and premia."""
+        """The model's zero `yields`, on the dates of the states, as expectations and premia of the `sample`."""
         count = 0 if level is None else checks.integer("reps", reps, 19, limits.DRAWS)
         var, draws, done = self.revised(bias_correction, surveys, count, seed)
         months = yields.columns.to_numpy(dtype=float)
@@ -137,7 +164,7 @@ class Expectations:
         result = TermPremium(yields, expected, (*notes, *done), sensitivity=sensitivity)
         if level is None:
             return result
-        return with_bands(result, partial(self.mean_rates, draws, months), level, count, n_jobs)
+        return with_bands(result, sample, partial(self.mean_rates, draws, months), level, count, n_jobs)
 
     def _sensitivity(self, expected: pd.Series) -> str:
         size, months = len(self.estimate.intercept), np.array([float(expected.name)])

@@ -14,7 +14,9 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from dnsts.core import checks, limits, plotting, timeline
+from dnsts.core.calibration import cautions
 from dnsts.core.checks import Array
+from dnsts.core.diagnostics import Diagnostic, messages, warn_of
 from dnsts.core.parallel import run_draws
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
@@ -22,6 +24,7 @@ from dnsts.curves.loadings import FACTORS
 from dnsts.errors import InputError
 from dnsts.panel import YieldPanel, known_maturities, maturity_label, nearest_maturities
 from dnsts.projection import scenario as scenarios
+from dnsts.projection.plausibility import implausible_rates
 
 PATHS = 2_000
 _SCENARIO_PATHS = _PATHS_A_BATCH = 10_000
@@ -74,6 +77,8 @@ class Forecast(Result):
         For a forecast made by `given`: the one without the scenario, and the values that were fixed.
     floor
         A lower bound that the model puts on every yield.
+    diagnostics
+        The reasons to doubt the forecast or its model.
     """
 
     model: str
@@ -90,6 +95,14 @@ class Forecast(Result):
     baseline: Forecast | None = None
     scenario: pd.DataFrame | None = None
     floor: float = -np.inf
+    diagnostics: Sequence[Diagnostic] = ()
+    _calibration: str = ""
+
+    def _checked(self, of_model: Sequence[Diagnostic], calibration: str) -> Forecast:
+        """With the model's diagnostics and its own. Only its own are new, so only those warn."""
+        own = tuple(implausible_rates(self.mean, self.panel.yields, "forecast yield"))
+        warn_of(own, stacklevel=4)
+        return replace(self, diagnostics=(*of_model, *own), _calibration=calibration)
 
     def __post_init__(self) -> None:
         for array in self.sample or ():
@@ -252,11 +265,18 @@ class Forecast(Result):
 
     @property
     def _details(self) -> list[str]:
-        return [f"It is {len(self.mean)} steps from {self._origin}.", *self._assumptions, *self.notes]
+        return [
+            f"It is {len(self.mean)} steps from {self._origin}.",
+            *self._assumptions,
+            *self.notes,
+            *cautions(self._calibration),
+        ]
 
     def summary(self) -> Summary:
         tables = {f"Yields on {self._target}": self._last_step}
-        return Summary(f"Yield forecast: {self.model}", [self._headline, *self._details], tables)
+        return Summary(
+            f"Yield forecast: {self.model}", [self._headline, *messages(self.diagnostics), *self._details], tables
+        )
 
     def plot(self, maturities: Iterable[float] | None = None, *, ax: Ax = None) -> Figure:
         """Fan charts at the given maturities in months; by default four spread along the curve."""

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from dnsts.core import plotting
+from dnsts.core.calibration import cautions
+from dnsts.core.diagnostics import Diagnostic, messages, warn_of
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.curves.curve import forwards_between
-from dnsts.panel import known_maturities, maturity_label
+from dnsts.panel import YieldPanel, known_maturities, maturity_label
+from dnsts.projection.plausibility import extrapolated_short_rate, implausible_rates
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,6 +33,8 @@ class TermPremium(Result):
         Whether each date's estimate used only the past.
     sensitivity
         Call it for a sentence on how far other assumptions would move the premium.
+    diagnostics
+        The reasons to doubt the premia or their model.
     """
 
     yields: pd.DataFrame
@@ -40,6 +45,17 @@ class TermPremium(Result):
     level: float | None = None
     real_time: bool = False
     sensitivity: Callable[[], str] | None = None
+    diagnostics: Sequence[Diagnostic] = ()
+    _calibration: str = ""
+
+    def _checked(
+        self, panel: YieldPanel, of_model: Sequence[Diagnostic], calibration: str, *, warn: bool = True
+    ) -> TermPremium:
+        """With the model's diagnostics and its own. Only its own are new, so only those warn."""
+        rates = implausible_rates(self.expected, panel.yields, "mean expected short rate")
+        own = [one for one in (*self.diagnostics, *rates, *extrapolated_short_rate(panel)) if one not in of_model]
+        warn_of(own if warn else (), stacklevel=4)
+        return replace(self, diagnostics=(*of_model, *own), _calibration="" if self.level is None else calibration)
 
     @property
     def premium(self) -> pd.DataFrame:
@@ -60,7 +76,7 @@ class TermPremium(Result):
         sample = "the data up to each date" if self.real_time else "the whole sample"
         note = f"Expectations use parameters from {sample}, and are sensitive to the factors' persistence."
         means = pd.DataFrame({name: getattr(self, name).mean() for name in ("yields", "expected", "premium")})
-        notes = [note, *self.notes]
+        notes = [note, *messages(self.diagnostics), *self.notes, *cautions(self._calibration)]
         if self.sensitivity is not None:
             notes.insert(1, self.sensitivity())
         return Summary("Term premium", notes, {"Means by maturity in months": means})

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dnsts.core import checks, plotting
+from dnsts.core.calibration import cautions
 from dnsts.core.checks import Array
 from dnsts.core.inference import Estimated, Inference
 from dnsts.core.plotting import Ax, Figure
@@ -127,7 +128,7 @@ class QuoteFit(Estimated):
         tables = {"Errors": self.rmse_bp.to_frame()}
         if len(extremes := self.rich_and_cheap()):
             tables["The richest and the cheapest bonds"] = extremes
-        return Summary(f"{self.model} curve of {self.quotes.date}", notes, tables)
+        return Summary(f"{self.model} curve of {self.quotes.date}", [*notes, *cautions("quotes")], tables)
 
     def plot(self, kind: str = "curves", *, ax: Ax = None) -> Figure:
         """The zero and forward "curves" over the instruments' errors, or the "bonds" around the curve."""

@@ -21,7 +21,7 @@ def content(analysis: Analysis) -> Content:
     readings = [asdict(reading) for reading in panel.readings]
     estimate, check, verdict = analysis.phi_estimate, analysis.check, Verdict(analysis.verdict)
     if check is not None:
-        verdict = Verdict(check.verdict, check.table.to_dict("records"), check.notes)
+        verdict = Verdict(check.verdict, check.table.to_dict("records"), check.notes, check.parts.to_dict("records"))
     data = {"name": panel.name, "frequency": panel.frequency, "history": panel.history, "readings": readings}
     return Content(
         kind="analysis",

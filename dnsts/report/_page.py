@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 import pandas as pd
 
+from dnsts.core.diagnostics import Diagnostic
 from dnsts.core.parallel import run_concurrently
 from dnsts.core.tables.digits import pvalue
 from dnsts.core.tables.markup import table_html
@@ -46,6 +47,7 @@ class Verdict:
     text: str
     rows: Sequence[Mapping[str, Any]] = ()
     notes: Sequence[str] = ()
+    parts: Sequence[Mapping[str, Any]] = ()
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,7 @@ class Content:
     facts: dict[str, Any]
     inputs: Sequence[str]
     verdict: Verdict | None = None
+    diagnostics: Sequence[Diagnostic] = ()
 
 
 def captioned(tables: Mapping[str, pd.DataFrame], /, **captions: str) -> dict[str, pd.DataFrame]:

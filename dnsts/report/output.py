@@ -1,6 +1,7 @@
 """`write_report`: a result as an HTML page, CSV tables and JSON."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ import pandas as pd
 from dnsts.analysis.premia import PremiaAnalysis
 from dnsts.analysis.result import Analysis
 from dnsts.core import plotting
+from dnsts.core.diagnostics import of_parts
 from dnsts.core.filesystem import require_writable
 from dnsts.core.tables.workbook import workbook_of
 from dnsts.curves.fitting import CurveFits
@@ -98,10 +100,12 @@ def write_report(
     folder = Path(folder)
     require_writable(folder)
     with plotting.for_a_page():
-        content = _CONTENT[type(result)](result)  # type: ignore[operator]
+        content = replace(_CONTENT[type(result)](result), diagnostics=of_parts(result))  # type: ignore[operator]
     texts = {f"{name}.csv": _formula_safe(table).to_csv(lineterminator="\n") for name, table in content.tables.items()}
     head = {"format": f"dnsts-{content.kind}", "format_version": FORMAT_VERSION, "versions": versions()}
-    texts["results.json"] = to_json(head | content.facts | {"findings": content.findings, "tables": content.tables})
+    doubts = [{"code": one.code, "message": one.message} for one in content.diagnostics]
+    body = {"findings": content.findings, "warnings": doubts, "tables": content.tables}
+    texts["results.json"] = to_json(head | content.facts | body)
     texts["report.html"] = render(content, n_jobs)
     files = {name: text.encode("utf-8") for name, text in texts.items()}
     if workbook:

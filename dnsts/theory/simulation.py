@@ -28,10 +28,14 @@ class Simulation(Result):
         The simulated yields.
     factors
         The true factors behind them; under averaging, their monthly means.
+    phi, shock_cov
+        The true decay, and the covariance of a month's shocks.
     """
 
     panel: YieldPanel
     factors: pd.DataFrame
+    phi: float | None = None
+    shock_cov: Array | None = None
 
     def summary(self) -> Summary:
         return self.panel.summary()
@@ -147,4 +151,4 @@ def simulate(
             errors[t] = rho * errors[t - 1] + np.sqrt(1 - rho**2) * errors[t]
         yields += checks.between("measurement_sd", measurement_sd, 0) * errors
     name, sampling = f"Simulated DNS yields (φ = {phi:g})", "average" if days > 1 else "point"
-    return Simulation(YieldPanel(yields, name=name, kind="zero", sampling=sampling), factors)
+    return Simulation(YieldPanel(yields, name=name, kind="zero", sampling=sampling), factors, phi, monthly)

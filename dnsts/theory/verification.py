@@ -14,8 +14,10 @@ from dnsts.core.plotting import Ax, Figure
 from dnsts.core.polynomials import ma_autocovariances
 from dnsts.core.results import Result, Summary
 from dnsts.curves.loadings import accepts_lambda, loadings
+from dnsts.errors import InputError
 from dnsts.quotes import cashflows
 from dnsts.theory import expectations, implied
+from dnsts.theory.simulation import Simulation
 from dnsts.theory.transition import EXAMPLE_SD, shock_covariance, transition_matrix
 
 
@@ -64,7 +66,7 @@ def _filtered_autocovariances(phi: float, maturity: int, covariance: Array) -> A
 
 @accepts_lambda
 def verify(
-    phi: float,
+    phi: float | Simulation,
     maturity: int = 12,
     *,
     factors: ArrayLike = (5.0, -2.0, 1.0),
@@ -77,7 +79,8 @@ def verify(
     Parameters
     ----------
     phi, lam
-        The decay per month, as φ or as Diebold and Li's λ = −log φ. Give one of them.
+        The decay per month, as φ or as Diebold and Li's λ = −log φ. Give one of them. Or give what `simulate`
+        returned, to check at its φ, its shocks and its last factors.
     maturity, factors
         The yield's months, and the level, slope and curvature.
     shock_sd, shock_cov
@@ -100,6 +103,10 @@ def verify(
 
     Alfaro's paper on the discrete DNS model for Chile and the United States.
     """
+    if isinstance(phi, Simulation):
+        if phi.phi is None or shock_sd is not None or shock_cov is not None:
+            raise InputError("A simulation brings its own φ and shocks; give either it or those.")
+        factors, shock_cov, phi = phi.factors.iloc[-1], phi.shock_cov, phi.phi
     covariance = shock_covariance(shock_sd, shock_cov, default_sd=EXAMPLE_SD)
     months = np.arange(1, checks.integer("maturity", maturity, 1, limits.MONTHS) + 1)
     curve = expectations.dns_yields(factors, months, phi=phi)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TypedDict
@@ -12,12 +13,19 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc, chdtri
 
 from dnsts.core import plotting
+from dnsts.core.calibration import cautions
 from dnsts.core.checks import Array
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.core.tables.digits import p_equals
+from dnsts.errors import DnstsWarning
 
 LEVELS = {"1%": 0.01, "5%": 0.05, "10%": 0.1}
+
+
+def warn_of_truth_value(*instead: str) -> None:
+    message = f"A test's result is always true, whether or not it rejects. Use {' or '.join(instead)}."
+    warnings.warn(message, DnstsWarning, stacklevel=3)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -51,6 +59,11 @@ class HypothesisTest(Result):
     notes: Sequence[str] = ()
     draws: Array = field(default_factory=lambda: np.empty(0))
     finding: str = ""
+    _calibration: str = ""  # its row in the record of calibration
+
+    def __bool__(self) -> bool:
+        warn_of_truth_value("test.rejected", "dnsts.testing.assert_not_rejected(test)")
+        return True
 
     @property
     def rejected(self) -> bool:
@@ -64,7 +77,11 @@ class HypothesisTest(Result):
 
     def summary(self) -> Summary:
         row = {name: [getattr(self, name)] for name in ("statistic", "pvalue", "lags", "nobs", "sample")}
-        notes = [f"Null: {self.null}. It is {self.verdict} at 5% ({p_equals(self.pvalue)}).", *self.notes]
+        notes = [
+            f"Null: {self.null}. It is {self.verdict} at 5% ({p_equals(self.pvalue)}).",
+            *self.notes,
+            *cautions(self._calibration),
+        ]
         return Summary(
             self.name,
             notes,

@@ -28,11 +28,17 @@ def cosine_count(series: Array, step_months: float) -> int:
     """How many of the lowest frequencies have about the spectrum of frequency zero.
 
     It is 0.4 T^(2/3) for T months, as Lazarus, Lewis, Stock and Watson (2018) advise; but for a persistent series
-    no more than a fifth of its effective number of observations.
+    no more than a fifth of its effective number of observations as an AR(1). A slow component under white noise hides
+    from the first autocorrelation. If two years of them show one, it is a twelfth of the number that they imply.
     """
-    count, rho = np.count_nonzero(series), max(0.0, float(first_autocorrelation(series - series.mean())))
-    usual = 0.4 * (count * min(step_months, 1)) ** (2 / 3)
-    return int(min(max(3, round(min(usual, count * (1 - rho) / (1 + rho) / 5))), len(series) - 1))
+    centred, count = series - series.mean(), int(np.count_nonzero(series))
+    rho, lags = max(0.0, float(first_autocorrelation(centred))), min(round(24 / step_months), count // 10)
+    following = centred.cumsum()[np.minimum(np.arange(len(series)) + lags, len(series) - 1)] - centred.cumsum()
+    variance_ratio, as_ar1 = 1 + 2 * centred @ following / (centred @ centred + 1e-300), (1 + rho) / (1 - rho)
+    waves = min(0.4 * (count * min(step_months, 1)) ** (2 / 3), count / as_ar1 / 5)
+    if variance_ratio > max(2, as_ar1):
+        waves = min(waves, count / variance_ratio / 12)
+    return int(min(max(3, round(waves)), len(series) - 1))
 
 
 def cosine_covariance(terms: Array, count: int) -> Array:

@@ -108,6 +108,7 @@ def _test(data: pd.Series, test: str, trend: str, lags: int | None, criterion: s
         notes=tuple(notes),
         lags=lags,
         nobs=nobs,
+        _calibration=test,
         **numbers,
     )
 

@@ -24,9 +24,7 @@ def test_a_daily_file_is_analysed_by_month_unless_told_otherwise(us, run, tmp_pa
 def test_the_report_opens_with_the_verdict_and_its_table(us, tmp_path):
     analysis = dnsts.analyze(us, durations="par", max_order=0, reps=2, test_maturities=[3, 12, 60, 120, 360], n_jobs=2)
     page = dnsts.write_report(analysis, tmp_path).read_text(encoding="utf-8")
-    assert (
-        page.index("The DNS model does not hold") < page.index("the expectations hypothesis") < page.index("Findings")
-    )
+    assert page.index("The data reject") < page.index("the expectations hypothesis") < page.index("Findings")
     assert analysis.findings[0] == analysis.verdict
     assert list(analysis.arima) == ["3M", "1Y", "5Y", "10Y", "30Y"]
     assert pd.read_csv(tmp_path / "dns_check.csv")["pvalue"].notna().all()

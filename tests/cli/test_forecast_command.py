@@ -39,6 +39,7 @@ def test_a_saved_model_is_updated_with_one_new_month(yields, model):
     run("new.csv --load m.json --save m.json", "2")
 
 
+@pytest.mark.filterwarnings("ignore:The forecast yield")  # 900 monthly shocks in as many days
 def test_new_days_are_sampled_as_the_saved_model_was(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     days = dnsts.theory.simulate(900, [3, 12, 36, 120], measurement_sd=0.03).panel.yields.rename(columns="{}M".format)

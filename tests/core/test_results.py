@@ -13,6 +13,8 @@ import dnsts
 from dnsts import theory
 from dnsts.core.results import Result
 
+pytestmark = pytest.mark.filterwarnings("ignore:These data say very little")  # short samples give wide bands
+
 
 @pytest.fixture(scope="module")
 def results():
@@ -37,7 +39,7 @@ def results():
         *(dnsts.estimate_phi(panel), dnsts.check_dns(panel, reps=19, equal_root_reps=0), dnsts.johansen_test(panel)),
         *(test(panel, reps=19) for test in (dnsts.shape_test, dnsts.expectations_test, dnsts.stability_test)),
         *(dnsts.DynamicSvensson(panel).fit(phis=[0.9, 0.98]), dnsts.outlook(panel, 3)),
-        dnsts.ShadowRate(panel, lower_bound=-5).fit(),
+        *(dnsts.ShadowRate(panel, lower_bound=-5).fit(), fit.dynamics().responses(2, reps=19)),
         *(dnsts.ACM(panel).fit(), dnsts.breakevens(panel, dnsts.YieldPanel(panel.yields - 2))),
         *(dnsts.analyze_premia(panel, shadow=False, reps=19), dnsts.compare_premia({"VAR": fit.dynamics()})),
         *(dnsts.analyze(panel, max_order=0, reps=0), dnsts.backtest(panel, ["rw"], [1], "2000-06")),

@@ -9,6 +9,8 @@ import dnsts
 # Dask leaves sockets for the collector, and uses calls that its libraries have deprecated.
 pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
 
+pytestmark = pytest.mark.filterwarnings("ignore:These data say very little")  # short samples give wide bands
+
 
 @pytest.fixture(scope="module")
 def jobs(us):

@@ -150,3 +150,19 @@ def test_too_little_data_is_an_error_that_says_what_is_needed():
         dnsts.check_dns(panel, maturities=[3, 24, 120])
     with pytest.raises(dnsts.EstimationError, match="collinear"):
         dnsts.check_dns(replace(panel, yields=panel.yields * 0 + panel.yields.iloc[0]))
+
+
+def test_the_three_parts_are_judged_apart_and_sized():
+    truth = simulate(480, phi=0.95, measurement_sd=0.04, seed=5)
+    sloped = truth.panel.yields - 4 * dnsts.loadings(truth.panel.maturities, 0.95)["slope"]
+    check = dnsts.check_dns(dnsts.YieldPanel(sloped), equal_root_reps=0)
+    assert check.parts["rejected"].to_dict() == {"shape": False, "dynamics": False, "no_premia": True}
+    assert check.parts.loc["no_premia", "size_bp"] == pytest.approx(100 * (sloped[120] - sloped.iloc[:, 0]).mean())
+    assert 0 <= check.parts.loc["shape", "size_bp"] < 0.1
+    assert 0 <= check.parts.loc["dynamics", "size_bp"] < 10
+
+
+def test_a_row_that_only_its_own_pvalue_rejects_does_not_read_as_a_rejection():
+    table = dnsts.check_dns(dnsts.datasets.us_monthly(), equal_root_reps=0).table
+    alone = table[(table["pvalue"] <= 0.05) & (table["holm_pvalue"] > 0.05)]
+    assert set(alone["reading"]) == {"rejected only on its own"}

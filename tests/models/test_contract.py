@@ -12,6 +12,8 @@ import pytest
 import dnsts
 from dnsts.models import contract, registry
 
+pytestmark = pytest.mark.filterwarnings("ignore:These data say very little")  # short samples give wide bands
+
 MATURITIES = [3, 6, 12, 24, 60, 84, 120]
 # Quicker settings for the searches; each model takes those that apply to it.
 OPTIONS = {"variances": "common", "lower_bound": 0.0, "unit_root": True}
@@ -56,6 +58,10 @@ def gives_responses(_, fit, __):
     impact = fit.impulse_responses(2).xs(0, level="step").to_numpy()
     np.testing.assert_allclose(impact.T @ impact, fit.covariance, atol=1e-12)
     np.testing.assert_allclose(fit.variance_decomposition(3).groupby("step").sum(), 1)
+    banded = fit.responses(2, reps=19)
+    assert banded.estimate.equals(fit.impulse_responses(2))
+    assert banded.yields.estimate.columns.tolist() == MATURITIES
+    assert (banded.lower <= banded.upper).all(axis=None)
 
 
 def stores(_, fit, folder):

@@ -15,6 +15,7 @@ EXAMPLES = [
 ]
 
 
+@pytest.mark.filterwarnings("ignore:These data say very little")
 @pytest.mark.parametrize("code", EXAMPLES)
 def test_an_example_runs_and_shows_or_asserts_something(code, capsys):
     exec(code, {})

@@ -47,6 +47,7 @@ def test_true_surveys_bring_expectations_to_the_truth_and_narrow_the_bands(model
     pd.testing.assert_frame_equal(plain.yields, anchored.yields, atol=1e-7)
 
 
+@pytest.mark.filterwarnings("ignore:These data say very little")
 def test_the_bands_of_two_stages_cover_the_true_premium():
     shares = []
     for seed in range(25):

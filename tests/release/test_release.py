@@ -12,10 +12,15 @@ HERE = Path(__file__).parent
 RELEASES = ("v0_1", "v0_2")  # commits 1bee8cc and 4d30bb9
 
 # Released results that were wrong: a pattern of their release and fact, and why.
+NULL_MODEL = "The null's AR(1) errors lacked the long memory of real ones. It now keeps the data's residuals."
 CORRECTED = {
     r"v0_1 analyze/transition_test.csv: pvalue": "It took the grid's φ as true, and ignored averaging and errors.",
     r"v0_1 backtest/scores.csv: dm_pvalue": "The test rejected equal forecasts too often when they overlapped.",
     r"v0_1 backtest/confidence_set.csv: \d+": "The 90% set dropped an equally good model far more often than 10%.",
+    r"v0_2 analyze/(campbell_shiller|fama_bliss|transition_test).csv: pvalue": NULL_MODEL,
+    r"v0_2 analyze/(check_implied_arima.csv: (implied_3|pvalue)|dns_check.csv: statistic)": NULL_MODEL,
+    r"v0_2 stable phi": "The test rejected a constant φ in about 40% of samples with long-lived fitting errors.",
+    r"v0_2 vecm errors": "They took the relations as known, and 95% intervals covered under half of the time.",
 }
 # Defaults that are now None, which means what they were unless one of the named markets is asked for.
 NOW_NONE = {"weights", "settlement_days", "swap_frequency", "swap_day_count", "bond_frequency"}

@@ -9,7 +9,7 @@ from dnsts.core import timeline
 from dnsts.curves.zero_curves import ZeroCurves, observed_range
 from dnsts.errors import InputError
 from dnsts.models.acm._regressions import PERCENT_A_YEAR, ACMParameters
-from dnsts.panel import YieldPanel, maturity_index, maturity_label, nature_note
+from dnsts.panel import YieldPanel, maturity_index, nature_note
 
 POOR_FIT_BP = 15
 _FUNDS_RATE_UNTIL = "1982"
@@ -59,8 +59,6 @@ class MaturityGrid:
                 f"of {100 * fits.rmse:.1f} basis points."
             )
         grid = timeline.evenly_spaced(grid)
-        if (usual := np.median(shortest[:, 0].clip(max=1e4))) > 3:
-            notes.append(f"The yields mostly start at {maturity_label(usual)}, so the short rate is extrapolated.")
         if empty := int(grid[1].isna().sum()):
             notes.append(f"{empty:,} month(s) have too few yields for a curve, and are left empty.")
         if panel.sampling == "average":

@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dnsts.core import checks, limits, timeline
+from dnsts.core.calibration import cautions
 from dnsts.core.checks import Array
 from dnsts.core.diagnostics import Diagnostic, messages
 from dnsts.core.inference import Estimated, Inference
@@ -32,6 +33,7 @@ from dnsts.projection.forecaster import StateSpaceForecaster, fitting_errors, fo
 from dnsts.projection.loadings import TabulatedLoadings
 from dnsts.projection.measurement import Measurement
 from dnsts.projection.placement import Placement
+from dnsts.projection.plausibility import explosive_dynamics, extrapolated_short_rate
 from dnsts.projection.premium import TermPremium
 from dnsts.timeseries.var.bootstrap import VARBootstrap
 
@@ -101,10 +103,25 @@ class ACMFit(Estimated, VARFit):
     _unrevised: ACMParameters
     _builder: MaturityGrid
     _estimated_on: int  # the grid's first rows; later ones came by `update`
+    _calibration = "acm"
 
     @property
     def _sample(self) -> pd.DataFrame:
         return self.grid.iloc[: self._estimated_on]
+
+    @cached_property
+    def _measurement(self) -> Measurement:
+        known, panel = self.factors.dropna(), self.panel
+        shape, placement = (
+            TabulatedLoadings(self._model.pricing_loadings, tuple(known)),
+            Placement.of_kind(panel, panel.kind),
+        )
+        fitted = pd.DataFrame(placement.yields_at(known.to_numpy(), shape)[0], known.index, panel.yields.columns)
+        return Measurement(panel, shape, placement, panel.yields - fitted)
+
+    @property
+    def _yield_loadings(self) -> Array:
+        return self._measurement.yields_at(self.factors.dropna().to_numpy()[-1:])[1][0]
 
     @property
     def _expectations(self) -> Expectations:
@@ -201,10 +218,23 @@ class ACMFit(Estimated, VARFit):
             Add bootstrap bands for the uncertainty about the VAR. They allow for its bias whether or not the
             estimate does, so an uncorrected estimate may lie off their centre.
         """
+        return self._split(maturities, on, level, reps, seed, n_jobs)._checked(
+            self.panel, self.diagnostics, "acm_premium"
+        )
+
+    def _split(
+        self,
+        maturities: ArrayLike | None,
+        on: YieldPanel | None,
+        level: float | None,
+        reps: int,
+        seed: int,
+        n_jobs: int | None,
+    ) -> TermPremium:
         model, grid = self._model, self.grid if on is None else self._builder(as_panel(on))[0]
         shown = shown_maturities(grid, maturities)
         fitted, neutral = (frame[shown] for frame in fitted_and_neutral(model, grid))
-        result = TermPremium(fitted, neutral, (*messages(self.diagnostics), *self.notes), sensitivity=self._sensitivity)
+        result = TermPremium(fitted, neutral, self.notes, sensitivity=self._sensitivity)
         if level is None:
             return result
         count = checks.integer("reps", reps, 19, limits.DRAWS)
@@ -213,7 +243,7 @@ class ACMFit(Estimated, VARFit):
         ]
         loadings = model.yield_loadings(*draws)[:, grid.columns.get_indexer(shown)]
         neutral = partial(_neutral_yields, states=model.states(grid.to_numpy() / PERCENT_A_YEAR), loadings=loadings)
-        return with_bands(result, neutral, level, count, n_jobs)
+        return with_bands(result, self.panel.yields, neutral, level, count, n_jobs)
 
     def forecast(
         self, steps: int = 12, *, level: float = 0.95, volatility: str = "constant", seed: int = 0
@@ -225,11 +255,9 @@ class ACMFit(Estimated, VARFit):
         """
         checks.integer("steps", steps, 1, limits.STEPS)
         checks.choice("volatility", volatility, ("constant", "ewma"))
-        factors, var, panel = self.factors, self._model.true_dynamics, self.panel
-        shape = TabulatedLoadings(self._model.pricing_loadings, tuple(factors))
-        placement, known = Placement.of_kind(panel, panel.kind), factors.dropna()
-        fitted = pd.DataFrame(placement.yields_at(known.to_numpy(), shape)[0], known.index, panel.yields.columns)
-        residuals, size, skipped = panel.yields - fitted, factors.shape[1], int((factors.index > known.index[-1]).sum())
+        factors, var, measurement = self.factors, self._model.true_dynamics, self._measurement
+        known, size = factors.dropna(), factors.shape[1]
+        skipped = int((factors.index > known.index[-1]).sum())
         shocks = np.broadcast_to(self._model.covariance, (skipped + steps, size, size))
         if volatility == "ewma":
             shocks = recent_covariances(factors - var.following(factors.shift().to_numpy()), 1, skipped + steps)
@@ -239,11 +267,12 @@ class ACMFit(Estimated, VARFit):
             var=var,
             shocks=shocks,
             variables=slice(size),
-            errors=fitting_errors(residuals, size, carry=True),
-            measurement=Measurement(panel, shape, placement, residuals),
+            errors=fitting_errors(measurement.residuals, size, carry=True),
+            measurement=measurement,
             skipped=skipped,
         )
-        return forecaster.forecast(forecast_name(self.name, volatility, False, False), factors, level, seed)
+        name = forecast_name(self.name, volatility, False, False)
+        return forecaster.forecast(name, factors, level, seed)._checked(self.diagnostics, "acm_forecast")
 
     def update(self, later: YieldPanel) -> ACMFit:
         """The same parameters, with factors for the `later` dates too, as in `Dynamics.update`."""
@@ -276,17 +305,18 @@ class ACMFit(Estimated, VARFit):
                 f"The model misses the yields by {100 * self.rmse:.3g} basis points, so its premia are not reliable. "
                 "Try another n_factors, a longer sample or a shorter `longest`.",
             )
-        if self.max_root >= 1:
-            yield Diagnostic(
-                "explosive",
-                f"The factors' VAR is explosive (root {self.max_root:.4f}), so distant expected rates diverge. "
-                "Use a longer sample, or bias_correction=True, which keeps it stationary.",
-            )
+        remedy = "Use a longer sample, or bias_correction=True, which keeps them stationary."
+        yield from explosive_dynamics(self._model.transition, 1, remedy)
+        yield from extrapolated_short_rate(self.panel)
 
     @cached_property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
         """The reasons to doubt the fit, such as an explosive VAR."""
         return tuple(self._faults())
+
+    def _with_bands(self, maturities: pd.Index) -> TermPremium:
+        split = self._split(maturities, None, 0.9, 499, 0, None)
+        return split._checked(self.panel, self.diagnostics, "acm_premium", warn=False)
 
     def _headline(self, split: TermPremium) -> str:
         longest, last = split.yields.columns[-1], split.yields.dropna().index[-1]
@@ -306,8 +336,15 @@ class ACMFit(Estimated, VARFit):
 
     def summary(self) -> Summary:
         last = self.grid.dropna().index[-1]
-        split = self.term_premium(self.grid.columns[11::12].union(self.grid.columns[-1:]), level=0.9)
-        notes = [self._headline(split), self._description(), self._sensitivity(), *split.notes]
+        split = self._with_bands(self.grid.columns[11::12].union(self.grid.columns[-1:]))
+        notes = [
+            self._headline(split),
+            self._description(),
+            self._sensitivity(),
+            *messages(split.diagnostics),
+            *split.notes,
+            *cautions("acm_premium", "prices_of_risk"),
+        ]
         tables = {
             f"Yields on {timeline.label(last, self.panel.dates)}": split.to_frame().loc[last],
             "Prices of risk": self.prices_of_risk,
@@ -332,4 +369,4 @@ class ACMFit(Estimated, VARFit):
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The split of the longest yield, with a 90% band for its premium."""
-        return self.term_premium(self.grid.columns[-1:], level=0.9).plot(ax=ax)
+        return self._with_bands(self.grid.columns[-1:]).plot(ax=ax)

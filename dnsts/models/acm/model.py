@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from dnsts.core import checks, timeline
-from dnsts.core.diagnostics import warn_of
+from dnsts.core.diagnostics import Diagnostic, messages, warn_of
 from dnsts.core.parallel import run_tasks
-from dnsts.errors import EstimationError, InputError
+from dnsts.errors import DataWarning, EstimationError, InputError
 from dnsts.io.formats.file_kinds import Source
 from dnsts.io.reader import Yields, as_panel
 from dnsts.io.surveys import read_surveys
@@ -19,20 +20,64 @@ from dnsts.models.acm._grid import MaturityGrid, with_funds_rate
 from dnsts.models.acm._regressions import FEWEST_MONTHS
 from dnsts.models.acm.fit import (
     ACMFit,
-    corrected_fit,
     expectations_of,
     fitted_and_neutral,
     least_squares_fit,
     shown_maturities,
 )
 from dnsts.panel import at_frequency, maturity_label
+from dnsts.projection.anchoring import FEWEST_FORECASTS
+from dnsts.projection.plausibility import explosive_dynamics, implausible_rates
 from dnsts.projection.premium import TermPremium
+
+_LARGEST_MISS = 1.0
+
+
+class _Month(NamedTuple):
+    """A real-time estimate, or the reason why there is none."""
+
+    fitted: pd.DataFrame | None
+    neutral: pd.DataFrame | None = None
+    reason: str = ""
+    explosive: bool = False
 
 
 def _last_month(
-    past: pd.DataFrame, n_factors: int, bias_correction: bool, seed: int
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    return fitted_and_neutral(corrected_fit(past, n_factors, bias_correction, seed), past.iloc[-1:])
+    past: pd.DataFrame, n_factors: int, bias_correction: bool, surveys: pd.DataFrame | None, seed: int
+) -> _Month:
+    known = None if surveys is None else surveys[surveys.index.to_period("M") <= past.index[-1].to_period("M")]
+    if known is not None and (known.index >= past.index[0]).sum() < FEWEST_FORECASTS:
+        return _Month(None, reason="too few surveys had been published")
+    try:
+        model = least_squares_fit(past, n_factors)
+        model = model.under(expectations_of(model, past).revised(bias_correction, known, 0, seed)[0])
+    except EstimationError:
+        return _Month(None, reason="the model could not be estimated")
+    fitted, neutral = fitted_and_neutral(model, past.iloc[-1:])
+    explosive = any(explosive_dynamics(model.transition, 1, ""))
+    beyond_sample = neutral.min(axis=None) < past.min(axis=None) or neutral.max(axis=None) > past.max(axis=None)
+    if explosive and beyond_sample:
+        return _Month(None, reason="explosive dynamics took the expected short rates outside all earlier yields")
+    if any(implausible_rates(neutral, past, "")):
+        return _Month(None, reason="it expected short rates far outside all earlier yields")
+    if not (fitted - past.iloc[-1:]).abs().max(axis=None) < _LARGEST_MISS:
+        return _Month(None, reason="it missed that month's yields by over one point")
+    return _Month(fitted, neutral, explosive=explosive)
+
+
+def _real_time_diagnostics(months: dict[pd.Timestamp, _Month]) -> Iterator[Diagnostic]:
+    def listed(dates: list[pd.Timestamp]) -> str:
+        labels = [f"{date:%Y-%m}" for date in dates]
+        return ", ".join(labels) if len(labels) < 5 else f"{len(labels)} months between {labels[0]} and {labels[-1]}"
+
+    for reason in dict.fromkeys(month.reason for month in months.values() if month.reason):
+        dates = listed([date for date, month in months.items() if month.reason == reason])
+        yield Diagnostic("months_omitted", f"The real-time series omits {dates}, when {reason}.", DataWarning)
+    if explosive := [date for date, month in months.items() if month.explosive]:
+        message = (
+            f"The factors' dynamics were explosive in {listed(explosive)}; bias_correction=True keeps them stationary."
+        )
+        yield Diagnostic("explosive", message)
 
 
 class ACM:
@@ -108,12 +153,15 @@ class ACM:
         *,
         maturities: ArrayLike | None = None,
         bias_correction: bool = False,
+        surveys: Source | None = None,
         seed: int = 0,
         n_jobs: int | None = None,
     ) -> TermPremium:
         """Each month's split as it would have been estimated in that month, from `start` on.
 
-        By default that is the middle of the sample. Any fitted curves keep the decays that suited the data then.
+        By default that is the middle of the sample. Any fitted curves keep the decays that suited the data then, and
+        each month uses only the `surveys` published by then. A month whose estimate fails or is implausible is NaN, and
+        a warning and the result's `diagnostics` say why.
         """
         dates = self.panel.dates
         first = dates[timeline.within(dates, dates[len(dates) // 2] if start is None else start, None)][0]
@@ -122,8 +170,14 @@ class ACM:
         builder = MaturityGrid.suiting(self.panel.select(end=first), self.longest, self.n_factors)[0]
         grid, notes = builder(self.panel)
         pasts = [with_funds_rate(grid.loc[:date], self.funds_rate)[0] for date in grid.dropna().loc[first:].index]
-        work = partial(_last_month, n_factors=self.n_factors, bias_correction=bias_correction, seed=seed)
-        rows = run_tasks(work, pasts, description="Months", n_jobs=n_jobs)
+        table = None if surveys is None else read_surveys(surveys)
+        work = partial(_last_month, n_factors=self.n_factors, bias_correction=bias_correction, surveys=table, seed=seed)
+        estimates = run_tasks(work, pasts, description="Months", n_jobs=n_jobs)
+        months = {past.index[-1]: month for past, month in zip(pasts, estimates, strict=True)}
+        diagnostics, rows = tuple(_real_time_diagnostics(months)), [one[:2] for one in estimates if not one.reason]
+        if not rows:
+            raise EstimationError(" ".join(["No month has a real-time estimate.", *messages(diagnostics)]))
         fitted, neutral = (pd.concat(frames).reindex(grid.loc[first:].index) for frames in zip(*rows, strict=True))
         shown = shown_maturities(grid, maturities)
-        return TermPremium(fitted[shown], neutral[shown], notes, real_time=True)
+        split = TermPremium(fitted[shown], neutral[shown], notes, real_time=True, diagnostics=diagnostics)
+        return split._checked(self.panel, (), "")

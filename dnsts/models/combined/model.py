@@ -104,9 +104,8 @@ class CombinedFit:
         notes = f"{_STARTS[history.basis]} {intervals}", panel.nature
         forecast = simulated_forecast(self.name, panel, dates, combination, notes, level, paths, seed, n_jobs)
         mean = pd.DataFrame(combination.mean(), dates, panel.yields.columns)
-        return replace(
-            forecast, mean=mean, factors=(mean @ np.linalg.pinv(history.loadings).T).set_axis(FACTORS, axis=1)
-        )
+        factors = (mean @ np.linalg.pinv(history.loadings).T).set_axis(FACTORS, axis=1)
+        return replace(forecast, mean=mean, factors=factors)._checked((), "combined_forecast")
 
     def update(self, later: YieldPanel) -> "CombinedFit":
         return CombinedSpec().fit(extended(self.panel, later))

@@ -60,8 +60,6 @@ def forward_rates(panel: YieldPanel, curves: ZeroCurves | None) -> tuple[pd.Data
         notes.append(f"The forward rates come from {used}, with an RMSE of {100 * rmse:.1f} basis points.")
     shortest, longest = observed_range(panel)
     inside = (shortest <= np.maximum(HORIZONS, 12) + 1e-9) & (longest >= HORIZONS - 1e-9)
-    if np.median(shortest) > 6:
-        notes.append("The panel mostly lacks short yields, so the shadow rate rests on extrapolated forward rates.")
     return forwards.where(inside), rmse, notes
 
 

@@ -1,6 +1,7 @@
 """The shadow-rate model's likelihood, and the search for its maximum."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -36,6 +37,8 @@ class Likelihood:
     first_root: Literal["stationary", "unit", "free"]
     lowest: float
     least_error_sd: float
+    weights: Array | float = 1.0  # of the dates
+    pricing_scale: float = 1.0  # of the shocks that price bonds, relative to those of the VAR
 
     def parameters(self, point: Array) -> Parameters:
         """The search moves the first factor's drift δ0 (1 − ρ1), which the data pin down better than δ0."""
@@ -59,14 +62,19 @@ class Likelihood:
         """Where rates never came near a bound, the data would let it drift off without these limits."""
         return float(self.lowest + 0.25 + 0.5 * np.sin(position))
 
+    @cached_property
+    def _first_rates(self) -> float:
+        return float(np.nanmean(self.forwards[:12]))
+
     def filtered(self, point: Array) -> tuple[Array, Array, Array]:
-        from dnsts.models.shadow._filter import run_filter
+        from dnsts.models.shadow._filter import forward_terms, run_filter
 
         with np.errstate(all="ignore"):
             p = self.parameters(point)
-            terms, shocks = p.forward_terms(self.horizons.max() + 1)[self.horizons], p.shock_root @ p.shock_root.T
+            terms = forward_terms(p.rho1, p.rho2, p.drift, self.pricing_scale * p.shock_root, self.horizons[-1] + 1)
+            terms, shocks = terms[self.horizons], p.shock_root @ p.shock_root.T
             # The level starts at δ0, or at the first forward rates near a unit root, where δ0 runs off.
-            level = np.nanmean(self.forwards[:12])
+            level = self._first_rates
             if self.first_root == "stationary":
                 gap = 1 - p.rho1
                 to_mean = (p.drift - gap * level) * gap / (gap**2 + _NEAR_UNIT_ROOT**2)
@@ -75,7 +83,7 @@ class Likelihood:
             return run_filter(self.forwards, p.bounds, terms, *dynamics, p.error_sd**2, *first)
 
     def __call__(self, point: Array) -> float:
-        total = self.filtered(point)[0].sum()
+        total = (self.weights * self.filtered(point)[0]).sum()
         return float(total) if np.isfinite(total) else -1e12
 
     def start(self, rho1: float, rho2: float) -> Array:

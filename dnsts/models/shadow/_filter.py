@@ -11,6 +11,31 @@ _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
 
 @compiled
+def forward_terms(rho1: float, rho2: float, drift: float, shock_root: Array, count: int) -> Array:
+    """Rows (a, s, b) for the one-month forward rates 0 to `count` − 1 months ahead.
+
+    b(n) = (ρ1ⁿ, ρ2ⁿ, n ρ2ⁿ⁻¹). With B(n) = Σ b(j) over j < n and the shocks' covariance Ω,
+    s(n)² = Σ b(j)' Ω b(j), and a(n) = drift B₁(n) − B(n)' Ω B(n) / 2400.
+    """
+    terms, b, totals, variance = np.zeros((count, 5)), np.zeros(3), np.zeros(3), 0.0
+    b[0] = b[1] = 1.0
+    for n in range(count):
+        terms[n, 0], terms[n, 1] = drift * totals[0], math.sqrt(variance)
+        for shock in range(3):
+            of_rate = of_bond = 0.0
+            for i in range(3):
+                of_rate += b[i] * shock_root[i, shock]
+                of_bond += totals[i] * shock_root[i, shock]
+            terms[n, 0] -= of_bond**2 / 2400
+            variance += of_rate**2
+        for i in range(3):
+            terms[n, 2 + i] = b[i]
+            totals[i] += b[i]
+        b[0], b[1], b[2] = rho1 * b[0], rho2 * b[1], rho2 * b[2] + b[1]
+    return terms
+
+
+@compiled
 def run_filter(
     forwards: Array,
     bounds: Array,
@@ -45,6 +70,7 @@ def run_filter(
                         for m in range(3):
                             covariance[i, j] += transition[i, k] * covariances[t - 1, k, m] * transition[j, m]
             state[i] = predicted[i]
+        determinant = 1.0
         for n in range(len(terms)):
             if np.isnan(forwards[t, n]):
                 continue
@@ -65,5 +91,7 @@ def run_filter(
                 state[i] += gain[i] * error / variance
                 for j in range(3):
                     covariance[i, j] -= gain[i] * gain[j] / variance
-            densities[t] -= (np.log(2 * np.pi * variance) + error * error / variance) / 2
+            densities[t] -= error * error / variance / 2
+            determinant *= 2 * np.pi * variance
+        densities[t] -= np.log(determinant) / 2
     return densities, states, covariances

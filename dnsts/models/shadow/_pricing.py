@@ -39,11 +39,9 @@ class Parameters:
 
     def forward_terms(self, count: int) -> Array:
         """For the one-month forward rates 0 to `count` − 1 months ahead: columns a, s and the three b."""
-        n = np.arange(count)
-        b = np.column_stack([self.rho1**n, self.rho2**n, n * self.rho2 ** (n - 1.0)])
-        variances, totals = ((b @ self.shock_root) ** 2).sum(axis=1), (b.cumsum(axis=0) - b) @ self.shock_root
-        a = self.drift * (b[:, 0].cumsum() - b[:, 0]) - (totals**2).sum(axis=1) / 2400
-        return np.column_stack([a, np.sqrt(variances.cumsum() - variances), b])
+        from dnsts.models.shadow._filter import forward_terms
+
+        return np.asarray(forward_terms(self.rho1, self.rho2, self.drift, np.ascontiguousarray(self.shock_root), count))
 
     def forwards(self, states: Array, bounds: Array | float, count: int) -> Array:
         terms = self.forward_terms(count)

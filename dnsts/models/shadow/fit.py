@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri, stdtr, stdtrit
 
 from dnsts.core import checks, limits, plotting, timeline
+from dnsts.core.calibration import cautions
 from dnsts.core.checks import Array
 from dnsts.core.diagnostics import Diagnostic, messages
 from dnsts.core.inference import Estimated, Inference
 from dnsts.core.plotting import Ax, Figure
-from dnsts.core.polynomials import largest_root
 from dnsts.core.results import LikelihoodFit, Summary
 from dnsts.curves.loadings import FACTORS
 from dnsts.curves.zero_curves import ZeroCurves
@@ -37,6 +37,7 @@ from dnsts.projection.forecast import (
     simulated_forecast,
 )
 from dnsts.projection.forecaster import fitting_errors
+from dnsts.projection.plausibility import explosive_dynamics, extrapolated_short_rate
 from dnsts.timeseries.hypothesis import LEVELS, HypothesisTest, outcome
 from dnsts.timeseries.var.bootstrap import VARBootstrap
 from dnsts.timeseries.var.model import VAR
@@ -83,6 +84,7 @@ class ShadowRateFit(LikelihoodFit, Estimated, ExpectationsFit):
     notes: tuple[str, ...]
     _sample: ShadowSample
     _point: Array
+    _calibration = "shadow"
 
     @property
     def name(self) -> str:
@@ -182,6 +184,13 @@ class ShadowRateFit(LikelihoodFit, Estimated, ExpectationsFit):
         return pd.DataFrame(self._parameters.shock_root @ self._parameters.shock_root.T, FACTORS, FACTORS)
 
     @property
+    def _yield_loadings(self) -> Array:
+        p, steps = self._parameters, 1e-6 * np.eye(4, 3, -1)
+        states, par = self.factors.dropna().to_numpy()[-1] + steps, self.panel.kind == "par"
+        yields = _forecasts.model_yields(p, states, p.bounds[-1], self.panel.maturities, par)
+        return np.asarray((yields[1:] - yields[0]).T / 1e-6)
+
+    @property
     def _expectations(self) -> Expectations:
         p, states = self._parameters, self.factors
         rates, bootstrap = _forecasts.BoundedRates(p, states.to_numpy()), VARBootstrap(states.to_numpy(), p.transition)
@@ -227,9 +236,9 @@ class ShadowRateFit(LikelihoodFit, Estimated, ExpectationsFit):
             self.name if self.converged else f"{self.name} (not converged)",
             timeline.future_dates(self.forwards.index, steps),
         )
-        notes = KNOWN_PARAMETERS, f"No yield falls under the bound of {p.bounds[-1]:.2f}%.", *messages(self.diagnostics)
+        notes = KNOWN_PARAMETERS, f"No yield falls under the bound of {p.bounds[-1]:.2f}%."
         forecast = simulated_forecast(name, self.panel, dates, simulator, notes, level, paths, seed, n_jobs)
-        return replace(forecast, floor=float(p.bounds[-1]))
+        return replace(forecast, floor=float(p.bounds[-1]))._checked(self.diagnostics, "shadow_forecast")
 
     def to_state(self) -> State:
         """What `save_model` stores."""
@@ -257,20 +266,19 @@ class ShadowRateFit(LikelihoodFit, Estimated, ExpectationsFit):
         The model is fitted again with that root free to pass 1, and with constant premia allowed. The
         statistic is the root's distance from 1 over its jackknife standard error, against Student's t.
         """
-        root, error = _jackknife.free_first_root(self._on_sample, self._point)
+        root, error = _jackknife.free_first_root(self._on_sample, self._point, self.panel.sampling == "average")
         degrees = _jackknife.BLOCKS - 1
         if np.isnan(error):
             raise EstimationError("The fit with a free root reached no maximum, so it gives no test; fix the bound.")
         statistic, dates = abs(root - 1) / error, self.forwards.index[: self._sample.estimated_on]
         critical = stdtrit(degrees, 1 - np.array(list(LEVELS.values())) / 2)
         notes = [f"The free root is {root:.5f}, with a standard error of {error:.5f} ({degrees} degrees of freedom)."]
-        if self.panel.sampling == "average":
-            notes.append("On monthly means this test can reject too often; month ends are safer.")
         return HypothesisTest(
             name="Unit root in the shadow-rate model",
             null="the first root of the pricing dynamics is 1",
             **outcome(statistic, 2 * stdtr(degrees, -statistic), critical),
             lags=0,
+            _calibration="shadow_unit_root",
             nobs=len(dates),
             sample=timeline.sample(dates),
             notes=notes,
@@ -302,10 +310,10 @@ class ShadowRateFit(LikelihoodFit, Estimated, ExpectationsFit):
                 f"The shadow rate falls to {self.shadow_rate.min():.0f}%, so the data do not pin it down. "
                 "Give a lower_bound, add short maturities, or add years in which rates were above the bound.",
             )
-        if largest_root(self._parameters.transition) > 1.001:
-            yield Diagnostic(
-                "explosive", "The factors' VAR is explosive, so premia and times to lift-off are not reliable."
-            )
+        yield from explosive_dynamics(
+            self._parameters.transition, 1, "So are the times to lift-off. Use a longer sample."
+        )
+        yield from extrapolated_short_rate(self.panel)
 
     @cached_property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
@@ -339,7 +347,7 @@ class ShadowRateFit(LikelihoodFit, Estimated, ExpectationsFit):
             notes.append(
                 f"ρ2 is on its limit of {LARGEST_ROOTS[1]}: the curves bend more slowly than the model allows."
             )
-        return [*notes, *messages(self.diagnostics), *self.notes]
+        return [*notes, *messages(self.diagnostics), *self.notes, *cautions("shadow_roots", "shadow_band")]
 
     def summary(self) -> Summary:
         tables = {"Parameters": pd.DataFrame({"estimate": self.params, "std_error": self.std_errors})}

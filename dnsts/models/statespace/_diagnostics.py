@@ -9,10 +9,12 @@ import pandas as pd
 from dnsts.core import timeline
 from dnsts.core.checks import Array
 from dnsts.core.diagnostics import Diagnostic
+from dnsts.errors import EstimationError
 from dnsts.models.statespace._ascent import TOLERANCE, Optimum
 from dnsts.models.statespace._parameters import DECAYS, on_bound, without_error
 from dnsts.models.statespace._structure import STRUCTURES, Structure
 from dnsts.models.two_stage.model import DNS
+from dnsts.models.two_stage.phi import least_squares_phi
 from dnsts.models.two_stage.svensson import DynamicSvensson
 from dnsts.panel import YieldPanel
 from dnsts.projection.measurement import Measurement
@@ -76,3 +78,12 @@ def two_stage_estimates(panel: YieldPanel, structure: Structure, macro: pd.DataF
         first = stage_one._fit(phi=structure.fixed_phi, criterion="rmse", refine=structure.fixed_phi is None)
         phi, rmse, second = first.phi, first.rmse, first.dynamics(model, means=structure.means, macro=macro)
     return main_estimates(phi, second.factors, second.params.to_numpy()[1:].T, second.covariance, rmse)
+
+
+def outliers(panel: YieldPanel) -> list[Diagnostic]:
+    """A date that decides the least-squares φ is a danger to the likelihood too."""
+    try:
+        found = least_squares_phi(replace(panel, kind=None)).diagnostics
+    except EstimationError:
+        return []
+    return [one for one in found if one.code == "influential_outlier"]

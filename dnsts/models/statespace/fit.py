@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dnsts.core import checks, limits, timeline
+from dnsts.core.calibration import cautions
 from dnsts.core.checks import Array
 from dnsts.core.diagnostics import Diagnostic, messages
 from dnsts.core.inference import Estimated, Inference
@@ -72,6 +73,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
     _macro: pd.DataFrame | None
     _estimated_on: int  # the panel's first rows; later ones came by `update`
     _two_stage_rmse: float = np.inf
+    _calibration = "kalman"
 
     @classmethod
     def _at(
@@ -285,7 +287,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
             forecaster = replace(forecaster, parameter_draws=self._parameter_draws)
         name = self.name if self.converged else f"{self.name} (not converged)"
         name = forecast_name(name, volatility, carry_errors, parameter_uncertainty)
-        return forecaster.forecast(name, self.filtered, level, seed)
+        return forecaster.forecast(name, self.filtered, level, seed)._checked(self.diagnostics, "kalman_forecast")
 
     def simulate(self, steps: int, *, seed: int = 0) -> YieldPanel:
         """One simulated path of yields that follows the last date."""
@@ -297,6 +299,10 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
         frame = pd.DataFrame(yields, timeline.future_dates(self.filtered.index, steps), self.panel.yields.columns)
         sampling = "average" if structure.averaged else "point"
         return YieldPanel(frame, name=f"Simulated yields ({self.name})", kind=structure.kind, sampling=sampling)
+
+    @property
+    def _yield_loadings(self) -> Array:
+        return self._measurement.yields_at(self.factors.dropna().to_numpy()[-1:])[1][0]
 
     @property
     def _expectations(self) -> Expectations:
@@ -348,7 +354,8 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
         """The reasons to doubt the fit, such as a search that did not converge or a degenerate optimum."""
         structure, factors = self._structure, self.factors.to_numpy()[:, : self._structure.n_factors]
         faults = _diagnostics.faults(structure, self._optimum, self._measurement, factors, self._two_stage_rmse)
-        return *fixed_phi_diagnostics(self.panel, structure.fixed_phi), *faults
+        outliers = () if structure.fixed_phi else _diagnostics.outliers(self.panel)
+        return *fixed_phi_diagnostics(self.panel, structure.fixed_phi), *outliers, *faults
 
     def summary(self) -> Summary:
         notes = [
@@ -369,7 +376,14 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
         if self.on_bound:
             notes.append(f"On a limit: {', '.join(self.on_bound)}.")
         table = pd.concat([self.params, self.std_errors, self.robust_std_errors, self.pvalues], axis=1)
-        return Summary(self.name, notes, {"Parameters": table})
+        return Summary(
+            self.name,
+            [
+                *notes,
+                *cautions(*(f"kalman_{self._structure.errors}_{part}" for part in ("phi", "transition", "factors"))),
+            ],
+            {"Parameters": table},
+        )
 
     def plot(self, kind: str = "smoothed", *, ax: Ax = None) -> Figure:
         """Draw the "smoothed" or "filtered" factors with bands, or the "residuals"."""

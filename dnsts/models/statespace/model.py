@@ -228,6 +228,7 @@ class StateSpaceDNS:
             name="Alfaro's cross-equation restriction",
             null=f"the loadings and the transition have one φ ({null.phi:.4f})",
             lags=1,
+            _calibration="cross_equation",
             nobs=null.nobs,
             sample=timeline.sample(self.panel.dates),
             notes=(*notes, *_diagnostics.persistence(null._structure, null.residuals)),

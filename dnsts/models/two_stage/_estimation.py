@@ -1,6 +1,6 @@
 """Estimates of x(t) = c + A1 x(t−1) + ... + Ap x(t−p) + e(t), free or restricted, across gaps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +14,13 @@ from dnsts.models.two_stage import DYNAMICS
 from dnsts.projection.loadings import NelsonSiegelLoadings
 from dnsts.theory.transition import transition_matrix
 from dnsts.timeseries.cointegration import error_correction, unbroken
+from dnsts.timeseries.var.bootstrap import VARBootstrap
 from dnsts.timeseries.var.estimation import least_squares
+from dnsts.timeseries.var.model import VAR, roots_capped
 
 WITH_LAGS = ("ar", "var", "vecm")
 _TIGHTNESS = 0.1
+_SAMPLES = 300
 PHI_LIMITS = (0.01, 0.9999)
 
 
@@ -30,6 +33,7 @@ class DynamicsSpec:
     start: str | None = None
     rank: int | None = None
     prior: str | None = None
+    instruments: bool = False
 
     def __post_init__(self) -> None:
         checks.choice("model", self.model, DYNAMICS)
@@ -43,9 +47,15 @@ class DynamicsSpec:
             checks.integer("rank", self.rank, 1, 2)
         if (self.estimate_phi or self.means) and self.model != "alfaro":
             raise InputError('estimate_phi and means apply to the "alfaro" model only.')
+        if self.instruments and (self.prior or not (self.model in ("ar", "var") or self.estimate_phi)):
+            raise InputError('instruments apply to "ar" and "var" without a prior, and to "alfaro" with estimate_phi.')
 
     @property
     def name(self) -> str:
+        return f"{self._model_name}, by instruments" if self.instruments else self._model_name
+
+    @property
+    def _model_name(self) -> str:
         if self.model == "rw":
             return "Random walk"
         if self.model != "alfaro":
@@ -110,6 +120,7 @@ class Estimates(NamedTuple):
     phi: float | None = None
     phi_std_error: float = np.nan
     relations: Array | None = None
+    influence: Array | None = None  # where it is not that of least squares
 
     @property
     def residuals(self) -> pd.DataFrame:
@@ -153,7 +164,24 @@ def _error_correction(y: pd.DataFrame, x: pd.DataFrame, states: pd.DataFrame, sp
     )
     params, relations = error_correction(run, lags, rank)
     dates, n_free = run.index[lags:], rank * (2 * count - rank + 1) + count**2 * (lags - 1)
-    return Estimates(y.loc[dates], x.loc[dates], params, params, n_free, relations=relations).with_sandwich_errors(spec)
+    found = Estimates(y.loc[dates], x.loc[dates], params, params, n_free, relations=relations)
+    # Errors that took the relations as known would be far too small for the coefficients in levels.
+    var = replace(spec, model="var", rank=None)
+    sandwich = unrestricted(found.y, found.x, var).with_sandwich_errors(var).std_errors
+    return near_unit_roots(found._replace(std_errors=sandwich))
+
+
+def near_unit_roots(found: Estimates) -> Estimates:
+    """With errors widened to the bias and the spread of least squares on samples from the estimated VAR.
+
+    Beside a unit root, asymptotic errors understate both.
+    """
+    lagged, count = found.x.to_numpy()[:, 1:], found.y.shape[1]
+    transition = roots_capped(VAR.companion(found.params).transition, 1.0)
+    free = VAR.companion(np.isfinite(found.std_errors).astype(float)).transition != 0
+    errors = VARBootstrap(lagged, transition, free=free).errors(transition, _SAMPLES, 0)[:, :count]
+    errors = np.concatenate([(errors @ lagged.mean(axis=0))[..., None], errors], axis=-1).swapaxes(1, 2)
+    return found._replace(std_errors=np.hypot(np.maximum(found.std_errors, errors.std(axis=0)), errors.mean(axis=0)))
 
 
 def estimate(

@@ -12,7 +12,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dnsts.core import checks, limits, plotting, timeline
-from dnsts.core.diagnostics import Diagnostic
+from dnsts.core.calibration import cautions
+from dnsts.core.checks import Array
+from dnsts.core.diagnostics import Diagnostic, messages, warn_of
 from dnsts.core.inference import Estimated, Inference
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.polynomials import largest_root
@@ -21,8 +23,9 @@ from dnsts.errors import InputError
 from dnsts.models.contract import State
 from dnsts.models.factor_var import ExpectationsFit
 from dnsts.models.macro import require_same_macro, with_macro
-from dnsts.models.two_stage import _estimation, _forecasts
+from dnsts.models.two_stage import _estimation, _forecasts, _instruments
 from dnsts.models.two_stage._estimation import DynamicsSpec
+from dnsts.models.two_stage.null_model import factor_errors
 from dnsts.panel import YieldPanel
 from dnsts.projection.expectations import Expectations, LinearRates
 from dnsts.projection.extension import extended
@@ -30,6 +33,7 @@ from dnsts.projection.forecast import Forecast
 from dnsts.projection.forecaster import StateSpaceForecaster, fitting_errors, forecast_name, recent_covariances
 from dnsts.projection.loadings import NelsonSiegelLoadings
 from dnsts.projection.measurement import Measurement
+from dnsts.projection.plausibility import explosive_dynamics
 from dnsts.theory.transition import transition_matrix
 from dnsts.timeseries.diagnostics import residual_checks
 from dnsts.timeseries.var.bootstrap import VARBootstrap
@@ -90,7 +94,9 @@ class Dynamics(LikelihoodFit, Estimated, ExpectationsFit):
     relations: pd.DataFrame | None
     _spec: DynamicsSpec
     _stage_one: StageOne
+    _influence: Array | None
     _before_update: Dynamics | None = None
+    _calibration = "two_stage"
 
     @classmethod
     def _estimate(
@@ -101,7 +107,10 @@ class Dynamics(LikelihoodFit, Estimated, ExpectationsFit):
             checks.choice("model, with macro variables,", spec.model, ("var",))
             factors = with_macro(factors, macro)
         states, step = timeline.evenly_spaced(factors), timeline.frequency_of(factors.index).months
-        found = _estimation.estimate(states, spec, stage_one._shape, step, reserved)
+        if spec.instruments:
+            found = _instruments.estimate(states, spec, step, stage_one._shape.form)
+        else:
+            found = _estimation.estimate(states, spec, stage_one._shape, step, reserved)
         residuals, names = found.residuals, states.columns
         return cls(
             factors=states,
@@ -116,6 +125,7 @@ class Dynamics(LikelihoodFit, Estimated, ExpectationsFit):
             relations=None if found.relations is None else pd.DataFrame(found.relations, [*names, "const"]),
             _spec=spec,
             _stage_one=stage_one,
+            _influence=found.influence,
         )
 
     @property
@@ -143,7 +153,48 @@ class Dynamics(LikelihoodFit, Estimated, ExpectationsFit):
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
         """The reasons to doubt the fit, in either stage."""
-        return tuple((self._before_update or self)._stage_one.diagnostics)
+        return *(self._before_update or self)._stage_one.diagnostics, *self._explosion
+
+    @property
+    def _explosion(self) -> list[Diagnostic]:
+        return list(
+            explosive_dynamics(self._var.transition, self.step_months, 'Use a longer sample, or the "rw" model.')
+        )
+
+    def _warned(self) -> Dynamics:
+        warn_of(self._explosion, stacklevel=4)
+        return self
+
+    @property
+    def _bias_notes(self) -> list[str]:
+        """Whether errors in the factors, or averaging, bias least squares by half a standard error or more."""
+        spec, measurement = self._spec, self._measurement
+        if spec.instruments or not (spec.model in _estimation.WITH_LAGS or spec.estimate_phi):
+            return []
+        remedy = 'instruments=True or StateSpaceDNS with errors="ar1" allows for that'
+        notes = [f"The yields are averages, which makes the factors look too persistent; {remedy}."] * (
+            self.panel.sampling == "average"
+        )
+        factors = self.factors[measurement.shape.names].dropna()
+        residuals = timeline.evenly_spaced(measurement.residuals).to_numpy()
+        noise, rho = factor_errors(residuals, measurement.shape.loadings(self.panel.maturities))
+        variances, own = factors.var().to_numpy(), np.diag(self._var.transition)[: factors.shape[1]].clip(0, 0.999)
+        bias = (own - rho).clip(0) * noise / (variances + 1e-12)
+        relative = bias / np.sqrt((1 - own**2) / self.nobs + self.nobs**-2.0)
+        if relative.max() > 0.5:
+            notes.append(
+                "The fitting errors are large enough to matter here. They lower the "
+                f"{factors.columns[relative.argmax()]}'s estimated root by about {bias[relative.argmax()]:.3f}, which "
+                f"the intervals ignore; {remedy}."
+            )
+        return notes
+
+    @property
+    def _cautions(self) -> list[str]:
+        spec, method = self._spec, "instruments" if self._spec.instruments else "least_squares"
+        if spec.model in ("ar", "var"):
+            return cautions(f"var_{method}", f"level_root_{method}")
+        return cautions(f"alfaro_phi_{method}") if spec.estimate_phi else cautions(spec.model)
 
     @property
     def name(self) -> str:
@@ -207,14 +258,17 @@ class Dynamics(LikelihoodFit, Estimated, ExpectationsFit):
         if self._before_update is not None:
             first, later = self._before_update.to_state(), self.panel
             updated = {"yields": later.yields, "history": later.history, "macro": macro, "month_ends": later.month_ends}
-            version = 2 if later.month_ends is None else 3
+            version = max(first.version, 2 if later.month_ends is None else 3)
             return State(replace(first.panel, files=later.files), first.entries | {"updated": updated}, version)
         panel, entries, version = self._stage_one.to_state()
         dynamics = asdict(self._spec) | {"macro": macro}
-        if self._spec.model == "vecm" or self._spec.prior:
+        if self._spec.instruments:
+            version = 3
+        elif self._spec.model == "vecm" or self._spec.prior:
             version = 2
+            del dynamics["instruments"]
         else:
-            del dynamics["rank"], dynamics["prior"]
+            del dynamics["rank"], dynamics["prior"], dynamics["instruments"]
         return State(panel, entries | {"dynamics": dynamics}, version)
 
     def _shocks(self) -> pd.DataFrame:
@@ -233,8 +287,27 @@ class Dynamics(LikelihoodFit, Estimated, ExpectationsFit):
             at, below = (transition_matrix(phi, months=step, form=form) for phi in (self.phi, self.phi - 1e-6))
             by_phi[1:] = (at - below).T / 1e-6 * self.phi_std_error
         relations = None if self.relations is None else self.relations.to_numpy()
-        influence = _estimation.influence(y, x, residuals.to_numpy(), spec, relations)
+        influence = self._influence
+        if influence is None:
+            influence = _estimation.influence(y, x, residuals.to_numpy(), spec, relations)
         return _forecasts.parameter_draws(rng, count, params, influence, by_phi)
+
+    @property
+    def _response_calibration(self) -> str:
+        return "instruments" if self._spec.instruments else self._calibration
+
+    def _transition_draws(self, count: int, seed: int) -> Array:
+        if not self._spec.instruments or self._spec.model == "alfaro":
+            return super()._transition_draws(count, seed)
+        # Instruments share the small-sample bias of least squares, and have a larger spread of their own.
+        states, free = self._expectations.states.to_numpy(), self._var.transition != 0
+        bootstrap = VARBootstrap(states, self._var.transition, self.step_months, free)
+        errors = bootstrap.errors(bootstrap.corrected(seed).transition, count, seed + 1)
+        bias, spread = errors.mean(axis=0), errors.std(axis=0).clip(1e-9)
+        own = VAR.companion(self.std_errors.fillna(0).to_numpy()).transition[: len(self.covariance)]
+        widening = np.ones(spread.shape)
+        widening[: len(own)] = np.maximum(own / spread[: len(own)], 1)
+        return bootstrap.less(bias + (errors - bias) * widening)
 
     def _forecaster(
         self, steps: int, volatility: str, carry_errors: bool, parameter_uncertainty: bool
@@ -289,23 +362,34 @@ class Dynamics(LikelihoodFit, Estimated, ExpectationsFit):
         checks.choice("method", method, ("iterated", "direct"))
         checks.choice("volatility", volatility, ("constant", "ewma", "garch"))
         if method == "direct" and (
-            self._spec.model not in ("ar", "var") or volatility != "constant" or parameter_uncertainty
+            self._spec.model not in ("ar", "var")
+            or volatility != "constant"
+            or parameter_uncertainty
+            or self._spec.instruments
         ):
-            raise InputError('Direct forecasts need the "ar" or "var" model, constant volatility and known parameters.')
+            raise InputError(
+                'Direct forecasts need "ar" or "var" by least squares, constant volatility and known parameters.'
+            )
         name = self.name if method == "iterated" else f"{self.name}, direct"
         name = forecast_name(name, volatility, carry_errors, parameter_uncertainty)
         forecaster, moments = self._forecaster(steps, volatility, carry_errors, parameter_uncertainty), None
         if method == "direct":
             means, covariances = _forecasts.direct(self.factors, self._spec, steps)
             moments = forecaster.moments()._replace(means=means, covariances=covariances)
-        return forecaster.forecast(name, self.factors, level, seed, moments)
+        return forecaster.forecast(name, self.factors, level, seed, moments)._checked(
+            self.diagnostics, "two_stage_forecast"
+        )
+
+    @property
+    def _yield_loadings(self) -> Array:
+        return self._measurement.yields_at(self.factors.dropna().to_numpy()[-1:])[1][0]
 
     @property
     def _expectations(self) -> Expectations:
         spec, var = self._spec, self._var
         states = pd.concat([self.factors.shift(lag) for lag in range(spec.lags)], axis=1)
         rates = LinearRates(states.to_numpy(), self._stage_one._shape.short_rate(states.shape[1]), self.step_months)
-        if spec.model not in ("ar", "var"):
+        if spec.model not in ("ar", "var") or spec.instruments:
             return Expectations(states, var, rates, self._parameter_draws)
         explained = self.residuals.dropna().index
         sample = states.iloc[states.index.get_loc(explained[0]) - 1 :].loc[: explained[-1]]
@@ -325,6 +409,8 @@ class Dynamics(LikelihoodFit, Estimated, ExpectationsFit):
     def _check_bias_correction(self) -> None:
         if self._spec.prior:
             raise InputError("The prior already pulls the roots towards 1; drop either it or bias_correction.")
+        if self._spec.instruments:
+            raise InputError("bias_correction is for least squares; drop either it or instruments.")
 
     def summary(self) -> Summary:
         notes = [
@@ -335,9 +421,7 @@ class Dynamics(LikelihoodFit, Estimated, ExpectationsFit):
         if self.phi is not None:
             source = f"standard error {self.phi_std_error:.4f}" if self._spec.estimate_phi else "from stage one"
             notes.append(f"φ = {self.phi:.4f} a month ({'on a limit of its range' if self.on_bound else source}).")
-        if self.max_root > 1 + 1e-6:
-            notes.append("The estimate is explosive, so distant forecasts diverge.")
-        notes.append(self._measurement.nature)
+        notes += [*messages(self.diagnostics), self._measurement.nature, *self._bias_notes, *self._cautions]
         tables = {"Coefficients, with a column for each equation": self.params}
         if self.std_errors.notna().any(axis=None):
             tables["Standard errors"] = self.std_errors

@@ -12,8 +12,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dnsts.core import checks, limits, plotting, timeline
+from dnsts.core.calibration import cautions
 from dnsts.core.checks import Array
-from dnsts.core.diagnostics import Diagnostic
+from dnsts.core.diagnostics import Diagnostic, messages
 from dnsts.core.inference import Estimated, Inference
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import PanelFit, Summary
@@ -26,6 +27,7 @@ from dnsts.models.two_stage import plots
 from dnsts.models.two_stage._estimation import DynamicsSpec
 from dnsts.models.two_stage.dynamics import PAR_REMEDY, Dynamics, DynamicsComparison, first_date
 from dnsts.models.two_stage.identification import LARGEST_AMPLIFICATION
+from dnsts.models.two_stage.outliers import influential_outlier
 from dnsts.models.two_stage.phi_grid import CRITERIA, REFINEMENT_LIMITS
 from dnsts.models.two_stage.phi_search import SCAN, SquaredErrors, to_phi
 from dnsts.models.two_stage.restriction import RestrictionTest, restriction_test
@@ -99,6 +101,7 @@ class DNSFit(PanelFit, Estimated):
     _model_options: ModelOptions
     _fit_options: FitOptions
     _refit: Callable[[YieldPanel], DNSFit]
+    _choose_phi: Callable[[YieldPanel], float] | None
 
     @property
     def durations(self) -> pd.DataFrame:
@@ -154,12 +157,15 @@ class DNSFit(PanelFit, Estimated):
 
     @cached_property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
-        """The reasons to doubt the fit: a fixed φ that fits badly, or maturities that hardly identify the factors."""
+        """The reasons to doubt the fit: a fixed φ that fits badly, weakly identified factors, or an outlier."""
+        found = []
         if self.criterion is None and (message := self._much_better_phi()):
-            return (Diagnostic("poor_fixed_phi", message, DataWarning),)
-        if self._amplification.median() > LARGEST_AMPLIFICATION and self._weakness:
-            return (Diagnostic("weak_factors", self._weakness, DataWarning),)
-        return ()
+            found.append(Diagnostic("poor_fixed_phi", message, DataWarning))
+        elif self._amplification.median() > LARGEST_AMPLIFICATION and self._weakness:
+            found.append(Diagnostic("weak_factors", self._weakness, DataWarning))
+        if self._choose_phi is not None:
+            found += influential_outlier(self.panel, self.residuals, self.phi, self._choose_phi)
+        return tuple(found)
 
     @property
     def _inference(self) -> Inference:
@@ -207,6 +213,7 @@ class DNSFit(PanelFit, Estimated):
         start: Any = None,
         rank: int | None = None,
         prior: str | None = None,
+        instruments: bool = False,
     ) -> Dynamics:
         """Stage two: a time-series model of the factors.
 
@@ -228,9 +235,12 @@ class DNSFit(PanelFit, Estimated):
             For "vecm": the number of cointegrating relations, 2 by default as DNS implies, or 1.
         prior
             For "ar" and "var": "minnesota" shrinks the coefficients towards random walks.
+        instruments
+            For "ar", "var", and "alfaro" with `estimate_phi`: instrument each lag by an earlier one. Fitting errors and
+            averaging bias least squares, and this removes most of that bias at some cost in precision.
         """
-        spec = DynamicsSpec(model, lags, estimate_phi, means, first_date(start), rank, prior)
-        return Dynamics._estimate(self, spec, macro)
+        spec = DynamicsSpec(model, lags, estimate_phi, means, first_date(start), rank, prior, instruments)
+        return Dynamics._estimate(self, spec, macro)._warned()
 
     def compare_dynamics(self, *, lags: int = 1) -> DynamicsComparison:
         """All the models of `dynamics`, estimated on one sample."""
@@ -294,7 +304,11 @@ class DNSFit(PanelFit, Estimated):
             remedy = "it is poorly identified" if self.refined else "refine it, or widen the grid"
             notes.append(f"This φ is on the edge of the range searched: {remedy}.")
         notes += [self._measurement.nature, *self._unfitted_notes()]
-        return Summary("Dynamic Nelson-Siegel factors", notes, {"Factors": self.factors.describe().T.iloc[:, 1:]})
+        return Summary(
+            "Dynamic Nelson-Siegel factors",
+            list(dict.fromkeys([*notes, *messages(self.diagnostics), *cautions("factors")])),
+            {"Factors": self.factors.describe().T.iloc[:, 1:]},
+        )
 
     def plot(self, kind: str = "factors", *, ax: Ax = None) -> Figure:
         """Draw the "factors", the "grid" diagnostics, some fitted "curves" or the "residuals"."""

@@ -145,6 +145,7 @@ class DNS:
         if unidentified.any():  # a date that is singular outright is listed as that
             unidentified = unidentified & ~np.isnan(self._all_sections.solve(chosen, self.form).sse)
         fitted_dates = ~np.isnan(solution.sse)
+        fit_options = FitOptions(phi, candidates if phi is None else None, criterion, refine, columns[scored].tolist())
         return DNSFit(
             panel=self.panel,
             form=self.form,
@@ -164,9 +165,8 @@ class DNS:
             _unidentified=unidentified,
             _amplification=pd.Series(identification.amplification(solution.unscaled_variances))[fitted_dates],
             _model_options=self._options,
-            _fit_options=FitOptions(
-                phi, candidates if phi is None else None, criterion, refine, columns[scored].tolist()
-            ),
+            _fit_options=fit_options,
+            _choose_phi=partial(_chosen_phi, model=self._options, fit=fit_options) if phi is None else None,
             _refit=partial(_at_phi, phi=chosen, options=self._options),
         )
 
@@ -183,6 +183,10 @@ class DNS:
             raise InputError("grid must hold values of φ above 0 and below 1.")
         checks.at_most("The size of grid", len(values), limits.GRID_POINTS)
         return values
+
+
+def _chosen_phi(panel: YieldPanel, model: ModelOptions, fit: FitOptions) -> float:
+    return DNS(panel, **model._asdict())._fit(**fit._asdict()).phi
 
 
 def _at_phi(panel: YieldPanel, phi: float, options: ModelOptions) -> DNSFit:

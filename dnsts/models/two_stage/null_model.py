@@ -1,7 +1,8 @@
 """Panels drawn under the DNS model that are otherwise like the user's: the null distribution of every panel test.
 
-They have the data's dates, missing cells and φ; shocks as large on each date as the data's; the same averaging; and
-errors as large and as persistent as the residuals. Arrays are (sample, maturity or factor, date), with NaN in gaps.
+They have the data's dates, missing cells and φ; shocks as large on each date as the data's; the same averaging; and the
+data's own residuals. Residuals do not show the part of the fitting errors that moved the factors, so that part is
+drawn, as large and as persistent as they are. Arrays are (sample, maturity or factor, date), with NaN in gaps.
 """
 
 from __future__ import annotations
@@ -87,6 +88,7 @@ class NullModel:
     averaging: float
     error_sd: Array
     error_rho: float
+    residuals: Array
     _drawn: dict[tuple[int, ...], Samples] = field(default_factory=dict, init=False)  # several tests share the draws
 
     @classmethod
@@ -120,9 +122,11 @@ class NullModel:
         shocks = surprises @ (axes * np.sqrt(shares / (weight**2 + (1 - weight) ** 2))) @ inverse_axes
         shocks[~known] = np.resize(shocks[known], shocks[~known].shape)  # a gap borrows the shocks of other dates
         means = np.r_[0.0, np.nanmean(factors[:, 1:], axis=0)]
-        return cls(observed, loadings, weights, step, phi, phi_spread, means, shocks.T, weight, error_sd, rho)
+        return cls(
+            observed, loadings, weights, step, phi, phi_spread, means, shocks.T, weight, error_sd, rho, residuals.T
+        )
 
-    def _factors(self, rng: np.random.Generator, count: int) -> Array:
+    def draw_factors(self, rng: np.random.Generator, count: int) -> Array:
         from scipy.signal import lfilter
 
         path = self.observed.factors[0]
@@ -145,10 +149,10 @@ class NullModel:
         pattern, rho = self.observed.yields[0], self.error_rho
         innovations = rng.standard_normal((count, *pattern.shape))
         innovations[..., 1:] *= np.sqrt(1 - rho**2)
-        yields = lfilter([1], [1, -rho], innovations) * self.error_sd[:, None]
-        yields += (self.loadings @ self._factors(rng, count).transpose(2, 1, 0)).transpose(2, 1, 0)
-        yields[:, np.isnan(pattern)] = np.nan
-        return extract(self.weights, yields)
+        errors = lfilter([1], [1, -rho], innovations) * self.error_sd[:, None]
+        factors = self.draw_factors(rng, count) + extract(self.weights, errors).factors
+        yields = (self.loadings @ factors.transpose(2, 1, 0)).transpose(2, 1, 0) + self.residuals
+        return Samples(yields, np.where(np.isnan(pattern).all(axis=0), np.nan, factors))
 
     def statistics(
         self, statistic: Callable[[Samples], Array], reps: int, seed: int, n_jobs: int | None = None
@@ -170,3 +174,11 @@ def _batch(batch: tuple[int, int], null: NullModel, statistic: Callable[[Samples
     if (number + 1) * samples.yields.size <= _MOST_CELLS_KEPT:
         null._drawn[seed, number, count] = samples
     return statistic(samples)
+
+
+def factor_errors(residuals: Array, loadings: Array) -> tuple[Array, float]:
+    """The variance of each estimated factor's error on a typical date, and the errors' first autocorrelation."""
+    seen = ~np.isnan(residuals)
+    weights = regression_weights(loadings, seen)
+    error_sd, rho = _errors(residuals, np.einsum("mk,tkm->tm", loadings, weights))
+    return np.median((weights**2 @ error_sd**2)[seen.any(axis=1)], axis=0), rho

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from dnsts.core import checks, limits, plotting, timeline
-from dnsts.core.checks import Array
+from dnsts.core.calibration import cautions
+from dnsts.core.diagnostics import Diagnostic, messages, warn_of
 from dnsts.core.inference import Estimated, Inference, confidence_level
 from dnsts.core.parallel import run_draws
 from dnsts.core.plotting import Ax, Figure
@@ -22,11 +22,11 @@ from dnsts.io.reader import Yields, as_panel
 from dnsts.models.two_stage import phi_search, plots
 from dnsts.models.two_stage.fit import DNSFit
 from dnsts.models.two_stage.model import DNS
+from dnsts.models.two_stage.outliers import influential_outlier
 from dnsts.models.two_stage.phi_search import Derivatives, SquaredErrors
+from dnsts.models.two_stage.phi_stability import ConstantPhi, DateScores
 from dnsts.panel import YieldPanel
 from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome
-from dnsts.timeseries.long_run import first_autocorrelation
-from dnsts.timeseries.wild import wild_bootstrap
 
 _SUBSAMPLES = 4
 _FEWEST_DATES = 12  # of a subsample
@@ -122,40 +122,25 @@ class PhiEstimate(PanelFit, Estimated):
     def stability_test(self, *, reps: int = 999, seed: int = 0, n_jobs: int | None = None) -> HypothesisTest:
         """Nyblom's test that one φ holds for the whole sample, with a p-value that allows for persistent errors.
 
-        The bootstrap flips the signs of the innovations of an AR(1) fitted to the dates' least-squares scores.
+        A date's score is its curvature times a mix of its residuals. The bootstrap keeps the residuals, whatever their
+        memory, and redraws the curvature.
         """
-        from scipy.signal import lfilter
-
         checks.integer("reps", reps, 1, limits.DRAWS)
-        derivatives = self._derivatives
-        scores, weights = derivatives.scores, derivatives.curvatures
-        months = len(scores) * derivatives.step_months
-        if derivatives.step_months < 1 and months >= 60:  # days are added up by month
-            starts = np.linspace(0, len(scores), round(months), endpoint=False).astype(int)
-            scores, weights = np.add.reduceat(scores, starts), np.add.reduceat(weights, starts)
-        scores, weights = scores[weights != 0], weights[weights != 0]
-        if len(scores) < 2 * _FEWEST_DATES or not weights.sum() > 0 or self.rmse < 1e-4:
+        scores = DateScores(self._derivatives.scores, self._derivatives.curvatures).by_month(self.panel.step_months)
+        if scores.nobs < 2 * _FEWEST_DATES or not scores.weights.sum() > 0 or self.rmse < 1e-4:
             raise EstimationError(
                 f"A test that φ is stable needs {2 * _FEWEST_DATES} dates with four yields and some fitting error."
             )
-        scores = _without_common_part(scores, weights)
-        rho = float(first_autocorrelation(scores))
-        rho = min(rho + (1 + 3 * rho) / len(scores), 0.995)  # Kendall's correction of its bias
-        innovations = lfilter([1, -rho], [1], scores)
-
-        def statistics(rng: np.random.Generator, count: int) -> list[float]:
-            samples = lfilter([1], [1, -rho], wild_bootstrap(rng, innovations, count))
-            return [_nyblom(sample, weights) for sample in samples]
-
-        draws = np.concatenate(run_draws(statistics, reps, 1000, seed, n_jobs))
+        draws = np.concatenate(run_draws(ConstantPhi.of(self.fit).statistics, reps, 100, seed, n_jobs))
         return HypothesisTest(
             name="Stability of φ",
+            _calibration="phi_stability",
             null="one φ holds for the whole sample",
             lags=1,
-            nobs=len(scores),
+            nobs=scores.nobs,
             sample=timeline.sample(self.factors.dropna().index),
             notes=(self.panel.nature,),
-            **bootstrap_outcome(_nyblom(scores, weights), draws),
+            **bootstrap_outcome(scores.nyblom(), draws),
         )
 
     def _notes(self) -> list[str]:
@@ -165,9 +150,13 @@ class PhiEstimate(PanelFit, Estimated):
             f"The RMSE is {100 * self.rmse:.1f} basis points on {self.factors['level'].count():,} dates.",
             f"{self.panel.nature} {treatment(self.panel)}".strip(),
         ]
-        if self.on_bound:
-            notes.append(_ON_BOUND)
-        return notes
+        return [*notes, *messages(self.diagnostics)]
+
+    @cached_property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        """The reasons to doubt the estimate: it lies at an end of its range, or one date decides it."""
+        outliers = influential_outlier(self.panel, self.residuals, self.phi, lambda panel: least_squares_phi(panel).phi)
+        return *[Diagnostic("phi_on_bound", _ON_BOUND, DataWarning)] * self.on_bound, *outliers
 
     def summary(self) -> Summary:
         notes = self._notes()
@@ -176,7 +165,7 @@ class PhiEstimate(PanelFit, Estimated):
             notes.append(f"That {test.null} is {test.verdict} at 5% ({p_equals(test.pvalue)}).")
         except EstimationError as error:
             notes.append(str(error))
-        return Summary("φ by least squares", notes, {"φ in parts of the sample": self.subsamples})
+        return Summary("φ by least squares", [*notes, *cautions("phi")], {"φ in parts of the sample": self.subsamples})
 
     def plot(self, kind: str = "profile", *, ax: Ax = None) -> Figure:
         """Draw the RMSE's "profile" over φ beside the subsamples' estimates, or the "factors"."""
@@ -208,17 +197,6 @@ def treatment(panel: YieldPanel) -> str:
     if panel.kind == "par":
         return "Each is priced as a bond with semiannual coupons."
     return "They are taken as zero yields." if panel.kind is None else ""
-
-
-def _without_common_part(scores: Array, weights: Array) -> Array:
-    """The scores after a Newton step to the φ that is best for them all."""
-    return np.asarray(scores - weights * scores.sum() / weights.sum())
-
-
-def _nyblom(scores: Array, weights: Array) -> float:
-    scores = _without_common_part(scores, weights)
-    rho = float(first_autocorrelation(scores))
-    return float(np.mean(scores.cumsum() ** 2) / (scores @ scores * (1 + rho) / (1 - rho)))
 
 
 def least_squares_phi(panel: YieldPanel) -> PhiEstimate:
@@ -276,6 +254,5 @@ def estimate_phi(panel: Yields) -> PhiEstimate:
     Lazarus, Lewis, Stock and Watson (2018), Journal of Business and Economic Statistics.
     """
     estimate = least_squares_phi(as_panel(panel))
-    if estimate.on_bound:
-        warnings.warn(_ON_BOUND, DataWarning, stacklevel=2)
+    warn_of(estimate.diagnostics)
     return estimate

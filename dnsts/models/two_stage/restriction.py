@@ -101,6 +101,7 @@ def restriction_test(null: Dynamics, pooled: bool, reps: int, seed: int, n_jobs:
             null._measurement.nature,
         ),
         df=df,
+        _calibration="restriction",
         chi2_pvalue=chi2_pvalue,
         **bootstrap_outcome(statistic, draws),
     )

@@ -38,6 +38,7 @@ class TwoStageSpec(ModelSpec):
     form: str | None = None
     lags: int = 1
     prior: str | None = None
+    instruments: bool = False
     macro: pd.DataFrame | None = None
     estimation_start: Any = None
 
@@ -48,10 +49,22 @@ class TwoStageSpec(ModelSpec):
         self._second_stage()
 
     def _second_stage(self) -> DynamicsSpec:
-        return DynamicsSpec(self.dynamics, self.lags, start=first_date(self.estimation_start), prior=self.prior)
+        return DynamicsSpec(
+            self.dynamics,
+            self.lags,
+            start=first_date(self.estimation_start),
+            prior=self.prior,
+            instruments=self.instruments,
+        )
 
     def options(self) -> set[str]:
-        applies = {"lags": WITH_LAGS, "prior": ("ar", "var"), "method": ("ar", "var"), "macro": ("var",)}
+        applies = {
+            "lags": WITH_LAGS,
+            "prior": ("ar", "var"),
+            "instruments": ("ar", "var"),
+            "method": ("ar", "var"),
+            "macro": ("var",),
+        }
         return super().options() - {option for option, models in applies.items() if self.dynamics not in models}
 
     def takes_as_zero(self, panel: YieldPanel) -> bool:

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dnsts.core import checks, timeline
+from dnsts.core.calibration import cautions
 from dnsts.core.diagnostics import Diagnostic, warn_of
 from dnsts.core.inference import Estimated, Inference
 from dnsts.core.plotting import Ax, Figure
@@ -96,7 +97,9 @@ class SvenssonFit(PanelFit, Estimated):
     ) -> Dynamics:
         """Stage two: "rw", "ar", "var" or "vecm". The arguments are those of `DNSFit.dynamics`."""
         checks.choice("model", model, ("rw", "ar", "var", "vecm"))
-        return Dynamics._estimate(self, DynamicsSpec(model, lags, start=first_date(start), prior=prior), macro)
+        return Dynamics._estimate(
+            self, DynamicsSpec(model, lags, start=first_date(start), prior=prior), macro
+        )._warned()
 
     def summary(self) -> Summary:
         fitted = self.factors["level"].count()
@@ -105,7 +108,11 @@ class SvenssonFit(PanelFit, Estimated):
             f"factors, {timeline.span(self.factors.index)}, with an RMSE of {100 * self.rmse:.1f} basis points.",
             f"{self.panel.nature} {treatment(self.panel)}".strip(),
         ]
-        return Summary("Dynamic Svensson factors", notes, {"Factors": self.factors.describe().T.iloc[:, 1:]})
+        return Summary(
+            "Dynamic Svensson factors",
+            [*notes, *cautions("svensson_factors")],
+            {"Factors": self.factors.describe().T.iloc[:, 1:]},
+        )
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The factors with their bands."""
@@ -126,7 +133,7 @@ class DynamicSvensson:
     --------
     >>> import dnsts
     >>> fit = DynamicSvensson(dnsts.datasets.us_monthly().select("2015")).fit()
-    >>> fit.dynamics("ar").forecast(6).factors.shape
+    >>> fit.dynamics("rw").forecast(6).factors.shape
     (6, 4)
 
     References

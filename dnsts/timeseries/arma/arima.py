@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dnsts.core import checks, plotting, timeline
+from dnsts.core.calibration import cautions
 from dnsts.core.checks import Array
 from dnsts.core.inference import Estimated, Inference
 from dnsts.core.polynomials import inverse_roots, named_terms
@@ -227,7 +228,9 @@ class ArimaFit(LikelihoodFit, Estimated):
         if parts:
             columns = {"part": parts, "real": roots.real, "imaginary": roots.imag, "modulus": np.abs(roots)}
             tables["Inverse roots"] = pd.DataFrame(columns)
-        return Summary(self.name, notes, tables)
+        return Summary(
+            self.name, [*notes, *cautions("arima_roots" if len(self.ar) > 1 < len(self.ma) else "arima")], tables
+        )
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The inverse roots and the unit circle."""

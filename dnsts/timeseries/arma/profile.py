@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.special import chdtri
 
 from dnsts.core import plotting
+from dnsts.core.calibration import cautions
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.timeseries.arma.arima import ArimaFit, fit_arima
@@ -58,7 +59,7 @@ class PhiProfile(Result):
         return f"{note}this series {verdict} φ."
 
     def summary(self) -> Summary:
-        return Summary("Profile likelihood of φ", [self._headline])
+        return Summary("Profile likelihood of φ", [self._headline, *cautions("phi_profile")])
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The profile, with the cut-off that gives `interval`."""

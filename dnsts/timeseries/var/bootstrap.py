@@ -6,12 +6,15 @@ import numpy as np
 
 from dnsts.core.checks import Array
 from dnsts.core.polynomials import largest_root
+from dnsts.timeseries.long_run import cosine_transforms
 from dnsts.timeseries.var.estimation import estimate_transition
-from dnsts.timeseries.var.model import VAR, scaled_to, stable_share
+from dnsts.timeseries.var.model import VAR, roots_capped, scaled_to, stable_share
 from dnsts.timeseries.wild import wild_bootstrap
 
 _LARGEST_MONTHLY_ROOT = 0.9995
+_LARGEST_DRAWN_ROOT = 1.005  # a month; a band can cover a unit root only if some draws pass it
 _BIAS_SAMPLES, _BIAS_ROUNDS = 200, 6
+_VOLATILITY_WAVES = 4
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,20 @@ class VARBootstrap:
         transitions = self._stationary(estimates, corrected - estimates.mean(axis=0))
         return VAR.about(self._means + np.nanmean(samples, axis=1), transitions)
 
+    def transition_draws(self, count: int, seed: int) -> Array:
+        """As `draws`, but with the whole correction for bias even where that passes a unit root.
+
+        Each is the estimate less one sample's estimation error, which is Hall's form of the percentile interval.
+        """
+        return self.less(self.errors(self.corrected(seed).transition, count, seed + 1))
+
+    def errors(self, transition: Array, count: int, seed: int) -> Array:
+        """Those that least squares make on `count` samples for which this transition is true."""
+        return estimate_transition(self._simulated(transition, count, seed), self.free) - transition
+
+    def less(self, errors: Array) -> Array:
+        return roots_capped(self.transition - errors, _LARGEST_DRAWN_ROOT**self.step)
+
     def on_later_half(self) -> VAR | None:
         """None if that half has too few dates."""
         later = self.states[self._known.cumsum() > self._known.sum() / 2]
@@ -77,3 +94,18 @@ class VARBootstrap:
             return None
         transition = estimate_transition(later, self.free)
         return VAR.about(np.nanmean(later, axis=0), scaled_to(transition, self.root_limit))
+
+
+def covariance_draws(rng: np.random.Generator, covariance: Array, shocks: Array, count: int) -> Array:
+    """Around an estimated `covariance`, as far as the slowest waves in the products of its `shocks` (date, variable).
+
+    Random signs would leave the covariance as it is, and short blocks miss how long volatility stays high. The draws
+    are Student's t in the logarithm of the matrix, so each is positive definite.
+    """
+    shocks, dates = shocks - shocks.mean(axis=0), len(shocks)
+    standardised = np.linalg.solve(np.linalg.cholesky(shocks.T @ shocks / dates), shocks.T)
+    waves = cosine_transforms(standardised[:, None] * standardised, _VOLATILITY_WAVES) / dates
+    weights = rng.standard_normal((count, _VOLATILITY_WAVES)) / np.sqrt(rng.chisquare(_VOLATILITY_WAVES, (count, 1)))
+    logs, axes = np.linalg.eigh(np.einsum("ijw,dw->dij", waves, weights))
+    roots = np.linalg.cholesky(covariance) @ (axes * np.exp(logs.clip(-6, 6) / 2)[:, None])
+    return np.asarray(roots @ roots.swapaxes(1, 2))

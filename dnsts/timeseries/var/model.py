@@ -52,6 +52,13 @@ def scaled_to(transition: Array, limit: float) -> Array:
     return np.asarray(transition * (limit / np.maximum(largest_root(transition), limit))[..., None, None])
 
 
+def roots_capped(transition: Array, limit: float) -> Array:
+    """The transition with each root that passes the limit brought back to it, and the other roots as they are."""
+    roots, vectors = np.linalg.eig(transition)
+    excess = roots * (1 - limit / np.maximum(np.abs(roots), limit))
+    return np.asarray(transition - ((vectors * excess[..., None, :]) @ np.linalg.pinv(vectors)).real)
+
+
 def stable_share(is_stable: Callable[[Array], Array | np.bool_], *, bisect: bool = False) -> Array:
     """The share of each of several changes that leaves a model stable: the first of 1, 1/2, 1/4, ... that does, or 0.
 

@@ -101,7 +101,7 @@ def test_monthly_means_with_persistent_errors_are_recovered(means_fit):
 
 def test_robust_errors_grow_with_a_persistence_that_the_model_lacks(means_fit):
     white = dnsts.StateSpaceDNS(means_fit.panel, "alfaro").fit(search=False)
-    assert white.robust_std_errors["phi"] > 2 * white.std_errors["phi"]
+    assert white.conf_int().loc["phi"].diff().iloc[-1] > 2 * (2 * 1.96 * white.std_errors["phi"])
     assert 'use errors="ar1"' in " ".join(white.summary().notes)
 
 
