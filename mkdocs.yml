@@ -33,6 +33,6 @@ nav:
   - Methods:
       [dns.md, state-space.md, theory.md, verdict.md, unit-roots.md, arima.md, equal-roots.md, forecasts.md, backtests.md,
        premia.md, shadow-rate.md, curves.md, quotes.md]
-  - Evidence: [validation.md, replication.md, published.md, errata.md, benchmarks.md]
+  - Evidence: [calibration.md, validation.md, replication.md, published.md, errata.md, benchmarks.md]
   - Contributing: [architecture.md, development.md]
   - Reference: [api.md]

@@ -1,0 +1,247 @@
+"""What is measured on each sample. A function yields pairs of a row's key, and whether the test rejected or the share
+of its intervals that covered. Bootstraps use few draws, which leaves their level exact.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+import dnsts
+from benchmarks.calibration.designs import Sample, autoregression
+from dnsts.evaluation import comparisons
+from dnsts.models.shadow._pricing import Parameters
+
+Outcomes = Iterator[tuple[str, float]]
+SHADOW_MONTHS, SHADOW_HORIZONS = 120, np.array([3, 6, 12, 24, 60, 84, 120])
+
+
+def covered(lower: Any, upper: Any, truth: Any) -> float:
+    lower, upper, truth = np.broadcast_arrays(*(np.asarray(part, dtype=float) for part in (lower, upper, truth)))
+    known = np.isfinite(lower + upper + truth)
+    return float(((lower <= truth + 1e-12) & (truth - 1e-12 <= upper))[known].mean()) if known.any() else np.nan
+
+
+def in_limits(limits: pd.DataFrame | pd.Series, truth: Any) -> float:
+    return covered(limits["lower"], limits["upper"], truth)
+
+
+def ten_years(s: Sample) -> float:
+    return s.panel.yields.columns[np.abs(s.panel.maturities - 120).argmin()]
+
+
+def of_forecast(forecast: dnsts.Forecast, s: Sample) -> float:
+    return covered(forecast.lower, forecast.upper, s.future)
+
+
+def of_premium(model: Any, s: Sample) -> float:
+    """Under DNS the short rate that is expected over a bond's life is its yield."""
+    months = min(120, int(ten_years(s)))
+    split = model.term_premium([months], level=0.9, reps=99, seed=s.seed)
+    premium = split.yields[months] - s.factors @ dnsts.loadings([months], s.phi).iloc[0]
+    return covered(split.lower[months], split.upper[months], premium)
+
+
+def true_responses(transition: np.ndarray, root: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The responses up to twelve steps, and the variance shares, as (shock, step, variable)."""
+    responses = np.array([np.linalg.matrix_power(transition, step) @ root for step in range(13)]).transpose(2, 0, 1)
+    squares = (responses[:, :-1] ** 2).cumsum(axis=1)
+    return responses, squares / squares.sum(axis=0)
+
+
+def of_responses(model: Any, key: str, transition: np.ndarray, root: np.ndarray, seed: int) -> Outcomes:
+    """Cells that the ordering fixes, or that lie at an end of their range, are left out."""
+    result = model.responses(12, reps=99, seed=seed)
+    for name, ours, truth in zip(
+        ("responses", "variance_shares"), (result, result.variance), true_responses(transition, root), strict=True
+    ):
+        truth = truth.reshape(-1, 3)
+        free = (ours.upper > ours.lower).to_numpy() & ((name == "responses") | ((truth > 0.01) & (truth < 0.99)))
+        yield f"{key}_{name}", covered(ours.lower, ours.upper, np.where(free, truth, np.nan))
+
+
+def of_roots(model: Any, key: str, s: Sample) -> Outcomes:
+    limits = model.transition_interval(reps=199, seed=s.seed)
+    yield f"{key}_bootstrap_level", in_limits(limits.loc["level", "level"], 1)
+    yield f"{key}_bootstrap_curvature", in_limits(limits.loc["curvature", "curvature"], s.phi)
+
+
+def panel_tests(s: Sample) -> Outcomes:
+    estimate = dnsts.estimate_phi(s.panel)
+    yield "phi", covered(*estimate.interval, s.phi)
+    yield "phi_stability", estimate.stability_test(reps=39, seed=s.seed).rejected
+    check = dnsts.check_dns(estimate, reps=199, equal_root_reps=0, seed=s.seed)
+    yield "holds", not check.holds
+    yield from ((name, test.rejected) for name, test in check.tests.items())
+    expectations = check.tests["expectations"]
+    yield "fama_bliss", (expectations.fama_bliss["pvalue"] <= 0.05).mean()
+    if len(expectations.cochrane_piazzesi):
+        yield "cochrane_piazzesi", expectations.cochrane_piazzesi_fit["pvalue"] <= 0.05
+    yield "restriction", dnsts.DNS(s.panel).fit().restriction_test(reps=39, seed=s.seed).rejected
+
+
+def single_series(s: Sample) -> Outcomes:
+    series = s.panel.yields[ten_years(s)]
+    for test in ("df", "pp", "adf", "dfgls"):
+        yield test, dnsts.unit_root_test(series, test).rejected
+    yield "kpss", dnsts.unit_root_test(series, "kpss", d=1).rejected
+    yield "arima", in_limits(dnsts.fit_arima(series, (0, 1, 1)).conf_int().loc["mean"], 0)
+    test = dnsts.equal_root_test(series, (2, 1, 3), reps=19, seed=s.seed)
+    yield "equal_roots", test.rejected
+    yield "phi_profile", test.profile().admits(s.phi)
+    yield "arima_roots", in_limits(test.unrestricted.conf_int().loc[["ar1", "ar2"]], [2 * s.phi, -(s.phi**2)])
+    yield "wald", dnsts.equal_root_test(series, method="wald").rejected
+
+
+def two_stages(s: Sample) -> Outcomes:
+    fit, transition = dnsts.estimate_phi(s.panel).fit, np.asarray(dnsts.theory.transition_matrix(s.phi))
+    at_truth = dnsts.DNS(s.panel).fit(phi=s.phi)
+    yield "factors", in_limits(at_truth.conf_int(), s.factors.to_numpy().ravel())
+    yield "johansen", dnsts.johansen_test(fit.factors, reps=99, seed=s.seed).table["rejected"].iloc[2]
+    for method, instruments in (("least_squares", False), ("instruments", True)):
+        var = fit.dynamics("var", instruments=instruments)
+        limits = var.conf_int()
+        yield f"var_{method}", in_limits(limits.loc["curvature(-1)", "curvature"], s.phi)
+        yield f"level_root_{method}", in_limits(limits.loc["level(-1)", "level"], 1)
+        alfaro = fit.dynamics("alfaro", estimate_phi=True, instruments=instruments)
+        yield f"alfaro_phi_{method}", abs(alfaro.phi - s.phi) < 1.96 * alfaro.phi_std_error
+    yield from of_roots(var, "instruments", s)
+    yield from of_responses(var, "instruments", transition, np.linalg.cholesky(s.shock_cov), s.seed)
+    zeros = np.where(transition.T == 0, 0, np.nan).ravel()
+    yield "vecm", in_limits(fit.dynamics("vecm").conf_int().drop("const"), zeros)
+    yield "alfaro", in_limits(fit.dynamics("alfaro", means=True).conf_int().loc["const"], 0)
+    var = fit.dynamics("var")
+    yield "two_stage_forecast", of_forecast(var.forecast(), s)
+    yield "two_stage_premium", of_premium(var, s)
+    yield from of_responses(var, "two_stage", transition, np.linalg.cholesky(s.shock_cov), s.seed)
+
+
+def state_space(s: Sample) -> Outcomes:
+    """Each fit is the local one from two stages. With AR(1) errors it has one error variance."""
+    transition = np.asarray(dnsts.theory.transition_matrix(s.phi))
+    for errors, variances in (("white", "free"), ("ar1", "common")):
+        fit = dnsts.StateSpaceDNS(s.panel, "var", errors=errors, variances=variances).fit(search=False)
+        limits = fit.conf_int()
+        yield f"kalman_{errors}_phi", in_limits(limits.loc["phi"], s.phi)
+        yield f"kalman_{errors}_transition", in_limits(limits.loc["transition.curvature.curvature"], s.phi)
+        yield (
+            f"kalman_{errors}_factors",
+            covered(fit.factors - 1.96 * fit.factor_sd, fit.factors + 1.96 * fit.factor_sd, s.factors),
+        )
+    yield "kalman_forecast", of_forecast(fit.forecast(), s)
+    yield from of_roots(fit, "kalman", s)
+    yield "kalman_premium", of_premium(fit, s)
+    yield from of_responses(fit, "kalman", transition, np.linalg.cholesky(s.shock_cov), s.seed)
+    model = dnsts.StateSpaceDNS(s.panel, "alfaro", errors="ar1", variances="common")
+    yield "cross_equation", model.cross_equation_test(search=False).rejected
+
+
+def acm(s: Sample) -> Outcomes:
+    fit = dnsts.ACM(s.panel, n_factors=3).fit()
+    yield "prices_of_risk", in_limits(fit.conf_int().drop("const", level=1), 0)
+    yield "acm_forecast", of_forecast(fit.forecast(), s)
+    yield "acm_premium", of_premium(fit, s)
+    # Its factors are a linear function of the true ones, whose dynamics then give theirs.
+    known = fit.factors.dropna()
+    rotation = np.linalg.lstsq(s.factors.loc[known.index] - s.factors.loc[known.index].mean(), known)[0].T
+    transition = rotation @ np.asarray(dnsts.theory.transition_matrix(s.phi)) @ np.linalg.inv(rotation)
+    yield from of_responses(fit, "acm", transition, np.linalg.cholesky(rotation @ s.shock_cov @ rotation.T), s.seed)
+
+
+def forecasts(s: Sample) -> Outcomes:
+    yield "combined_forecast", of_forecast(dnsts.forecast_yields(s.panel, paths=1000, seed=s.seed), s)
+    # Forecasts of a year's change that are equally good: each is no change, plus persistent noise of its own.
+    changes, rng = s.panel.yields[ten_years(s)].diff(12).dropna().to_numpy(), np.random.default_rng(s.seed)
+    errors = changes[:, None] - 0.3 * changes.std() * autoregression(rng, 0.8, (len(changes), 4))
+    yield "diebold_mariano", comparisons.diebold_mariano(errors[:, 0] ** 2, errors[:, 1] ** 2, 12) <= 0.05
+    yield "clark_west", comparisons.clark_west(comparisons.clark_west_terms(errors[:, 0], changes), 12) <= 0.05
+    yield "confidence_set", comparisons.confidence_set(pd.DataFrame(errors**2), 12, 200, rng).min() <= 0.1
+
+
+def curves(s: Sample) -> Outcomes:
+    """The parameters of single curves. Trades repeat one curve's maturities with the errors of three dates."""
+    betas = dnsts.convert_factors(s.factors, s.phi, to="continuous").to_numpy()
+    tau, dates = dnsts.phi_to_tau(s.phi) / 12, s.panel.yields.dropna().index[::40]
+    thinned, truth = dnsts.YieldPanel(s.panel.yields.loc[dates], "Simulated"), betas[s.factors.index.get_indexer(dates)]
+    limits = dnsts.fit_curves(thinned, "nelson_siegel").conf_int()
+    yield "curve", in_limits(limits, np.column_stack([truth, np.full(len(dates), tau)]).ravel())
+    svensson = dnsts.DynamicSvensson(thinned).fit(phis=[s.phi, s.phi**0.25])
+    yield "svensson_factors", in_limits(svensson.conf_int(), np.column_stack([truth, np.zeros(len(dates))]).ravel())
+    curve, months = dnsts.NelsonSiegel(*truth[-1], tau), s.panel.maturities
+    noisy = curve.zero(months) + s.errors.loc[dates[-3:]].to_numpy()
+    trades = pd.DataFrame({"date": dates[-1], "term": np.tile(months, 3), "yield": noisy.ravel()})
+    yield "trades", in_limits(dnsts.fit_trades(trades, max_years=31).conf_int(), [*truth[-1], tau])
+    start = pd.Timestamp("2024-01-15")
+    ends = [start + pd.Timedelta(days=round(one * 365.25 / 12)) for one in months]
+    prices = 100 * np.exp(-noisy[-1] * np.array([(end - start).days for end in ends]) / 36525)
+    bonds = [dnsts.CashFlows([end], [100], price) for end, price in zip(ends, prices, strict=True)]
+    yield (
+        "quotes",
+        in_limits(dnsts.fit_quotes(dnsts.Quotes(start, bonds), "NS", weights="duration").conf_int(), [*truth[-1], tau]),
+    )
+
+
+def shadow_fit(s: Sample, shock_root: np.ndarray) -> tuple[Any, Parameters, np.ndarray, pd.DataFrame]:
+    """The fit, the true parameters and states, and the yields.
+
+    The truth is Wu and Xia's model with a unit root, on 120 months. The design's errors go on its forward rates.
+    """
+    rng, weeks, count = np.random.default_rng(s.seed), 4, SHADOW_MONTHS + 12
+    means, roots = np.array([4, -2.5, 0]), np.array([0.985, 0.97, 0.9])
+    truth = Parameters(means * (1 - roots), np.diag(roots), shock_root, 1.0, 0.947, 0.0, 0, np.zeros(1))
+    shocks = rng.standard_normal((count * weeks, 3)) @ shock_root.T / weeks**0.5
+    paths = [lfilter([1], [1, -(root ** (1 / weeks))], one) for root, one in zip(roots, shocks.T, strict=True)]
+    states = means + np.transpose(paths)
+
+    def monthly(values: np.ndarray) -> np.ndarray:
+        by_week = values.reshape(count, weeks, -1)
+        return by_week.mean(axis=1) if s.panel.sampling == "average" else by_week[:, -1]
+
+    forwards, errors = monthly(truth.forwards(states, 0.0, 121)), s.errors.fillna(0).to_numpy()[-count:]
+    forwards[:, SHADOW_HORIZONS] += errors[:, np.linspace(0, errors.shape[1] - 1, 7).round().astype(int)]
+    kept, dates = np.sort(np.r_[SHADOW_HORIZONS, SHADOW_HORIZONS + 1]), pd.date_range("2000", periods=count, freq="MS")
+    yields = pd.DataFrame(forwards.cumsum(axis=1)[:, kept - 1] / kept, dates, kept)
+    panel = dnsts.YieldPanel(yields[:SHADOW_MONTHS], "Simulated", kind="zero", sampling=s.panel.sampling)
+    return dnsts.ShadowRate(panel, lower_bound=0, unit_root=True).fit(), truth, monthly(states)[:SHADOW_MONTHS], yields
+
+
+def shadow_responses(s: Sample) -> Outcomes:
+    """Its shocks are correlated, or every variance share would be 0 or 1."""
+    fit, truth, _, _ = shadow_fit(s, np.array([[0.2, 0, 0], [-0.15, 0.25, 0], [0.008, 0.008, 0.016]]))
+    yield from of_responses(fit, "shadow", truth.transition, truth.shock_root, s.seed)
+
+
+def shadow_rate(s: Sample) -> Outcomes:
+    fit, truth, states, yields = shadow_fit(s, np.diag([0.2, 0.3, 0.02]))
+    yield "shadow_roots", in_limits(fit.conf_int().loc["rho2"], truth.rho2)
+    yield "shadow_band", in_limits(fit.interval(0.9), states[:, :2].sum(axis=1))
+    forecast = fit.forecast(paths=400)
+    yield (
+        "shadow_forecast",
+        covered(forecast.lower[[24, 60, 120]], forecast.upper[[24, 60, 120]], yields[[24, 60, 120]][SHADOW_MONTHS:]),
+    )
+    split = fit.term_premium([60], level=0.9, reps=59, seed=s.seed)
+    yield (
+        "shadow_premium",
+        covered(
+            split.lower[60],
+            split.upper[60],
+            split.yields[60] - truth.expected_short_rates(states, 0.0, 60).mean(axis=1),
+        ),
+    )
+    yield "shadow_unit_root", fit.unit_root_test().rejected
+
+
+GROUPS = (panel_tests, single_series, two_stages, state_space, acm, forecasts, curves, shadow_rate, shadow_responses)
+
+
+def outcomes(group: Any, sample: Sample) -> dict[str, float]:
+    """What the group measured before any estimate failed."""
+    found = {}
+    with suppress(dnsts.EstimationError):
+        for key, value in group(sample):
+            found[key] = float(value)
+    return found
