@@ -37,9 +37,9 @@ ROOT = Path(__file__).parents[1]
 
 
 @contextmanager
-def released_source() -> Iterator[Path]:
+def released_source(commit: str = RELEASE) -> Iterator[Path]:
     """A folder that holds the package as it was released, taken from git's history."""
-    archive = subprocess.run(["git", "archive", RELEASE, "dnsts"], cwd=ROOT, capture_output=True, check=True).stdout
+    archive = subprocess.run(["git", "archive", commit, "dnsts"], cwd=ROOT, capture_output=True, check=True).stdout
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
         yield Path(folder)

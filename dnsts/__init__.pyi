@@ -8,6 +8,7 @@ from .analysis.premia import analyze_premia as analyze_premia
 from .analysis.result import Analysis as Analysis
 from .core.diagnostics import Diagnostic as Diagnostic
 from .core.results import Summary as Summary
+from .core.shading import shade as shade
 from .curves.curve import Curve as Curve
 from .curves.durations import par_duration as par_duration
 from .curves.fitting import CurveFit as CurveFit

@@ -14,7 +14,10 @@ from dnsts.core import checks, plotting, timeline
 from dnsts.core.checks import Array
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
+from dnsts.core.wording import counted
 from dnsts.errors import DataWarning, InputError
+
+_LONGEST_HOLIDAY = 10  # days
 
 
 def maturity_label(months: float) -> str:
@@ -24,6 +27,11 @@ def maturity_label(months: float) -> str:
     ('3M', '10Y', '18M')
     """
     return f"{months / 12:g}Y" if months and months % 12 == 0 else f"{months:.4g}M"
+
+
+def maturity_words(months: float) -> str:
+    """A maturity as an adjective, such as "3-month" or "10-year"."""
+    return maturity_label(months).replace("M", "-month").replace("Y", "-year")
 
 
 def maturity_index(months: Any) -> pd.Index:
@@ -234,19 +242,45 @@ class YieldPanel(Result):
             }
         )
 
-    def summary(self) -> Summary:
-        size = (
-            f"{len(self.dates):,} {self.frequency} dates, {timeline.span(self.dates)}; "
-            f"{len(self.maturities)} maturities; {self.yields.isna().to_numpy().sum():,} missing cells."
+    @property
+    def _extent(self) -> str:
+        first, last = (maturity_label(months) for months in self.maturities[[0, -1]])
+        reach = f"from {first} to {last}" if len(self.maturities) > 1 else f"of {first}"
+        return (
+            f"{counted(len(self.dates), f'{self.frequency} date')}, {timeline.span(self.dates)}; "
+            f"{counted(len(self.maturities), 'maturity', 'maturities')} {reach}"
         )
+
+    @property
+    def _holes(self) -> list[str]:
+        """Dates that are skipped or empty, other than a daily panel's holidays."""
+        empty = timeline.evenly_spaced(self.yields).isna().all(axis=1)
+        runs = empty[empty].groupby((~empty).cumsum()[empty])
+        holes = [run.index for _, run in runs if self.step_months >= 0.2 or len(run) > _LONGEST_HOLIDAY]
+        if not holes:
+            return []
+        longest = [timeline.label(date, self.dates) for date in max(holes, key=len)[[0, -1]]]
+        where = f"{'; the longest gap is' if len(holes) > 1 else ','} {' to '.join(dict.fromkeys(longest))}"
+        return [f"There are no yields for {timeline.steps_in_words(sum(map(len, holes)), self.dates)}{where}."]
+
+    def summary(self) -> Summary:
+        missing = counted(timeline.evenly_spaced(self.yields).isna().to_numpy().sum(), "missing cell")
         return Summary(
             self.name,
-            [size, self.nature, *map(str, self.readings), *self.history],
+            [
+                " ".join([f"{self._extent}; {missing}.", *self._holes]),
+                self.nature,
+                *map(str, self.readings),
+                *self.history,
+            ],
             {"Yields by maturity in months": self.describe()},
         )
 
-    def plot(self, *, ax: Ax = None) -> Figure:
-        """Each maturity's yield through time."""
+    def plot(self, kind: str = "lines", *, ax: Ax = None) -> Figure:
+        """Draw each maturity's yield through time as "lines", or all of them as a "heatmap"."""
+        checks.choice("kind", kind, ("lines", "heatmap"))
+        if kind == "heatmap":
+            return yield_map(self.yields, "yield", ax)
         figure, (axis,) = plotting.subplots(ax=ax, height=4)
         shown = timeline.evenly_spaced(self.yields[plotting.spread(self.yields.columns, 12)])
         for maturity, colour in zip(shown, plotting.shades(shown.shape[1]), strict=True):
@@ -254,6 +288,12 @@ class YieldPanel(Result):
         axis.set(ylabel="percent a year")
         plotting.side_legend(axis)
         return figure
+
+
+def yield_map(rates: pd.DataFrame, what: str, ax: Ax) -> Figure:
+    """A heat map of rates by date and maturity."""
+    rates = timeline.evenly_spaced(rates).rename(columns=maturity_label)
+    return plotting.heat_map(rates, f"{what}, percent (grey: no data)", ax)
 
 
 def looks_like_years(months: Any) -> str | None:

@@ -35,8 +35,8 @@ MUTATIONS = {
         ("models/two_stage/null_model", "_AVERAGING_WEIGHT if sampling", "0.0 if sampling"),
         (
             "models/two_stage/null_model",
-            "(self.loadings @ factors.transpose(2, 1, 0)).transpose(2, 1, 0) + self.residuals",
-            "(self.loadings @ (factors - extract(self.weights, errors).factors).T).T + errors + 0 * self.residuals",
+            "factors.T).T + self.residuals",
+            "factors.T).T + 0.05 * np.random.default_rng(0).standard_normal((len(factors), *self.residuals.shape))",
         ),
     ],
     "models/two_stage/test_dynamics.py": [

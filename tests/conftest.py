@@ -66,4 +66,4 @@ def no_figure_stays_open():
 def pages_skip_the_pixels(request, monkeypatch):
     """A page's figures are still built, but only tests marked `draws` or `paper` spend the time to rasterise them."""
     if not {"draws", "paper"} & {marker.name for marker in request.node.iter_markers()}:
-        monkeypatch.setattr("dnsts.report._page._data_urls", lambda figures: ["data:,"] * len(figures))
+        monkeypatch.setattr("dnsts.report._pictures._data_urls", lambda figures: ["data:,"] * len(figures))

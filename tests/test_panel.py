@@ -80,3 +80,14 @@ def test_the_reader_says_what_the_publisher_does_and_the_user_has_the_last_word(
     assert [panel.to_monthly(how).sampling for how in ("mean", "last")] == (
         ["average", "point"] if step == "B" else [expected[1]] * 2
     )
+
+
+def test_a_hole_is_reported_and_drawn_and_recessions_can_be_shaded(us):
+    whole = us.select("2002", maturities=[3, 120]).yields
+    panel = dnsts.YieldPanel(whole.drop(whole["2005":"2011"].index))
+    assert "168 missing cells. There are no yields for 84 months, 2005-01 to 2011-12." in panel.summary().notes[0]
+    axis = dnsts.shade(panel.plot("heatmap")).axes[0]
+    assert axis.collections[0].get_array().mask.sum() == 168
+    assert len(axis.patches) == 2
+    with pytest.raises(dnsts.InputError, match="ends before"):
+        dnsts.shade(panel.plot(), [("2009", "2008")])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -15,11 +15,12 @@ from dnsts.analysis._skipped import Skipped
 from dnsts.analysis.result import Analysis
 from dnsts.core import checks, limits
 from dnsts.core.diagnostics import of_parts, warn_of
-from dnsts.core.parallel import run_concurrently
+from dnsts.core.parallel import run_concurrently, worker_count
+from dnsts.core.results import Result
 from dnsts.curves.loadings import given_phi
 from dnsts.errors import InputError
-from dnsts.evaluation.outlook import outlook
-from dnsts.hypotheses.check import BENCHMARK_MATURITIES, PanelOutcomes, checked, panel_outcomes
+from dnsts.evaluation.outlook import outlook_without_record, with_record
+from dnsts.hypotheses.check import BENCHMARK_MATURITIES, EQUAL_ROOT_DRAWS, PanelOutcomes, checked, panel_outcomes
 from dnsts.hypotheses.null_bootstrap import FEWEST_DATES, NullBootstrap
 from dnsts.io.reader import Yields, as_panel
 from dnsts.models import registry
@@ -46,19 +47,24 @@ def _panel_tests(estimate: PhiEstimate, maturities: pd.Index, seed: int) -> tupl
 
 
 def _without_arma(
-    fit: DNSFit, series: YieldPanel, tested: pd.Index, options: Mapping[str, Any]
+    fit: DNSFit, series: YieldPanel, tested: pd.Index, options: Mapping[str, Any], ready: Callable[[Result], object]
 ) -> tuple[Analysis, tuple[PhiEstimate, PanelOutcomes] | None]:
     """All that needs no ARMA search, and the tests of DNS that still lack their equal roots."""
     skipped, seed, horizon, lags = Skipped(), options["seed"], options["horizon"], options["lags"]
+    estimate = skipped.attempt("Least-squares φ", least_squares_phi, series)
+    ready(fit if estimate is None else estimate)
     own_lags = lags if "lags" in registry.options_of(options["dynamics"]) else 1
     chosen = skipped.attempt("Factor dynamics", fit.dynamics, options["dynamics"], lags=own_lags)
+    forecast = chosen.forecast(horizon) if chosen else None
+    if (
+        ahead := skipped.attempt("Forecast", outlook_without_record, series, horizon, model=forecast, seed=seed)
+    ) is not None:
+        ready(ahead.leading)
+        ahead = with_record(ahead, seed, 1)
     comparison = skipped.attempt("Comparison of dynamics", fit.compare_dynamics, lags=lags)
     residual_checks = chosen and skipped.attempt("Residual checks", chosen.residual_checks, max(12, 2 * lags))
     restriction = skipped.attempt("Test of the transition", fit.restriction_test, seed=seed)
-    forecast = chosen.forecast(horizon) if chosen else None
-    ahead = skipped.attempt("Forecast", outlook, series, horizon, model=forecast, seed=seed)
     everything = pd.concat([_labelled(series.yields[tested]), fit.factors], axis=1).rename_axis(columns="series")
-    estimate = skipped.attempt("Least-squares φ", least_squares_phi, series)
     stability = skipped.attempt("Stability of φ", estimate.stability_test, seed=seed) if estimate else None
     panel_tests = skipped.attempt("Tests of DNS", _panel_tests, estimate, tested, seed) if estimate else None
     analysis = Analysis(
@@ -81,8 +87,11 @@ def _without_arma(
         phi_estimate=estimate,
         phi_stability=stability,
         outlook=ahead,
-        _why_no_verdict=skipped.steps[-1][1] if panel_tests is None else "",
+        _why_no_verdict=""
+        if panel_tests
+        else dict(skipped.steps)["Least-squares φ" if estimate is None else "Tests of DNS"],
     )
+    ready(analysis)
     return analysis, panel_tests
 
 
@@ -110,12 +119,13 @@ def analyze(
     lags: int = 1,
     horizon: int = 12,
     max_order: int = 4,
-    reps: int = 99,
+    reps: int | None = None,
     bootstrap_maturities: Iterable[float] | None = None,
     test_maturities: Iterable[float] | None = None,
     seed: int = 0,
     n_jobs: int | None = None,
     progress: bool = False,
+    on_ready: Callable[[Result], object] | None = None,
 ) -> Analysis:
     """Run the whole analysis. `dnsts.write_report` turns the result into files.
 
@@ -133,13 +143,17 @@ def analyze(
     max_order
         The largest p and q of the ARMA tables; 0 leaves them out.
     reps, bootstrap_maturities
-        Draws of the equal-root bootstrap (0 leaves it out), and the maturities that get it:
-        by default those nearest 3 months and 10 years.
+        Draws of the equal-root bootstrap, and the maturities that get it. By default those nearest 3 months and 10
+        years get up to 99 draws, which stop once the test cannot reject. A number is drawn in full, and 0 leaves it
+        out.
     test_maturities
         Those that get unit-root tests and ARMA models, and on which DNS is tested; by default all.
         The factors and the forecast always use every maturity.
     seed, n_jobs, progress
         The seed of every random draw; the workers; and whether to show how far the work is.
+    on_ready
+        A function to call with each part as soon as it is ready: the fit, the forecast, and then an `Analysis` that
+        lacks only the ARMA models and the verdict.
 
     Returns
     -------
@@ -157,10 +171,10 @@ def analyze(
     ----------
     Alfaro's paper on the discrete DNS model for Chile and the United States.
     """
-    phi = given_phi(phi, lam)
+    phi, stop_early, reps = given_phi(phi, lam), reps is None, EQUAL_ROOT_DRAWS if reps is None else reps
     options: dict[str, Any] = {"durations": durations, "frequency": frequency, "form": form, "phi": phi}
     options |= {"criterion": criterion, "refine": refine, "dynamics": dynamics, "lags": lags, "horizon": horizon}
-    options |= {"max_order": max_order, "reps": reps, "seed": seed}
+    options |= {"max_order": max_order, "reps": reps, "stop_early": stop_early, "seed": seed}
     checks.choice("dynamics", dynamics, DYNAMICS)
     checks.integer("lags", lags, 1, limits.LAGS // 2)
     checks.integer("horizon", horizon, 1, limits.STEPS)
@@ -192,9 +206,9 @@ def analyze(
     refined = model._fit(grid=grid, criterion=criterion, refine=True) if fit.on_edge and not refine else None
 
     each_yield = _labelled(yields[tested]), _labelled(yields[bootstrapped])
-    arma, others = run_concurrently(
-        partial(arma_results, *each_yield, max_order, reps, seed, n_jobs, progress),
-        partial(_without_arma, fit, series, tested, options),
+    others, arma = run_concurrently(
+        partial(_without_arma, fit, series, tested, options, on_ready or (lambda _: None)),
+        partial(arma_results, *each_yield, max_order, reps, stop_early, seed, worker_count(n_jobs), progress),
         n_jobs,
     )
     analysis, panel_tests = others
@@ -209,7 +223,7 @@ def analyze(
         arma=arma.grids,
         wald=arma.wald,
         equal_roots=arma.equal_roots,
-        profiles={key: test.profile() for key, test in arma.equal_roots.items()},
+        profiles=arma.profiles,
         skipped=tuple(skipped),
         check=None if panel_tests is None else checked(*panel_tests, wider_tests),
         hints=_hints(given, series, skipped),

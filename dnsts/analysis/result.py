@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from dnsts.analysis import _findings, _tables
+from dnsts.analysis import _tables, findings
 from dnsts.analysis._parts import Parts
 from dnsts.core.diagnostics import Diagnostic, messages, of_parts
 from dnsts.core.plotting import Ax, Figure
@@ -42,12 +42,12 @@ class Analysis(Parts, Result):
     @property
     def verdict(self) -> str:
         """Whether the DNS model holds, in two or three sentences."""
-        return _findings.verdict(self)
+        return findings.verdict(self)
 
     @property
     def findings(self) -> list[str]:
         """The verdict, and then the main results in plain sentences."""
-        return _findings.findings(self)
+        return findings.findings(self)
 
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:

@@ -23,6 +23,11 @@ def _writable(folder: Path) -> Path:
 
 Out = Annotated[Path, Option(help="The folder for the report and the tables.", file_okay=False, callback=_writable)]
 Workbook = Annotated[bool, Option("--workbook", help="Also write the tables as one workbook, tables.xlsx.")]
+Verbose = Annotated[bool, Option("--verbose", "-v", help="Also print how the files were read, and the full summary.")]
+Shade = Annotated[
+    str | None,
+    Option(help="Shade the charts: recessions (those of the US), or spans as 2008-09:2009-06,2020-03:2020-05."),
+]
 Sheet = Annotated[str | None, Option(help="A sheet, by name or number; or a file in an archive.")]
 Columns = Annotated[str | None, Option(help="The headings to read: GS1,GS10 or 'SVENY*', or with a maturity, DFF=1d.")]
 DateOrder = Annotated[str | None, Option(help="dmy, mdy or ymd, for dates like 01/02/2003.")]
@@ -123,11 +128,6 @@ def refuse_reading(context: typer.Context) -> None:
     """Without a file of yields, only a scenario, macro variables or surveys have dates and an encoding."""
     shared = ("date_order", "encoding") if any(map(context.params.get, ("scenario", "macro", "surveys"))) else ()
     refuse_options(context, tuple(name for name in _READING if name not in shared), "without a file")
-
-
-def report_reading(panel: "dnsts.YieldPanel") -> None:
-    for note in panel.summary().notes:
-        typer.echo(note, err=True)
 
 
 def is_given(context: typer.Context, name: str) -> bool:

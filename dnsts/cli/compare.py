@@ -8,6 +8,8 @@ from typer import Argument, Option
 
 import dnsts
 from dnsts.cli import _options
+from dnsts.cli._screen import Screen
+from dnsts.core.wording import counted
 
 _READING: tuple[str, ...] = (
     "cash_flows",
@@ -59,6 +61,7 @@ def compare(
     file: Annotated[Path, Argument(help="Quotes of deposits, FRAs, swaps or bonds.")],
     out: _options.Out = Path("dnsts-output"),
     workbook: _options.Workbook = False,
+    verbose: _options.Verbose = False,
     models: Annotated[str, Option(help="Any of these, NS and NS_FB.")] = "SV,SV_FB,SPL,SPL_FB,SPLV,SPLV_FB",
     fits_only: Annotated[bool, Option("--fits-only", help="Skip the refits that test robustness.")] = False,
     weights: Annotated[str, Option(help="price, or duration for errors in yield, as a named market has.")] = "price",
@@ -112,8 +115,9 @@ def compare(
         **options | {name: overrides[name] for name in _OVERRIDES if _options.is_given(context, name)},
     )
     days = _in_range(days, shortest, longest)
-    typer.echo(days[0].source, err=True)
-    typer.echo(f"Fitting {sum(len(day.instruments) for day in days):,} instruments on {len(days):,} day(s).", err=True)
+    screen, quotes = Screen(context), counted(sum(len(day.instruments) for day in days), "quote")
+    typer.echo(f"{file.name}: {quotes} on {counted(len(days), 'day')}")
+    screen.notes([days[0].source])
     result = dnsts.compare_curves(
         days,
         [name.strip().upper() for name in models.split(",")],
@@ -125,4 +129,6 @@ def compare(
         n_jobs=jobs,
         progress=True,
     )
-    typer.echo(f"{result}\n\nReport: {dnsts.write_report(result, out, workbook=workbook)}")
+    screen.part("Curve models, best first", result._answer[1:], result._ranking)
+    screen.notes(result._doubts)
+    screen.end(result, screen.report())

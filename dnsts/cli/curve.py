@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 import dnsts
 from dnsts.cli import _options
+from dnsts.cli._screen import Screen
 
 _FOR_YIELDS: tuple[str, ...] = (
     "columns",
@@ -31,7 +32,6 @@ def _trades(files: list[Path] | None, given: dict[str, Any]) -> Any:
     trades = dnsts.read_trades(
         _options.one_file(files, "--trades"), where=where, **{name: given[name] for name in names}
     )
-    typer.echo(trades.attrs["reading"], err=True)
     return trades
 
 
@@ -43,6 +43,8 @@ def curve(
     ] = None,
     out: _options.Out = Path("dnsts-output"),
     workbook: _options.Workbook = False,
+    verbose: _options.Verbose = False,
+    shade: _options.Shade = None,
     loss: Annotated[str, Option(help="squares, or huber to limit the pull of outliers.")] = "squares",
     compounding: Annotated[str, Option(help="Of the zero yields: continuous, annual, semiannual...")] = "continuous",
     tau_range: Annotated[str | None, Option(help="The lowest and highest decay in years, as in 0.1,10.")] = None,
@@ -65,14 +67,17 @@ def curve(
     shared: dict[str, Any] = {"loss": loss, "compounding": compounding}
     if tau_range is not None:
         shared["tau_range_years"] = _options.numbers("--tau-range", tau_range)
+    screen = Screen(context)
+    report = screen.report()
     fits: Any
     if trades:
         table = _trades(files, context.params)
+        screen.notes([table.attrs["reading"]])
         limits: dict[str, Any] = {name: context.params[name] for name in ("start", "end", "min_days", "max_years")}
         fits = dnsts.fit_trades(table, period, weighted=weighted, **limits, **shared)
     else:
         panel = _options.read_sample(files, context)
-        _options.report_reading(panel)
+        screen.reading(panel)
         fits = dnsts.fit_curves(
             panel,
             model,
@@ -82,5 +87,5 @@ def curve(
             smoothness=smoothness,
             **shared,
         )
-    page = dnsts.write_report(fits, out, workbook=workbook)
-    typer.echo("\n".join([*fits.summary().notes, "", f"Report: {page}"]))
+    screen.part("Fit", fits._findings)
+    screen.end(fits, report)

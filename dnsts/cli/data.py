@@ -8,12 +8,14 @@ from typer import Argument, Option
 
 import dnsts
 from dnsts.cli import _options
+from dnsts.cli._screen import Screen
 
 
-def _print(panel: "dnsts.YieldPanel", *, units: bool) -> None:
+def _print(panel: "dnsts.YieldPanel", context: typer.Context, *, units: bool) -> None:
     from dnsts.panel import with_units
 
-    _options.report_reading(panel)
+    for note in panel.summary().notes:
+        Screen(context).note(note)
     table = with_units(panel) if units else panel.yields.rename(columns="{:.10g}".format)
     typer.echo(table.to_csv(lineterminator="\n"), nl=False)
 
@@ -26,10 +28,11 @@ def read(
     ],
 ) -> None:
     """Print yield files as one CSV table, headed by months, and say how they were read."""
-    _print(_options.read_sample(files, context), units=False)
+    _print(_options.read_sample(files, context), context, units=False)
 
 
 def fetch(
+    context: typer.Context,
     service: Annotated[str, Argument(help="fred, treasury, ecb or fed.")],
     series: Annotated[list[str] | None, Argument(help="Codes, as GS10 or DFF=1d; for fed, nominal or tips.")] = None,
     start: _options.Start = None,
@@ -47,7 +50,7 @@ def fetch(
     options: dict[str, Any] = {"start": start, "end": end, "cache": cache, "offline": offline, "base_url": base_url}
     options |= {"max_age_hours": max_age_hours, "timeout": timeout, "retries": retries, "max_wait": max_wait}
     if not params:
-        _print(dnsts.fetch_yields(service, series, **options), units=True)
+        _print(dnsts.fetch_yields(service, series, **options), context, units=True)
     elif service == "fed" and len(series or ()) < 2:
         typer.echo(dnsts.fetch_params(*series or (), **options).to_csv(lineterminator="\n"), nl=False)
     else:

@@ -11,6 +11,7 @@ from typer.core import TyperCommand
 
 import dnsts
 from dnsts.cli import _options
+from dnsts.cli._screen import Screen
 from dnsts.models import registry
 
 _ESTIMATION = ("phi", "lam", "lags", "prior", "errors", "variances", "lower_bound")
@@ -32,11 +33,11 @@ Level = Annotated[float, Option(help="Of the intervals.")]
 Frequency = Annotated[str, Option(help="Daily data by month (mean, last) or as is (native).")]
 
 
-def _monthly(panel: "dnsts.YieldPanel", frequency: str) -> "dnsts.YieldPanel":
+def _monthly(panel: "dnsts.YieldPanel", frequency: str, context: typer.Context) -> "dnsts.YieldPanel":
     from dnsts.panel import at_frequency
 
     panel = at_frequency(panel, frequency)
-    _options.report_reading(panel)
+    Screen(context).reading(panel)
     return panel
 
 
@@ -108,9 +109,22 @@ def _loaded(path: Path, files: list[Path] | None, macro: Any, context: typer.Con
     if not _options.is_given(context, "frequency"):
         frequency = "native" if panel.step_months < 1 else "last" if panel.sampling == "point" else "mean"
     later = _options.read_sample(files, context)
-    later = later if len(later.dates) == 1 else _monthly(later, frequency)
+    later = later if len(later.dates) == 1 else _monthly(later, frequency, context)
     with_macro = _chosen(context, ("macro",), inspect.signature(model.update).parameters, "this model")
     return model.update(later, **dict.fromkeys(with_macro, macro))
+
+
+def _show(result: "dnsts.Outlook", screen: Screen, *, chosen: bool) -> None:
+    """The model's own forecast is shown if it was `chosen` by the user, or if there is no other."""
+    if result.recommended is not None:
+        screen.forecast(result.recommended, "Recommended forecast", ["It is an average of four models."])
+    if result.scenario is not None:
+        screen.forecast(result.scenario, "Scenario", result.scenario._assumptions)
+    if result.model is not None and (chosen or result.recommended is None):
+        screen.forecast(result.model, f"Forecast of {result.model.model}")
+    with_macro = [one for one in (result.scenario, result.model) if one is not None and one.macro is not None]
+    if with_macro:
+        screen.macro(with_macro[0])
 
 
 @_options.reads_yields
@@ -119,6 +133,7 @@ def forecast(
     files: Files = None,
     out: _options.Out = Path("dnsts-output"),
     workbook: _options.Workbook = False,
+    verbose: _options.Verbose = False,
     model: Annotated[str, Option(help="The model shown beside the recommended forecast; see below.")] = "var",
     horizon: Annotated[int, Option(help="Steps to forecast.")] = 12,
     level: Level = 0.95,
@@ -145,6 +160,7 @@ def forecast(
 ) -> None:
     """Forecast yields with intervals, and write a report."""
     from dnsts.core import checks, filesystem, limits
+    from dnsts.evaluation.outlook import outlook_without_record, with_record
 
     checks.integer("--horizon", horizon, 1, limits.STEPS)
     checks.choice("--model", model, registry.names())
@@ -163,15 +179,18 @@ def forecast(
         fitted = _loaded(load, files, variables, context)
         panel = fitted.panel
     else:
-        panel = _monthly(_options.read_sample(files, context), frequency)
+        panel = _monthly(_options.read_sample(files, context), frequency, context)
         fitted = _fitted(panel, variables, context)
     options = _chosen(context, _FORECASTING, inspect.signature(fitted.forecast).parameters, fitted.name)
     own = fitted.forecast(horizon, level=level, seed=seed, **options)
-    result = dnsts.outlook(panel, horizon, level=level, model=own, scenario=conditions, seed=seed, n_jobs=jobs)
+    result = outlook_without_record(panel, horizon, level=level, model=own, scenario=conditions, seed=seed)
+    screen = Screen(context)
+    _show(result, screen, chosen=bool(load) or _options.is_given(context, "model"))
+    result = with_record(result, seed, jobs)
+    screen.part("How good has the recommended forecast been?", result.findings[1:2])
     if save:
         dnsts.save_model(fitted, save)
-    page = dnsts.write_report(result, out, workbook=workbook, inputs=[*inputs, *([save] if save else [])])
-    typer.echo(f"{result}\n\nReport: {page}")
+    screen.end(result, screen.report([*inputs, *([save] if save else [])]))
 
 
 @_options.reads_yields
@@ -180,7 +199,8 @@ def backtest(
     files: Files = None,
     out: _options.Out = Path("dnsts-output"),
     workbook: _options.Workbook = False,
-    models: Annotated[str, Option(help="A list of the models below.")] = "rw,ar,var,alfaro",
+    verbose: _options.Verbose = False,
+    models: Annotated[str, Option(help="A list of the models below.")] = "rw,ar,var,alfaro,combined",
     horizons: Annotated[str, Option(help="In steps.")] = "1,6,12",
     window: Annotated[int | None, Option(help="Dates in a rolling window; by default it expands.")] = None,
     estimation_start: Annotated[str | None, Option(help="The first date that the dynamics explain.")] = None,
@@ -202,11 +222,13 @@ def backtest(
     jobs: _options.Jobs = -1,
 ) -> None:
     """Score forecasts of the dates from --start (by default the second half) to --end, and write a report."""
+    from dnsts.core import timeline
+
     steps: list[Any] = [
         int(step) if step.is_integer() else step for step in _options.numbers("--horizons", horizons) or ()
     ]
     result = dnsts.backtest(
-        _monthly(_options.read_files(files, context), frequency),
+        _monthly(_options.read_files(files, context), frequency, context),
         [name.strip() for name in models.split(",")],
         steps,
         context.params["start"],
@@ -231,4 +253,13 @@ def backtest(
         n_jobs=jobs,
         progress=True,
     )
-    typer.echo(f"{result}\n\nReport: {dnsts.write_report(result, out, workbook=workbook)}")
+    screen, ratios = Screen(context), result._ratios.drop("no_change", errors="ignore")
+    table = ratios.rename(columns=lambda steps: timeline.steps_in_words(steps, result.panel.dates)).rename_axis(
+        columns=None
+    )
+    table["description"] = table.index.map(registry.title_of)
+    screen.part(f"RMSE relative to a random walk, {result._span} (under 1 is better)", [result._significance], table, 2)
+    if result._miscoverage:
+        screen.part("Intervals", result._miscoverage)
+    screen.notes(result._failed)
+    screen.end(result, screen.report())

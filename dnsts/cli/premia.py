@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 import dnsts
 from dnsts.cli import _options
+from dnsts.cli._screen import Screen
 
 _ONLY_FOR_YIELDS = ("maturity_unit", "unit", "duplicates", "kind", "sampling", "where", "date")
 _SHORTEST_REAL_MONTHS = 24  # inflation-linked curves are fitted to no shorter bonds
@@ -30,7 +31,7 @@ def _panel(files: list[Path] | None, columns: str | None, shortest: int, context
         _options.refuse_options(context, ("compounding",), "to a file of yields")
         panel = _options.read_files(files, context, columns=columns)
     panel = panel.select(given["start"], given["end"])
-    _options.report_reading(panel)
+    Screen(context).reading(panel)
     return panel
 
 
@@ -48,6 +49,22 @@ def _bound(text: str | None, context: typer.Context) -> Any:
         return _one_series("--lower-bound", Path(str(text)), context)
 
 
+def _show(result: "dnsts.PremiaAnalysis", screen: Screen) -> None:
+    from dnsts.panel import maturity_words, nearest_maturities
+
+    if result.acm is not None and (split := result.split) is not None:
+        table = split.to_frame().loc[split.yields.dropna().index[-1]]
+        table = table.loc[nearest_maturities(table.index, (24, 60, 120, table.index[-1]))].rename(index=maturity_words)
+        screen.part("Term premia", [result.acm._headline(split)], table[["yields", "expected", "premium"]], 2)
+    if result.comparison is not None:
+        screen.part("Other models", [result.comparison._headline])
+    if result.shadow is not None:
+        screen.part("Shadow rate", result.shadow._findings()[:1])
+    if result.breakevens is not None:
+        screen.part("Inflation", [result.breakevens._headline])
+    screen.notes(f"{part} was left out. {reason}" for part, reason in result.skipped.items())
+
+
 @_options.reads_yields
 def premia(
     context: typer.Context,
@@ -56,6 +73,8 @@ def premia(
     ] = None,
     out: _options.Out = Path("dnsts-output"),
     workbook: _options.Workbook = False,
+    verbose: _options.Verbose = False,
+    shade: _options.Shade = None,
     real: Annotated[list[Path] | None, Option(help="Real yields or their parameters, for breakevens.")] = None,
     real_columns: Annotated[str | None, Option(help="The headings of the real yields, in --real or FILES.")] = None,
     surveys: Annotated[Path | None, Option(help="Survey forecasts of the short rate, to anchor to.")] = None,
@@ -76,6 +95,8 @@ def premia(
 ) -> None:
     """Estimate term premia by several models, the shadow rate and breakevens, and write a report."""
     given, bound = context.params, _bound(lower_bound, context)
+    screen = Screen(context)
+    report = screen.report(path for path in (surveys, funds_rate, lower_bound) if path)
     panel, real_panel = _panel(files, given["columns"], 1, context), None
     if real or real_columns:
         real_panel = _panel(real or files, real_columns, _SHORTEST_REAL_MONTHS, context)
@@ -95,5 +116,5 @@ def premia(
         seed=seed,
         n_jobs=jobs,
     )
-    inputs = [path for path in (surveys, funds_rate, lower_bound) if path]
-    typer.echo(f"{result}\n\nReport: {dnsts.write_report(result, out, workbook=workbook, inputs=inputs)}")
+    _show(result, screen)
+    screen.end(result, report)

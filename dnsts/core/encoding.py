@@ -7,7 +7,7 @@ import unicodedata
 HANDLER = "dnsts-spell-out"
 
 _SPELLINGS = {"φ": "phi", "λ": "lambda", "τ": "tau", "χ": "chi", "θ": "theta", "σ": "sigma", "β": "beta", "Δ": "D"}
-_SPELLINGS |= {"−": "-", "±": "+/-", "≤": "<=", "≥": ">=", "×": "x", "²": "^2"}
+_SPELLINGS |= {"−": "-", "±": "+/-", "≤": "<=", "≥": ">=", "×": "x", "²": "^2", "“": '"', "”": '"'}
 
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:

@@ -1,18 +1,23 @@
 """One way to run independent tasks: through joblib, in order, with an optional progress bar."""
 
+import gc
+import signal
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import cache, partial
-from importlib import import_module
+from multiprocessing import resource_tracker
+from pkgutil import resolve_name
 from typing import TypeVar
 
 import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.externals.loky import ProcessPoolExecutor
+from joblib.externals.loky.backend import resource_tracker as loky_tracker
 from rich.console import Console
 from rich.progress import track
 
@@ -25,6 +30,7 @@ Outcome = TypeVar("Outcome")
 _BAR_WIDTH = 30
 _SECONDS_A_LINE = 3
 _HELPER_SECONDS = 300
+_TRACKERS = (resource_tracker.ensure_running, loky_tracker.ensure_running)
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -44,12 +50,12 @@ def _track_in_notebook(outcomes: Iterable[Outcome], description: str, total: int
 
 
 def _track_in_lines(outcomes: Iterable[Outcome], description: str, total: int) -> Iterator[Outcome]:
-    """For a log file: a line now and then, and none for quick work."""
-    shown = time.monotonic()
+    """For a log file: a line at ever longer intervals, and none for quick work."""
+    shown, wait = time.monotonic(), _SECONDS_A_LINE
     for done, outcome in enumerate(outcomes, 1):
-        if time.monotonic() - shown > _SECONDS_A_LINE:
+        if time.monotonic() - shown > wait:
             print(f"{description}: {done:,} of {total:,} done", file=sys.stderr, flush=True)
-            shown = time.monotonic()
+            shown, wait = time.monotonic(), min(3 * wait, 120)
         yield outcome
 
 
@@ -62,7 +68,7 @@ def _with_progress(outcomes: Iterable[Outcome], description: str, total: int) ->
     return _track_in_lines(outcomes, description, total)
 
 
-def _workers(n_jobs: int | None) -> int:
+def worker_count(n_jobs: int | None) -> int:
     if n_jobs is not None and (not isinstance(n_jobs, int) or n_jobs == 0 or n_jobs > limits.WORKERS):
         raise InputError(
             f"n_jobs must be a number of workers up to {limits.WORKERS:,}, or -1 for every core; got {n_jobs!r}."
@@ -77,6 +83,35 @@ def _lost_workers_explained() -> Iterator[None]:
         yield
     except BrokenExecutor:
         raise MemoryError("A worker was stopped, most likely for lack of memory; use fewer workers.") from None
+
+
+@contextmanager
+def _interrupts_deferred(*, processes: bool = True) -> Iterator[None]:
+    """Workers that start within never see Ctrl-C, and this process sees it only once they have started.
+
+    Otherwise each would print a traceback from the middle of its imports. This process stops them itself.
+    """
+    if (
+        not processes
+        or not hasattr(signal, "pthread_sigmask")
+        or threading.current_thread() is not threading.main_thread()
+    ):
+        yield
+        return
+    interrupts: list[int] = []
+    handler = signal.signal(signal.SIGINT, lambda number, _: interrupts.append(number))
+    try:
+        for tracker in _TRACKERS:  # each clears the mask when it starts
+            tracker()
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            yield
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+    finally:
+        signal.signal(signal.SIGINT, handler or signal.SIG_DFL)
+        if interrupts:
+            signal.raise_signal(signal.SIGINT)
 
 
 def run_tasks(
@@ -96,12 +131,18 @@ def run_tasks(
     def gather(outcomes: Iterable[Outcome]) -> list[Outcome]:
         return list(_with_progress(outcomes, description, len(items)) if progress else outcomes)
 
-    if _workers(n_jobs) == 1:
+    if worker_count(n_jobs) == 1:
         return gather(map(work, items))
     parallel = Parallel(n_jobs, return_as="generator", prefer="threads" if threads else None)
     # Saving the warning filters here undoes whatever libraries in several threads leave in them.
     with _lost_workers_explained(), warnings.catch_warnings():
-        return gather(parallel(delayed(work)(item) for item in items))
+        warnings.filterwarnings(
+            "ignore", ".*could benefit from adjusting the input task iterator"
+        )  # after an interrupt
+        with ExitStack() as stack:
+            with _interrupts_deferred(processes=not threads):
+                outcomes = stack.enter_context(closing(parallel(delayed(work)(item) for item in items)))
+            return gather(outcomes)
 
 
 def _draw(batch: tuple[list[int], int], work: Callable[[np.random.Generator, int], Outcome]) -> Outcome:
@@ -129,25 +170,28 @@ def _helper() -> ProcessPoolExecutor:
     return ProcessPoolExecutor(1, timeout=_HELPER_SECONDS, env=dict.fromkeys(_THREAD_LIMITS, "1"))
 
 
-def prepare_helper(module: str, n_jobs: int | None) -> None:
-    """Let the process of `run_concurrently` import a module while this one is still starting."""
-    if _workers(n_jobs) > 1:
-        _helper().submit(_load, module)
+def prepare_helper(function: str, n_jobs: int | None) -> None:
+    """Let the process of `run_concurrently` call "module:function" while this one is still starting."""
+    if worker_count(n_jobs) > 1:
+        with _interrupts_deferred():
+            _helper().submit(_call, function)
 
 
-def _load(module: str) -> None:
-    import_module(module)
+def _call(function: str) -> None:
+    gc.set_threshold(100_000)  # imports and compiling make many objects, and next to no garbage
+    resolve_name(function)()
 
 
 def run_concurrently(
     first: Callable[[], Item], second: Callable[[], Outcome], n_jobs: int | None
 ) -> tuple[Item, Outcome]:
     """Do `first` here and, if there is more than one worker, `second` in another process at the same time."""
-    if _workers(n_jobs) == 1:
+    if worker_count(n_jobs) == 1:
         return first(), second()
     with _lost_workers_explained():
         try:
-            elsewhere = _helper().submit(_with_warnings, second)
+            with _interrupts_deferred():
+                elsewhere = _helper().submit(_with_warnings, second)
             here = first()
             outcome, messages = elsewhere.result()
         except BaseException:

@@ -11,9 +11,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from dnsts.core.wording import counted
 from dnsts.errors import InputError
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure as Figure
 else:
@@ -23,7 +25,7 @@ else:
 Ax: TypeAlias = "Axes | Sequence[Axes] | np.ndarray | None"
 
 LINE_STYLES = ("-", "--", ":", "-.")
-_WIDTH = 9.5
+_WIDTH, _PAGE_WIDTH = 9.5, 7.2  # inches; a page's figures must be legible on a phone
 _FOR_A_PAGE = ContextVar("for_a_page", default=False)
 
 
@@ -58,7 +60,9 @@ def _given(ax: Ax, count: int) -> tuple[Figure, list[Any]]:
     if not axes or not all(isinstance(axis, Axes) for axis in axes):
         raise InputError("ax must be matplotlib axes, as from `figure, ax = plt.subplots()`.")
     if len(axes) not in (1, count):
-        raise InputError(f"This plot has {count} panel(s), and ax holds {len(axes)} axes; give one, or one for each.")
+        raise InputError(
+            f"This plot has {counted(count, 'panel')}, and ax holds {len(axes)} axes; give one, or one for each."
+        )
     return axes[0].get_figure(root=True), axes
 
 
@@ -67,7 +71,7 @@ def _new(rows: int, columns: int, height: float, shared: dict[str, Any]) -> tupl
     from matplotlib.figure import Figure
 
     if _FOR_A_PAGE.get():
-        figure = Figure((_WIDTH, height * rows), layout="constrained")
+        figure = Figure((_PAGE_WIDTH, 0.85 * height * rows), layout="constrained")
     else:
         import matplotlib.pyplot as plt
 
@@ -134,6 +138,21 @@ def roots(ar: Any, ma: Any, title: str, ax: Ax) -> Figure:
     axis.set(aspect="equal", xlabel="real part", ylabel="imaginary part")
     axis.set_title(title)
     side_legend(axis)
+    return figure
+
+
+def heat_map(values: pd.DataFrame, label: str, ax: Ax, *, limit: float | None = None) -> Figure:
+    """Dates run across and the columns upwards. With a `limit`, the colours diverge from zero up to it."""
+    figure, (axis,) = subplots(ax=ax)
+    rows = np.arange(values.shape[1])
+    colours = {} if limit is None else {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit}
+    mesh = axis.pcolormesh(values.index, rows, values.T, **colours)
+    ticks = spread(rows, 15)
+    axis.set_yticks(ticks, values.columns[ticks])
+    axis.set(facecolor="0.85", ylabel="maturity")
+    axis.grid(False)
+    date_axis(axis)
+    axis.figure.colorbar(mesh, ax=axis, label=label, extend="neither" if limit is None else "both")
     return figure
 
 

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from dnsts.core.wording import counted
 from dnsts.errors import InputError
 
 Data = TypeVar("Data", pd.Series, pd.DataFrame)
@@ -36,6 +37,14 @@ TRADING_DAILY = Frequency("daily", 12 / 252, "D")
 CALENDAR_DAILY = Frequency("calendar-daily", days_to_months(1), "D")
 WEEKLY = Frequency("weekly", days_to_months(7), "W")
 MONTHLY = Frequency("monthly", 1.0, "M")
+_STEP_NAMES = {
+    "daily": "day",
+    "calendar-daily": "day",
+    "weekly": "week",
+    "monthly": "month",
+    "quarterly": "quarter",
+    "annual": "year",
+}
 _LONG = {1: MONTHLY, 3: Frequency("quarterly", 3.0, "Q"), 12: Frequency("annual", 12.0, "Y")}
 
 
@@ -176,10 +185,20 @@ def label(value: Any, among: pd.Index | None = None) -> str:
     return text[:7] if among is not None and in_months(among) else text
 
 
+def when(value: pd.Timestamp, among: pd.Index) -> str:
+    """A date with its preposition: "in 2022-09" or "on 2022-09-30"."""
+    return f"{'in' if in_months(among) else 'on'} {label(value, among)}"
+
+
 def span(index: pd.Index) -> str:
     """For a sentence."""
     length = 7 if in_months(index) else None
-    return f"{label(index[0])[:length]} to {label(index[-1])[:length]}"
+    return " to ".join(dict.fromkeys(label(value)[:length] for value in (index[0], index[-1])))
+
+
+def steps_in_words(count: int, dates: pd.DatetimeIndex) -> str:
+    """So many steps of these dates, as "12 months"."""
+    return counted(count, _STEP_NAMES.get(frequency_of(dates).name, "period"))
 
 
 def sample(index: pd.Index) -> str:

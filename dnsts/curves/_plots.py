@@ -53,6 +53,7 @@ def surface(rates: pd.DataFrame, ax: Ax) -> Figure:
     axis.set_yticks(
         days[ticks], [timeline.label(date, rates.index) for date in rates.index[ticks]], fontsize="small", ha="left"
     )
+    axis.view_init(elev=45, azim=-20)  # from above and along time, so that a peak hides little of what follows it
     axis.set(xlabel="maturity in years")
     axis.locator_params("x", nbins=5)
     axis.set_title("zero rate, percent a year", y=0.98)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from dnsts.core import checks
 from dnsts.core.checks import Array
+from dnsts.core.wording import counted
 from dnsts.curves import decay_search
 from dnsts.curves.least_squares import Problem
 from dnsts.curves.parametric import parameter_names
@@ -17,7 +18,7 @@ from dnsts.errors import InputError
 FLAGS = {
     "on_bound": "a decay is on a limit of its range",
     "merged": "the two decays are as close as allowed, so their betas offset each other",
-    "singular": "the Jacobian is singular, so there are no standard errors",
+    "singular": "the data cannot tell some parameters apart, so there are no standard errors",
 }
 SINGULAR = 1e6
 HUBER = 1.345
@@ -68,7 +69,9 @@ class Settings:
         if self.taus_years is not None:
             taus = np.atleast_1d(checks.numbers("taus_years", self.taus_years))
             if taus.shape != (self.decays,) or taus.min() <= 0 or len(set(taus)) < self.decays:
-                raise InputError(f"taus_years must be {self.decays} distinct positive value(s) for {self.model}.")
+                raise InputError(
+                    f"taus_years must be {counted(self.decays, 'distinct positive value')} for {self.model}."
+                )
             return np.tile(np.log(taus), (len(problem.yields), 1)), np.ones(len(problem.yields), dtype=bool)
         if self.smoothness:
             return decay_search.in_sequence(problem, self.region(), self.smoothness)

@@ -122,12 +122,18 @@ class CurveFits(CurveSeries, PanelFit):
     def _sampling(self) -> str | None:
         return self.panel.sampling
 
-    def summary(self) -> Summary:
+    @property
+    def _findings(self) -> list[str]:
         as_zero = self.options["par_frequency"] is None
-        nature = nature_note(self.panel, as_zero=as_zero, remedy='kind="par" (--par) prices them as bonds')
+        return [
+            *self._notes(),
+            nature_note(self.panel, as_zero=as_zero, remedy='kind="par" (--par) prices them as bonds'),
+        ]
+
+    def summary(self) -> Summary:
         return Summary(
             f"Curves fitted to {self.name}",
-            [*self._notes(), nature, *cautions("curve")],
+            [*self._findings, *cautions("curve")],
             {"Parameters": self.params.describe().T.iloc[:, 1:]},
         )
 

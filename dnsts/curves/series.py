@@ -13,10 +13,19 @@ from numpy.typing import ArrayLike
 from dnsts.core import checks, plotting, timeline
 from dnsts.core.inference import Estimated, Inference
 from dnsts.core.plotting import Ax, Figure
+from dnsts.core.wording import counted
 from dnsts.curves import _plots
 from dnsts.curves.estimates import FLAGS
 from dnsts.curves.parametric import MODELS, NelsonSiegel, Svensson
-from dnsts.panel import YieldPanel, maturity_index
+from dnsts.panel import YieldPanel, maturity_index, yield_map
+
+_ROUND_MONTHS = (1, 3, 6, 9, 12, 18, 24, 36, 60, 84, 120, 180, 240, 360)
+
+
+def round_maturities(shortest: float, longest: float) -> list[float]:
+    """Those within the data's range."""
+    months: list[float] = [month for month in _ROUND_MONTHS if shortest <= month <= longest]
+    return months if len(months) > 2 else list(np.linspace(max(shortest, 0), longest, 5))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,6 +60,13 @@ class CurveSeries(Estimated):
         """The curve of a date (or the last in a month such as "2008-10"); by default the latest."""
         return self._curve(timeline.latest_row(self.params, date))
 
+    def _rates(self, months: pd.Index, rate: str, dates: pd.DatetimeIndex) -> pd.DataFrame:
+        """NaN on a date that was not fitted."""
+        params, rates = self.params.reindex(dates).to_numpy(), np.full((len(dates), len(months)), np.nan)
+        for row in np.flatnonzero(dates.isin(self.diagnostics.index)):
+            rates[row] = getattr(self._curve(params[row]), rate)(months.to_numpy())
+        return pd.DataFrame(rates, dates, months, copy=False)
+
     def to_panel(self, maturities: ArrayLike, *, rate: str = "zero", extrapolate: bool = True) -> YieldPanel:
         """The curves' continuous "zero" or "forward" rates, or semiannual "par" yields, at maturities in months.
 
@@ -58,14 +74,13 @@ class CurveSeries(Estimated):
         """
         checks.choice("rate", rate, ("zero", "forward", "par"))
         index, dates = maturity_index(maturities), self.diagnostics.index
-        rows = [getattr(self._curve(params), rate)(index) for params in self.params.loc[dates].to_numpy()]
         shortest, longest = self.diagnostics[["shortest", "longest"]].to_numpy().T[..., None]
         outside = (index.to_numpy() < shortest - 1e-9) | (index.to_numpy() > longest + 1e-9)
         history = [f"Sampled {rate} rates from fitted {self._title} curves."]
         if outside.any():
             fate = "extrapolated" if extrapolate else "missing"
             history.append(f"{outside.sum():,} lie outside their date's maturities, and are {fate}.")
-        frame = pd.DataFrame(rows, dates, index).mask(outside & (not extrapolate))
+        frame = self._rates(index, rate, dates).mask(outside & (not extrapolate))
         kind = None if rate == "forward" else rate
         return YieldPanel(
             frame.reindex(self.params.index), self.name, tuple(history), kind=kind, sampling=self._sampling
@@ -82,20 +97,25 @@ class CurveSeries(Estimated):
     def _notes(self) -> list[str]:
         table = self.diagnostics
         notes = [
-            f"{len(table):,} {self._title} curves, {timeline.span(table.index)}. The median RMSE is "
-            f"{table['rmse_bp'].median():.3g} basis points and the worst {table['rmse_bp'].max():.3g}."
+            f"A {self._title} curve was fitted on {counted(len(table), 'date')} ({timeline.span(table.index)}). The "
+            f"typical error (the median RMSE) is {table['rmse_bp'].median():.3g} basis points, and the worst date's is "
+            f"{table['rmse_bp'].max():.3g}."
         ]
         counts = {text: table[flag].sum() for flag, text in FLAGS.items()}
         counts |= {"the search did not converge": (~table["converged"]).sum()}
         counts |= {"there were too few maturities to fit": len(self.unfitted)}
-        return notes + [f"On {count:,} date(s) {text}." for text, count in counts.items() if count]
+        return notes + [f"On {counted(count, 'date')} {text}." for text, count in counts.items() if count]
 
     def plot(self, kind: str = "spot", *, ax: Ax = None) -> Figure:
-        """Draw the "spot" or "forward" curves, the spot "surface" through time, or the "params"."""
-        checks.choice("kind", kind, ("spot", "forward", "surface", "params"))
+        """Draw the "spot" or "forward" curves, spot rates through time as a "heatmap" or "surface", or the "params"."""
+        checks.choice("kind", kind, ("spot", "forward", "heatmap", "surface", "params"))
         if kind == "params":
             return _plots.parameters(self.params, ax)
         shortest, longest = self.diagnostics["shortest"].min(), self.diagnostics["longest"].max()
+        if kind == "heatmap":
+            return yield_map(
+                self.to_panel(round_maturities(shortest, longest), extrapolate=False).yields, "zero rate", ax
+            )
         months = plotting.curve_months(shortest, longest, 80)
         rate = "forward" if kind == "forward" else "zero"
         dates = plotting.spread(self.diagnostics.index, 60)

@@ -12,6 +12,7 @@ import pandas as pd
 from dnsts.core import checks, timeline
 from dnsts.core.calibration import cautions
 from dnsts.core.results import Summary
+from dnsts.core.wording import counted
 from dnsts.curves.estimates import Estimates, Settings, checked_weights, estimate
 from dnsts.curves.parametric import ABC_TO_BETAS, check_compounding
 from dnsts.curves.series import CurveSeries
@@ -53,12 +54,15 @@ class TradeFits(CurveSeries):
     def _sampling(self) -> str:
         return "point" if self.options["period"] == "day" else "average"
 
+    @property
+    def _findings(self) -> list[str]:
+        notes = [*self._notes(), f"The curves rest on {counted(self.trades['fitted'].count(), 'trade')}."]
+        return notes + [f"Left out {counted(count, 'trade')}: {why}." for why, count in self.excluded.items() if count]
+
     def summary(self) -> Summary:
-        notes = [f"{self.trades['fitted'].count():,} trades give {self._notes()[0]}", *self._notes()[1:]]
-        notes += [f"Left out {count:,} trade(s): {reason}." for reason, count in self.excluded.items() if count]
         return Summary(
             f"Curves fitted to {self.name}",
-            [*notes, *cautions("trades")],
+            [*self._findings, *cautions("trades")],
             {"R(m) = A + B S(m/τ) + C exp(−m/τ)": self.table},
         )
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -11,6 +11,7 @@ from dnsts.core.diagnostics import Diagnostic, messages
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.core.silencing import silenced
+from dnsts.core.wording import against, in_a_list
 from dnsts.errors import DnstsWarning, EstimationError
 from dnsts.evaluation.backtesting import FEWEST_DATES, backtest
 from dnsts.evaluation.scores import Backtest
@@ -59,21 +60,25 @@ class Outlook(Result):
         """The recommended forecast, its record, the scenario and the chosen model, in a sentence or two each."""
         sentences = [self.leading._headline]
         if self.recommended is None:
-            sentences.append("The data are too few for the recommended forecast.")
+            sentences.append(
+                f"The data are too few for the recommended forecast, so this one is by {self.leading.model}."
+            )
         elif self.record is None:
             sentences.append("The data are too few to show how it would have done in the past.")
         else:
-            sentences.append(_record_in_words(self.record))
+            sentences.append(record_in_words(self.record))
         if self.scenario is not None:
             sentences.append(" ".join([*self.scenario._assumptions, self.scenario._headline]))
         if self.model is not None and self.recommended is not None:
-            sentences.append(f"For comparison: {self.model._headline}")
+            sentences.append(f"For comparison, here is the model “{self.model.model}”. {self.model._headline}")
         return sentences
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """By the name of their CSV files. "forecast" is the chosen model's, or else the recommended one."""
         chosen = self.model or self.leading
         tables = {"forecast": chosen.to_frame(), "factor_forecast": chosen.to_frame(of="factors")}
+        if chosen.macro is not None:
+            tables["macro_forecast"] = chosen.to_frame(of="macro")
         if self.recommended is not None:
             tables["combined_forecast"] = self.recommended.to_frame()
             tables["combined_quantiles"] = self.recommended.quantiles()
@@ -85,13 +90,13 @@ class Outlook(Result):
 
     def summary(self) -> Summary:
         summary = self.leading.summary()
-        ((caption, table),) = summary.tables.items()
+        caption, table = next(iter(summary.tables.items()))
         for name, other in (("scenario", self.scenario), ("model", self.model)):
             if other is not None and other is not self.leading:
                 table[other.model if name == "model" else name] = other.mean.iloc[-1]
-        tables = {caption: table}
+        tables = {**(self.model or self.leading).summary().tables, caption: table}
         if self.record is not None:
-            tables["Its past record, over that of no change"] = self.record.overall.loc[RECOMMENDED]
+            tables["Its past errors as ratios to those of a random walk"] = self.record.overall.loc[RECOMMENDED]
         return Summary(summary.title, [*self.findings, *messages(self.diagnostics), *self.leading._details], tables)
 
     def plot(self, *, ax: Ax = None) -> Figure:
@@ -99,19 +104,22 @@ class Outlook(Result):
         return (self.scenario or self.leading).plot(ax=ax)
 
 
-def _record_in_words(record: Backtest) -> str:
-    table, targets = record.overall.loc[RECOMMENDED], record.forecasts["target"]
-
-    def listed(column: str, form: str = ".2f") -> str:
-        return ", ".join(format(value, form) for value in table[column])
-
-    differing = table[table["dm_pvalue"] <= 0.05]
-    gaps = [f"{'gain' if row.rmse_ratio < 1 else 'loss'} at {row.Index}" for row in differing.itertuples()]
+def record_in_words(record: Backtest) -> str:
+    table, dates = record.overall.loc[RECOMMENDED], record.panel.dates
+    ends = table["rmse_ratio"].iloc[sorted({0, len(table) - 1})]
+    errors = [f"{against(ratio)} a random walk's at {timeline.steps_in_words(h, dates)}" for h, ratio in ends.items()]
+    errors[1:] = [one.replace("a random walk's", "it") for one in errors[1:]]
+    gaps = [
+        f"the {'gain' if row.rmse_ratio < 1 else 'loss'} at {timeline.steps_in_words(row.Index, dates)}"
+        for row in table[table["dm_pvalue"] <= 0.05].itertuples()
+    ]
+    significant = f"Only {in_a_list(gaps)} {'is' if len(gaps) == 1 else 'are'}" if gaps else "No difference is"
+    if len(gaps) == len(table):
+        significant = "The difference is"
     return (
-        f"Made afresh at each past date, its forecasts of {timeline.span(pd.DatetimeIndex(targets).sort_values())} "
-        f"had {listed('rmse_ratio')} times the RMSE of no change at {', '.join(map(str, table.index))} steps, and its "
-        f"{record.options['level']:.0%} intervals covered {listed('coverage', '.0%')}. "
-        + (f"Significant at 5%: the {', '.join(gaps)}." if gaps else "No gap in RMSE is significant at 5%.")
+        f"In a backtest over {record._span}, this forecast's root mean squared error was {in_a_list(errors)}. "
+        f"{significant} statistically significant. Its {record.options['level']:.0%} intervals covered "
+        f"{table['coverage'].mean():.0%} of the outcomes."
     )
 
 
@@ -131,6 +139,37 @@ def _record(panel: YieldPanel, steps: int, level: float, seed: int, n_jobs: int 
         return record if RECOMMENDED in record.overall.index else None
     except EstimationError:
         return None
+
+
+def with_record(ahead: Outlook, seed: int, n_jobs: int | None) -> Outlook:
+    if (forecast := ahead.recommended) is None:
+        return ahead
+    return replace(ahead, record=_record(forecast.panel, len(forecast.mean), forecast.level, seed, n_jobs))
+
+
+def outlook_without_record(
+    panel: YieldPanel,
+    steps: int,
+    *,
+    level: float = 0.95,
+    model: Forecast | None,
+    scenario: Scenario | None = None,
+    seed: int,
+) -> Outlook:
+    recommended, conditional = None, None
+    try:
+        recommended = forecast_yields(panel, steps, level=level, seed=seed)
+    except EstimationError:
+        if model is None:
+            raise
+    if recommended is not None and model is not None and model.mean.equals(recommended.mean):
+        model = None  # it is the recommended one
+    if scenario is not None:
+        baseline = Outlook(recommended, None, model, None).leading
+        if model is not None and model.macro is not None and model.macro.columns.isin(list(scenario)).any():
+            baseline = model
+        conditional = baseline.given(scenario, seed=seed)
+    return Outlook(recommended, None, model, conditional)
 
 
 def outlook(
@@ -167,20 +206,5 @@ def outlook(
     >>> result.record.overall.loc["combined"].index.tolist()
     [1, 3, 6, 12]
     """
-    panel = as_panel(panel)
-    recommended, record, conditional = None, None, None
-    try:
-        recommended = forecast_yields(panel, steps, level=level, seed=seed)
-    except EstimationError:
-        if model is None:
-            raise
-    if recommended is not None and model is not None and model.mean.equals(recommended.mean):
-        model = None  # it is the recommended one
-    if scenario is not None:
-        baseline = Outlook(recommended, None, model, None).leading
-        if model is not None and model.macro is not None and model.macro.columns.isin(list(scenario)).any():
-            baseline = model
-        conditional = baseline.given(scenario, seed=seed)
-    if recommended is not None:
-        record = _record(panel, steps, level, seed, n_jobs)
-    return Outlook(recommended, record, model, conditional)
+    ahead = outlook_without_record(as_panel(panel), steps, level=level, model=model, scenario=scenario, seed=seed)
+    return with_record(ahead, seed, n_jobs)

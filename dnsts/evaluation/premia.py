@@ -13,7 +13,7 @@ from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.errors import InputError
 from dnsts.models.contract import GivesPremia
-from dnsts.panel import known_maturities, maturity_label
+from dnsts.panel import known_maturities, maturity_label, maturity_words
 from dnsts.projection.premium import TermPremium
 
 
@@ -52,9 +52,9 @@ class PremiumComparison(Result):
         shared = self.premia.dropna()
         latest, spread = shared.iloc[-1], shared.max(axis=1) - shared.min(axis=1)
         return (
-            f"On {timeline.label(shared.index[-1], shared.index)} the {maturity_label(self.maturity)} premium lies "
-            f"between {latest.min():.2f} points ({latest.idxmin()}) and {latest.max():.2f} ({latest.idxmax()}). Over "
-            f"{timeline.span(shared.index)} the highest and the lowest are {spread.mean():.2f} points apart on "
+            f"{timeline.when(shared.index[-1], shared.index).capitalize()} the {maturity_words(self.maturity)} premium "
+            f"lies between {latest.min():.2f} points ({latest.idxmin()}) and {latest.max():.2f} ({latest.idxmax()}). "
+            f"Over {timeline.span(shared.index)} the highest and the lowest are {spread.mean():.2f} points apart on "
             "average: that much depends on the model."
         )
 

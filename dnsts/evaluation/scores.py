@@ -17,6 +17,7 @@ from dnsts.core.parallel import run_tasks
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.core.tables.digits import p_equals
+from dnsts.core.wording import against, counted, in_a_list
 from dnsts.errors import EstimationError
 from dnsts.evaluation import comparisons
 from dnsts.panel import YieldPanel, nature_note
@@ -159,37 +160,83 @@ class Backtest(Result):
         return pd.DataFrame(dict(zip(groups, columns, strict=True))).rename_axis(index="model", columns="horizon")
 
     @property
+    def _span(self) -> str:
+        return timeline.span(pd.DatetimeIndex(self.forecasts["target"]).sort_values())
+
+    @property
     def _description(self) -> str:
         window = self.options["window"]
-        return (
-            f"Forecasts of {timeline.span(pd.DatetimeIndex(self.forecasts['target']).sort_values())}, "
-            f"from {f'a rolling window of {window} dates' if window else 'an expanding window'}."
-        )
+        known = f"the last {timeline.steps_in_words(window, self.panel.dates)}" if window else "all the data up to then"
+        return f"Each forecast of {self._span} was made afresh, from {known}."
+
+    @property
+    def _ratios(self) -> pd.DataFrame:
+        """Of RMSEs, by model and horizon."""
+        return self.table["rmse_ratio"].groupby(["model", "horizon"]).mean().unstack()
+
+    @property
+    def _winners(self) -> list[str]:
+        sentences = []
+        for horizon, column in self._ratios.dropna(axis=1, how="all").items():
+            ahead, best = f"{timeline.steps_in_words(horizon, self.panel.dates)} ahead", column.idxmin()
+            if column.min() >= 1:
+                sentences.append(f"{ahead}, no model beats a random walk.")
+                continue
+            pvalue = self.overall["dm_pvalue"][best, horizon]
+            chance = (
+                f"{'' if pvalue <= 0.05 else 'not '}significant, {p_equals(pvalue)}" if pvalue >= 0 else "not tested"
+            )
+            sentences.append(
+                f"{ahead}, “{best}” does best, with an RMSE {against(column.min())} a random walk's ({chance})."
+            )
+        return sentences
+
+    @property
+    def _significance(self) -> str:
+        overall = self.overall
+        gains = overall[(overall["rmse_ratio"] < 1) & (overall["dm_pvalue"] <= 0.05)].reset_index()
+        named = [
+            f"“{model}” at {in_a_list(timeline.steps_in_words(one, self.panel.dates) for one in rows['horizon'])}"
+            for model, rows in gains.groupby("model")
+        ]
+        if not named:
+            return "No model's gain over a random walk is statistically significant."
+        return f"The gain over a random walk is statistically significant for {'; '.join(named)}."
+
+    @property
+    def _miscoverage(self) -> list[str]:
+        """Intervals that were missed under a fifth as often as they should be, or over twice as often."""
+        level, coverage = self.options["level"], self.overall["coverage"].dropna()
+        misses, sentences = (1 - coverage) / (1 - level), []
+        for rows, fault in ((coverage[misses < 0.2], "too wide"), (coverage[misses > 2], "too narrow")):
+            if len(rows):
+                models = in_a_list(f"“{model}”" for model in rows.index.unique("model"))
+                reach = " to ".join(dict.fromkeys(f"{share:.0%}" for share in (rows.min(), rows.max())))
+                sentences.append(
+                    f"The {level:.0%} intervals of {models} were {fault} at some horizons: they covered {reach} of the "
+                    "outcomes."
+                )
+        return sentences
+
+    @property
+    def _failed(self) -> list[str]:
+        return [
+            f"“{model}” made no forecast from {counted(count, 'date')}: {reason}"
+            for (model, reason), count in self.failures.value_counts(["model", "reason"]).head(5).items()
+        ]
 
     def summary(self) -> Summary:
-        ratios = self.table["rmse_ratio"].groupby(["model", "horizon"]).mean().unstack()
-        notes = [self._description]
-        for horizon, column in ratios.dropna(axis=1, how="all").items():
-            verdict = (
-                "no model beats no change" if column.min() >= 1 else f"{column.idxmin()} does best ({column.min():.3f})"
-            )
-            if column.min() < 1:
-                verdict += (
-                    f", and the test of that gain has {p_equals(self.overall['dm_pvalue'][column.idxmin(), horizon])}"
-                )
-            notes.append(f"At {horizon} step(s), on the mean RMSE ratio over maturities, {verdict}.")
-        for (model, reason), count in self.failures.value_counts(["model", "reason"]).head(5).items():
-            notes.append(f"{model} made no forecast from {count} origin(s): {reason}")
+        ratios, notes = self._ratios, [self._description, *self._winners, *self._miscoverage, *self._failed]
         notes.append(nature_note(self.panel, as_zero=self._par_as_zero))
         if self.panel.sampling == "average":
             notes.append(
-                "On means, part of any gain at one step comes from the averaging alone; score period ends too."
+                "These yields are averages, which makes the next one partly predictable; score period ends too."
             )
         coverage = self.table["coverage"].groupby(["model", "horizon"]).mean().unstack().dropna(how="all")
-        tables = {"RMSE over that of no change, by horizon": ratios}
+        tables = {"RMSE as a ratio to a random walk's (no change)": ratios}
         crps = self.overall["crps_ratio"].unstack().dropna(how="all")
         if len(crps):
-            tables["CRPS over that of no change, by horizon"] = crps
+            tables["CRPS, which scores the whole distribution, as a ratio to a random walk's"] = crps
         if len(coverage):
             tables[f"Coverage of the {self.options['level']:.0%} intervals"] = coverage
         return Summary(
@@ -211,7 +258,7 @@ class Backtest(Result):
         for axis in axes:
             plotting.date_axis(axis)
         for axis in axes[::2]:
-            axis.set(ylabel="squared error less no change's\n(falling is better)")
+            axis.set(ylabel="excess squared error\n(falling is better)")
         axes[0].legend(frameon=False, fontsize="small")
         return figure
 
@@ -222,7 +269,7 @@ class Backtest(Result):
         _draw_models(axes, {step: table.set_axis(table.index / 12) for step, table in tables.items()}, marker=".")
         for axis in axes:
             axis.set(xlabel="maturity in years")
-        axes[0].set(ylabel="RMSE over that of no change")
+        axes[0].set(ylabel="RMSE relative to a random walk")
         plotting.side_legend(axes[-1])
         return figure
 

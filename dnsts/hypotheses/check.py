@@ -17,6 +17,7 @@ from dnsts.core.parallel import run_tasks
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.core.tables.digits import p_equals
+from dnsts.core.wording import in_a_list
 from dnsts.errors import EstimationError, InputError
 from dnsts.hypotheses import economic_size
 from dnsts.hypotheses.arima import arima_in
@@ -35,7 +36,7 @@ from dnsts.timeseries.arma.equal_roots import equal_root_test
 from dnsts.timeseries.hypothesis import HypothesisTest
 
 BENCHMARK_MATURITIES = (3, 120)
-EQUAL_ROOTS = "equal_roots"
+EQUAL_ROOTS, EQUAL_ROOT_DRAWS = "equal_roots", 99
 
 
 class _Implication(NamedTuple):
@@ -47,8 +48,8 @@ class _Implication(NamedTuple):
 _IMPLICATIONS = {
     "shape": _Implication(
         "the Nelson-Siegel shape",
-        "It finds gaps of a basis point, which may not matter: read the two errors. It does not look for a fourth "
-        "factor.",
+        "It asks whether three free factors fit better. It can detect a gap too small to matter, and does not look for "
+        "a fourth factor.",
         shape_in,
     ),
     "level": _Implication(
@@ -65,26 +66,31 @@ _IMPLICATIONS = {
         "one common trend", "It often misses a second trend, so passing is weak evidence.", common_trend_in
     ),
     "transition": _Implication(
-        "Proposition 1 with constant premia",
-        "The sharpest test of the dynamics. Premia that move with the curve make it fail.",
+        "the factors' transition, with constant term premia",
+        "It asks whether the slope and curvature fade through time as fast as they fade with maturity (Alfaro's "
+        "Proposition 1). This is the sharpest test of the dynamics, and premia that move with the curve make it fail.",
         partial(transition_in, constant_premia=True),
     ),
     "transition_no_premia": _Implication(
-        "Proposition 1 without premia",
-        "The paper's own form. A curve that slopes up on average is enough to make it fail.",
+        "the factors' transition, with no term premia",
+        "This is the same test in the paper's own form, in which the curve is flat on average.",
         partial(transition_in, constant_premia=False),
     ),
     "expectations": _Implication(
         "the expectations hypothesis",
-        "It needs no DNS loadings, and overlaps with Proposition 1. It cannot tell moving premia from poor forecasts.",
+        "It asks whether spreads predict changes in yields one for one. It cannot tell moving premia from poor "
+        "forecasts.",
         partial(expectations_in, horizon=None),
     ),
     EQUAL_ROOTS: _Implication(
-        "Proposition 2's equal roots", "It has almost no power near DNS, so passing says next to nothing."
+        "equal AR roots in each yield",
+        "The model makes each yield an ARIMA whose two AR roots are equal (Alfaro's Proposition 2). The test has "
+        "almost no power, so passing says next to nothing.",
     ),
     "implied_arima": _Implication(
-        "Proposition 2 at the panel's φ",
-        "Each yield is judged by its own past alone, so it has less power than Proposition 1.",
+        "each yield's autocorrelations",
+        "It compares each yield's variance ratios with those that the model implies. It has less power than the test "
+        "of the transition.",
         arima_in,
     ),
     "stability": _Implication(
@@ -122,8 +128,7 @@ def _part_in_words(rows: pd.DataFrame) -> str:
 
 
 def _listed(parts: Iterable[str], word: str) -> str:
-    *others, last = (_CLAIMS[part] for part in parts)
-    return f"{', '.join(others)} {word} {last}" if others else last
+    return in_a_list((_CLAIMS[part] for part in parts), word)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -221,7 +226,7 @@ class DNSCheck(Result):
 def _attempt(name: str, bootstrap: NullBootstrap) -> HypothesisTest | str:
     test = _IMPLICATIONS[name].test
     try:
-        return test(bootstrap) if test else "No bootstrap draws were asked for, or the yields are too few."
+        return test(bootstrap) if test else "The test was switched off, or the yields are too few for it."
     except EstimationError as error:
         return str(error)
 
@@ -272,9 +277,9 @@ def checked(estimate: PhiEstimate, on_panel: PanelOutcomes, equal_roots: Mapping
     table.loc[pvalues.index, "holm_pvalue"] = multipletests(pvalues, method="holm")[1]
     table["part"], table["reading"] = table.index.map(_PART_OF), table["pvalue"].combine(table["holm_pvalue"], _reading)
     notes = [
-        f"Of {len(pvalues)} tests at 5%, one or more would reject a true model up to {1 - 0.95 ** len(pvalues):.0%} "
-        "of the time. Holm's adjustment holds that chance to 5%, and the verdict on the model rests on it. "
-        f"No p-value can be under {1 / (on_panel.reps + 1):.3g} with {on_panel.reps} draws."
+        f"With {len(pvalues)} tests at the 5% level, at least one would reject a true model up to "
+        f"{1 - 0.95 ** len(pvalues):.0%} of the time. Holm's adjusted p-values hold that chance to 5%, and the verdict "
+        f"rests on them. With {on_panel.reps} simulated panels, no p-value can be under {1 / (on_panel.reps + 1):.3g}."
     ]
     tests = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, HypothesisTest)}
     return DNSCheck(table, tests, estimate, (*notes, *on_panel.notes), on_panel.sizes)
@@ -285,7 +290,7 @@ def check_dns(
     *,
     maturities: Iterable[float] | None = None,
     reps: int = 499,
-    equal_root_reps: int = 99,
+    equal_root_reps: int | None = None,
     seed: int = 0,
     n_jobs: int | None = None,
     progress: bool = False,
@@ -305,7 +310,7 @@ def check_dns(
         Panels drawn under the null. With under 199, Holm's adjustment leaves no test able to reject.
     equal_root_reps
         Draws of the equal-root bootstrap at the maturities nearest 3 months and 10 years. It is the slowest test,
-        and 0 leaves it out.
+        and 0 leaves it out. By default it takes up to 99, and stops once it cannot reject.
     seed, n_jobs, progress
         Of the draws.
 
@@ -326,14 +331,21 @@ def check_dns(
 
     Holm (1979), Scandinavian Journal of Statistics.
     """
-    checks.integer("equal_root_reps", equal_root_reps, 0, limits.DRAWS)
+    stop_early = equal_root_reps is None
+    draws = checks.integer("equal_root_reps", EQUAL_ROOT_DRAWS if stop_early else equal_root_reps, 0, limits.DRAWS)
     if isinstance(panel, PhiEstimate) and maturities is not None:
         raise InputError("maturities applies to a panel; select them before estimate_phi().")
     estimate = panel if isinstance(panel, PhiEstimate) else estimate_phi(as_panel(panel).select(maturities=maturities))
     bootstrap, equal_roots = NullBootstrap.of(estimate, reps, seed, n_jobs), {}
     well_covered = bootstrap.yields.columns[bootstrap.yields.count() >= bootstrap.yields.count().max() / 2]
-    for months in nearest_maturities(well_covered, BENCHMARK_MATURITIES if equal_root_reps else ()):
+    for months in nearest_maturities(well_covered, BENCHMARK_MATURITIES if draws else ()):
         equal_roots[maturity_label(months)] = equal_root_test(
-            bootstrap.yields[months], (2, 1, 3), reps=equal_root_reps, seed=seed, n_jobs=n_jobs, progress=progress
+            bootstrap.yields[months],
+            (2, 1, 3),
+            reps=draws,
+            stop_early=stop_early,
+            seed=seed,
+            n_jobs=n_jobs,
+            progress=progress,
         )
     return checked(estimate, panel_outcomes(bootstrap, progress), equal_roots)

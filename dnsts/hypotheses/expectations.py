@@ -15,6 +15,7 @@ from dnsts.core.calibration import cautions
 from dnsts.core.checks import Array
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Summary
+from dnsts.core.wording import counted
 from dnsts.curves.loadings import loading_array
 from dnsts.errors import EstimationError, InputError
 from dnsts.hypotheses.null_bootstrap import (
@@ -222,7 +223,9 @@ def _horizon(bootstrap: NullBootstrap, given: float | None) -> tuple[float, int]
         horizon = 12
     if step >= 1 and horizon % step:
         if given is not None:
-            raise InputError(f"horizon must be a multiple of the panel's step, {step:g} month(s); got {given:g}.")
+            raise InputError(
+                f"horizon must be a multiple of the panel's step, {counted(step, 'month')}; got {given:g}."
+            )
         horizon = step * math.ceil(horizon / step)
     return float(horizon), max(1, round(horizon / step))
 

@@ -64,7 +64,7 @@ class Breakevens(Result):
     def _headline(self) -> str:
         table = self._key_rates()
         latest = ", ".join(f"{value:.2f}% at {name}" for name, value in table.iloc[-1].dropna().items())
-        return f"Breakeven inflation on {timeline.label(table.index[-1], table.index)} is {latest}."
+        return f"Breakeven inflation {timeline.when(table.index[-1], table.index)} is {latest}."
 
     @property
     def _details(self) -> list[str]:

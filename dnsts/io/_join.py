@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dnsts.core import timeline
+from dnsts.core.wording import counted
 from dnsts.errors import OutlierWarning, ReadError
 from dnsts.io._source import Piece
 from dnsts.io.parsing.dates import tokenize
@@ -119,7 +120,7 @@ def join(
     merged = {months: _merged(pieces, duplicates) for months, pieces in by_maturity.items()}
     if repeats := sum(count for _, count in merged.values()):
         how = "they agreed" if duplicates == "error" else f"the {duplicates} value was kept"
-        history.append(f"{repeats} cell(s) repeated a date and maturity; {how}.")
+        history.append(f"{counted(repeats, 'cell')} repeated a date and maturity; {how}.")
     yields = pd.concat({months: values for months, (values, _) in merged.items()}, axis=1, sort=True).sort_index()
     readings = tuple(reading for _, reading in sources)
     name = name or ", ".join(dict.fromkeys(reading.source for reading in readings))
@@ -127,7 +128,7 @@ def join(
         raise ReadError(f"{name}: every yield is missing; check the columns and dates that it holds.")
     open_days = timeline.without_closed_weekends(yields)
     if len(open_days) < len(yields):
-        history.append(f"{len(yields) - len(open_days):,} empty weekend row(s) were left out, as closed markets.")
+        history.append(f"Left out {counted(len(yields) - len(open_days), 'empty weekend row')}, as closed markets.")
         yields = open_days
     if sentence := outliers(yields):
         warnings.warn(f"{name}: {sentence}", OutlierWarning, stacklevel=3)

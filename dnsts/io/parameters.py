@@ -8,6 +8,7 @@ import pandas as pd
 
 from dnsts.core import timeline
 from dnsts.core.checks import Array
+from dnsts.core.wording import counted
 from dnsts.errors import ReadError
 from dnsts.io._source import one_table
 from dnsts.io.formats import file_kinds
@@ -89,8 +90,8 @@ def parameter_table(found: Sequence[pd.Series]) -> pd.DataFrame:
     faulty = known & ~(table.notna().all(axis=1) & (table.iloc[:, 4:] > 0).all(axis=1))
     if faulty.any():
         raise ReadError(
-            f"On {faulty.sum()} date(s), first {timeline.label(faulty.idxmax())}, a parameter is missing or a TAU is "
-            "not positive; correct or delete those rows."
+            f"On {counted(faulty.sum(), 'date')}, first {timeline.label(faulty.idxmax())}, a parameter is missing or a "
+            "TAU is not positive; correct or delete those rows."
         )
     return table
 

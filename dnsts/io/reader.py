@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from dnsts.core import checks
 from dnsts.core.results import Result
+from dnsts.core.wording import counted
 from dnsts.errors import InputError, ReadError
 from dnsts.io._join import join
 from dnsts.io._source import check_options, read_source
@@ -65,7 +66,10 @@ def _sources(source: Any, dates: ArrayLike | None, maturities: Any) -> list[tupl
         raise ReadError("read_yields takes a path, a table or a list of them.")
     terms = [None] * len(items) if maturities is None else np.ravel(np.array(maturities, dtype=object)).tolist()
     if len(terms) != len(items):
-        raise ReadError(f"maturities= needs one for each of the {len(items)} source(s); for columns, use columns=.")
+        raise ReadError(
+            f"maturities= needs one for each source, and you gave {counted(len(items), 'source')}; for columns, use "
+            "columns=."
+        )
     return [(item, given_months(term, file_kinds.name_of(item))) for item, term in zip(items, terms, strict=True)]
 
 

@@ -6,6 +6,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from dnsts.core.wording import counted
 from dnsts.errors import DataWarning, ReadError
 from dnsts.io._source import check_options, one_table
 from dnsts.io.formats import file_kinds
@@ -53,7 +54,9 @@ def _examine(sheet: Sheet, date_order: str | None) -> pd.DataFrame:
     columns = [column for column in table.value_columns if column not in texts] or texts
     if texts and texts != columns:
         names = ", ".join(repr(table.heading(column)) for column in texts)
-        warnings.warn(f"Left out the column(s) {names}, with text and no number.", DataWarning, stacklevel=2)
+        warnings.warn(
+            f"Left out {counted(len(texts), 'column')} with text and no number: {names}.", DataWarning, stacklevel=2
+        )
     table.left_out_rows(columns)  # refuses values that have no date
     return _frame(table.cells[table.header[-1], columns], table.cells[table.rows][:, columns], table.dates).sort_index()
 

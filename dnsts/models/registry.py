@@ -21,7 +21,8 @@ class Family:
     """`spec` is the class of its specification, or "module:Class". `tag` is the key of its entries in a saved model.
 
     `models` has the options that each name fixes; by default the tag is the only name. `premia` has the options of any
-    models whose term premia are shown beside the leading one's, by their labels.
+    models whose term premia are shown beside the leading one's, by their labels. `titles` says what each name
+    stands for, where the `description` does not.
     """
 
     tag: str
@@ -29,6 +30,7 @@ class Family:
     description: str
     models: Mapping[str, Options] = field(default_factory=dict)
     premia: Mapping[str, Options] = field(default_factory=dict)
+    titles: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str]:
@@ -39,6 +41,16 @@ class Family:
         return resolve_name(self.spec) if isinstance(self.spec, str) else self.spec
 
 
+_DYNAMICS_IN_WORDS = {
+    "rw": "random walks",
+    "ar": "separate autoregressions",
+    "independent": "independent autoregressions",
+    "var": "a vector autoregression",
+    "vecm": "an error-correction model",
+    "alfaro": "Alfaro's transition",
+    "afns": "the arbitrage-free model",
+    "afns_correlated": "the correlated arbitrage-free model",
+}
 RECOMMENDED = "combined"
 FAMILIES = [
     Family(
@@ -53,6 +65,7 @@ FAMILIES = [
             "DNS, VAR(1)": {"dynamics": "var", "least_squares_phi": True},
             "DNS, random walks": {"dynamics": "rw", "least_squares_phi": True},
         },
+        titles={name: f"a model of factors that follow {words}" for name, words in _DYNAMICS_IN_WORDS.items()},
     ),
     Family(
         "structure",
@@ -61,6 +74,10 @@ FAMILIES = [
         {
             f"kalman_{name}": {"dynamics": name}
             for name in ("var", "ar", "independent", "rw", "alfaro", "afns", "afns_correlated")
+        },
+        titles={
+            f"kalman_{name}": f"a state-space model whose factors follow {words}"
+            for name, words in _DYNAMICS_IN_WORDS.items()
         },
     ),
     Family(
@@ -72,6 +89,14 @@ FAMILIES = [
 
 def names() -> list[str]:
     return [name for family in FAMILIES for name in family.names]
+
+
+def title_of(name: str) -> str:
+    """A model's name in words; or nothing, if it is the user's own."""
+    for family in FAMILIES:
+        if name in family.names:
+            return family.titles.get(name, family.description)
+    return ""
 
 
 def _default(name: str) -> tuple[ModelSpec, Options]:

@@ -15,6 +15,7 @@ from scipy.optimize import least_squares
 from dnsts.core import timeline
 from dnsts.core.checks import Array
 from dnsts.core.polynomials import largest_root
+from dnsts.core.wording import counted
 from dnsts.errors import InputError
 from dnsts.timeseries.var.model import VAR
 from dnsts.timeseries.wild import wild_bootstrap
@@ -89,8 +90,8 @@ def anchored(
     rows = _rows_of(surveys, states)
     if (rows >= 0).sum() < FEWEST_FORECASTS:
         raise InputError(
-            f"Only {(rows >= 0).sum()} survey forecast(s) fall on the dates of the yields, "
-            f"{timeline.span(states.index)}; anchoring needs {FEWEST_FORECASTS}."
+            f"Only {counted((rows >= 0).sum(), 'survey forecast falls', 'survey forecasts fall')} on the dates of the "
+            f"yields, {timeline.span(states.index)}; anchoring needs {FEWEST_FORECASTS}."
         )
     surveys, errors = surveys[rows >= 0], _flat(draws) - _flat(draws).mean(axis=0)
     drawn_moves, sizes, axes = np.linalg.svd(errors / np.sqrt(len(errors)), full_matrices=False)

@@ -13,10 +13,11 @@ from dnsts.core.checks import Array
 from dnsts.core.diagnostics import Diagnostic
 from dnsts.core.parallel import run_tasks
 from dnsts.core.polynomials import largest_root
+from dnsts.core.wording import counted
 from dnsts.errors import DataWarning, EstimationError
 from dnsts.io.formats.file_kinds import Source
 from dnsts.io.surveys import read_surveys
-from dnsts.panel import maturity_label
+from dnsts.panel import maturity_words
 from dnsts.projection.anchoring import MeanRates, anchored
 from dnsts.projection.plausibility import possible_range
 from dnsts.projection.premium import TermPremium
@@ -25,6 +26,7 @@ from dnsts.timeseries.var.model import VAR
 
 _ANCHORING_DRAWS = 499
 _NOTICEABLE_CUT = 0.5
+_WORRYING_SHARE, _WORRYING_CUT = 0.25, 3.0  # of the dates; and in points
 _CELLS_AT_ONCE = 10_000_000
 
 
@@ -85,15 +87,18 @@ def with_bands(
         np.maximum(low, np.minimum(floor, split.expected)),
         np.minimum(high, np.maximum(ceiling, split.expected)),
     )
-    diagnostics = list(split.diagnostics)
-    if np.nan_to_num(cut_low - low + high - cut_high).max() > _NOTICEABLE_CUT:
-        message = (
-            "These data say very little about the short rates that investors expect. The bands for the term premium "
-            f"are cut off where they would imply expected rates under {floor:.1f}% or over {ceiling:.1f}%. Surveys "
-            "would narrow them."
-        )
-        diagnostics.append(Diagnostic("bands_cut", message, DataWarning))
-    return replace(split, lower=yields - cut_high, upper=yields - cut_low, level=level, diagnostics=tuple(diagnostics))
+    banded = replace(split, lower=yields - cut_high, upper=yields - cut_low, level=level)
+    cuts = np.nan_to_num(cut_low - low + high - cut_high).max(axis=1)
+    if not (count := int((cuts > _NOTICEABLE_CUT).sum())):
+        return banded
+    cut = (
+        f"On {counted(count, 'date')} the term premium's band is cut off where it would imply expected short rates "
+        f"{f'under {floor:.1f}%' if np.nanmax(cut_low - low) > _NOTICEABLE_CUT else f'over {ceiling:.1f}%'}."
+    )
+    if count < _WORRYING_SHARE * len(cuts) and cuts.max() < _WORRYING_CUT:
+        return replace(banded, notes=(*split.notes, cut))
+    message = f"These data say very little about the rates that investors expect. {cut} Surveys would narrow it."
+    return replace(banded, diagnostics=(*split.diagnostics, Diagnostic("bands_cut", message, DataWarning)))
 
 
 def _quantiles(rows: Array, expected: Callable[[Array], Array], probabilities: list[float]) -> Array:
@@ -179,5 +184,5 @@ class Expectations:
 
 
 def sensitivity_sentence(months: float, changes: dict[str, pd.Series]) -> str:
-    sizes = [f"{100 * (change**2).mean() ** 0.5:.0f} {name}" for name, change in changes.items()]
-    return f"In basis points of RMSE, the {maturity_label(months)} premium would move by {' and by '.join(sizes)}."
+    sizes = [f"by {100 * (change**2).mean() ** 0.5:.0f} basis points {name}" for name, change in changes.items()]
+    return f"The {maturity_words(months)} premium would typically move {' and '.join(sizes)}."

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dnsts.core import timeline
+from dnsts.core.wording import counted
 from dnsts.errors import DataWarning, InputError
 from dnsts.io.reader import Yields, as_panel
 from dnsts.panel import YieldPanel, known_maturities, maturity_label
@@ -56,7 +57,8 @@ def changed_dates(before: YieldPanel, now: YieldPanel) -> YieldPanel:
 def _revision(old: pd.DataFrame, new: pd.DataFrame, revised: pd.DataFrame) -> str:
     dates, changes = old.index[revised.any(axis=1)], (new - old).abs().where(revised).stack().dropna()
     sentence = (
-        f"{revised.sum().sum():,} earlier value(s), {timeline.span(dates)}, were revised, and the new ones are used."
+        f"The new data revised {counted(revised.sum().sum(), 'earlier value')} ({timeline.span(dates)}), and the "
+        "revisions are used."
     )
     if changes.empty:
         return sentence

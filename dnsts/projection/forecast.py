@@ -20,16 +20,18 @@ from dnsts.core.diagnostics import Diagnostic, messages, warn_of
 from dnsts.core.parallel import run_draws
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
+from dnsts.core.wording import counted, in_a_list
 from dnsts.curves.loadings import FACTORS
 from dnsts.errors import InputError
-from dnsts.panel import YieldPanel, known_maturities, maturity_label, nearest_maturities
+from dnsts.panel import YieldPanel, known_maturities, maturity_label, maturity_words, nearest_maturities
 from dnsts.projection import scenario as scenarios
 from dnsts.projection.plausibility import implausible_rates
 
 PATHS = 2_000
 _SCENARIO_PATHS = _PATHS_A_BATCH = 10_000
-_HEADLINE_MATURITIES = (3, 24, 120, 360)
-KNOWN_PARAMETERS = "The intervals count shocks and measurement error, but not parameter uncertainty."
+_CELLS_AT_ONCE = 2_000_000
+_KEY_MATURITIES = (3, 120, 24, 360)
+KNOWN_PARAMETERS = "The intervals allow for future shocks and fitting errors, but not for parameter uncertainty."
 
 
 class Paths(NamedTuple):
@@ -42,6 +44,12 @@ class Paths(NamedTuple):
 def affordable_paths(wanted: int, steps: int, maturities: int) -> int:
     """Fewer paths, but at least 200, where a long forecast of many maturities would fill the memory."""
     return max(min(wanted, limits.SIMULATED_STEPS * 2 // (steps * maturities)), min(wanted, 200))
+
+
+def by_steps(statistic: Callable[[Array], Array], drawn: Array) -> Array:
+    """A statistic over the paths, taken some steps at a time so that it never copies a large sample whole."""
+    parts = np.array_split(drawn, min(drawn.shape[1], 1 + drawn.size // _CELLS_AT_ONCE), axis=1)
+    return np.concatenate([statistic(part) for part in parts], axis=-2)
 
 
 def draw_paths(
@@ -114,7 +122,10 @@ class Forecast(Result):
         if self.sample is None:
             return [mean + ndtri(probability) * sd for probability in probabilities]
         drawn = self.sample.yields if of == "yields" else self.sample.variables[..., : mean.shape[1]]
-        return [pd.DataFrame(values, mean.index, mean.columns) for values in np.quantile(drawn, probabilities, axis=0)]
+        return [
+            pd.DataFrame(values, mean.index, mean.columns)
+            for values in by_steps(partial(np.quantile, q=probabilities, axis=0), drawn)
+        ]
 
     def interval(self, level: float | None = None, *, of: str = "yields") -> tuple[pd.DataFrame, pd.DataFrame]:
         """Lower and upper limits `of` the "yields" or the "factors", which leave equal chances on each side."""
@@ -215,12 +226,32 @@ class Forecast(Result):
         )
 
     def to_frame(self, *, of: str = "yields") -> pd.DataFrame:
-        """The "yields" as a long table, a row for each date and maturity; or the "factors" beside their sd."""
-        checks.choice("of", of, ("yields", "factors"))
+        """The "yields" or the "macro" variables as a long table by date, or the "factors" beside their sd."""
+        checks.choice("of", of, ("yields", "factors", "macro"))
+        if of == "macro":
+            return self._macro_frame()
         if of == "factors":
             return self.factors.join(self.factor_sd.add_suffix("_sd"))
         frames = zip(("mean", "sd", "lower", "upper"), (self.mean, self.sd, *self.interval()), strict=True)
         return pd.DataFrame({name: frame.stack() for name, frame in frames})
+
+    def _macro_frame(self) -> pd.DataFrame:
+        if self.macro is None:
+            raise InputError("This forecast has no macro variables; give them to the model with macro=.")
+        frames = {"mean": self.macro}
+        if self.simulator is not None:
+            drawn = centred(self._drawn(None, None), self).variables[..., self.factors.shape[1] :]
+            spread = drawn.std(axis=0), *np.quantile(drawn, [(1 - self.level) / 2, (1 + self.level) / 2], axis=0)
+            frames |= {name: _like(self.macro, one) for name, one in zip(("sd", "lower", "upper"), spread, strict=True)}
+        return pd.DataFrame({name: frame.stack() for name, frame in frames.items()}).rename_axis(["date", "series"])
+
+    @property
+    def _key_maturities(self) -> list[float]:
+        """Up to four, for headlines and charts alike. Those that a scenario fixes come first."""
+        columns = self.mean.columns
+        fixed = [] if self.scenario is None else columns.intersection(self.scenario.columns)[:2]
+        usual = (nearest_maturities(columns, [months])[0] for months in _KEY_MATURITIES)
+        return sorted(list(dict.fromkeys([*fixed, *usual]))[:4])
 
     @property
     def _origin(self) -> str:
@@ -240,15 +271,13 @@ class Forecast(Result):
 
     @property
     def _headline(self) -> str:
-        table = self._last_step
+        rows = self._last_step.loc[nearest_maturities(pd.Index(self._key_maturities), _KEY_MATURITIES[:2])]
         shown = [
-            f"{row.mean:.2f}% at {maturity_label(row.Index)} ({row.lower:.2f} to {row.upper:.2f})"
-            for row in table.loc[nearest_maturities(table.index, _HEADLINE_MATURITIES)].itertuples()
+            f"{row.mean:.2f}% for the {maturity_words(row.Index)} yield ({self.level:.0%} interval {row.lower:.2f} to "
+            f"{row.upper:.2f})"
+            for row in rows.itertuples()
         ]
-        return (
-            f"The forecast for {self._target}, with {self.level:.0%} intervals, is {', '.join(shown)}. "
-            f"The model is {self.model}."
-        )
+        return f"The forecast for {self._target} is {in_a_list(shown)}."
 
     @property
     def _assumptions(self) -> list[str]:
@@ -258,15 +287,15 @@ class Forecast(Result):
         named = self.scenario.rename(columns=lambda name: name if isinstance(name, str) else maturity_label(name))
         values = named.stack().dropna()
         listed = "; ".join(
-            f"{name} is {value:g} on {timeline.label(date, self.panel.dates)}"
+            f"{name} is {value:g} {timeline.when(date, self.panel.dates)}"
             for (date, name), value in values.head(6).items()
         )
-        return [f"The scenario fixes {len(values)} value(s): {listed}."]
+        return [f"The scenario fixes {counted(len(values), 'value')}: {listed}."]
 
     @property
     def _details(self) -> list[str]:
         return [
-            f"It is {len(self.mean)} steps from {self._origin}.",
+            f"It looks {timeline.steps_in_words(len(self.mean), self.panel.dates)} ahead from {self._origin}.",
             *self._assumptions,
             *self.notes,
             *cautions(self._calibration),
@@ -274,15 +303,16 @@ class Forecast(Result):
 
     def summary(self) -> Summary:
         tables = {f"Yields on {self._target}": self._last_step}
+        if self.macro is not None:
+            tables[f"Macro variables on {self._target}"] = self._macro_frame().loc[self.mean.index[-1]]
         return Summary(
             f"Yield forecast: {self.model}", [self._headline, *messages(self.diagnostics), *self._details], tables
         )
 
     def plot(self, maturities: Iterable[float] | None = None, *, ax: Ax = None) -> Figure:
-        """Fan charts at the given maturities in months; by default four spread along the curve."""
+        """Fan charts at the given maturities in months; by default those nearest 3 months, 2, 10 and 30 years."""
         columns, fixed = self.mean.columns, pd.DataFrame() if self.scenario is None else self.scenario
-        shown = list(dict.fromkeys([*columns.intersection(fixed.columns), *plotting.spread(columns, 4)]))
-        shown = sorted(shown[:3] + shown[3:][-1:]) if maturities is None else known_maturities(columns, maturities)
+        shown = self._key_maturities if maturities is None else list(known_maturities(columns, maturities))
         figure, axes = plotting.panels(len(shown), ax=ax, height=2.7)
         recent = timeline.evenly_spaced(self.panel.yields).iloc[-max(36, 3 * len(self.mean)) :]
         together = len(axes) < len(shown)
@@ -324,7 +354,7 @@ def simulated_forecast(
     return Forecast(
         model=model,
         mean=pd.DataFrame(sample.yields.mean(axis=0), dates, panel.yields.columns),
-        sd=pd.DataFrame(sample.yields.std(axis=0), dates, panel.yields.columns),
+        sd=pd.DataFrame(by_steps(lambda part: part.std(axis=0), sample.yields), dates, panel.yields.columns),
         factors=pd.DataFrame(sample.variables.mean(axis=0), dates, FACTORS),
         factor_sd=pd.DataFrame(sample.variables.std(axis=0), dates, FACTORS),
         level=checks.between("level", level, 0, 1),

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from dnsts.core import timeline
+from dnsts.core.wording import counted
 from dnsts.errors import ReadError
 from dnsts.quotes import _cross_checks, calendars
 from dnsts.quotes._rows import Maker, Row
@@ -75,7 +76,9 @@ class DayReader:
             if len(still_odd) > most:
                 continue
             if not self.lag_given and not len(stated):
-                other.notes.append(f"The file's accrued interest shows that it settles {lag} business day(s) later.")
+                other.notes.append(
+                    f"The file's accrued interest shows that it settles {counted(lag, 'business day')} later."
+                )
                 return other
             remedy = f"it fits settlement on {other.settlement}, which is --settlement-days {lag}"
             break

@@ -28,7 +28,9 @@ def short_end_caution(errors: pd.DataFrame) -> str | None:
     if short.empty:
         shortest = errors["end"].min()
         return (
-            f"No instrument ends within {shortest:.0f} months, so shorter rates are guesses." if shortest > 12 else None
+            f"No instrument ends within {shortest:.0f} months, so shorter rates are extrapolated."
+            if shortest > 12
+            else None
         )
     misses = short["error_bp"].abs().groupby(short["model"], sort=False).median()
     poor = ", ".join(f"{miss:.0f} basis points by {model}" for model, miss in misses[misses > _POORLY_HELD_BP].items())

@@ -11,25 +11,25 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts.core import checks, limits, plotting
+from dnsts.core import checks, limits, plotting, timeline
 from dnsts.core.parallel import run_tasks
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.core.tables.digits import BASIS_POINTS, holding
+from dnsts.core.wording import counted, in_a_list
 from dnsts.curves.curve import Curve
 from dnsts.errors import EstimationError, InputError
 from dnsts.panel import YieldPanel, maturity_index
 from dnsts.quotes import _money_market, _plots, bond_screens
 from dnsts.quotes._equations import MANY_INSTRUMENTS
 from dnsts.quotes._refits import DayFit, Plan, fit_day
-from dnsts.quotes.fitting import QUOTE_MODELS, REPPA_MODELS, Method, parameters_of, usual_weights
+from dnsts.quotes.fitting import QUOTE_MODELS, REPPA_MODELS, Method, model_in_words, parameters_of, usual_weights
 from dnsts.quotes.quotes import Quotes, listed
 
 SCORE_RULE = (
-    "A model scores 1 if its loss is at most 1.5 times the lowest plus 0.5, −1 if it is over 5 times the lowest "
-    "plus 5, and 0 otherwise. The losses are the RMSE in basis points of all residuals, of leave-one-out errors, of "
-    "forecasts and of the shortest instrument; and the 97.5th percentile of the condition number for random "
-    "changes, in the maximum norm."
+    "On each criterion a model scores 1 if its loss is close to the lowest (at most 1.5 times it, plus 0.5), −1 if it "
+    "is far worse (over 5 times, plus 5), and 0 otherwise. The total is the sum of these scores. Stability is how far "
+    "the forward curve moves when the quotes change slightly; the other losses are RMSEs in basis points."
 )
 _GAP_LIMITS = (0, 1, 2, 5, 10, 25, np.inf)
 
@@ -147,28 +147,44 @@ class CurveComparison(Result):
             frame = frame.where(index.to_numpy() <= np.array([[day._market.ends.max() + 0.25] for day in self.quotes]))
         return YieldPanel(frame, f"{model} zero curves", kind="zero", sampling="point")
 
-    def summary(self) -> Summary:
-        totals, losses = self.scorecard.sum(), self.losses.loc["residuals"]
-        notes = [
-            f"{len(self.curves)} model(s) on {len(self.quotes):,} day(s), "
-            f"{self.quotes[0].date} to {self.quotes[-1].date}. One curve discounts and projects.",
-            f"The highest total score goes to {', '.join(totals.index[totals == totals.max()])}. The RMSE of the "
-            f"residuals runs from {losses.min():.1f} basis points ({losses.idxmin()}) "
-            f"to {losses.max():.1f} ({losses.idxmax()}).",
+    @property
+    def _ranking(self) -> pd.DataFrame:
+        table = pd.DataFrame({"total_score": self.scorecard.sum(), "rmse_bp": self.losses.loc["residuals"]})
+        table.insert(0, "description", table.index.map(model_in_words))
+        return table.sort_values(["total_score", "rmse_bp"], ascending=[False, True]).rename_axis("model")
+
+    @property
+    def _answer(self) -> list[str]:
+        table, dates = self._ranking, timeline.span(pd.DatetimeIndex([day.date for day in self.quotes]))
+        when = f"on {len(self.quotes):,} days, {dates}" if len(self.quotes) > 1 else f"on {dates}"
+        best, ties = table.iloc[0], table.index[table["total_score"] == table["total_score"].max()][1:]
+        return [
+            f"{counted(len(self.curves), 'model was', 'models were')} fitted {when}.",
+            f"The best is {best.name} ({best['description']}), with a total score of {best['total_score']} out of "
+            f"{len(self.scorecard)} and a typical error of {best['rmse_bp']:.1f} basis points."
+            + (f" The same score goes to {in_a_list(ties)}, with errors no smaller." if len(ties) else ""),
         ]
-        if caution := bond_screens.short_end_caution(self.errors):
-            notes.append(caution)
+
+    @property
+    def _doubts(self) -> list[str]:
+        notes = [caution] if (caution := bond_screens.short_end_caution(self.errors)) else []
         notes += listed(pair for day in self.quotes for pair in day.left_out)
         for (model, reason), count in self.failures.value_counts(["model", "reason"]).head(6).items():
-            notes.append(f"{model} failed on {count} day(s): {reason}")
+            notes.append(f"{model} failed on {counted(count, 'day')}: {reason}")
         if stalled := (~self.fits["converged"]).sum():
-            notes.append(f"{stalled} fit(s) did not converge.")
+            notes.append(f"{counted(stalled, 'fit')} did not converge.")
         if flagged := (self.fits["flags"] != "").sum():
-            notes.append(f"{flagged} fit(s) have a decay on a limit, or merged decays.")
+            notes.append(
+                f"In {counted(flagged, 'fit')} a decay is on a limit or the two decays have merged, so the parameters "
+                "mean little."
+            )
+        return notes
+
+    def summary(self) -> Summary:
         return Summary(
             "Curve models compared",
-            [*notes, SCORE_RULE],
-            {"Scorecard": self.scorecard, "Losses": holding(self.losses, BASIS_POINTS)},
+            [*self._answer, *self._doubts, SCORE_RULE, "One curve both discounts and projects the cash flows."],
+            {"Ranking": self._ranking, "Scorecard": self.scorecard, "Losses": holding(self.losses, BASIS_POINTS)},
         )
 
     def plot(self, kind: str = "forward", *, ax: Ax = None) -> Figure:

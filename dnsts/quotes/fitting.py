@@ -34,6 +34,12 @@ _LEAST_DURATION = 3
 _HUBER_ROUNDS = 25
 
 
+def model_in_words(model: str) -> str:
+    curves = {"SV": "Svensson", "NS": "Nelson-Siegel", "SPL": "smoothing spline", "SPLV": "variable-knot spline"}
+    fitted_to = "Fama-Bliss forward rates" if model.endswith("_FB") else "prices"
+    return f"{curves[model.removesuffix('_FB')]}, fitted to {fitted_to}"
+
+
 @dataclass(frozen=True)
 class Method:
     weights: str

@@ -1,21 +1,22 @@
 """The report of a comparison of curve models."""
 
 from functools import partial
+from pathlib import Path
 
 import pandas as pd
 
-from dnsts.core.plotting import curve_months
+from dnsts.core import plotting
+from dnsts.core.plotting import Figure, curve_months
 from dnsts.core.tables.digits import BASIS_POINTS, holding
+from dnsts.curves.series import round_maturities
 from dnsts.panel import with_units
 from dnsts.quotes.bond_screens import extremes
 from dnsts.quotes.comparison import CurveComparison
-from dnsts.report._curves import sampled_months
 from dnsts.report._explorer import explorer
-from dnsts.report._page import Content, Section, captioned, provenance
+from dnsts.report._page import Answer, Content, Section, captioned, from_file, provenance
 
 # Each section: its title, what it shows, and its tables' captions.
 _SECTIONS = (
-    ("Scorecard", "1 is preferred, 0 acceptable and −1 unacceptable.", {"scorecard": "Scores", "losses": "Losses"}),
     (
         "Errors",
         "The RMSE of quoted less fitted rates, in basis points. A bond's price error is turned into a yield error.",
@@ -72,7 +73,7 @@ def _tables(result: CurveComparison) -> dict[str, pd.DataFrame]:
     model, day, curve = result._latest(None)
     tables["bond_yields"] = day.bond_yields(curve)
     tables["rich_and_cheap"] = extremes(tables["bond_yields"], 8)
-    months = sampled_months(result.errors["end"].min() - 0.2, result.errors["end"].max() + 0.2)
+    months = round_maturities(result.errors["end"].min() - 0.2, result.errors["end"].max() + 0.2)
     for model in (model for model, curves in result.curves.items() if curves):
         tables[f"zero_yields_{model}"] = with_units(result.to_panel(months, model, extrapolate=False))
     return {name: table for name, table in tables.items() if not table.empty}
@@ -92,37 +93,56 @@ def _each_date(result: CurveComparison) -> Section:
         "The lines are semiannual par yields. The points are deposit and swap rates as quoted, and bonds' yields, so "
         "conventions and coupons put some off the line even in an exact fit."
     )
-    return Section("Quotes and curves", [note], explorer=explorer(points, curves))
+    return Section("Curves", [note], explorer=partial(explorer, points, curves))
+
+
+def _last_day(result: CurveComparison) -> Figure:
+    figure, (axis,) = plotting.subplots(ax=None)
+    months, date = (
+        curve_months(result.errors["end"].min(), result.errors["end"].max(), 120),
+        result.errors["date"].max(),
+    )
+    for model, curves in result.curves.items():
+        if date in curves:
+            axis.plot(months / 12, curves[date].zero(months), label=model)
+    axis.set(xlabel="maturity in years", ylabel="zero rate, percent a year")
+    plotting.side_legend(axis)
+    return figure
 
 
 def content(result: CurveComparison) -> Content:
     tables, source = _tables(result), result.quotes[0].source or "The quotes were given in Python."
-    pick = partial(captioned, tables)
-    figures = {"Forward curves on selected days": result.plot()}
+    pick, ranking, summary = partial(captioned, tables), result._ranking, result.summary()
+    figures = {"Forward curves on selected days": result.plot}
     if len(result.quotes) > 1 and (result.errors["type"] == "deposit").any():
         caption = "The shortest deposit rate, and its path over three months as each model expected it"
-        figures[caption] = result.plot("short_rates")
-    sections = [
-        Section(title, [note], tables=pick(**captions)) for title, note, captions in _SECTIONS if pick(**captions)
-    ]
+        figures[caption] = partial(result.plot, "short_rates")
+    scores = pick(scorecard="The score on each criterion", losses="The losses behind the scores")
+    ranked = {"The models, best first": from_file("scorecard", ranking)}
+    sections = [Section("Ranking", summary.notes, tables=ranked, details=scores), _each_date(result)]
     if "bond_yields" in tables:
         model, day, _ = result._latest(None)
         note = f"Yields on {day.date} against those at the {model} curve's prices. A positive spread is a cheap bond."
         shown = pick(rich_and_cheap="The richest and the cheapest bonds, of three months or more")
-        sections.insert(0, Section("Bonds", [note], {"The bonds around the curve": result.plot("bonds")}, shown))
-    sections.insert(0, _each_date(result))
-    absent = [
-        f"Not computed, as these quotes or options do not give it: {title}."
-        for title, _, c in _SECTIONS
-        if not pick(**c)
-    ]
-    sections += [Section("Curves and details", figures=figures, details=pick(**_DETAILS))]
+        sections.append(
+            Section("Bonds", [note], {"The bonds around the curve": partial(result.plot, "bonds")}, details=shown)
+        )
+    folds = [Section(title, [note], tables=pick(**captions)) for title, note, captions in _SECTIONS if pick(**captions)]
+    folds += [Section("Forward curves", figures=figures), Section("Further tables", details=pick(**_DETAILS))]
+    absent = [f"These quotes or options do not give the part on {title}." for title, _, c in _SECTIONS if not pick(**c)]
+    headlines = {
+        "Best model": ranking.index[0],
+        "Its typical error": f"{ranking['rmse_bp'].iloc[0]:.1f} bp",
+        "Quotes fitted": f"{sum(len(day.instruments) for day in result.quotes):,}",
+    }
+    caption = f"Each model's zero curve on {result.errors['date'].max():%Y-%m-%d}"
     return Content(
         kind="comparison",
         title="Curve models compared",
-        subject=source.partition(". ")[0],
-        findings=result.summary().notes,
-        sections=[*sections, provenance([source, *absent], result.options)],
+        subject=", ".join(sorted({Path(path).name for day in result.quotes for path in day.files})) or "Market quotes",
+        answer=Answer(result._answer, headlines, caption, partial(_last_day, result)),
+        findings=summary.notes,
+        sections=[*sections, Section("Criteria", absent, folds=folds), provenance([source], result.options)],
         inputs=sorted({path for day in result.quotes for path in day.files}),
         tables=tables,
         facts={"data": {"notes": [source]}, "options": result.options},

@@ -1,6 +1,8 @@
 """The reports of curves fitted to a panel or to trades."""
 
 from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,19 +10,11 @@ import pandas as pd
 from dnsts.core.checks import Array
 from dnsts.core.plotting import curve_months
 from dnsts.curves.fitting import CurveFits
-from dnsts.curves.series import CurveSeries
+from dnsts.curves.series import CurveSeries, round_maturities
 from dnsts.curves.trades import TradeFits
 from dnsts.panel import with_units
 from dnsts.report._explorer import explorer, points_of
-from dnsts.report._page import Content, Section, provenance
-
-_SAMPLED_MONTHS = (1, 3, 6, 9, 12, 18, 24, 36, 60, 84, 120, 180, 240, 360)
-
-
-def sampled_months(shortest: float, longest: float) -> list[float]:
-    """Round maturities within the data's range."""
-    months: list[float] = [month for month in _SAMPLED_MONTHS if shortest <= month <= longest]
-    return months if len(months) > 2 else list(np.linspace(max(shortest, 0), longest, 5))
+from dnsts.report._page import Answer, Content, Section, from_file, provenance
 
 
 def _fitted_like_the_yields(fits: CurveSeries, months: Array) -> pd.DataFrame:
@@ -46,21 +40,28 @@ def _content(
     inputs: Sequence[str],
 ) -> Content:
     reach = fits.diagnostics["shortest"].min(), fits.diagnostics["longest"].max()
-    zero = with_units(fits.to_panel(sampled_months(*reach), extrapolate=False))
-    each_date = explorer(points, {"Fitted": _fitted_like_the_yields(fits, curve_months(*reach))})
+    zero = with_units(fits.to_panel(round_maturities(*reach), extrapolate=False))
     estimates = {"params": fits.params, "std_errors": fits.std_errors, "diagnostics": fits.diagnostics}
-    figures = {
-        "Zero curves, on up to 60 dates": fits.plot("spot"),
-        "Instantaneous forward curves": fits.plot("forward"),
-    }
-    if len(fits.diagnostics) > 1:
-        figures |= {"The zero curve through time": fits.plot("surface"), "Parameters": fits.plot("params")}
+    notes, errors, many = fits.summary().notes, fits.diagnostics["rmse_bp"], len(fits.diagnostics) > 1
+    headlines = {"Dates fitted": f"{len(errors):,}", "Typical error": f"{errors.median():.1f} bp"}
+    headlines["Error on the worst date"] = f"{errors.max():.1f} bp"
+    figures = {"Instantaneous forward curves, on up to 60 dates": partial(fits.plot, "forward")}
+    if many:
+        figures = {"Zero curves, on up to 60 dates": partial(fits.plot, "spot"), **figures}
+        figures["The parameters through time"] = partial(fits.plot, "params")
+    caption = "The fitted zero rates, by date and maturity" if many else "The fitted zero curve"
+
+    def each_date() -> dict[str, Any]:
+        return explorer(points, {"Fitted": _fitted_like_the_yields(fits, curve_months(*reach))})
+
+    curves = Section("Curves", notes[1:], explorer=each_date, folds=[Section("More charts", figures=figures)])
     return Content(
         kind="curves",
         title="Fitted yield curves",
         subject=fits.name,
-        findings=fits.summary().notes,
-        sections=[Section("Curves", figures=figures, explorer=each_date), section, provenance(data, fits.options)],
+        answer=Answer(notes[:1], headlines, caption, partial(fits.plot, "heatmap" if many else "spot")),
+        findings=notes,
+        sections=[curves, section, provenance(data, fits.options)],
         tables=estimates | {"zero_yields": zero} | tables,
         inputs=inputs,
         facts={"data": {"name": fits.name, "notes": data}, "options": fits.options},
@@ -69,7 +70,11 @@ def _content(
 
 def of_panel(fits: CurveFits) -> Content:
     errors = fits.residual_table()
-    section = Section("Fit", tables={"Residuals by maturity in months": errors, **fits.summary().tables})
+    section = Section(
+        "Fit",
+        tables={"Errors by maturity": from_file("residuals_by_maturity", errors)},
+        details={"The parameters' moments": from_file("params", *fits.summary().tables.values())},
+    )
     tables = {"fitted": fits.fitted, "residuals": fits.residuals, "residuals_by_maturity": errors}
     return _content(
         fits, points_of(fits.panel.yields), tables, section, list(fits.panel.summary().notes), fits.panel.files
@@ -78,10 +83,11 @@ def of_panel(fits: CurveFits) -> Content:
 
 def of_trades(fits: TradeFits) -> Content:
     section = Section(
-        "Estimates and trades",
+        "Trades",
         ["Theil's U compares the residuals with the changes in yield from one trade to the next in order of term."],
-        tables={**fits.summary().tables, "Terms and yields by year": fits.by_year},
-        details={"Yields by period": fits.by_period},
+        tables={"Terms and yields by year": from_file("trades_by_year", fits.by_year)},
+        details={caption: from_file("estimates", table) for caption, table in fits.summary().tables.items()}
+        | {"Yields by period": from_file("trades_by_period", fits.by_period)},
     )
     tables = {"estimates": fits.table, "trades_by_year": fits.by_year, "trades_by_period": fits.by_period}
     points = fits.trades[["date", "term", "yield"]].set_axis(["date", "months", "rate"], axis=1)

@@ -42,7 +42,8 @@ def _listed(folder: Path) -> dict[str, Entry] | None:
         return None
 
 
-def _clear_of(inputs: Sequence[str | os.PathLike[str]], path: Path) -> Path:
+def clear_of(inputs: Sequence[str | os.PathLike[str]], path: Path) -> Path:
+    """Where an output goes: under another name if it would replace an input."""
     while filesystem.is_one_of(path, inputs):
         path = path.with_stem(f"{path.stem}-dnsts")
     return path
@@ -52,7 +53,7 @@ def write_folder(
     folder: Path, files: Mapping[str, bytes], command: str, inputs: Sequence[str | os.PathLike[str]]
 ) -> dict[str, Path]:
     """Write the files, all or none, and return where each went: one that would replace an input gets another name."""
-    paths = {name: _clear_of(inputs, folder / name) for name in files}
+    paths = {name: clear_of(inputs, folder / name) for name in files}
     contents = {paths[name]: content for name, content in files.items()}
     for path in (*contents, folder / LIST_NAME):
         filesystem.require_file_or_nothing(path)

@@ -1,65 +1,109 @@
 """The reports of a forecast and of a backtest."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
+from dnsts.core import timeline
+from dnsts.core.calibration import cautions
 from dnsts.core.tables.digits import PVALUE, holding
-from dnsts.evaluation.outlook import Outlook
+from dnsts.core.wording import against
+from dnsts.evaluation.outlook import Outlook, record_in_words
 from dnsts.evaluation.scores import Backtest
-from dnsts.models.registry import RECOMMENDED
+from dnsts.models import registry
+from dnsts.panel import maturity_words, nearest_maturities
 from dnsts.projection.forecast import Forecast
-from dnsts.report._page import Content, Section, provenance
+from dnsts.report._page import Answer, Content, Drawing, Section, captioned, from_file, provenance
 
-_RATIOS = "A ratio under 1 beats no change in the yields."
+FAN_CHARTS = "Recent yields and their forecasts. The darker the band, the likelier the outcome."
+_RATIOS = (
+    "A ratio under 1 beats a random walk, which forecasts no change. RMSE scores the mean, and CRPS the whole "
+    "distribution. Bold red marks a p-value of 5% or less."
+)
 
 
-def _section(title: str, forecast: Forecast) -> Section:
-    summary = forecast.summary()
-    details = {"Means": forecast.mean, "Factors": forecast.to_frame(of="factors")}
-    return Section(title, forecast._details, {"Fan charts": forecast.plot()}, summary.tables, details)
+def forecast_headlines(forecast: Forecast, count: int) -> dict[str, str]:
+    shown = pd.Index(forecast._key_maturities)
+    means = forecast.mean.iloc[-1][shown if count >= len(shown) else nearest_maturities(shown, (3, 120))]
+    return {
+        f"{maturity_words(months)} yield, forecast for {forecast._target}": f"{mean:.2f}%"
+        for months, mean in means.items()
+    }
+
+
+def _section(title: str, forecast: Forecast, file: str) -> Section:
+    yields, *macro = forecast.summary().tables.items()
+    tables = {yields[0]: from_file(file, yields[1])} | {name: from_file("macro_forecast", one) for name, one in macro}
+    details = {"The mean at every step": from_file(file, forecast.mean)}
+    return Section(title, [forecast._headline, *forecast._details], tables=tables, details=details)
+
+
+def model_section(forecast: Forecast) -> Section:
+    return _section(f"For comparison, the forecast of one model: {forecast.model}", forecast, "forecast")
+
+
+def recommended_section(outlook: Outlook, figures: Mapping[str, Drawing]) -> Section:
+    file = "forecast" if outlook.recommended is None else "combined_forecast"
+    section = _section("Forecast", outlook.leading, file)
+    # Beside a chart, the table of every maturity is a detail.
+    tables, details = ({}, {**section.tables, **section.details}) if figures else (section.tables, section.details)
+    section = replace(section, figures=figures, tables=tables, details=details)
+    if (record := outlook.record) is None:
+        return replace(section, notes=[*outlook.findings[:2], *section.notes])
+    table = from_file("combined_record", record.overall.loc[registry.RECOMMENDED])
+    fold = Section("Its past record", [record._description, _RATIOS], tables={"Means over maturities": table})
+    return replace(section, notes=[*section.notes, record_in_words(record)], folds=[fold])
+
+
+def _outlook_sections(outlook: Outlook) -> Iterator[Section]:
+    if outlook.scenario is not None:
+        yield _section("Scenario", outlook.scenario, "scenario_forecast")
+    yield recommended_section(outlook, {})
+    if (model := outlook.model) is not None and model is not outlook.leading:
+        fold = replace(model_section(model), figures={f"The forecast of {model.model}": model.plot})
+        macro = dict(list(fold.tables.items())[1:])
+        note = f"These are from the model “{model.model}”; the recommended forecast covers only the yields."
+        yield (
+            Section("Macro variables", [note], tables=macro, folds=[fold])
+            if macro
+            else Section("One model", folds=[fold])
+        )
 
 
 def _forecast_content(
-    forecast: Forecast, findings: Sequence[str], sections: Iterable[Section], tables: dict[str, pd.DataFrame]
+    shown: Forecast, chosen: Forecast, findings: Sequence[str], sections: list[Section], tables: dict[str, pd.DataFrame]
 ) -> Content:
-    options = {"model": forecast.model, "steps": len(forecast.mean), "level": forecast.level}
+    options = {"model": chosen.model, "steps": len(chosen.mean), "level": chosen.level}
     return Content(
         kind="forecast",
         title="Yield forecast",
-        subject=forecast.panel.name,
+        subject=chosen.panel.name,
+        answer=Answer([*shown._assumptions, shown._headline], forecast_headlines(shown, 4), FAN_CHARTS, shown.plot),
         findings=findings,
-        sections=[*sections, provenance(forecast.panel.summary().notes, options)],
+        sections=[*sections, provenance(chosen.panel.summary().notes, options)],
         tables=tables,
-        inputs=forecast.panel.files,
-        facts={"data": {"name": forecast.panel.name}, "options": options},
+        inputs=chosen.panel.files,
+        facts={"data": {"name": chosen.panel.name}, "options": options},
     )
 
 
 def of_forecast(forecast: Forecast) -> Content:
-    tables = {"forecast": forecast.to_frame(), "factor_forecast": forecast.to_frame(of="factors")}
-    return _forecast_content(forecast, [forecast._headline], [_section("Forecast", forecast)], tables)
-
-
-def outlook_sections(outlook: Outlook) -> Iterator[Section]:
-    if outlook.recommended is not None:
-        yield _section("Recommended forecast", outlook.recommended)
-    if (record := outlook.record) is not None:
-        yield Section(
-            "Its past record",
-            [f"Each forecast used only the data up to its own date. {_RATIOS}", record._description],
-            {"RMSE ratios by maturity": record.plot()},
-            {"Means over maturities, by steps ahead": record.overall.loc[RECOMMENDED]},
-        )
-    if outlook.scenario is not None:
-        yield _section("Scenario", outlook.scenario)
-    if outlook.model is not None:
-        yield _section(f"Forecast of the model: {outlook.model.model}", outlook.model)
+    tables = Outlook(None, None, forecast, None).tables()
+    section = _section("Forecast", forecast, "forecast")
+    section = replace(section, notes=[f"The model is “{forecast.model}”.", *section.notes])
+    return _forecast_content(forecast, forecast, [forecast._headline], [section], tables)
 
 
 def of_outlook(outlook: Outlook) -> Content:
-    chosen = outlook.model or outlook.leading
-    return _forecast_content(chosen, outlook.findings, outlook_sections(outlook), outlook.tables())
+    shown, chosen = outlook.scenario or outlook.leading, outlook.model or outlook.leading
+    content = _forecast_content(shown, chosen, outlook.findings, list(_outlook_sections(outlook)), outlook.tables())
+    if outlook.record is None or outlook.scenario is not None:
+        return content
+    return replace(
+        content, answer=replace(content.answer, sentences=[shown._headline, record_in_words(outlook.record)])
+    )
 
 
 def of_backtest(result: Backtest) -> Content:
@@ -68,24 +112,46 @@ def of_backtest(result: Backtest) -> Content:
     tables |= {"overall": result.overall, "by_period": result.by_period(), "calibration": result.calibration()}
     if len(result.failures):
         tables["failures"] = result.failures.set_index("model")
-    section = Section(
+    best = {
+        f"Best RMSE {timeline.steps_in_words(horizon, result.panel.dates)} ahead, against a random walk": (
+            f"{against(ratios.min())} ({ratios.idxmin()})" if ratios.min() < 0.995 else "no gain"
+        )
+        for horizon, ratios in result._ratios.dropna(axis=1, how="all").iloc[:, :4].items()
+    }
+    names = [f"“{name}” is {title}." for name in result._ratios.index if (title := registry.title_of(name))]
+    scores = Section(
         "Scores",
-        [f"{_RATIOS} The 90% model confidence set holds the p-values above 0.1."],
-        {"RMSE ratios": result.plot(), "Cumulative loss": result.plot("cumulative")},
-        {**summary.tables, "Model confidence set: p-values by horizon": holding(confidence, PVALUE)},
-        {
-            "Means over maturities, with Diebold-Mariano tests of RMSE and CRPS": tables["overall"],
-            "By period": tables["by_period"],
-            "Calibration: how often each central interval covered": tables["calibration"],
-            "Errors, tests and coverage by maturity": result.table,
-        },
+        [" ".join(names), *summary.notes, _RATIOS],
+        tables={caption: from_file("overall", table) for caption, table in summary.tables.items()},
+        details=captioned(
+            tables,
+            overall="Means over maturities, with Diebold-Mariano tests of RMSE and CRPS",
+            calibration="How often each central interval covered the outcome",
+            scores="Errors, tests and coverage by maturity",
+        ),
     )
+    kept = "The 90% model confidence set holds the models that cannot be told from the best: those above 0.1 here"
+    sets = {kept: from_file("confidence_set", holding(confidence, PVALUE))}
+    through_time = Section(
+        "Through time",
+        figures={"Each model's squared errors less a random walk's, added up": partial(result.plot, "cumulative")},
+        details=captioned(tables, by_period="The ratios in three periods"),
+    )
+    caption = "Each model's RMSE relative to a random walk, by maturity. Under the dashed line is better."
     return Content(
         kind="backtest",
         title="Forecasts out of sample",
-        subject=result.panel.name,
+        subject=f"{result.panel.name}, forecasts of {result._span}",
+        answer=Answer(
+            [result._description, result._significance, *result._miscoverage[:1]], best, caption, result.plot
+        ),
         findings=summary.notes,
-        sections=[section, provenance(result.panel.summary().notes, result.options)],
+        sections=[
+            scores,
+            Section("Best models", cautions("confidence_set"), tables=sets),
+            through_time,
+            provenance(result.panel.summary().notes, result.options),
+        ],
         tables=tables,
         inputs=result.panel.files,
         facts={"data": {"name": result.panel.name}, "options": result.options},

@@ -1,58 +1,64 @@
-"""A self-contained HTML page of findings and sections."""
+"""A self-contained HTML page: the answer, and then sections whose detail is folded."""
 
 from __future__ import annotations
 
-import base64
-import io
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import partial
-from typing import TYPE_CHECKING, Any
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
 
 import jinja2
 import pandas as pd
 
-from dnsts.core.diagnostics import Diagnostic
-from dnsts.core.parallel import run_concurrently
+from dnsts.core.diagnostics import Diagnostic, messages
+from dnsts.core.plotting import Figure
 from dnsts.core.tables.digits import pvalue
 from dnsts.core.tables.markup import table_html
 from dnsts.core.tables.shown import shown
 from dnsts.report._json import versions
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_CHARACTERS_A_LINE = 125  # of a table, on the screen and on paper
+Drawing: TypeAlias = Callable[[], Figure]
+_CHARACTERS_A_LINE = 105  # of a table, on the screen and on paper
+_SHORTEST_CAVEAT = 40
+_MOST_ROWS = 2_000
 
 
 @dataclass(frozen=True)
 class Section:
-    """Figures and tables are keyed by caption; `details` are tables that start folded.
+    """Figures and tables are keyed by caption. `details` are tables, and `folds` whole sections, that start folded.
 
-    One section of a page may have an `explorer`, in which the reader moves through the dates.
+    One section of a page may have an `explorer`, in which the reader moves through the dates; and one the `tests`,
+    which are rows of `DNSCheck.table`.
     """
 
     title: str
     notes: Sequence[str] = ()
-    figures: Mapping[str, Figure] = field(default_factory=dict)
+    figures: Mapping[str, Drawing] = field(default_factory=dict)
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     details: Mapping[str, pd.DataFrame] = field(default_factory=dict)
-    explorer: Mapping[str, Any] | None = None
+    explorer: Callable[[], Mapping[str, Any]] | None = None
+    folds: Sequence[Section] = ()
+    tests: Sequence[Mapping[str, Any]] = ()
+
+    def drawings(self) -> Iterator[tuple[str, Drawing]]:
+        yield from self.figures.items()
+        for fold in self.folds:
+            yield from fold.drawings()
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """What a page opens with: the answer in a few sentences, and the rows of `DNSCheck.table` behind it."""
+class Answer:
+    """What a page opens with: two or three sentences, a few `headlines` by their labels, and one chart."""
 
-    text: str
-    rows: Sequence[Mapping[str, Any]] = ()
-    notes: Sequence[str] = ()
-    parts: Sequence[Mapping[str, Any]] = ()
+    sentences: Sequence[str]
+    headlines: Mapping[str, str]
+    caption: str
+    chart: Drawing
 
 
 @dataclass(frozen=True)
 class Content:
-    """Everything in one report. `tables` become CSV files, and `facts` go into results.json with them.
+    """Everything in one report. `tables` become CSV files, and `facts` and `findings` go into results.json with them.
 
     `inputs` are the files that the result was read from.
     """
@@ -60,25 +66,35 @@ class Content:
     kind: str
     title: str
     subject: str
+    answer: Answer
     findings: Sequence[str]
     sections: Sequence[Section]
     tables: Mapping[str, pd.DataFrame]
     facts: dict[str, Any]
     inputs: Sequence[str]
-    verdict: Verdict | None = None
     diagnostics: Sequence[Diagnostic] = ()
+
+    def drawings(self) -> dict[str, Drawing]:
+        return {self.answer.caption: self.answer.chart} | dict(Section("", folds=self.sections).drawings())
+
+
+def from_file(name: str, table: pd.DataFrame) -> pd.DataFrame:
+    """The table, marked with the CSV file that holds it or all that it is made from."""
+    marked = table.copy(deep=False)
+    marked.attrs = table.attrs | {"file": f"{name}.csv"}
+    return marked
 
 
 def captioned(tables: Mapping[str, pd.DataFrame], /, **captions: str) -> dict[str, pd.DataFrame]:
     """Those of the named tables that exist, by caption."""
-    return {caption: tables[name] for name, caption in captions.items() if name in tables}
+    return {caption: from_file(name, tables[name]) for name, caption in captions.items() if name in tables}
 
 
 def _plainly(value: Any) -> str:
     return ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
 
 
-def provenance(notes: Sequence[str], options: Mapping[str, Any]) -> Section:
+def provenance(notes: Sequence[str], options: Mapping[str, Any], *folds: Section) -> Section:
     used = {"Options": options, "Versions": versions()}
     tables = {
         caption: pd.DataFrame(
@@ -86,34 +102,33 @@ def provenance(notes: Sequence[str], options: Mapping[str, Any]) -> Section:
         ).rename_axis("name")
         for caption, values in used.items()
     }
-    return Section("Sources, options and versions", notes, tables=tables)
+    return Section("Data", notes, details=tables, folds=folds)
+
+
+def _said_once(sections: Sequence[Section], said: set[str]) -> list[Section]:
+    """Without the long sentences that the page already has. What is in view comes before what is folded."""
+
+    def new(note: str) -> str:
+        sentences = [one for one in re.split(r"(?<=\.) (?=[A-Z])", note) if one not in said]
+        said.update(one for one in sentences if len(one) >= _SHORTEST_CAVEAT)
+        return " ".join(sentences)
+
+    in_view = [replace(section, notes=list(filter(None, map(new, section.notes)))) for section in sections]
+    return [replace(section, folds=_said_once(section.folds, said)) for section in in_view]
 
 
 def _table(table: pd.DataFrame) -> str:
-    return table_html(shown(table), _CHARACTERS_A_LINE)
+    cut = f"<p>These are the first {_MOST_ROWS:,} of {len(table):,} rows.</p>" if len(table) > _MOST_ROWS else ""
+    return cut + table_html(shown(table.iloc[:_MOST_ROWS]), _CHARACTERS_A_LINE)
 
 
-def _data_url(figure: Figure) -> str:
-    buffer = io.BytesIO()
-    if engine := figure.get_layout_engine():  # laid out here, the figure is drawn once and not twice
-        figure.set_dpi(130)
-        engine.execute(figure)
-        figure.set_layout_engine(None)
-    figure.savefig(buffer, format="png", dpi=130, metadata={"Software": None})
-    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
-
-
-def _data_urls(figures: Sequence[Figure]) -> list[str]:
-    return [_data_url(figure) for figure in figures]
-
-
-def render(content: Content, n_jobs: int | None = 1) -> str:
-    figures = [figure for section in content.sections for figure in section.figures.values()]
-    ours, theirs = figures[::2], figures[1::2]
-    here, there = run_concurrently(partial(_data_urls, ours), partial(_data_urls, theirs), n_jobs)
-    urls = dict(zip(ours + theirs, here + there, strict=True))
+def render(content: Content, pictures: Mapping[str, str], files: Mapping[str, tuple[str, str]]) -> str:
+    """`pictures` are data URLs by caption. `files` has the name that each file was written under, and what it holds."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("dnsts.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
     )
-    environment.filters.update(table=_table, pvalue=pvalue, data_url=urls.get)
-    return environment.get_template("page.html").render(**vars(content))
+    environment.filters.update(table=_table, pvalue=pvalue)
+    opening = [Section("", content.answer.sentences), Section("", messages(content.diagnostics))]
+    _, warnings, *sections = _said_once([*opening, *content.sections], set())
+    shared = {"pictures": pictures, "files": files, "warnings": warnings.notes, "sections": sections}
+    return environment.get_template("page.html").render(vars(content) | shared)

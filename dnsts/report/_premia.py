@@ -2,50 +2,72 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from dnsts.analysis.premia import PremiaAnalysis
 from dnsts.core import timeline
-from dnsts.report._page import Content, Section, provenance
+from dnsts.core.calibration import cautions
+from dnsts.core.results import Result
+from dnsts.panel import maturity_words
+from dnsts.report._page import Answer, Content, Section, captioned, from_file, provenance
+
+_MEANING = "A term premium is the part of a yield that the short rates expected over the bond's life do not explain."
 
 
-def _sections(result: PremiaAnalysis) -> Iterator[Section]:
+def _summary_tables(result: Result, file: str) -> dict[str, pd.DataFrame]:
+    return {caption: from_file(file, table) for caption, table in result.summary().tables.items()}
+
+
+def _answer(result: PremiaAnalysis) -> Answer:
+    if result.acm is None or (split := result.split) is None:
+        return Answer(result.findings[:2], {}, "The estimates through time", result.plot)
+    last, longest = split.yields.dropna().index[-1], split.yields.columns[-1]
+    row, name = split.to_frame().loc[(last, longest)], maturity_words(longest)
+    headlines = {
+        f"{name} yield {timeline.when(last, split.yields.index)}": f"{row['yields']:.2f}%",
+        "Expected short rates, on average": f"{row['expected']:.2f}%",
+        "Term premium": f"{row['premium']:.2f} points",
+    }
+    caption = f"The {name} yield, split into expected short rates and a term premium"
+    return Answer([result.acm._headline(split), _MEANING], headlines, caption, split.plot)
+
+
+def _sections(result: PremiaAnalysis, tables: dict[str, pd.DataFrame]) -> Iterator[Section]:
     if (acm := result.acm) is not None and (split := result.split) is not None:
         last = split.yields.dropna().index[-1]
-        yield Section(
-            "Adrian, Crump and Moench's model",
-            [acm._description(), *acm.notes],
-            {"The longest yield, split into expected short rates and a premium": split.plot()},
-            {
-                f"On {timeline.label(last, acm.panel.dates)}, in percent, by maturity in months": split.to_frame().loc[
-                    last
-                ]
-            },
-            {"Prices of risk": acm.prices_of_risk},
-        )
+        latest = {
+            f"{timeline.when(last, acm.panel.dates).capitalize()}, in percent": from_file(
+                "premia", split.to_frame().loc[last]
+            )
+        }
+        notes = [acm._description(), acm._sensitivity(), *acm.notes, *cautions("acm_premium")]
+        yield Section("Premia", notes, tables=latest, details=captioned(tables, prices_of_risk="Prices of risk"))
     if (comparison := result.comparison) is not None:
-        summary = comparison.summary()
-        yield Section("Models compared", comparison._details, {summary.title: comparison.plot()}, summary.tables)
+        figures = {comparison.summary().title: comparison.plot}
+        notes = [comparison._headline, *comparison._details]
+        yield Section("Other models", notes, figures, _summary_tables(comparison, "models"))
     if (shadow := result.shadow) is not None:
-        summary, liftoff = shadow.summary(), shadow.liftoff(seed=result.options["seed"])
-        yield Section(
-            "The shadow rate",
-            [*shadow._details(), *(() if result.unit_root is None else result.unit_root.notes)],
-            {"The shadow rate, with its 90% band": shadow.plot()},
-            summary.tables,
-            {"Months until rates leave the bound": liftoff} if len(liftoff) else {},
-        )
+        meaning = "The shadow rate is the short rate that would prevail if there were no lower bound."
+        notes = [*shadow._details(), *(() if result.unit_root is None else result.unit_root.summary().notes)]
+        liftoff = captioned(tables, liftoff="Months until rates leave the bound")
+        fold = Section("The model's estimates", notes, tables=shadow.summary().tables, details=liftoff)
+        figures = {"The shadow rate, with its 90% band": shadow.plot}
+        yield Section("Shadow rate", [meaning, *shadow._findings()], figures, folds=[fold])
     if (inflation := result.breakevens) is not None:
-        summary = inflation.summary()
-        yield Section("Breakeven inflation", inflation._details, {"Breakevens": inflation.plot()}, summary.tables)
+        figures, shown = {"Breakeven inflation": inflation.plot}, _summary_tables(inflation, "breakevens")
+        yield Section("Inflation", [inflation._headline, *inflation._details], figures, shown)
 
 
 def content(result: PremiaAnalysis) -> Content:
+    tables, skipped = result.tables(), [f"{part} was left out. {reason}" for part, reason in result.skipped.items()]
     return Content(
         kind="premia",
         title="Term premia",
         subject=result.panel.name,
+        answer=_answer(result),
         findings=result.findings,
-        sections=[*_sections(result), provenance(result.panel.summary().notes, result.options)],
-        tables=result.tables(),
+        sections=[*_sections(result, tables), provenance([*result.panel.summary().notes, *skipped], result.options)],
+        tables=tables,
         facts={"data": {"name": result.panel.name}, "options": result.options, "skipped": result.skipped},
         inputs=result.files,
     )

@@ -13,7 +13,8 @@
   const curves = data.curves.map((curve) => ({ name: curve.name, rates: unpacked(curve.rates) }));
   const colours = ["#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b", "#e377c2", "#17becf"];
   const [picture, slider, typed, fixedScale] = ["picture", "slider", "date", "fixed"].map(byId);
-  const box = { left: 55, right: 810, top: 12, bottom: 315 };
+  const box = { left: 50, right: 0, top: 12, bottom: 315 };
+  const MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 
   function add(tag, attributes, text) {
     const element = document.createElementNS(picture.namespaceURI, tag);
@@ -46,7 +47,23 @@
   const wholeRange = range([rates]);
   const longest = 1.02 * data.grid.at(-1);
 
+  // "Dec 2008", "15 December 2008", "12/2008" and "2008-12-15" become the start of an ISO date.
+  function isoStart(text) {
+    const [year] = text.match(/\b\d{4}\b/) ?? [];
+    if (!year) return null;
+    const numbers = (text.replace(year, " ").match(/\d+/g) ?? []).map(Number);
+    const named = MONTHS.findIndex((name) => text.toLowerCase().includes(name));
+    if (named >= 0) numbers.unshift(named + 1);
+    else if (numbers.length > 1 && !text.startsWith(year)) return null; // the day or the month could come first
+    if (numbers[0] > 12 || numbers[1] > 31) return null;
+    return [year, ...numbers.slice(0, 2).map((number) => String(number).padStart(2, "0"))].join("-");
+  }
+
   function draw(row) {
+    const width = Math.max(picture.clientWidth, 320);
+    picture.setAttribute("viewBox", `0 0 ${width} 360`);
+    box.right = width - 105;
+    byId("message").textContent = "";
     const [first, last] = data.starts.slice(row, row + 2);
     const lines = curves.map((curve) => curve.rates.subarray(row * data.grid.length, (row + 1) * data.grid.length));
     const [low, high] = fixedScale.checked ? wholeRange : range([rates.subarray(first, last), ...lines]);
@@ -81,14 +98,15 @@
 
   const move = (by) => draw(Math.min(Math.max(+slider.value + by, 0), data.dates.length - 1));
   slider.max = data.dates.length - 1;
+  addEventListener("resize", () => move(0));
   slider.oninput = fixedScale.onchange = () => move(0);
   byId("earlier").onclick = () => move(-1);
   byId("later").onclick = () => move(1);
   typed.onchange = () => {
-    const wanted = typed.value.trim().slice(0, data.dates[0].length);
+    const wanted = isoStart(typed.value.trim())?.slice(0, data.dates[0].length);
     const row = data.dates.findIndex((date) => date >= wanted);
-    if (/^\d{4}/.test(wanted)) draw(row < 0 ? data.dates.length - 1 : row);
-    else move(0);
+    if (wanted) draw(row < 0 ? data.dates.length - 1 : row);
+    else byId("message").textContent = "Type a date such as 2008-12 or Dec 2008.";
   };
   draw(data.dates.length - 1);
   byId("controls").hidden = data.dates.length < 2;

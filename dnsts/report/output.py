@@ -1,7 +1,8 @@
 """`write_report`: a result as an HTML page, CSV tables and JSON."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+import io
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,9 @@ import pandas as pd
 
 from dnsts.analysis.premia import PremiaAnalysis
 from dnsts.analysis.result import Analysis
-from dnsts.core import plotting
 from dnsts.core.diagnostics import of_parts
 from dnsts.core.filesystem import require_writable
+from dnsts.core.shading import Spans
 from dnsts.core.tables.workbook import workbook_of
 from dnsts.curves.fitting import CurveFits
 from dnsts.curves.trades import TradeFits
@@ -22,12 +23,14 @@ from dnsts.evaluation.scores import Backtest
 from dnsts.projection.forecast import Forecast
 from dnsts.quotes.comparison import CurveComparison
 from dnsts.report import _analysis, _comparison, _curves, _forecasts, _premia
-from dnsts.report._folder import write_folder
+from dnsts.report._files import described
+from dnsts.report._folder import clear_of, write_folder
 from dnsts.report._json import to_json, versions
-from dnsts.report._page import render
+from dnsts.report._page import Content, Drawing, render
+from dnsts.report._pictures import pictures
 
 FORMAT_VERSION = 1
-_CONTENT = {
+_CONTENT: dict[type, Callable[[Any], Content]] = {
     Analysis: _analysis.content,
     CurveFits: _curves.of_panel,
     TradeFits: _curves.of_trades,
@@ -53,6 +56,56 @@ def _formula_safe(table: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
+def _csv(table: pd.DataFrame) -> bytes:
+    stream = io.BytesIO()
+    _formula_safe(table).to_csv(stream, lineterminator="\n", encoding="utf-8")
+    return stream.getvalue()
+
+
+@dataclass
+class Report:
+    """Where and how a report is written. Its figures can be drawn ahead, from a result that is not yet whole."""
+
+    folder: Path
+    inputs: Sequence[str | PathLike[str]] = ()
+    n_jobs: int | None = 1
+    workbook: bool = False
+    shade: Spans | None = None
+    _pictures: dict[str, str] = field(default_factory=dict)
+
+    def _content(self, result: Any) -> Content:
+        if type(result) not in _CONTENT:
+            kinds = ", ".join(kind.__name__ for kind in _CONTENT)
+            raise InputError(f"A report needs one of {kinds}; print this result.")
+        return replace(_CONTENT[type(result)](result), diagnostics=of_parts(result))
+
+    def _draw(self, drawings: Mapping[str, Drawing], n_jobs: int | None) -> None:
+        lacking = {caption: draw for caption, draw in drawings.items() if caption not in self._pictures}
+        self._pictures |= pictures(lacking, self.shade, n_jobs)
+
+    def draw_ahead(self, analysis: Analysis) -> None:
+        self._draw(_analysis.drawings(analysis), 1)
+
+    def write(self, result: Any) -> Path:
+        require_writable(self.folder)
+        content = self._content(result)
+        self._draw(content.drawings(), self.n_jobs)
+        inputs, tables = [*content.inputs, *self.inputs], content.tables
+        files = {f"{name}.csv": _csv(table) for name, table in tables.items()}
+        head = {"format": f"dnsts-{content.kind}", "format_version": FORMAT_VERSION, "versions": versions()}
+        doubts = [{"code": one.code, "message": one.message} for one in content.diagnostics]
+        body = {"findings": content.findings, "warnings": doubts, "tables": tables}
+        files["results.json"] = to_json(head | content.facts | body)
+        if self.workbook:
+            files["tables.xlsx"] = workbook_of(tables)
+        listed = {
+            name: (clear_of(inputs, self.folder / name).name, about)
+            for name, about in described(content.kind, list(files)).items()
+        }
+        files["report.html"] = render(content, self._pictures, listed).encode("utf-8")
+        return write_folder(self.folder, files, content.kind, inputs)["report.html"]
+
+
 def write_report(
     result: Analysis | CurveFits | TradeFits | CurveComparison | Forecast | Outlook | Backtest | PremiaAnalysis,
     folder: str | PathLike[str],
@@ -60,6 +113,7 @@ def write_report(
     inputs: Sequence[str | PathLike[str]] = (),
     n_jobs: int | None = 1,
     workbook: bool = False,
+    shade: Spans | None = None,
 ) -> Path:
     """Write report.html, results.json and a CSV file for each table.
 
@@ -80,6 +134,8 @@ def write_report(
         With more than one worker, a second process draws half of the figures, in matplotlib's default style.
     workbook
         Also write tables.xlsx, with a sheet for each table.
+    shade
+        Periods to shade on the figures, as in `dnsts.shade`.
 
     Returns
     -------
@@ -95,19 +151,4 @@ def write_report(
     ...     dnsts.write_report(dnsts.forecast_yields(panel), folder).name
     'report.html'
     """
-    if type(result) not in _CONTENT:
-        raise InputError(f"A report needs one of {', '.join(kind.__name__ for kind in _CONTENT)}; print this result.")
-    folder = Path(folder)
-    require_writable(folder)
-    with plotting.for_a_page():
-        content = replace(_CONTENT[type(result)](result), diagnostics=of_parts(result))  # type: ignore[operator]
-    texts = {f"{name}.csv": _formula_safe(table).to_csv(lineterminator="\n") for name, table in content.tables.items()}
-    head = {"format": f"dnsts-{content.kind}", "format_version": FORMAT_VERSION, "versions": versions()}
-    doubts = [{"code": one.code, "message": one.message} for one in content.diagnostics]
-    body = {"findings": content.findings, "warnings": doubts, "tables": content.tables}
-    texts["results.json"] = to_json(head | content.facts | body)
-    texts["report.html"] = render(content, n_jobs)
-    files = {name: text.encode("utf-8") for name, text in texts.items()}
-    if workbook:
-        files["tables.xlsx"] = workbook_of(content.tables)
-    return write_folder(folder, files, content.kind, [*content.inputs, *inputs])["report.html"]
+    return Report(Path(folder), inputs, n_jobs, workbook, shade).write(result)

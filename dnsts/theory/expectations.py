@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from dnsts.core import checks, limits
 from dnsts.core.checks import Array
+from dnsts.core.wording import counted
 from dnsts.curves.loadings import accepts_lambda, loadings, phi_to_lambda, slope_and_curvature
 from dnsts.errors import InputError
 from dnsts.panel import maturity_index
@@ -22,7 +23,7 @@ def _whole_months(maturities: ArrayLike) -> pd.Index:
 def _vector(name: str, values: ArrayLike, size: int) -> Array:
     vector = np.atleast_1d(checks.numbers(name, values))
     if vector.shape != (size,):
-        raise InputError(f"{name} must hold {size} value(s), one a factor; got shape {vector.shape}.")
+        raise InputError(f"{name} must hold {counted(size, 'value')}, one for each factor; got shape {vector.shape}.")
     return vector
 
 

@@ -17,6 +17,7 @@ from dnsts.core.parallel import run_draws
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.core.silencing import silenced
+from dnsts.core.wording import counted
 from dnsts.errors import DataWarning, EstimationError, InputError
 from dnsts.panel import YieldPanel
 from dnsts.timeseries.hypothesis import bootstrap_outcome, warn_of_truth_value
@@ -88,7 +89,7 @@ class JohansenTest(Result):
         notes = [
             f"The trace test gives a rank of {self.rank} for {count} series ({timeline.in_words(self.sample)}, "
             f"{self.lags} lags in "
-            f"levels), and so {count - self.rank} trend(s). DNS implies one trend.",
+            f"levels), and so {counted(count - self.rank, 'common trend')}. DNS implies one trend.",
             "With many series the rank depends much on the lags. Test the three factors, or use common_trend_test().",
             *cautions("johansen"),
         ]

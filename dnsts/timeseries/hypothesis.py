@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TypedDict
 
@@ -130,3 +130,17 @@ def bootstrap_outcome(statistic: float, draws: Array) -> Outcome:
     count, largest = len(draws) + 1, np.r_[np.nan, np.sort(draws)[::-1]]
     critical = [largest[int(level * count + 1e-9)] for level in LEVELS.values()]
     return outcome(statistic, (1 + np.sum(draws >= statistic)) / count, critical, draws)
+
+
+def sequential_outcome(statistic: float, draw: Callable[[int, int], Sequence[float]], reps: int) -> Outcome:
+    """Draws stop once so many reach the statistic that all `reps` could not reject at 5% (Besag and Clifford, 1991).
+
+    `draw(first, last)` gives those of a range. The p-value is valid, though rough, and there are no critical values.
+    """
+    enough, draws = max(5, (reps + 1) // 20), np.empty(0)
+    while len(draws) < reps:
+        lacking = enough - int(np.sum(draws >= statistic))
+        draws = np.r_[draws, draw(len(draws), min(reps, len(draws) + lacking))]
+        if np.sum(draws >= statistic) == enough and len(draws) < reps:
+            return outcome(statistic, enough / len(draws), [np.nan] * len(LEVELS), draws)
+    return bootstrap_outcome(statistic, draws)

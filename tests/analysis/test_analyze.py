@@ -24,15 +24,14 @@ def test_a_daily_file_is_analysed_by_month_unless_told_otherwise(us, run, tmp_pa
 def test_the_report_opens_with_the_verdict_and_its_table(us, tmp_path):
     analysis = dnsts.analyze(us, durations="par", max_order=0, reps=2, test_maturities=[3, 12, 60, 120, 360], n_jobs=2)
     page = dnsts.write_report(analysis, tmp_path).read_text(encoding="utf-8")
-    assert page.index("The data reject") < page.index("the expectations hypothesis") < page.index("Findings")
+    assert page.index("The data reject") < page.index("<img") < page.index("The expectations hypothesis")
     assert analysis.findings[0] == analysis.verdict
     assert list(analysis.arima) == ["3M", "1Y", "5Y", "10Y", "30Y"]
     assert pd.read_csv(tmp_path / "dns_check.csv")["pvalue"].notna().all()
     assert len(pd.read_csv(tmp_path / "factors_least_squares.csv")) == len(us.dates)
     findings = " ".join(analysis.findings)
     assert "from 0.00 to 0.28 and from 0.80 to 0.84" in findings
-    assert "excludes this report's φ = 0.95" in findings
-    assert "Of the 3 yield(s) observed from 1953-04 to" in findings
+    assert "All the 3 yields observed over 1953-04 to" in findings
     assert all(f"% at {maturity} (" in analysis.findings[1] for maturity in ("3M", "10Y", "30Y"))
     assert analysis.findings[1].endswith("The model is combined.")
 

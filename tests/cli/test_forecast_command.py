@@ -57,7 +57,7 @@ def test_the_page_leads_with_the_recommended_forecast_and_draws_a_scenario(yield
     run("old.csv --phi 0.9 --scenario scenario.csv")
     assert table("scenario_forecast").xs(3, level=1)["mean"].iloc[5] == pytest.approx(value)
     page = (tmp_path / "out" / "report.html").read_text()
-    assert page.index("Recommended forecast") < page.index("Its past record") < page.index("Forecast of the model")
+    assert page.index("The scenario fixes") < page.index("Its past record") < page.index("the forecast of one model")
 
 
 def test_the_combined_forecast_takes_no_options_of_other_models(yields, capsys):

@@ -60,7 +60,7 @@ def test_scores_tell_the_true_model_from_a_users_bad_one(panel):
     assert (bad["dm_pvalue"] < 0.05).all()
     confidence = result.confidence_set()
     assert confidence.loc["doubled"].max() < 0.1 < confidence.loc["true"].min()
-    assert "never made no forecast from 102 origin(s): too shy" in result.summary().notes
+    assert "“never” made no forecast from 102 dates: too shy" in result.summary().notes
 
 
 def test_macro_variables_join_the_var_as_in_statsmodels(panel):

@@ -42,7 +42,7 @@ def test_one_yield_that_moves_phi_is_named():
     yields = simulate(60, measurement_sd=0.02).panel.yields
     assert not dnsts.estimate_phi(dnsts.YieldPanel(yields)).diagnostics
     yields.loc["1999-03-01", 3] *= 10
-    with pytest.warns(dnsts.DataWarning, match="On 1999-03 the 3M yield"):
+    with pytest.warns(dnsts.DataWarning, match="In 1999-03 the 3M yield"):
         assert "influential_outlier" in codes(dnsts.estimate_phi(dnsts.YieldPanel(yields)))
 
 

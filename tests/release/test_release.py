@@ -22,8 +22,17 @@ CORRECTED = {
     r"v0_2 stable phi": "The test rejected a constant φ in about 40% of samples with long-lived fitting errors.",
     r"v0_2 vecm errors": "They took the relations as known, and 95% intervals covered under half of the time.",
 }
-# Defaults that are now None, which means what they were unless one of the named markets is asked for.
-NOW_NONE = {"weights", "settlement_days", "swap_frequency", "swap_day_count", "bond_frequency"}
+# Defaults that are now None, which means what they were unless a named market is asked for, or a bootstrap
+# can stop early.
+NOW_NONE = {
+    "reps",
+    "equal_root_reps",
+    "weights",
+    "settlement_days",
+    "swap_frequency",
+    "swap_day_count",
+    "bond_frequency",
+}
 # Closed forms repeat to rounding. What an optimiser finds repeats only to its own tolerance.
 SEARCHED = re.compile(r"kalman|shadow|arima|arma|equal_roots|^curve/|^trades/|^compare/|svensson|garch|anchored")
 

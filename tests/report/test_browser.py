@@ -19,26 +19,38 @@ COMMANDS = {
 }
 WIDER_THAN_THE_PAGE = """
     document.querySelectorAll("details").forEach((details) => (details.open = true));
-    const edge = document.body.getBoundingClientRect().right;
-    return [...document.querySelectorAll("table, img, svg")]
+    const edge = document.querySelector("main").getBoundingClientRect().right;
+    return [...document.querySelectorAll(arguments[0])]
         .filter((part) => part.getBoundingClientRect().right > edge).map((part) => part.textContent.slice(0, 80));
 """
+BOTTOM_OF = "return document.querySelector(arguments[0]).getBoundingClientRect().bottom"
+
+
+def show(browser, page, width, height, media=""):
+    metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": media})
+    browser.get(page.as_uri())
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-def test_a_page_loads_nothing_else_and_fits_the_screen_and_the_paper(command, browser, run, tmp_path):
+def test_a_page_opens_with_its_answer_and_fits_a_desktop_a_phone_and_paper(command, browser, run, tmp_path):
     assert run(command, *COMMANDS[command], "--out", tmp_path)[0] == 0
-    browser.get((tmp_path / "report.html").as_uri())
+    page = tmp_path / "report.html"
+    show(browser, page, 688, 900, "print")  # A4 less its margins
+    assert browser.execute_script(WIDER_THAN_THE_PAGE, "table, img, svg") == []
+    # On a phone a wide table scrolls in its own box, which the keyboard can reach. The verdict's must not need to.
+    for width, height, parts in ((390, 800, ".table, .tests, img, svg"), (1200, 800, "table, img, svg")):
+        show(browser, page, width, height)
+        assert browser.execute_script(BOTTOM_OF, ".answer") < height
+        assert browser.execute_script(BOTTOM_OF, "img") < 1.5 * height
+        assert browser.execute_script(WIDER_THAN_THE_PAGE, parts) == []
+        assert browser.execute_script("return document.documentElement.scrollWidth") <= width
+        browser.execute_script("scrollTo(0, 2000)")
+        assert 0 < browser.execute_script(BOTTOM_OF, "nav") < 100
     assert browser.get_log("browser") == []
     assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
-    assert browser.execute_script(WIDER_THAN_THE_PAGE) == []
-    a4_less_margins = {"width": 688, "height": 900, "deviceScaleFactor": 1, "mobile": False}
-    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", a4_less_margins)
-    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
-    too_wide = browser.execute_script(WIDER_THAN_THE_PAGE)
-    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
-    browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
-    assert too_wide == []
+    assert not browser.find_elements("css selector", ".table:not([tabindex])")
 
 
 def test_the_reader_moves_through_the_dates_and_sees_each_curve_on_its_yields(browser, us, tmp_path):
@@ -66,3 +78,9 @@ def test_the_reader_moves_through_the_dates_and_sees_each_curve_on_its_yields(br
     typed.send_keys(Keys.CONTROL, "a")
     typed.send_keys("2001-03", Keys.ENTER)
     shows("2001-03")
+    typed.send_keys(Keys.CONTROL, "a")
+    typed.send_keys("Dec 2002", Keys.ENTER)
+    shows("2002-12")
+    typed.send_keys(Keys.CONTROL, "a")
+    typed.send_keys("last spring", Keys.ENTER)
+    assert "Type a date" in browser.find_element("id", "explorer-message").text

@@ -25,7 +25,7 @@ def test_the_files_hold_the_results_and_text_stays_text(analysis, tmp_path):
     page = dnsts.write_report(analysis, tmp_path).read_text(encoding="utf-8")
     assert "<script>alert" not in page
     assert "http" not in page.replace("base64", " ").split("<img")[0]
-    assert page.count('src="data:image/png') == page.count("<img") == 12
+    assert page.count('src="data:image/png') == page.count("<img") == 4
     saved = json.loads((tmp_path / "results.json").read_text(encoding="utf-8"), parse_constant=pytest.fail)
     assert (saved["format_version"], saved["phi"]) == (1, 0.95)
     assert saved["phi_refined"] > 0.95

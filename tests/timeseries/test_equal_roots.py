@@ -4,6 +4,7 @@ import pytest
 from scipy.signal import lfilter
 
 import dnsts
+from dnsts.timeseries.hypothesis import bootstrap_outcome, sequential_outcome
 
 
 def integrated(ar, ma, size=500, seed=0):
@@ -55,3 +56,18 @@ def test_the_default_test_has_its_size(garch):
     tests = [dnsts.equal_root_test(levels, reps=1, seed=seed) for seed, levels in enumerate(samples)]
     critical = np.quantile([test.draws[0] for test in tests], 0.95)
     assert 0.02 <= np.mean([test.statistic > critical for test in tests]) <= 0.08
+
+
+def test_a_bootstrap_that_stops_early_keeps_its_verdict_and_a_valid_pvalue():
+    rng, early, whole = np.random.default_rng(0), [], []
+    for draws in rng.standard_normal((2000, 100)):
+        early.append(sequential_outcome(draws[0], lambda a, b, draws=draws: draws[1:][a:b], 99))
+        whole.append(bootstrap_outcome(draws[0], draws[1:])["pvalue"])
+    pvalues = np.array([one["pvalue"] for one in early])
+    assert ((pvalues <= 0.05) == (np.array(whole) <= 0.05)).all()
+    assert np.mean(pvalues <= 0.25) == pytest.approx(0.25, abs=0.03)
+    assert np.mean([len(one["draws"]) for one in early]) < 25
+    series = dnsts.theory.simulate(120).panel.yields[12]
+    stopped, full = (dnsts.equal_root_test(series, reps=39, stop_early=stop) for stop in (True, False))
+    assert 5 <= len(stopped.draws) < len(full.draws) == 39
+    np.testing.assert_array_equal(stopped.draws, full.draws[: len(stopped.draws)])

@@ -36,7 +36,7 @@ _MATH |= {"Γ": r"\Gamma", "Δ": r"\Delta", "Λ": r"\Lambda", "Σ": r"\Sigma", "
 _ESCAPES = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"[": "{[}", "]": "{]}", "*": "{*}", "\n": " "}
+    | {"[": "{[}", "]": "{]}", "*": "{*}", "\n": " ", "“": "``", "”": "''"}
     | {character: f"${command}$" for character, command in _MATH.items()}
 )
 

@@ -25,6 +25,7 @@ _WORDS = {
     "f_fail_5": "F test fails at 5%", "f_fail_10": "F test fails at 10%", "worst_error": "Mean worst error",
     "mean_bp": "Mean error, bp", "worst_bp": "Worst error, bp", "left_out_bp": "Error when left out, bp",
     "nelson_siegel_bp": "Nelson-Siegel, bp", "components_bp": "Principal components, bp",
+    "total_score": "Total score", "size_bp": "Size, bp", "reading": "Verdict",
     "fitted_yield": "Fitted yield", "id": "Identifier", "random_mean": "Random changes, mean",
     "random_max": "Random changes, maximum", "long_swaps_mean": "One long swap, mean",
     "long_swaps_max": "One long swap, maximum",
@@ -40,6 +41,7 @@ _WORDS = {
     "under_median": "Under the median", "months_ahead": "Months ahead", "distance_bp": "Distance, bp",
 }  # fmt: skip
 _CAPITALISED = (
+    "description baseline scenario step variable shock "
     "actual bias converged correlation coverage criterion curvature date discount eigenvalue end equation error "
     "estimate experiment factor first fitted flagged flags forecast forward high imaginary implication lags last "
     "latest level longest low lower maturity maximum mean median merged model modulus name note null objective order "

@@ -17,6 +17,7 @@ from urllib.request import Request, urlopen
 
 from dnsts import __version__
 from dnsts.core.filesystem import replace_files
+from dnsts.core.wording import counted
 from dnsts.errors import DataWarning, DownloadError, ReadError
 from dnsts.io.formats.cell_grid import check_size
 
@@ -102,7 +103,7 @@ class Downloader:
                 break
             time.sleep(wait)
             self.patience -= wait
-        message = f"{address.url} failed {attempts} time(s): {problem}. Try later.{address.advice}"
+        message = f"{address.url} failed {counted(attempts, 'time')}: {problem}. Try later.{address.advice}"
         raise DownloadError(address.without_key(message))
 
     def _read(self, address: Address, seconds: float) -> bytes:

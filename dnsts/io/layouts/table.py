@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from dnsts.core.checks import Array
+from dnsts.core.wording import counted
 from dnsts.errors import ReadError
 from dnsts.io.formats.cell_grid import NoTable, Sheet
 from dnsts.io.formats.delimited import SPACES
@@ -262,5 +263,6 @@ def _check_row_lengths(table: Table, sheet: Sheet) -> None:
         raise ReadError(f"row {short[0] + 1} has fewer cells than headings; mark each missing value with NA.")
     if len(short):
         table.notes.append(
-            f"{len(short)} row(s), from row {short[0] + 1}, end early; their last cells count as missing."
+            f"From row {short[0] + 1}, {counted(len(short), 'row ends', 'rows end')} early; the last cells count as "
+            "missing."
         )

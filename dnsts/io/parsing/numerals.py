@@ -8,6 +8,7 @@ import pandas as pd
 
 from dnsts.core import timeline
 from dnsts.core.checks import Array
+from dnsts.core.wording import counted
 from dnsts.errors import DataWarning, ReadError
 from dnsts.io.parsing.dates import fold
 from dnsts.panel import maturity_label
@@ -109,7 +110,8 @@ def outliers(yields: pd.DataFrame) -> str | None:
         f"{yields.iat[i, j]:g} at {maturity_label(yields.columns[j])} on {timeline.label(yields.index[i])}"
         for i, j in zip(rows[:3], columns[:3], strict=True)
     ]
-    return f"{len(rows)} possible outlier(s), kept as they are: {'; '.join(examples)}. Check them at the source."
+    found = counted(len(rows), "possible outlier was", "possible outliers were")
+    return f"{found} kept: {'; '.join(examples)}. Check them at the source."
 
 
 def _marks_thousands(cells: list[str], decimal_mark: str | None) -> str | None:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dnsts.core import timeline
+from dnsts.core.wording import counted
 from dnsts.curves.zero_curves import ZeroCurves, observed_range
 from dnsts.errors import InputError
 from dnsts.models.acm._regressions import PERCENT_A_YEAR, ACMParameters
@@ -53,14 +54,15 @@ class MaturityGrid:
             curves = self.curves or next(ZeroCurves.candidates(panel))
             fits = curves.fit(panel)
             covered = (shortest[:, 0] <= max(24, panel.maturities[0])) & (longest[:, 0] >= self.months[-1] / 2)
-            grid = fits.to_panel(self.months).yields.reindex(panel.dates[covered]).reindex(panel.dates)
+            grid = fits._rates(self.months, "zero", panel.dates)
+            grid.iloc[~covered] = np.nan
             notes.append(
                 f"The zero yields at each month of maturity come from {curves}, which fit the panel with an RMSE "
                 f"of {100 * fits.rmse:.1f} basis points."
             )
         grid = timeline.evenly_spaced(grid)
         if empty := int(grid[1].isna().sum()):
-            notes.append(f"{empty:,} month(s) have too few yields for a curve, and are left empty.")
+            notes.append(f"In {counted(empty, 'month')} there are too few yields for a curve, so there is no estimate.")
         if panel.sampling == "average":
             notes.append("Averaging makes returns look predictable, so month ends would give better premia.")
         return grid, notes

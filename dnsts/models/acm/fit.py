@@ -25,7 +25,7 @@ from dnsts.models.acm._grid import POOR_FIT_BP, MaturityGrid
 from dnsts.models.acm._regressions import FEWEST_MONTHS, PERCENT_A_YEAR, ACMParameters
 from dnsts.models.contract import State
 from dnsts.models.factor_var import VARFit
-from dnsts.panel import YieldPanel, at_frequency, known_maturities, maturity_label
+from dnsts.panel import YieldPanel, at_frequency, known_maturities, maturity_words
 from dnsts.projection.expectations import Expectations, LinearRates, sensitivity_sentence, with_bands
 from dnsts.projection.extension import changed_dates, extended
 from dnsts.projection.forecast import Forecast
@@ -60,6 +60,9 @@ def expectations_of(model: ACMParameters, grid: pd.DataFrame) -> Expectations:
 def corrected_fit(grid: pd.DataFrame, n_factors: int, bias_correction: bool, seed: int) -> ACMParameters:
     model = least_squares_fit(grid, n_factors)
     return model.under(expectations_of(model, grid).revised(bias_correction, None, 0, seed)[0])
+
+
+_DATES_AT_ONCE = 10_000
 
 
 def shown_maturities(grid: pd.DataFrame, maturities: ArrayLike | None) -> pd.Index:
@@ -233,7 +236,9 @@ class ACMFit(Estimated, VARFit):
     ) -> TermPremium:
         model, grid = self._model, self.grid if on is None else self._builder(as_panel(on))[0]
         shown = shown_maturities(grid, maturities)
-        fitted, neutral = (frame[shown] for frame in fitted_and_neutral(model, grid))
+        parts = (grid.iloc[first : first + _DATES_AT_ONCE] for first in range(0, len(grid), _DATES_AT_ONCE))
+        by_part = [[frame[shown] for frame in fitted_and_neutral(model, part)] for part in parts]
+        fitted, neutral = (pd.concat(frames) for frames in zip(*by_part, strict=True))
         result = TermPremium(fitted, neutral, self.notes, sensitivity=self._sensitivity)
         if level is None:
             return result
@@ -322,16 +327,16 @@ class ACMFit(Estimated, VARFit):
         longest, last = split.yields.columns[-1], split.yields.dropna().index[-1]
         row = split.to_frame().loc[(last, longest)]
         return (
-            f"On {timeline.label(last, self.panel.dates)} the {maturity_label(longest)} premium is "
-            f"{row['premium']:.2f} points by {self.name}, with a {split.level:.0%} band from {row['lower']:.2f} to "
-            f"{row['upper']:.2f}."
+            f"{timeline.when(last, self.panel.dates).capitalize()} the {maturity_words(longest)} term premium is "
+            f"{row['premium']:.2f} percentage points, with a {split.level:.0%} band from {row['lower']:.2f} to "
+            f"{row['upper']:.2f}. The model is Adrian, Crump and Moench's ({self.name})."
         )
 
     def _description(self) -> str:
         known = self.grid.dropna()
         return (
-            f"{self.factors.shape[1]} factors fit {len(known):,} months, {timeline.span(known.index)}, with an RMSE of "
-            f"{100 * self.rmse:.1f} basis points. The VAR's largest root is {self.max_root:.4f}."
+            f"Its {self.factors.shape[1]} factors fit {len(known):,} months, {timeline.span(known.index)}, with an "
+            f"RMSE of {100 * self.rmse:.1f} basis points. The VAR's largest root is {self.max_root:.4f}."
         )
 
     def summary(self) -> Summary:
@@ -346,7 +351,7 @@ class ACMFit(Estimated, VARFit):
             *cautions("acm_premium", "prices_of_risk"),
         ]
         tables = {
-            f"Yields on {timeline.label(last, self.panel.dates)}": split.to_frame().loc[last],
+            f"Yields {timeline.when(last, self.panel.dates)}": split.to_frame().loc[last],
             "Prices of risk": self.prices_of_risk,
         }
         return Summary(f"ACM term premia of {self.panel.name}", notes, tables)

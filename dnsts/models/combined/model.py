@@ -101,7 +101,7 @@ class CombinedFit:
         dates = timeline.future_dates(panel.dates, checks.integer("steps", steps, 1, limits.STEPS))
         combination = _Combination(history, drifts(history), ForecastVolatility.of(history), steps)
         intervals = "The intervals allow for recent volatility, parameter uncertainty and a lower bound."
-        notes = f"{_STARTS[history.basis]} {intervals}", panel.nature
+        notes = f"This forecast is an average of four models. {_STARTS[history.basis]} {intervals}", panel.nature
         forecast = simulated_forecast(self.name, panel, dates, combination, notes, level, paths, seed, n_jobs)
         mean = pd.DataFrame(combination.mean(), dates, panel.yields.columns)
         factors = (mean @ np.linalg.pinv(history.loadings).T).set_axis(FACTORS, axis=1)

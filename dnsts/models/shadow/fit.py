@@ -323,8 +323,8 @@ class ShadowRateFit(LikelihoodFit, Estimated, ExpectationsFit):
     def _findings(self) -> list[str]:
         rate, at_bound = self.shadow_rate.dropna(), self.shadow_rate < self.lower_bound
         where = (
-            f"The shadow rate is {rate.iloc[-1]:.2f}% on {timeline.label(rate.index[-1], rate.index)}. Its lowest was "
-            f"{rate.min():.2f}%, on {timeline.label(rate.idxmin(), rate.index)}, and it was under the bound in "
+            f"The shadow rate is {rate.iloc[-1]:.2f}% {timeline.when(rate.index[-1], rate.index)}. Its lowest was "
+            f"{rate.min():.2f}%, {timeline.when(rate.idxmin(), rate.index)}, and it was under the bound in "
             f"{at_bound.sum()} of {len(rate)} months."
         )
         if not at_bound.any():
@@ -342,7 +342,10 @@ class ShadowRateFit(LikelihoodFit, Estimated, ExpectationsFit):
             f"{'estimated' if self._likelihood.bounds is None else 'given'}.",
         ]
         if "rho1" in self.on_bound:
-            notes.append("ρ1 is on its limit, next to 1, where δ0 means nothing; unit_root=True fits as well.")
+            notes.append(
+                "The first factor is estimated to be a random walk for pricing (ρ1 = 1), so its long-run mean δ0 is "
+                "not identified."
+            )
         if "rho2" in self.on_bound:
             notes.append(
                 f"ρ2 is on its limit of {LARGEST_ROOTS[1]}: the curves bend more slowly than the model allows."

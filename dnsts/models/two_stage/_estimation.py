@@ -9,6 +9,7 @@ from scipy.optimize import minimize_scalar
 
 from dnsts.core import checks, limits
 from dnsts.core.checks import Array
+from dnsts.core.wording import counted
 from dnsts.errors import EstimationError, InputError
 from dnsts.models.two_stage import DYNAMICS
 from dnsts.projection.loadings import NelsonSiegelLoadings
@@ -83,7 +84,7 @@ def lagged_sample(
     needed = design.shape[1] + states.shape[1] + 1
     if complete.sum() < needed:
         raise EstimationError(
-            f"Factor dynamics with {lags} lag(s) need {needed} dates that follow fitted dates; "
+            f"Factor dynamics with {counted(lags, 'lag')} need {needed} dates that follow fitted dates; "
             f"there are {complete.sum()}. Use a longer sample or fewer lags."
         )
     return states[complete], design[complete]

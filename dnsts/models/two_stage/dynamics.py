@@ -414,7 +414,8 @@ class Dynamics(LikelihoodFit, Estimated, ExpectationsFit):
 
     def summary(self) -> Summary:
         notes = [
-            f"{self.nobs:,} steps of {self.step_months:.4g} month(s), {timeline.span(self.residuals.dropna().index)}. "
+            f"The model is fitted to {timeline.steps_in_words(self.nobs, self.factors.index)}, "
+            f"{timeline.span(self.residuals.dropna().index)}. "
             f"Log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}; "
             f"largest root {self.max_root:.4f}."
         ]

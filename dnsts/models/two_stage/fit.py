@@ -18,6 +18,7 @@ from dnsts.core.diagnostics import Diagnostic, messages
 from dnsts.core.inference import Estimated, Inference
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import PanelFit, Summary
+from dnsts.core.wording import counted
 from dnsts.curves.curve import discount_factors, forwards_between
 from dnsts.curves.loadings import phi_to_lambda, phi_to_tau, to_continuous
 from dnsts.curves.parametric import NelsonSiegel, forward_basis, zero_basis
@@ -31,7 +32,7 @@ from dnsts.models.two_stage.outliers import influential_outlier
 from dnsts.models.two_stage.phi_grid import CRITERIA, REFINEMENT_LIMITS
 from dnsts.models.two_stage.phi_search import SCAN, SquaredErrors, to_phi
 from dnsts.models.two_stage.restriction import RestrictionTest, restriction_test
-from dnsts.panel import YieldPanel, maturity_index
+from dnsts.panel import YieldPanel, maturity_index, yield_map
 from dnsts.projection.loadings import NelsonSiegelLoadings
 from dnsts.projection.measurement import Measurement
 from dnsts.projection.placement import Durations, Placement
@@ -131,8 +132,9 @@ class DNSFit(PanelFit, Estimated):
         if not weak:
             return None
         return (
-            f"At φ = {self.phi:.4g} the maturities of {weak:,} date(s) hardly tell the factors apart: an error of one "
-            "basis point moves a factor by over one point. Add shorter or longer maturities, or choose another φ."
+            f"At φ = {self.phi:.4g} the maturities of {counted(weak, 'date')} hardly tell the factors apart: an error "
+            "of one basis point moves a factor by over one point. Add shorter or longer maturities, or choose another "
+            "φ."
         )
 
     def _much_better_phi(self) -> str | None:
@@ -281,7 +283,7 @@ class DNSFit(PanelFit, Estimated):
         for reason, rows in self.unfitted.groupby(self.unfitted):
             labels = [timeline.label(date, self.factors.index) for date in rows.index[:3].union(rows.index[-1:])]
             dates = ", ".join(labels) if len(rows) < 4 else f"between {labels[0]} and {labels[-1]}"
-            notes.append(f"{len(rows):,} date(s) have no factors ({reason}): {dates}.")
+            notes.append(f"{counted(len(rows), 'date has', 'dates have')} no factors ({reason}): {dates}.")
         return [*notes, self._weakness] if self._weakness else notes
 
     @property
@@ -311,8 +313,10 @@ class DNSFit(PanelFit, Estimated):
         )
 
     def plot(self, kind: str = "factors", *, ax: Ax = None) -> Figure:
-        """Draw the "factors", the "grid" diagnostics, some fitted "curves" or the "residuals"."""
-        checks.choice("kind", kind, ("factors", "grid", "curves", "residuals"))
+        """Draw the "factors", the "grid" diagnostics, some fitted "curves", their "heatmap" or the "residuals"."""
+        checks.choice("kind", kind, ("factors", "grid", "curves", "heatmap", "residuals"))
+        if kind == "heatmap":
+            return yield_map(self.fitted, "fitted yield", ax)
         if kind == "grid":
             return plots.grid_criteria(self.grid, self.phi, ax)
         if kind == "residuals":

@@ -8,9 +8,9 @@ drawn, as large and as persistent as they are. Arrays are (sample, maturity or f
 from __future__ import annotations
 
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass, field
-from functools import partial
-from typing import NamedTuple
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.linalg import eigh
@@ -31,9 +31,16 @@ _MOST_CELLS_KEPT = 10_000_000
 _LEAST_SHOCK_SHARE = 0.1
 
 
-class Samples(NamedTuple):
-    yields: Array
+@dataclass(frozen=True)
+class Samples:
+    """The yields are made only for a test that asks for them."""
+
+    make_yields: Callable[[], Array]
     factors: Array
+
+    @cached_property
+    def yields(self) -> Array:
+        return self.make_yields()
 
 
 def regression_weights(loadings: Array, seen: Array) -> Array:
@@ -43,7 +50,7 @@ def regression_weights(loadings: Array, seen: Array) -> Array:
 
 def extract(weights: Array, yields: Array) -> Samples:
     factors = (weights @ np.nan_to_num(yields).transpose(2, 1, 0)).transpose(2, 1, 0)
-    return Samples(yields, np.where(np.isnan(yields).all(axis=1, keepdims=True), np.nan, factors))
+    return Samples(partial(np.asarray, yields), np.where(np.isnan(yields).all(axis=1, keepdims=True), np.nan, factors))
 
 
 def _errors(residuals: Array, leverage: Array) -> tuple[Array, float]:
@@ -89,6 +96,8 @@ class NullModel:
     error_sd: Array
     error_rho: float
     residuals: Array
+    # The factors' errors with the generator that drew them. A variant made by `replace` shares them.
+    _errors_drawn: dict[tuple[int, ...], tuple[np.random.Generator, Array]] = field(default_factory=dict)
     _drawn: dict[tuple[int, ...], Samples] = field(default_factory=dict, init=False)  # several tests share the draws
 
     @classmethod
@@ -143,16 +152,23 @@ class NullModel:
         shocks[..., 1:] = (1 - self.averaging) * shocks[..., 1:] + self.averaging * shocks[..., :-1]
         return np.asarray(shocks + self.means[:, None])
 
-    def draw(self, rng: np.random.Generator, count: int) -> Samples:
+    def _factor_errors(self, rng: np.random.Generator, count: int) -> Array:
         from scipy.signal import lfilter
 
-        pattern, rho = self.observed.yields[0], self.error_rho
-        innovations = rng.standard_normal((count, *pattern.shape))
-        innovations[..., 1:] *= np.sqrt(1 - rho**2)
-        errors = lfilter([1], [1, -rho], innovations) * self.error_sd[:, None]
-        factors = self.draw_factors(rng, count) + extract(self.weights, errors).factors
-        yields = (self.loadings @ factors.transpose(2, 1, 0)).transpose(2, 1, 0) + self.residuals
-        return Samples(yields, np.where(np.isnan(pattern).all(axis=0), np.nan, factors))
+        innovations = rng.standard_normal((count, *self.residuals.shape))
+        innovations[..., 1:] *= np.sqrt(1 - self.error_rho**2)
+        errors = lfilter([1], [1, -self.error_rho], innovations)
+        return np.asarray((self.weights * self.error_sd @ errors.T).T)
+
+    def _yields(self, factors: Array) -> Array:
+        return np.asarray((self.loadings @ factors.T).T + self.residuals)
+
+    def _with_errors(self, rng: np.random.Generator, errors: Array) -> Samples:
+        factors, empty = self.draw_factors(rng, len(errors)) + errors, np.isnan(self.observed.factors[0, 0])
+        return Samples(partial(self._yields, factors), np.where(empty, np.nan, factors))
+
+    def draw(self, rng: np.random.Generator, count: int) -> Samples:
+        return self._with_errors(rng, self._factor_errors(rng, count))
 
     def statistics(
         self, statistic: Callable[[Samples], Array], reps: int, seed: int, n_jobs: int | None = None
@@ -170,9 +186,13 @@ class NullModel:
 
 def _batch(batch: tuple[int, int], null: NullModel, statistic: Callable[[Samples], Array], seed: int) -> Array:
     number, count = batch
-    samples = null._drawn.get((seed, number, count)) or null.draw(np.random.default_rng([seed, number]), count)
-    if (number + 1) * samples.yields.size <= _MOST_CELLS_KEPT:
-        null._drawn[seed, number, count] = samples
+    key = seed, number, count
+    if (samples := null._drawn.get(key)) is None:
+        rng = np.random.default_rng([seed, number])
+        rng, errors = null._errors_drawn.get(key) or (rng, null._factor_errors(rng, count))
+        samples = null._with_errors(deepcopy(rng), errors)
+        if (number + 1) * count * null.residuals.size <= _MOST_CELLS_KEPT:
+            null._errors_drawn[key], null._drawn[key] = (rng, errors), samples
     return statistic(samples)
 
 

@@ -38,7 +38,7 @@ def influential_outlier(
         )
         yield Diagnostic(
             "influential_outlier",
-            f"One date moves φ from {without:.3f} to {phi:.3f}. On {timeline.label(date, yields.index)} the "
+            f"One date moves φ from {without:.3f} to {phi:.3f}. {timeline.when(date, yields.index).capitalize()} the "
             f"{maturity_label(maturity)} yield is {yields.loc[date, maturity]:g}; correct it or remove it if it is "
             "wrong.",
             DataWarning,

@@ -78,15 +78,6 @@ def fitted_curves(
 
 
 def residual_map(residuals: pd.DataFrame, ax: Ax) -> Figure:
-    figure, (axis,) = plotting.subplots(ax=ax)
-    errors = 100 * timeline.evenly_spaced(residuals)
+    errors = 100 * timeline.evenly_spaced(residuals).rename(columns=maturity_label)
     limit = max(np.nanpercentile(errors.abs(), 99), 1e-6)
-    rows = np.arange(errors.shape[1])
-    mesh = axis.pcolormesh(errors.index, rows, errors.T, cmap="RdBu_r", vmin=-limit, vmax=limit)
-    ticks = plotting.spread(rows, 18)
-    axis.set_yticks(ticks, [maturity_label(errors.columns[row]) for row in ticks])
-    axis.set_facecolor("0.85")
-    axis.grid(False)
-    plotting.date_axis(axis)
-    axis.figure.colorbar(mesh, ax=axis, label="observed less fitted, bp (grey: no data)", extend="both")
-    return figure
+    return plotting.heat_map(errors, "observed less fitted, bp (grey: no data)", ax, limit=limit)

@@ -296,3 +296,8 @@ def fit_arima(
     if not optima[0].converged:
         warnings.warn("The ARIMA fit did not converge; raise effort or lower the order.", ConvergenceWarning, 2)
     return ArimaFit._of(sample, d, optima, equal_roots)
+
+
+def load_kernel() -> None:
+    """Compile the search or load it from the cache, by fitting a small made-up series."""
+    fit_arima(np.random.default_rng(0).standard_normal(60).cumsum(), (1, 1, 1))

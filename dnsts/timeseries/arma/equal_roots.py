@@ -16,7 +16,7 @@ from dnsts.errors import EstimationError, InputError
 from dnsts.timeseries.arma._sample import Sample, checked_order, search_orders
 from dnsts.timeseries.arma.arima import ArimaFit, fit_arima
 from dnsts.timeseries.arma.profile import PhiProfile, profile_of
-from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome, chi2_outcome
+from dnsts.timeseries.hypothesis import HypothesisTest, bootstrap_outcome, chi2_outcome, sequential_outcome
 from dnsts.timeseries.wild import wild_bootstrap
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 _DRAWS_WORTH_PROCESSES = 500
 WALD_CAUTION = (
-    "This Wald test rejects a true DNS model far more often than its level says, because the MA roots nearly "
+    "The paper's Wald test rejects a true DNS model far more often than its level says, because the MA roots nearly "
     "cancel the AR roots. It is here to replicate the paper; draw conclusions from the bootstrap test."
 )
 
@@ -113,6 +113,7 @@ def equal_root_test(
     method: str = "bootstrap",
     *,
     reps: int = 199,
+    stop_early: bool = False,
     seed: int = 0,
     shocks: str = "wild",
     start: ArrayLike | None = None,
@@ -133,6 +134,9 @@ def equal_root_test(
         "wald": the paper's test of ar1² + 4 ar2 = 0 with robust errors, which rejects far too often.
     reps, seed
         The bootstrap's draws.
+    stop_early
+        Stop drawing once the test can no longer reject at 5%. The verdict is the same and the p-value stays valid,
+        but a large one is rough.
     shocks
         The bootstrap's: "wild" flips the signs of the residuals and so keeps their changing variance,
         "resampled" draws them with replacement, and "gaussian" draws normal ones.
@@ -178,10 +182,20 @@ def equal_root_test(
     work = partial(_draw, null=fits.generator, errors=errors - np.nanmean(errors), q=q, shocks=shocks, effort=effort)
     # Threads start at once, which counts for more than the better use that processes make of many cores.
     threads = reps < _DRAWS_WORTH_PROCESSES
-    draws = np.array(run_tasks(work, seeds, description="Bootstrap", n_jobs=n_jobs, progress=progress, threads=threads))
+
+    def draw(first: int, last: int) -> list[float]:
+        shown = progress and not stop_early
+        return run_tasks(
+            work, seeds[first:last], description="Bootstrap", n_jobs=n_jobs, progress=shown, threads=threads
+        )
+
+    if stop_early:
+        found = sequential_outcome(fits.ratio, draw, reps)
+    else:
+        found = bootstrap_outcome(fits.ratio, np.array(draw(0, reps)))
     notes = [
-        f"The restricted fit has φ = {null.implied_phi:.3f}. The p-value is from {reps} samples, with {shocks} shocks, "
-        f"of an {generator.name}: the model with the lowest BIC among those that satisfy the null."
+        f"With equal roots φ = {null.implied_phi:.3f}. The p-value is from {np.size(found['draws'])} samples, with "
+        f"{shocks} shocks, of an {generator.name}: the model with the lowest BIC among those that satisfy the null."
     ]
     if null.cancelling_roots:
         notes.append("The restricted fit's roots nearly cancel, so a failure to reject is weak evidence for DNS.")
@@ -196,7 +210,7 @@ def equal_root_test(
         method=method,
         restricted=null,
         _calibration="equal_roots",
-        **bootstrap_outcome(fits.ratio, draws),
+        **found,
         unrestricted=alternative,
         lags=2,
         nobs=alternative.nobs,
