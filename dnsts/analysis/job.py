@@ -15,7 +15,7 @@ from dnsts.analysis._skipped import Skipped
 from dnsts.analysis.result import Analysis
 from dnsts.core import checks, limits
 from dnsts.core.diagnostics import of_parts, warn_of
-from dnsts.core.parallel import run_concurrently, worker_count
+from dnsts.core.parallel import run_sharing, worker_count
 from dnsts.core.results import Result
 from dnsts.curves.loadings import given_phi
 from dnsts.errors import InputError
@@ -49,7 +49,7 @@ def _panel_tests(estimate: PhiEstimate, maturities: pd.Index, seed: int) -> tupl
 def _without_arma(
     fit: DNSFit, series: YieldPanel, tested: pd.Index, options: Mapping[str, Any], ready: Callable[[Result], object]
 ) -> tuple[Analysis, tuple[PhiEstimate, PanelOutcomes] | None]:
-    """All that needs no ARMA search, and the tests of DNS that still lack their equal roots."""
+    """All but the tests on single series, and the tests of DNS that still lack their equal roots."""
     skipped, seed, horizon, lags = Skipped(), options["seed"], options["horizon"], options["lags"]
     estimate = skipped.attempt("Least-squares φ", least_squares_phi, series)
     ready(fit if estimate is None else estimate)
@@ -64,7 +64,6 @@ def _without_arma(
     comparison = skipped.attempt("Comparison of dynamics", fit.compare_dynamics, lags=lags)
     residual_checks = chosen and skipped.attempt("Residual checks", chosen.residual_checks, max(12, 2 * lags))
     restriction = skipped.attempt("Test of the transition", fit.restriction_test, seed=seed)
-    everything = pd.concat([_labelled(series.yields[tested]), fit.factors], axis=1).rename_axis(columns="series")
     stability = skipped.attempt("Stability of φ", estimate.stability_test, seed=seed) if estimate else None
     panel_tests = skipped.attempt("Tests of DNS", _panel_tests, estimate, tested, seed) if estimate else None
     analysis = Analysis(
@@ -75,8 +74,8 @@ def _without_arma(
         residual_checks=residual_checks,
         restriction=restriction,
         forecast=forecast,
-        unit_roots=unit_root_details(everything),
-        unit_roots_differences=unit_root_details(everything, d=1),
+        unit_roots=pd.DataFrame(),
+        unit_roots_differences=pd.DataFrame(),
         arima={},
         arma={},
         wald={},
@@ -93,6 +92,10 @@ def _without_arma(
     )
     ready(analysis)
     return analysis, panel_tests
+
+
+def _unit_roots(series: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    return unit_root_details(series), unit_root_details(series, d=1)
 
 
 def _hints(given: YieldPanel, monthly: YieldPanel, skipped: list[str]) -> list[str]:
@@ -153,7 +156,7 @@ def analyze(
         The seed of every random draw; the workers; and whether to show how far the work is.
     on_ready
         A function to call with each part as soon as it is ready: the fit, the forecast, and then an `Analysis` that
-        lacks only the ARMA models and the verdict.
+        lacks only the tests on single series and the verdict.
 
     Returns
     -------
@@ -206,9 +209,11 @@ def analyze(
     refined = model._fit(grid=grid, criterion=criterion, refine=True) if fit.on_edge and not refine else None
 
     each_yield = _labelled(yields[tested]), _labelled(yields[bootstrapped])
-    others, arma = run_concurrently(
+    everything = pd.concat([each_yield[0], fit.factors], axis=1).rename_axis(columns="series")
+    others, arma, (in_levels, in_differences) = run_sharing(
         partial(_without_arma, fit, series, tested, options, on_ready or (lambda _: None)),
         partial(arma_results, *each_yield, max_order, reps, stop_early, seed, worker_count(n_jobs), progress),
+        partial(_unit_roots, everything),
         n_jobs,
     )
     analysis, panel_tests = others
@@ -219,6 +224,8 @@ def analyze(
         analysis,
         fit=fit,
         refined=refined,
+        unit_roots=in_levels,
+        unit_roots_differences=in_differences,
         arima=arma.arima,
         arma=arma.grids,
         wald=arma.wald,

@@ -1,5 +1,6 @@
 """One way to run independent tasks: through joblib, in order, with an optional progress bar."""
 
+import atexit
 import gc
 import signal
 import sys
@@ -7,11 +8,12 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, Future
 from contextlib import ExitStack, closing, contextmanager
 from functools import cache, partial
 from multiprocessing import resource_tracker
 from pkgutil import resolve_name
+from queue import SimpleQueue
 from typing import TypeVar
 
 import numpy as np
@@ -26,6 +28,7 @@ from dnsts.errors import DnstsWarning, InputError
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
+Spare = TypeVar("Spare")
 
 _BAR_WIDTH = 30
 _SECONDS_A_LINE = 3
@@ -179,6 +182,7 @@ def prepare_helper(function: str, n_jobs: int | None) -> None:
 
 def _call(function: str) -> None:
     gc.set_threshold(100_000)  # imports and compiling make many objects, and next to no garbage
+    atexit.register(gc.freeze)  # or this process spends half a second on them when it ends, and is waited for
     resolve_name(function)()
 
 
@@ -186,18 +190,35 @@ def run_concurrently(
     first: Callable[[], Item], second: Callable[[], Outcome], n_jobs: int | None
 ) -> tuple[Item, Outcome]:
     """Do `first` here and, if there is more than one worker, `second` in another process at the same time."""
+    return run_sharing(first, second, tuple, n_jobs)[:2]
+
+
+def run_sharing(
+    first: Callable[[], Item], second: Callable[[], Outcome], third: Callable[[], Spare], n_jobs: int | None
+) -> tuple[Item, Outcome, Spare]:
+    """As `run_concurrently`, and whichever process is free sooner goes on to `third`."""
     if worker_count(n_jobs) == 1:
-        return first(), second()
+        return first(), second(), third()
+    claim, handed_over = threading.Lock(), SimpleQueue[Future[tuple[Spare, list[Warning | str]]]]()
+
+    def hand_over(done: Future[object]) -> None:
+        if done.exception() is None and claim.acquire(blocking=False):
+            handed_over.put(helper.submit(_with_warnings, third))
+
     with _lost_workers_explained():
+        helper = _helper()
         try:
             with _interrupts_deferred():
-                elsewhere = _helper().submit(_with_warnings, second)
+                elsewhere = helper.submit(_with_warnings, second)
+            elsewhere.add_done_callback(hand_over)
             here = first()
+            spare, its_messages = (third(), []) if claim.acquire(blocking=False) else handed_over.get().result()
             outcome, messages = elsewhere.result()
         except BaseException:
-            _helper().shutdown(kill_workers=True)
+            claim.acquire(blocking=False)
+            helper.shutdown(kill_workers=True)
             _helper.cache_clear()
             raise
-    for message in messages:
+    for message in (*messages, *its_messages):
         warnings.warn(message, stacklevel=2)
-    return here, outcome
+    return here, outcome, spare

@@ -20,19 +20,21 @@ from dnsts.core.parallel import run_tasks
 from dnsts.core.silencing import silenced
 from dnsts.curves.loadings import given_phi
 from dnsts.errors import DataWarning, DnstsWarning, EstimationError, InputError
-from dnsts.evaluation import _densities
-from dnsts.evaluation.scores import BENCHMARK, Backtest
+from dnsts.evaluation import _densities, _shapes
+from dnsts.evaluation._fair import RandomWalk, month_ends_of
+from dnsts.evaluation.scores import BENCHMARK, FAIR_BENCHMARK, Backtest
 from dnsts.io.reader import Yields, as_panel
 from dnsts.models import registry
 from dnsts.models.contract import ModelSpec
 from dnsts.models.registry import Options
 from dnsts.panel import YieldPanel
-from dnsts.projection.forecast import Forecast
+from dnsts.projection.forecast import Draws, Forecast
 
-Forecaster: TypeAlias = Callable[[YieldPanel, int], Forecast | pd.DataFrame]
+Made: TypeAlias = Forecast | Draws | pd.DataFrame
+Forecaster: TypeAlias = Callable[[YieldPanel, int], Made]
 
 FEWEST_DATES = 24
-_SCORES = ("forecast", "lower", "upper", "sd", "width", "crps", "pit")
+_SCORES = ("forecast", "lower", "upper", "sd", "width", "crps", "pit", "fair_forecast", "fair_crps")
 _COLUMNS = ("model", "origin", "target", "horizon", "maturity", "actual", "forecast", "lower", "upper", "error")
 
 
@@ -49,6 +51,7 @@ class _Scored(NamedTuple):
     origin: int
     horizons: list[int]
     scores: Array
+    shapes: Sequence[tuple[object, ...]] = ()
 
 
 class _Registered(NamedTuple):
@@ -84,6 +87,8 @@ class _Design(NamedTuple):
     window: int | None
     level: float
     first_origin: int
+    step_months: float
+    shapes: list[_shapes.Shape] | None
 
     def past(self, origin: int) -> YieldPanel | None:
         """All that a model may know at an origin; None if that is nothing."""
@@ -94,22 +99,35 @@ class _Design(NamedTuple):
         return past if self.panel._month_ends is None else past._with_month_ends(self.panel.month_ends)
 
 
-def _scores(made: Forecast | pd.DataFrame, actual: pd.DataFrame, rows: Array, level: float) -> Array:
+def _of_draws(mean: Array, sample: Array, outcome: Array, level: float) -> Array:
+    sample = np.sort(sample, axis=0)
+    lower, upper = np.quantile(sample, [(1 - level) / 2, (1 + level) / 2], axis=0)
+    return np.array([mean, lower, upper, sample.std(axis=0), upper - lower, *_densities.of_sample(sample, outcome)])
+
+
+def _scores(made: Made, actual: pd.DataFrame, rows: Array, level: float) -> Array:
     """Of a forecast at the steps `rows`, for the maturities of `actual`. A frame is a forecast without a spread."""
+    if isinstance(made, Draws):
+        return _of_draws(made.mean[rows], made.yields[:, rows], actual.to_numpy(), level)
     mean = made.mean if isinstance(made, Forecast) else made
-    columns, result = actual.columns.get_indexer(mean.columns), np.full((len(_SCORES), *actual.shape), np.nan)
+    columns, result = actual.columns.get_indexer(mean.columns), np.full((len(_SCORES) - 2, *actual.shape), np.nan)
     result[0][:, columns] = centre = mean.to_numpy(dtype=float)[rows]
-    if isinstance(made, Forecast):
-        sd, outcome = made.sd.to_numpy()[rows], actual.to_numpy()[:, columns]
-        if made.sample is None:
-            lower, upper = (limit.to_numpy()[rows] for limit in made.interval(level))
-            crps, pit = _densities.of_normal(centre, sd, outcome)
-        else:
-            sample = np.sort(made.sample.yields[:, rows], axis=0)
-            lower, upper = np.quantile(sample, [(1 - level) / 2, (1 + level) / 2], axis=0)
-            crps, pit = _densities.of_sample(sample, outcome)
-        result[1:, :, columns] = lower, upper, sd, upper - lower, crps, pit
+    outcome = actual.to_numpy()[:, columns]
+    if isinstance(made, Forecast) and made.sample is not None:
+        result[:, :, columns] = _of_draws(centre, made.sample.yields[:, rows], outcome, level)
+    elif isinstance(made, Forecast):
+        sd, (lower, upper) = made.sd.to_numpy()[rows], (limit.to_numpy()[rows] for limit in made.interval(level))
+        result[1:, :, columns] = lower, upper, sd, upper - lower, *_densities.of_normal(centre, sd, outcome)
     return result
+
+
+def _paths(made: Made, maturities: int, seed: int) -> Array | None:
+    """None for a forecast without a joint distribution of all the yields."""
+    if isinstance(made, Draws):
+        return made.yields
+    if isinstance(made, pd.DataFrame) or made.simulator is None or made.mean.shape[1] < maturities:
+        return None
+    return (made.sample or made._drawn(_shapes.DRAWS, seed)).yields
 
 
 def _no_change_scores(past: Array, actual: Array, horizons: list[int], level: float) -> Array:
@@ -119,11 +137,20 @@ def _no_change_scores(past: Array, actual: Array, horizons: list[int], level: fl
     return np.array([last, none, none, sd, 2 * ndtri((1 + level) / 2) * sd, *_densities.of_normal(last, sd, actual)])
 
 
+def _check_form(name: str, made: Made, steps: int, maturities: pd.Index) -> None:
+    mean = made.mean if isinstance(made, Forecast) else made
+    if isinstance(made, Draws) or (
+        isinstance(mean, pd.DataFrame) and len(mean) == steps and mean.columns.isin(maturities).all()
+    ):
+        return
+    raise InputError(f"The model {name!r} must return a Forecast, or a frame of {steps} steps by maturity.")
+
+
 def _from_origins(origins: list[tuple[int, list[int]]], design: _Design) -> list[_Scored | _Failure]:
     """Every model's forecasts from consecutive origins, or why it failed. A slow model's estimate serves several."""
     estimates: dict[tuple[str, int], Any] = {}
 
-    def forecast(name: str, origin: int, past: YieldPanel, steps: int) -> Forecast | pd.DataFrame:
+    def forecast(name: str, origin: int, past: YieldPanel, steps: int) -> Made:
         model = design.models[name]
         if not isinstance(model, _Registered):
             return model(past, steps)
@@ -148,19 +175,28 @@ def _from_origins(origins: list[tuple[int, list[int]]], design: _Design) -> list
         if past is None:
             yield from (_Failure(name, date, "The window holds no yields.") for name in (*design.models, BENCHMARK))
             return
-        actual = design.yields.iloc[origin + 1 + rows]
+        actual, known = design.yields.iloc[origin + 1 + rows], past.yields
+        walk = RandomWalk.at(known.to_numpy(), month_ends_of(past.month_ends, known.index), design.step_months)
+        start = np.broadcast_to(walk.last, actual.shape)
+        fair = start, _densities.of_normal(start, walk.sd(rows + 1), actual.to_numpy())[0]
+
+        def of_shapes(name: str, sample: Array | None) -> list[tuple[object, ...]]:
+            found = () if sample is None else _shapes.scores(sample, actual.to_numpy(), horizons, design.shapes or [])
+            return [(name, date, *row) for row in found]
+
         for name in design.models:
             try:
                 made = forecast(name, origin, past, steps)
             except EstimationError as error:
                 yield _Failure(name, date, str(error))
                 continue
-            mean = made.mean if isinstance(made, Forecast) else made
-            if not isinstance(mean, pd.DataFrame) or len(mean) != steps or not mean.columns.isin(actual.columns).all():
-                raise InputError(f"The model {name!r} must return a Forecast, or a frame of {steps} steps by maturity.")
-            yield _Scored(name, origin, horizons, _scores(made, actual, rows, design.level))
-        scores = _no_change_scores(past.yields.to_numpy(), actual.to_numpy(), horizons, design.level)
-        yield _Scored(BENCHMARK, origin, horizons, scores)
+            _check_form(name, made, steps, actual.columns)
+            paths = None if design.shapes is None else _paths(made, actual.shape[1], origin)
+            scores = np.concatenate([_scores(made, actual, rows, design.level), fair])
+            yield _Scored(name, origin, horizons, scores, of_shapes(name, None if paths is None else paths[:, rows]))
+        scores = np.concatenate([_no_change_scores(known.to_numpy(), actual.to_numpy(), horizons, design.level), fair])
+        drawn = None if design.shapes is None else walk.draws(np.random.default_rng(origin), _shapes.DRAWS, rows + 1)
+        yield _Scored(BENCHMARK, origin, horizons, scores, of_shapes(FAIR_BENCHMARK, drawn))
 
     return [outcome for origin, horizons in origins for outcome in from_origin(origin, horizons)]
 
@@ -234,10 +270,11 @@ def backtest(
     lower_bound: float | pd.Series | None = None,
     model_options: Mapping[str, Any] | None = None,
     level: float = 0.95,
+    joint: bool = True,
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> Backtest:
-    """Refit each model at every origin, φ included, and score its forecasts against "no_change" in the yields.
+    """Refit each model at every origin, φ included, and score its forecasts against a random walk.
 
     Parameters
     ----------
@@ -270,6 +307,8 @@ def backtest(
         Further options of particular models, such as ``{"n_factors": 3}`` for "acm".
     level
         Of the intervals whose coverage is scored.
+    joint
+        Also score each model's paths, for `Backtest.joint` and `Backtest.inversions`.
     n_jobs, progress
         The workers that share the origins, and whether to show how far they are.
 
@@ -343,7 +382,16 @@ def backtest(
     options |= _with_effect(given, list(registered.values()))
     options["by_model"] = {name: model.options for name, model in registered.items()}
     design, shared = (
-        _Design(panel, yields, entrants, window, level, min(origins)),
+        _Design(
+            panel,
+            yields,
+            entrants,
+            window,
+            level,
+            min(origins),
+            panel.step_months,
+            _shapes.shapes_of(yields) if joint else None,
+        ),
         math.lcm(*(m.spec.refit_every for m in registered.values())),
     )
     wanted = [task for task in origins.items() if task[1]]
@@ -359,4 +407,5 @@ def backtest(
         [outcome for outcome in outcomes if isinstance(outcome, _Failure)], columns=_Failure._fields
     )
     as_zero = any(model.spec.takes_as_zero(panel) for model in registered.values())
-    return Backtest(panel, _long_table(scored, yields), failures, options, as_zero)
+    shapes = pd.DataFrame([row for one in scored for row in one.shapes], columns=_shapes.COLUMNS)
+    return Backtest(panel, _long_table(scored, yields), failures, options, as_zero, shapes)

@@ -10,13 +10,12 @@ from dnsts.core import timeline
 from dnsts.core.diagnostics import Diagnostic, messages
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
-from dnsts.core.silencing import silenced
 from dnsts.core.wording import against, in_a_list
-from dnsts.errors import DnstsWarning, EstimationError
+from dnsts.errors import EstimationError
 from dnsts.evaluation.backtesting import FEWEST_DATES, backtest
 from dnsts.evaluation.scores import Backtest
 from dnsts.io.reader import Yields, as_panel
-from dnsts.models.combined.model import forecast_yields
+from dnsts.models.combined.model import Replay, forecast_yields
 from dnsts.models.registry import RECOMMENDED
 from dnsts.panel import YieldPanel
 from dnsts.projection.forecast import Forecast
@@ -84,6 +83,7 @@ class Outlook(Result):
             tables["combined_quantiles"] = self.recommended.quantiles()
         if self.record is not None:
             tables["combined_record"] = self.record.overall.loc[RECOMMENDED]
+            tables["combined_record_fair"] = self.record.fair.overall.loc[RECOMMENDED].drop(columns="width_ratio")
         if self.scenario is not None:
             tables["scenario_forecast"] = self.scenario.to_frame()
         return tables
@@ -96,7 +96,9 @@ class Outlook(Result):
                 table[other.model if name == "model" else name] = other.mean.iloc[-1]
         tables = {**(self.model or self.leading).summary().tables, caption: table}
         if self.record is not None:
-            tables["Its past errors as ratios to those of a random walk"] = self.record.overall.loc[RECOMMENDED]
+            tables["Its past errors as ratios to those of a random walk"] = self.record.fair.overall.loc[
+                RECOMMENDED
+            ].drop(columns="width_ratio")
         return Summary(summary.title, [*self.findings, *messages(self.diagnostics), *self.leading._details], tables)
 
     def plot(self, *, ax: Ax = None) -> Figure:
@@ -105,7 +107,7 @@ class Outlook(Result):
 
 
 def record_in_words(record: Backtest) -> str:
-    table, dates = record.overall.loc[RECOMMENDED], record.panel.dates
+    table, dates = record.fair.overall.loc[RECOMMENDED], record.panel.dates
     ends = table["rmse_ratio"].iloc[sorted({0, len(table) - 1})]
     errors = [f"{against(ratio)} a random walk's at {timeline.steps_in_words(h, dates)}" for h, ratio in ends.items()]
     errors[1:] = [one.replace("a random walk's", "it") for one in errors[1:]]
@@ -119,8 +121,8 @@ def record_in_words(record: Backtest) -> str:
     return (
         f"In a backtest over {record._span}, this forecast's root mean squared error was {in_a_list(errors)}. "
         f"{significant} statistically significant. Its {record.options['level']:.0%} intervals covered "
-        f"{table['coverage'].mean():.0%} of the outcomes."
-    )
+        f"{table['coverage'].mean():.0%} of the outcomes. {''.join(record._worst_year())}"
+    ).strip()
 
 
 def _record(panel: YieldPanel, steps: int, level: float, seed: int, n_jobs: int | None) -> Backtest | None:
@@ -129,13 +131,17 @@ def _record(panel: YieldPanel, steps: int, level: float, seed: int, n_jobs: int 
     if not horizons:
         return None
 
-    def combined(past: YieldPanel, ahead: int) -> Forecast:
-        with silenced(DnstsWarning):
-            return forecast_yields(past, ahead, paths=_RECORD_PATHS, seed=seed)
-
     first = max(len(dates) - _RECORD_DATES, FEWEST_DATES + horizons[-1])
     try:
-        record = backtest(panel, {RECOMMENDED: combined}, horizons, dates[first], level=level, n_jobs=n_jobs)
+        record = backtest(
+            panel,
+            {RECOMMENDED: Replay(panel, _RECORD_PATHS, seed)},
+            horizons,
+            dates[first],
+            level=level,
+            joint=False,
+            n_jobs=n_jobs,
+        )
         return record if RECOMMENDED in record.overall.index else None
     except EstimationError:
         return None

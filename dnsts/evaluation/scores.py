@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import cycle
 from typing import Any
@@ -19,10 +19,12 @@ from dnsts.core.results import Result, Summary
 from dnsts.core.tables.digits import p_equals
 from dnsts.core.wording import against, counted, in_a_list
 from dnsts.errors import EstimationError
-from dnsts.evaluation import comparisons
+from dnsts.evaluation import _shapes, comparisons
+from dnsts.models.registry import RECOMMENDED
 from dnsts.panel import YieldPanel, nature_note
 
-BENCHMARK = "no_change"
+BENCHMARK, FAIR_BENCHMARK = "no_change", "fair random walk"
+_FAILURE = 4  # times as many misses as there should be
 _KEYS = ["model", "horizon", "maturity"]
 
 
@@ -57,6 +59,7 @@ class Backtest(Result):
     failures: pd.DataFrame
     options: Mapping[str, Any]
     _par_as_zero: bool = False
+    _shapes: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=_shapes.COLUMNS))
 
     @cached_property
     def _scored(self) -> pd.DataFrame:
@@ -107,7 +110,8 @@ class Backtest(Result):
     @cached_property
     def overall(self) -> pd.DataFrame:
         """By model and horizon: the means over maturities, with Diebold-Mariano tests of all maturities together."""
-        table = self.table[["rmse_ratio", "crps_ratio", "width_ratio", "coverage"]].groupby(["model", "horizon"]).mean()
+        by_maturity = _ratios(self._scored, _KEYS).assign(coverage=self._scored.groupby(_KEYS)["covered"].mean())
+        table = by_maturity.groupby(["model", "horizon"]).mean()
         for column, loss in (("dm_pvalue", "loss"), ("crps_pvalue", "crps")):
             groups = self._losses_by_date(loss).groupby(["model", "horizon"])
             pvalues = {
@@ -116,6 +120,35 @@ class Backtest(Result):
             }
             table[column] = [pvalues.get(key, np.nan) for key in table.index]
         return table.drop(BENCHMARK, errors="ignore")
+
+    @cached_property
+    def fair(self) -> Backtest:
+        """The same backtest against a random walk that is harder to beat, which the summary and the pages quote.
+
+        It starts from the last day where monthly means were made from days. Its variance is the horizon times that of
+        recent changes, weighted with a half-life of six months.
+        """
+        forecasts = self.forecasts
+        if "fair_crps" not in forecasts:
+            return self
+        rows, start = forecasts["model"] == BENCHMARK, forecasts["fair_forecast"]
+        own = {"forecast": start, "error": forecasts["actual"] - start, "crps": forecasts["fair_crps"]}
+        for column, values in (own | dict.fromkeys(("sd", "width", "pit"), np.nan)).items():
+            forecasts[column] = forecasts[column].mask(rows, values)
+        return replace(self, forecasts=forecasts.drop(columns=["fair_forecast", "fair_crps"]))
+
+    def joint(self, level: float = 0.8) -> pd.DataFrame:
+        """How well each model's paths forecast the curve's shape, by horizon.
+
+        The shapes are the spread of 10 years over 3 months, the butterfly of 5, 7 and 10 years, and the whole "curve".
+        `coverage` is that of central intervals at `level`. `score_ratio` is the CRPS, or for the curve the energy
+        score, over the `fair` random walk's.
+        """
+        return _shapes.joint_table(self._shapes, FAIR_BENCHMARK, checks.between("level", level, 0, 1))
+
+    def inversions(self) -> pd.DataFrame:
+        """A reliability table: the chance that each model gave to a negative spread, and how often it happened."""
+        return _shapes.reliability(self._shapes)
 
     def by_period(self, starts: Sequence[Any] | int = 3) -> pd.DataFrame:
         """The ratios, averaged over maturities, in so many equal parts of the dates or in parts with these `starts`."""
@@ -172,7 +205,7 @@ class Backtest(Result):
     @property
     def _ratios(self) -> pd.DataFrame:
         """Of RMSEs, by model and horizon."""
-        return self.table["rmse_ratio"].groupby(["model", "horizon"]).mean().unstack()
+        return self.fair.table["rmse_ratio"].groupby(["model", "horizon"]).mean().unstack()
 
     @property
     def _winners(self) -> list[str]:
@@ -182,7 +215,7 @@ class Backtest(Result):
             if column.min() >= 1:
                 sentences.append(f"{ahead}, no model beats a random walk.")
                 continue
-            pvalue = self.overall["dm_pvalue"][best, horizon]
+            pvalue = self.fair.overall["dm_pvalue"][best, horizon]
             chance = (
                 f"{'' if pvalue <= 0.05 else 'not '}significant, {p_equals(pvalue)}" if pvalue >= 0 else "not tested"
             )
@@ -193,7 +226,7 @@ class Backtest(Result):
 
     @property
     def _significance(self) -> str:
-        overall = self.overall
+        overall = self.fair.overall
         gains = overall[(overall["rmse_ratio"] < 1) & (overall["dm_pvalue"] <= 0.05)].reset_index()
         named = [
             f"“{model}” at {in_a_list(timeline.steps_in_words(one, self.panel.dates) for one in rows['horizon'])}"
@@ -206,7 +239,7 @@ class Backtest(Result):
     @property
     def _miscoverage(self) -> list[str]:
         """Intervals that were missed under a fifth as often as they should be, or over twice as often."""
-        level, coverage = self.options["level"], self.overall["coverage"].dropna()
+        level, coverage = self.options["level"], self.fair.overall["coverage"].dropna()
         misses, sentences = (1 - coverage) / (1 - level), []
         for rows, fault in ((coverage[misses < 0.2], "too wide"), (coverage[misses > 2], "too narrow")):
             if len(rows):
@@ -219,6 +252,25 @@ class Backtest(Result):
         return sentences
 
     @property
+    def _benchmark(self) -> str:
+        start = "the last yields" if self.panel.month_ends is None else "the last day's yields"
+        return f"The benchmark is a random walk from {start}, with the volatility of recent months."
+
+    def _worst_year(self) -> list[str]:
+        """A sentence if the recommended forecast's intervals failed in some calendar year."""
+        rows = self._scored[self._scored["model"] == RECOMMENDED].dropna(subset="covered")
+        years = rows.groupby(rows["target"].dt.year)
+        coverage = years["covered"].mean()[years["target"].nunique() >= 3]
+        if not coverage.min() < 1 - _FAILURE * (1 - self.options["level"]):
+            return []
+        missed = rows[(rows["target"].dt.year == coverage.idxmin()) & (rows["covered"] == 0)]
+        way = "rose" if (missed["error"] > 0).mean() > 0.5 else "fell"
+        return [
+            f"The recommended forecast's intervals failed in {coverage.idxmin()}, when yields {way} faster than their "
+            f"recent volatility suggested: they covered only {coverage.min():.0%} of that year's outcomes."
+        ]
+
+    @property
     def _failed(self) -> list[str]:
         return [
             f"“{model}” made no forecast from {counted(count, 'date')}: {reason}"
@@ -226,15 +278,25 @@ class Backtest(Result):
         ]
 
     def summary(self) -> Summary:
-        ratios, notes = self._ratios, [self._description, *self._winners, *self._miscoverage, *self._failed]
+        ratios, notes = (
+            self._ratios,
+            [
+                self._description,
+                self._benchmark,
+                *self._winners,
+                *self._miscoverage,
+                *self._worst_year(),
+                *self._failed,
+            ],
+        )
         notes.append(nature_note(self.panel, as_zero=self._par_as_zero))
-        if self.panel.sampling == "average":
+        if self.panel.sampling == "average" and self.panel.month_ends is None:
             notes.append(
                 "These yields are averages, which makes the next one partly predictable; score period ends too."
             )
-        coverage = self.table["coverage"].groupby(["model", "horizon"]).mean().unstack().dropna(how="all")
-        tables = {"RMSE as a ratio to a random walk's (no change)": ratios}
-        crps = self.overall["crps_ratio"].unstack().dropna(how="all")
+        coverage = self.fair.table["coverage"].groupby(["model", "horizon"]).mean().unstack().dropna(how="all")
+        tables = {"RMSE as a ratio to a random walk's": ratios}
+        crps = self.fair.overall["crps_ratio"].unstack().dropna(how="all")
         if len(crps):
             tables["CRPS, which scores the whole distribution, as a ratio to a random walk's"] = crps
         if len(coverage):
@@ -251,7 +313,7 @@ class Backtest(Result):
         return self._plot_ratios(ax) if kind == "ratios" else self._plot_cumulative(ax)
 
     def _plot_cumulative(self, ax: Ax) -> Figure:
-        losses = self._losses_by_date("loss")
+        losses = self.fair._losses_by_date("loss")
         by_horizon = (losses["loss"] - losses["loss_benchmark"]).groupby("horizon")
         figure, axes = plotting.panels(by_horizon.ngroups, ax=ax, height=2.6, sharex=True)
         _draw_models(axes, {step: gaps.droplevel("horizon").unstack("model").cumsum() for step, gaps in by_horizon})
@@ -263,7 +325,7 @@ class Backtest(Result):
         return figure
 
     def _plot_ratios(self, ax: Ax) -> Figure:
-        by_horizon = self.table["rmse_ratio"].groupby("horizon")
+        by_horizon = self.fair.table["rmse_ratio"].groupby("horizon")
         figure, axes = plotting.subplots(1, by_horizon.ngroups, ax=ax, sharey=True)
         tables = {step: ratios.droplevel("horizon").unstack("model") for step, ratios in by_horizon}
         _draw_models(axes, {step: table.set_axis(table.index / 12) for step, table in tables.items()}, marker=".")

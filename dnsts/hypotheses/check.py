@@ -252,10 +252,13 @@ def panel_outcomes(bootstrap: NullBootstrap, progress: bool = False) -> PanelOut
     return PanelOutcomes(by_name, bootstrap.reps, bootstrap.notes, sizes)
 
 
+def _holm(pvalues: pd.Series) -> pd.Series:
+    """statsmodels has this too, but collects all of Python's garbage on each call."""
+    return (pvalues.sort_values() * np.arange(len(pvalues), 0, -1)).cummax().clip(upper=1)
+
+
 def checked(estimate: PhiEstimate, on_panel: PanelOutcomes, equal_roots: Mapping[str, HypothesisTest]) -> DNSCheck:
     """The table of the tests on the panel, and of those of equal roots by maturity."""
-    from statsmodels.stats.multitest import multipletests
-
     outcomes = dict(on_panel.by_name)
     if equal_roots:
         outcomes[EQUAL_ROOTS] = min(equal_roots.values(), key=lambda test: test.pvalue)
@@ -274,7 +277,7 @@ def checked(estimate: PhiEstimate, on_panel: PanelOutcomes, equal_roots: Mapping
         rows[name] = row
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("test")
     pvalues = table["pvalue"].dropna()
-    table.loc[pvalues.index, "holm_pvalue"] = multipletests(pvalues, method="holm")[1]
+    table["holm_pvalue"] = _holm(pvalues)
     table["part"], table["reading"] = table.index.map(_PART_OF), table["pvalue"].combine(table["holm_pvalue"], _reading)
     notes = [
         f"With {len(pvalues)} tests at the 5% level, at least one would reject a true model up to "

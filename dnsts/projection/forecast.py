@@ -41,9 +41,16 @@ class Paths(NamedTuple):
     variables: Array
 
 
+class Draws(NamedTuple):
+    """A forecast of all a panel's yields with only what a score needs: the mean (step, maturity), and paths."""
+
+    mean: Array
+    yields: Array
+
+
 def affordable_paths(wanted: int, steps: int, maturities: int) -> int:
-    """Fewer paths, but at least 200, where a long forecast of many maturities would fill the memory."""
-    return max(min(wanted, limits.SIMULATED_STEPS * 2 // (steps * maturities)), min(wanted, 200))
+    """Fewer paths, but at least 100, where a long forecast of many maturities would fill the memory."""
+    return max(min(wanted, limits.SIMULATED_STEPS * 2 // (steps * maturities)), min(wanted, 100))
 
 
 def by_steps(statistic: Callable[[Array], Array], drawn: Array) -> Array:
@@ -105,6 +112,7 @@ class Forecast(Result):
     floor: float = -np.inf
     diagnostics: Sequence[Diagnostic] = ()
     _calibration: str = ""
+    _calm_at_floor: bool = False  # whether volatility goes with the square root of the distance from the floor
 
     def _checked(self, of_model: Sequence[Diagnostic], calibration: str) -> Forecast:
         """With the model's diagnostics and its own. Only its own are new, so only those warn."""
@@ -211,7 +219,9 @@ class Forecast(Result):
         macro = pd.DataFrame(index=self.mean.index) if self.macro is None else self.macro
         fixed = scenarios.conditions(scenario, self.mean, macro.columns, self.panel.dates)
         paths = centred(self._drawn(affordable_paths(_SCENARIO_PATHS, *self.mean.shape), seed), self)
-        scenarios.warn_if_implausible(*_drawn_and_given(paths, fixed, self))
+        scenarios.warn_if_implausible(
+            fixed.iloc[:, : self.mean.shape[1]], self.mean, self.floor, *_drawn_and_given(paths, fixed, self)
+        )
         sample, count = _through(paths, fixed, self), self.factors.shape[1]
         yields, variables = (array.mean(axis=0) for array in sample)
         return self._with_sample(
@@ -381,8 +391,16 @@ def _drawn_and_given(paths: Paths, fixed: pd.DataFrame, forecast: Forecast) -> t
 
 
 def _through(paths: Paths, fixed: pd.DataFrame, forecast: Forecast) -> Paths:
-    yields, variables = scenarios.conditioned(list(paths), *_drawn_and_given(paths, fixed, forecast))
-    return Paths(np.maximum(yields, min(forecast.floor, fixed.min(axis=None))), variables)
+    floor = min(forecast.floor, fixed.min(axis=None))
+    if not forecast._calm_at_floor:
+        yields, variables = scenarios.conditioned(list(paths), *_drawn_and_given(paths, fixed, forecast))
+        return Paths(np.maximum(yields, floor), variables)
+    # The shocks act on the square roots of the heights above the floor, so the paths are moved on that scale.
+    roots = Paths(np.sqrt(np.maximum(paths.yields - floor, 0)), paths.variables)
+    (moved,) = scenarios.conditioned([roots.yields], *_drawn_and_given(roots, (fixed - floor) ** 0.5, forecast))
+    yields = floor + np.maximum(moved, 0) ** 2
+    to_variables = np.linalg.lstsq(paths.yields[:, -1], paths.variables[:, -1], rcond=None)[0]
+    return Paths(yields, yields @ to_variables)
 
 
 def _under_scenario(rng: np.random.Generator, count: int, baseline: Forecast, fixed: pd.DataFrame) -> Paths:

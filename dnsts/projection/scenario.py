@@ -14,6 +14,7 @@ from dnsts.io.parsing.maturities import named_maturity
 from dnsts.panel import known_maturities, maturity_label
 
 Scenario: TypeAlias = pd.DataFrame | Mapping[Any, Mapping[Any, float] | pd.Series]
+_LARGEST_DECIMAL = 0.25
 _SURPRISING = 4.0  # standard deviations
 
 
@@ -77,11 +78,28 @@ def conditioned(arrays: list[Array], drawn: Array, given: Array) -> list[Array]:
     return [array + (gaps @ (inverse @ array.reshape(len(array), -1))).reshape(array.shape) for array in arrays]
 
 
-def warn_if_implausible(drawn: Array, given: Array) -> None:
+def warn_if_implausible(yields: pd.DataFrame, mean: pd.DataFrame, floor: float, drawn: Array, given: Array) -> None:
+    """`yields` are those that the scenario fixes, beside the baseline's `mean`; `given` has its macro values too."""
+    fixed = yields.notna().to_numpy()
+    values, expected = yields.to_numpy()[fixed], mean.to_numpy()[fixed]
     distance = (np.abs(given - drawn.mean(axis=0)) / drawn.std(axis=0)).max()
-    if distance > _SURPRISING:
+    # A zero is the same in any unit, and where rates are that low a small number is plausible as it stands.
+    if values.any() and np.abs(values).max() < _LARGEST_DECIMAL and np.abs(expected).max() > 2 * _LARGEST_DECIMAL:
+        example = values[np.abs(values).argmax()]
+        message = (
+            f"The scenario's yields are taken in percent, so {example:g} means {example:g}%. If you meant "
+            f"{100 * example:g}%, write {100 * example:g}."
+        )
+    elif len(values) and values.min() < floor:
+        message = (
+            f"The scenario's {values.min():g}% is under the forecast's lower bound of {floor:.2f}%, so the bound is "
+            "lowered to it. The data say little about such rates."
+        )
+    elif distance > _SURPRISING:
         message = (
             f"A value of the scenario is {distance:.0f} standard deviations from the baseline, further than the data "
             "can speak to. Check that it is in percent."
         )
-        warnings.warn(message, DataWarning, stacklevel=3)
+    else:
+        return
+    warnings.warn(message, DataWarning, stacklevel=3)

@@ -19,8 +19,14 @@ from dnsts.report._page import Answer, Content, Drawing, Section, captioned, fro
 
 FAN_CHARTS = "Recent yields and their forecasts. The darker the band, the likelier the outcome."
 _RATIOS = (
-    "A ratio under 1 beats a random walk, which forecasts no change. RMSE scores the mean, and CRPS the whole "
+    "A ratio under 1 beats the random walk. RMSE scores the mean, and CRPS the whole "
     "distribution. Bold red marks a p-value of 5% or less."
+)
+
+
+_SHAPES = (
+    "Each yield's interval can be right while the curves that the model draws are not. These tables score a spread and "
+    "a butterfly by their CRPS, and the whole curve by its energy score."
 )
 
 
@@ -52,8 +58,10 @@ def recommended_section(outlook: Outlook, figures: Mapping[str, Drawing]) -> Sec
     section = replace(section, figures=figures, tables=tables, details=details)
     if (record := outlook.record) is None:
         return replace(section, notes=[*outlook.findings[:2], *section.notes])
-    table = from_file("combined_record", record.overall.loc[registry.RECOMMENDED])
-    fold = Section("Its past record", [record._description, _RATIOS], tables={"Means over maturities": table})
+    table = from_file("combined_record_fair", record.fair.overall.loc[registry.RECOMMENDED].drop(columns="width_ratio"))
+    fold = Section(
+        "Its past record", [record._description, record._benchmark, _RATIOS], tables={"Means over maturities": table}
+    )
     return replace(section, notes=[*section.notes, record_in_words(record)], folds=[fold])
 
 
@@ -108,8 +116,13 @@ def of_outlook(outlook: Outlook) -> Content:
 
 def of_backtest(result: Backtest) -> Content:
     summary, confidence = result.summary(), result.confidence_set()
+    fair = {"overall": result.fair.overall, "scores": result.fair.table, "by_period": result.fair.by_period()}
     tables = {"scores": result.table, "confidence_set": confidence, "forecasts": result.forecasts.set_index("model")}
     tables |= {"overall": result.overall, "by_period": result.by_period(), "calibration": result.calibration()}
+    tables |= {f"fair_{name}": table.drop(columns="width_ratio") for name, table in fair.items()}
+    tables |= {
+        name: table for name, table in (("joint", result.joint()), ("inversions", result.inversions())) if len(table)
+    }
     if len(result.failures):
         tables["failures"] = result.failures.set_index("model")
     best = {
@@ -122,12 +135,12 @@ def of_backtest(result: Backtest) -> Content:
     scores = Section(
         "Scores",
         [" ".join(names), *summary.notes, _RATIOS],
-        tables={caption: from_file("overall", table) for caption, table in summary.tables.items()},
+        tables={caption: from_file("fair_overall", table) for caption, table in summary.tables.items()},
         details=captioned(
             tables,
-            overall="Means over maturities, with Diebold-Mariano tests of RMSE and CRPS",
+            fair_overall="Means over maturities, with Diebold-Mariano tests of RMSE and CRPS",
             calibration="How often each central interval covered the outcome",
-            scores="Errors, tests and coverage by maturity",
+            fair_scores="Errors, tests and coverage by maturity",
         ),
     )
     kept = "The 90% model confidence set holds the models that cannot be told from the best: those above 0.1 here"
@@ -135,7 +148,7 @@ def of_backtest(result: Backtest) -> Content:
     through_time = Section(
         "Through time",
         figures={"Each model's squared errors less a random walk's, added up": partial(result.plot, "cumulative")},
-        details=captioned(tables, by_period="The ratios in three periods"),
+        details=captioned(tables, fair_by_period="The ratios in three periods"),
     )
     caption = "Each model's RMSE relative to a random walk, by maturity. Under the dashed line is better."
     return Content(
@@ -150,6 +163,15 @@ def of_backtest(result: Backtest) -> Content:
             scores,
             Section("Best models", cautions("confidence_set"), tables=sets),
             through_time,
+            Section(
+                "Shapes",
+                [_SHAPES],
+                details=captioned(
+                    tables,
+                    joint="Coverage of 80% intervals, and scores relative to the random walk's",
+                    inversions="The chance given to an inverted curve, and how often it happened",
+                ),
+            ),
             provenance(result.panel.summary().notes, result.options),
         ],
         tables=tables,

@@ -38,10 +38,11 @@ _WORDS = {
     # Forecasts
     "horizon": "Steps ahead", "no_change": "no change", "crps": "CRPS", "pit": "Quantile of the outcome",
     "dm_pvalue": "Diebold-Mariano p-value", "cw_pvalue": "Clark-West p-value", "crps_pvalue": "CRPS p-value",
+    "score_ratio": "Score ratio", "mean_chance": "Mean chance", "happened": "Happened", "chance": "Chance",
     "under_median": "Under the median", "months_ahead": "Months ahead", "distance_bp": "Distance, bp",
 }  # fmt: skip
 _CAPITALISED = (
-    "description baseline scenario step variable shock "
+    "shape description baseline scenario step variable shock "
     "actual bias converged correlation coverage criterion curvature date discount eigenvalue end equation error "
     "estimate experiment factor first fitted flagged flags forecast forward high imaginary implication lags last "
     "latest level longest low lower maturity maximum mean median merged model modulus name note null objective order "

@@ -40,7 +40,7 @@ def drifts(history: History) -> list[Drift]:
     """
     reversion = np.zeros((3, 5))
     reversion[:, :2] = (KEY_LOADINGS @ (transition_matrix(PHI, months=history.step) - np.eye(3)))[:, 1:]
-    states, changes, sd = _states(history)[:-1], history.key_changes[1:], history.key_sd[:-1]
+    states, changes, sd = _states(history)[:-1], history.past.key_changes[1:], history.past.key_sd[:-1]
     usable = np.isfinite(changes + sd).all(axis=1)
     usable[: np.argmax(usable) + 2] = False  # the first estimates of volatility rest on too little
     states, sd = states[usable], sd[usable]
@@ -66,7 +66,7 @@ def drifts(history: History) -> list[Drift]:
 
 
 def _states(history: History) -> Array:
-    return np.hstack([history.deviations[:, 1:], history.momentum])
+    return np.hstack([history.past.deviations[:, 1:], history.past.momentum])
 
 
 def expected_changes(history: History, coefficients: Array, steps: int) -> Array:

@@ -11,9 +11,12 @@ from dnsts.projection.forecaster import VOLATILITY_MEMORY, matrix_root
 # The weight of today's volatility against the long-run one, on a log scale, and its half-life in months.
 _TODAYS_WEIGHT, _TODAY_FADES = 0.8, 24.0
 # Volatility is itself uncertain: the sd of its log today, and what each month adds, for up to two years.
-_LOG_SD_TODAY, _LOG_SD_A_MONTH, _LOG_SD_MONTHS = 0.3, 0.1, 24.0
+_LOG_SD_TODAY, _LOG_SD_A_MONTH, _LOG_SD_MONTHS = 0.5, 0.1, 24.0
 _CORRELATION_MEMORY = 36.0
+_ERROR_MEMORY = 60.0
 _MOMENTUM_PRIOR_MONTHS = 60
+# The bound lies between these distances under the lesser of zero and the lowest yield so far.
+NEAREST_BOUND, FURTHEST_BOUND = 0.15, 0.5
 _STALE_SHARE = 0.1  # of a step's variance, for each step that a yield has been missing, up to 12
 
 
@@ -22,6 +25,23 @@ def _from_neighbours(values: Array) -> Array:
     positions = np.where(np.isfinite(values), np.arange(values.shape[-1]), -1)
     before, first = np.maximum.accumulate(positions, axis=-1), (positions >= 0).argmax(axis=-1)[..., None]
     return np.take_along_axis(values, np.maximum(before, first), axis=-1)
+
+
+def _at_todays_level(history: History) -> Array:
+    """Past changes as they would be today, if volatility goes with the square root of the distance from the bound."""
+    past = history.past
+    heights = np.sqrt(past.ends - np.minimum(past.lowest, 0)[:, None] + FURTHEST_BOUND)
+    today = np.sqrt(history.latest - history.lowest + FURTHEST_BOUND)
+    return np.asarray(past.changes[1:] * today / ((heights[1:] + heights[:-1]) / 2))
+
+
+def _error_persistence(history: History) -> float:
+    """What a fitting error keeps from one step to the next, around its recent mean."""
+    errors = history.past.ends - history.past.factors @ history.loadings.T
+    errors = errors - smoothed(errors, _ERROR_MEMORY / history.step)
+    weights = 0.5 ** (history.step * np.arange(len(errors) - 1)[::-1, None] / LONG_MEMORY)
+    changes, sizes = (errors[1:] - errors[:-1]) ** 2, errors[1:] ** 2 + errors[:-1] ** 2
+    return float(np.clip(1 - np.nansum(weights * changes) / (np.nansum(weights * sizes) + 1e-12), 0, 1))
 
 
 @dataclass(frozen=True)
@@ -34,13 +54,15 @@ class ForecastVolatility:
     correlation_root: Array
     momentum_weight: Array
     stale_sd: Array
+    unexplained: Array  # takes a row of changes to the part that the three factors do not explain
+    error_persistence: float
 
     @classmethod
     def of(cls, history: History) -> "ForecastVolatility":
         from scipy.signal import lfilter
 
         step = history.step
-        changes = _from_neighbours(history.changes)
+        changes = _from_neighbours(_at_todays_level(history))
         changes = changes[np.isfinite(changes[:, 0])]
         least = 1e-5 * step + 1e-4 * np.mean(changes**2)  # a yield that has not moved still may
         variances, long_run = (
@@ -54,6 +76,7 @@ class ForecastVolatility:
         weighted = changes / sd * 0.5 ** (step * np.arange(len(changes))[::-1, None] / (2 * _CORRELATION_MEMORY))
         moments = weighted.T @ weighted + 1e-9 * np.eye(changes.shape[1])
         correlation = moments / np.sqrt(np.outer(np.diag(moments), np.diag(moments)))
+        fit = history.loadings @ np.linalg.pinv(history.loadings / sd[-1][:, None], 1e-6) / sd[-1]
         return cls(
             step=step,
             today=np.sqrt(variances[-1]),
@@ -61,6 +84,8 @@ class ForecastVolatility:
             correlation_root=matrix_root(correlation),
             momentum_weight=((momentum * later).sum(axis=0) / squares).clip(0, 0.7),
             stale_sd=sd[-1] * np.sqrt(_STALE_SHARE * history.stale.clip(0, 12)),
+            unexplained=np.eye(len(fit)) - fit.T,
+            error_persistence=_error_persistence(history),
         )
 
     def shocks(self, rng: np.random.Generator, count: int, steps: int) -> Array:
@@ -75,20 +100,25 @@ class ForecastVolatility:
         return np.concatenate([shocks, -shocks])[:count]
 
     def departures(self, rng: np.random.Generator, count: int, steps: int) -> Array:
-        """(path, step, maturity): each yield's distance from its expected value, at the end of each step."""
-        changes, keep = self.shocks(rng, count, steps), 0.5 ** (self.step / MOMENTUM_MEMORY)
-        momentum = np.zeros_like(changes[:, 0])
-        for step in range(steps):
-            changes[:, step] += self.momentum_weight * momentum
-            momentum = keep * momentum + (1 - keep) * changes[:, step]
-        if self.stale_sd.any():
-            changes[:, 0] += self.stale_sd * rng.standard_normal(momentum.shape)
-        return changes.cumsum(axis=1)
+        """(path, step, maturity): each yield's distance from its expected value, at the end of each step.
 
-    def floor_margins(self, steps: int) -> Array:
-        """(step, 1): how far below the lowest yield so far the bound may lie, on average.
-
-        Where rates have sat still at a bound this is a few basis points. Where they move freely it is wide, and the
-        bound hardly matters.
+        The factors' moves last, and the rest fades as the fitting errors do.
         """
-        return np.asarray(self.today.min() * np.sqrt(np.arange(1, steps + 1))[:, None])
+        paths, keep = self.shocks(rng, count, steps), 0.5 ** (self.step / MOMENTUM_MEMORY)
+        momentum, errors, lasting = np.zeros((3, count, len(self.today)))
+        if self.stale_sd.any():
+            lasting += self.stale_sd * rng.standard_normal(momentum.shape)
+        for step in range(steps):
+            changes = paths[:, step] + self.momentum_weight * momentum
+            momentum, unexplained = keep * momentum + (1 - keep) * changes, changes @ self.unexplained
+            errors, lasting = self.error_persistence * errors + unexplained, lasting + changes - unexplained
+            paths[:, step] = lasting + errors
+        return paths
+
+    def bound_margins(self, rng: np.random.Generator, count: int) -> Array:
+        """How far each path's bound lies under the lowest yield so far.
+
+        Where the calmest rate has sat still this is near the nearest, and where it moves freely it is further.
+        """
+        a_months_move = self.today.min() / np.sqrt(self.step)
+        return np.minimum(NEAREST_BOUND + a_months_move * rng.exponential(size=count), FURTHEST_BOUND)
