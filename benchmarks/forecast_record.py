@@ -1,10 +1,12 @@
-"""The combined forecast out of sample on seven real panels, and on monthly means beside month ends."""
+"""The recommended forecast out of sample on real panels, against the fair random walk, as Markdown tables."""
 
-from common import data_file, timed  # isort: skip
+from real_panels import bundesbank  # isort: skip
 
 import warnings
 
+import numpy as np
 import pandas as pd
+from common import data_file
 
 import dnsts
 
@@ -16,49 +18,52 @@ def read(name: str, **options: object) -> dnsts.YieldPanel:
     return dnsts.read_yields(data_file(name), **options)
 
 
-def bundesbank() -> dnsts.YieldPanel:
-    params = pd.read_csv(data_file("bundesbank_svensson_daily.csv"), index_col=0, parse_dates=True).dropna()
-    months = [6, 12, 24, 36, 60, 84, 120, 180]
-    rows = [dnsts.curve_from_params(row).zero(months) for row in params.to_dict("records")]
-    return dnsts.YieldPanel(pd.DataFrame(rows, params.index, months), kind="zero", sampling="point")
-
-
-def panels() -> dict[tuple[str, str], tuple[dnsts.YieldPanel, str]]:
-    """By name and sampling: a panel and the first year forecast."""
+def panels() -> dict[str, tuple[dnsts.YieldPanel, object]]:
+    """By name: a panel and the first date forecast."""
+    us = read("h15_daily_cmt.csv")
     result = {
-        ("US, bundled", "means"): (dnsts.datasets.us_monthly(), "1994"),
-        ("Fama-Bliss", "ends"): (read("fama_bliss_diebold_li_1970_2000.csv", sampling="point"), "1982"),
-        ("euro area", "ends"): (read("ecb_aaa_spot_monthly.csv", sampling="point"), "2012"),
+        "US, bundled means": (dnsts.datasets.us_monthly(), "1994"),
+        "US, H.15": (us.to_monthly("last"), "1994"),
+        "US, Fama-Bliss": (read("fama_bliss_diebold_li_1970_2000.csv", sampling="point"), "1982"),
+        "euro area": (read("ecb_aaa_spot_monthly.csv", sampling="point"), "2012"),
+        "Japan": (read("layouts/jgbcme_all.csv").to_monthly("last"), "1998"),
+        "Germany": (bundesbank().to_monthly("last"), "2007"),
+        "Chile, pesos": (read("cl_bcp_bcu_daily.csv", columns="BCP*").to_monthly("last"), "2012"),
+        "US, H.15 means of known days": (us.to_monthly(), "1994"),
     }
-    daily = {
-        "US, H.15": (read("h15_daily_cmt.csv"), "1994"),
-        "Japan": (read("layouts/jgbcme_all.csv"), "1998"),
-        "Germany": (bundesbank(), "2007"),
-        "Chile, pesos": (read("cl_bcp_bcu_daily.csv", columns="BCP*"), "2012"),
-    }
-    for name, (days, start) in daily.items():
-        result[name, "ends"] = days.to_monthly("last"), start
-        result[name, "means of known days"] = days.to_monthly(), start
+    for path in sorted(data_file("countries").glob("*.csv")):
+        panel = read(f"countries/{path.name}", maturity_unit="months", sampling="point")
+        result[f"countries/{path.stem}"] = panel, panel.dates[60]
     return result
 
 
+def starred(table: pd.DataFrame, ratio: str, pvalue: str) -> str:
+    return " ".join(f"{row[ratio]:.2f}" + r"\*" * bool(row[pvalue] <= 0.05) for _, row in table.iterrows())
+
+
+def at_the_bound() -> float:
+    """The share of the US 3-month yield's paths that are under −0.25 a year ahead, from each month of 2009 to 2015."""
+    us, origins = dnsts.datasets.us_monthly(), pd.date_range("2009", "2015-12", freq="MS")
+    ends = [dnsts.forecast_yields(us.select(end=origin)).paths()[3].unstack().iloc[:, -1] for origin in origins]
+    return float(np.mean(np.array(ends) < -0.25))
+
+
 if __name__ == "__main__":
-    tables = {}
-    for key, (panel, start) in panels().items():
-        seconds, result = timed(lambda: dnsts.backtest(panel, ["combined"], HORIZONS, start))  # noqa: B023
-        tables[key] = table = result.overall.loc["combined"]
-        cells = [
-            " ".join(f"{ratio:.2f}{'*' if pvalue <= 0.05 else ''}" for ratio, pvalue in table[pair].to_numpy())
-            for pair in (["rmse_ratio", "dm_pvalue"], ["crps_ratio", "crps_pvalue"])
-        ]
-        print(
-            f"| {key[0]} | {start} | {key[1]} |", " | ".join(cells), f"| {table['coverage'].mean():.0%} |", flush=True
-        )
-        if key[0] == "US, bundled":
-            rows = result.forecasts.query("model == 'combined' and horizon == 1 and maturity == 3")
-            width = rows["width"][rows["target"].between("2009", "2015-12-31")].mean()
-            print(
-                f"{result.forecasts['origin'].nunique()} origins in {seconds:.1f} s; 3M width in 2009-2015 {width:.2f}"
-            )
-    seven = pd.concat({key: table for key, table in tables.items() if key[1] != "means of known days"})
-    print(seven[["rmse_ratio", "crps_ratio", "coverage"]].agg(["mean", "min", "max"]).round(3))
+    rows, inversions = {}, []
+    for name, (panel, start) in panels().items():
+        result = dnsts.backtest(panel, ["combined"], HORIZONS, start, n_jobs=-1)
+        table, own = result.fair.overall.loc["combined"], result.forecasts.query("model == 'combined'")
+        butterfly, _, spread = result.joint().loc["combined"].xs(12, level="horizon")["coverage"]
+        lowest = panel.yields.min(axis=1).cummin().clip(upper=0).asof(pd.DatetimeIndex(own["origin"])).to_numpy()
+        rows[name] = dict(table[["rmse_ratio", "crps_ratio", "coverage"]].mean(), spread=spread, butterfly=butterfly)
+        rows[name]["depth"] = (lowest - own["lower"]).max()
+        inversions.append(result.inversions().loc[("combined", 12)])
+        ratios = starred(table, "rmse_ratio", "dm_pvalue"), starred(table, "crps_ratio", "crps_pvalue")
+        shares = (f"{share:.0%}" for share in (table["coverage"].mean(), spread, butterfly))
+        print(f"| {name} | {' | '.join([*ratios, *shares])} |", flush=True)
+    every = pd.DataFrame(rows).T.drop("US, H.15 means of known days")
+    print(pd.DataFrame({"first seven": every[:7].mean(), "all": every.mean(), "largest": every.max()}).round(3))
+    counts = pd.concat(inversions)
+    totals = counts.drop(columns="nobs").mul(counts["nobs"], axis=0).assign(nobs=counts["nobs"]).groupby(level=0).sum()
+    print(totals.drop(columns="nobs").div(totals["nobs"], axis=0).round(2).assign(nobs=totals["nobs"]))
+    print(f"Paths under -0.25 at the US bound: {at_the_bound():.1%}")

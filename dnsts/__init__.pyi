@@ -73,6 +73,7 @@ from .models.statespace.fit import StateSpaceFit as StateSpaceFit
 from .models.statespace.model import StateSpaceDNS as StateSpaceDNS
 from .models.two_stage.dynamics import Dynamics as Dynamics
 from .models.two_stage.dynamics import DynamicsComparison as DynamicsComparison
+from .models.two_stage.endpoints import ShiftingDynamics as ShiftingDynamics
 from .models.two_stage.fit import DNSFit as DNSFit
 from .models.two_stage.model import DNS as DNS
 from .models.two_stage.phi import PhiEstimate as PhiEstimate

@@ -14,6 +14,7 @@ from replication import (
     diebold_li,
     published_premia,
     reppa,
+    van_dijk,
     zuniga_soria,
 )
 from replication.job import Job
@@ -30,6 +31,7 @@ PAPERS = {
         diebold_li,
         christensen_diebold_rudebusch,
         published_premia,
+        van_dijk,
     )
 }
 

@@ -119,6 +119,15 @@ def two_stages(s: Sample) -> Outcomes:
     yield from of_responses(var, "two_stage", transition, np.linalg.cholesky(s.shock_cov), s.seed)
 
 
+def endpoints(s: Sample) -> Outcomes:
+    """The level reverts to its smoothed past, which is nearly true of a random walk."""
+    model = dnsts.DNS(s.panel).fit(phi=s.phi).dynamics("var", endpoint={"level": "smoothed"})
+    yield "endpoints_forecast", of_forecast(model.forecast(), s)
+    yield "endpoints_premium", of_premium(model, s)
+    transition = np.asarray(dnsts.theory.transition_matrix(s.phi))
+    yield from of_responses(model, "endpoints", transition, np.linalg.cholesky(s.shock_cov), s.seed)
+
+
 def state_space(s: Sample) -> Outcomes:
     """Each fit is the local one from two stages. With AR(1) errors it has one error variance."""
     transition = np.asarray(dnsts.theory.transition_matrix(s.phi))
@@ -235,7 +244,18 @@ def shadow_rate(s: Sample) -> Outcomes:
     yield "shadow_unit_root", fit.unit_root_test().rejected
 
 
-GROUPS = (panel_tests, single_series, two_stages, state_space, acm, forecasts, curves, shadow_rate, shadow_responses)
+GROUPS = (
+    panel_tests,
+    single_series,
+    two_stages,
+    endpoints,
+    state_space,
+    acm,
+    forecasts,
+    curves,
+    shadow_rate,
+    shadow_responses,
+)
 
 
 def outcomes(group: Any, sample: Sample) -> dict[str, float]:

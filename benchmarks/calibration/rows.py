@@ -134,6 +134,12 @@ ROWS = {
     "combined_forecast": Row("the recommended forecast's intervals", 95, "forecast_yields"),
     "two_stage_forecast": Row("a two-stage VAR's forecast intervals", 95, "Dynamics.forecast", _KNOWN),
     "kalman_forecast": Row("a state-space VAR's forecast intervals", 95, "StateSpaceFit.forecast", _KNOWN),
+    "endpoints_forecast": Row(
+        "the shifting-endpoint model's forecast intervals",
+        95,
+        "ShiftingDynamics.forecast",
+        "They take the parameters as known.",
+    ),
     "acm_forecast": Row("ACM's forecast intervals", 95, "ACMFit.forecast", "They take the parameters as known."),
     "shadow_forecast": Row(
         "the shadow-rate model's forecast intervals", 95, "ShadowRateFit.forecast", "They take the parameters as known."
@@ -141,6 +147,7 @@ ROWS = {
 }
 _MODELS = {
     "two_stage": ("a two-stage VAR's", "Dynamics", _STATE_SPACE),
+    "endpoints": ("the shifting-endpoint model's", "ShiftingDynamics", _STATE_SPACE),
     "kalman": ("a state-space VAR's", "StateSpaceFit", ""),
     "acm": ("ACM's", "ACMFit", _STATE_SPACE),
     "shadow": ("the shadow-rate model's", "ShadowRateFit", ""),
@@ -167,6 +174,7 @@ UNMEASURED = {
     "analyze_premia": "It reports the bands of `ACMFit.term_premium`.",
     "ACMFit.transition_interval": "Its draws are those of `responses`.",
     "ShadowRateFit.transition_interval": "Its draws are those of `responses`.",
+    "ShiftingDynamics.transition_interval": "Its draws are those of `responses`.",
     "CoefficientTable.pvalues": "It repeats each model's own p-values.",
     "Forecast.interval": "It gives the intervals of the model that made the forecast.",
     "Forecast.quantiles": "They come from the same distribution as the intervals.",

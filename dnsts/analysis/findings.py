@@ -83,9 +83,9 @@ def unit_roots(analysis: Parts) -> Iterator[str]:
     alike = levels.index[levels["sample"] == sample]
     stationary, stationary_changes = (table["pvalue"].reindex(alike) <= 0.05 for table in (levels, changes))
     integrated = (~stationary & stationary_changes).sum()
-    share = "All" if integrated == len(alike) else f"{integrated or 'None'} of"
+    share = "All" if integrated == len(alike) > 1 else f"{integrated or 'None'} of the"
     sentence = (
-        f"{share} the {counted(len(alike), 'yield')} observed over {timeline.in_words(sample)} "
+        f"{share} {counted(len(alike), 'yield')} observed over {timeline.in_words(sample)} "
         f"{'behaves as if it' if integrated == 1 else 'behave as if they'} had one unit root, as the model implies "
         "(Phillips-Perron tests at the 5% level)."
     )

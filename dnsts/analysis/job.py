@@ -54,7 +54,7 @@ def _without_arma(
     estimate = skipped.attempt("Least-squares φ", least_squares_phi, series)
     ready(fit if estimate is None else estimate)
     own_lags = lags if "lags" in registry.options_of(options["dynamics"]) else 1
-    chosen = skipped.attempt("Factor dynamics", fit.dynamics, options["dynamics"], lags=own_lags)
+    chosen = skipped.attempt("Factor dynamics", lambda: fit.dynamics(options["dynamics"], lags=own_lags))
     forecast = chosen.forecast(horizon) if chosen else None
     if (
         ahead := skipped.attempt("Forecast", outlook_without_record, series, horizon, model=forecast, seed=seed)

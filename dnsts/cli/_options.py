@@ -126,7 +126,9 @@ def read_sample(files: list[Path] | None, context: typer.Context) -> "dnsts.Yiel
 
 def refuse_reading(context: typer.Context) -> None:
     """Without a file of yields, only a scenario, macro variables or surveys have dates and an encoding."""
-    shared = ("date_order", "encoding") if any(map(context.params.get, ("scenario", "macro", "surveys"))) else ()
+    shared = (
+        ("date_order", "encoding") if any(map(context.params.get, ("scenario", "macro", "surveys", "endpoint"))) else ()
+    )
     refuse_options(context, tuple(name for name in _READING if name not in shared), "without a file")
 
 

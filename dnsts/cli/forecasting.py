@@ -29,6 +29,9 @@ Prior = Annotated[str | None, Option(help="Two stages: minnesota shrinks ar and 
 Volatility = Annotated[str, Option(help="constant, ewma or, in two stages, garch.")]
 CarryErrors = Annotated[bool, Option("--carry-errors", help="Let the last fitting errors fade slowly.")]
 ParameterUncertainty = Annotated[bool, Option("--parameter-uncertainty", help="Count it in the intervals.")]
+EndpointFile = Annotated[
+    Path | None, Option(help="Shifting: a trend for the level by date, its vintages, or a column for each factor.")
+]
 Level = Annotated[float, Option(help="Of the intervals.")]
 Frequency = Annotated[str, Option(help="Daily data by month (mean, last) or as is (native).")]
 
@@ -53,9 +56,13 @@ def _is_par(context: typer.Context) -> bool:
     return bool(context.params["par"] or context.params["kind"] == "par" or not context.params["files"])
 
 
-def _further_options(texts: list[str] | None) -> registry.Options:
-    options = {}
-    for name, sign, value in (text.partition("=") for text in texts or ()):
+def _further_options(context: typer.Context) -> registry.Options:
+    given, options = context.params, {}
+    if given["endpoint"]:
+        options["endpoint"] = dnsts.read_series(
+            given["endpoint"], date_order=given["date_order"], encoding=given["encoding"]
+        )
+    for name, sign, value in (text.partition("=") for text in given["option"] or ()):
         if not sign:
             raise dnsts.InputError("--option takes NAME=VALUE, as in --option n_factors=3.")
         try:
@@ -78,7 +85,7 @@ def _fitted(panel: "dnsts.YieldPanel", macro: Any, context: typer.Context) -> An
     from dnsts.curves.loadings import given_phi
 
     given, name = context.params, context.params["model"]
-    taken, further = registry.options_of(name), _further_options(given["option"])
+    taken, further = registry.options_of(name), _further_options(context)
     if unknown := set(further) - taken:
         raise dnsts.InputError(f"{name} has no option {min(unknown)!r}; it takes {', '.join(sorted(taken)) or 'none'}.")
     chosen = _chosen(
@@ -100,7 +107,7 @@ def _loaded(path: Path, files: list[Path] | None, macro: Any, context: typer.Con
     saved = dnsts.load_model(path)
     model: Any = saved.dynamics() if isinstance(saved, HasDynamics) else saved
     if not files:
-        _options.refuse_options(context, ("macro", "frequency", "start", "end"), "without a file")
+        _options.refuse_options(context, ("macro", "endpoint", "frequency", "start", "end"), "without a file")
         _options.refuse_reading(context)
         return model
     panel, frequency = model.panel, context.params["frequency"]
@@ -110,8 +117,9 @@ def _loaded(path: Path, files: list[Path] | None, macro: Any, context: typer.Con
         frequency = "native" if panel.step_months < 1 else "last" if panel.sampling == "point" else "mean"
     later = _options.read_sample(files, context)
     later = later if len(later.dates) == 1 else _monthly(later, frequency, context)
-    with_macro = _chosen(context, ("macro",), inspect.signature(model.update).parameters, "this model")
-    return model.update(later, **dict.fromkeys(with_macro, macro))
+    taken = _chosen(context, ("macro", "endpoint"), inspect.signature(model.update).parameters, "this model")
+    series = {"macro": macro, **_further_options(context)}
+    return model.update(later, **{name: series[name] for name in taken})
 
 
 def _show(result: "dnsts.Outlook", screen: Screen, *, chosen: bool) -> None:
@@ -151,6 +159,7 @@ def forecast(
     errors: Errors = "white",
     variances: Variances = "free",
     lower_bound: _options.LowerBound = None,
+    endpoint: EndpointFile = None,
     option: ModelOptions = None,
     save: Annotated[Path | None, Option(help="Also save the fitted model to this JSON file.")] = None,
     load: Annotated[Path | None, Option(help="Use a saved model, updated with the dates of any files.")] = None,
@@ -164,7 +173,7 @@ def forecast(
 
     checks.integer("--horizon", horizon, 1, limits.STEPS)
     checks.choice("--model", model, registry.names())
-    inputs = [path for path in (load, scenario, macro) if path]
+    inputs = [path for path in (load, scenario, macro, endpoint) if path]
     if save and load and not files and filesystem.is_one_of(save, [load]):
         save = None  # the model is there already
     if save:
@@ -217,6 +226,7 @@ def backtest(
     errors: Errors = "white",
     variances: Variances = "free",
     lower_bound: _options.LowerBound = None,
+    endpoint: EndpointFile = None,
     option: ModelOptions = None,
     frequency: Frequency = "mean",
     jobs: _options.Jobs = -1,
@@ -243,7 +253,7 @@ def backtest(
         errors=errors,
         variances=variances,
         sampling=context.params["sampling"],
-        model_options=_further_options(option),
+        model_options=_further_options(context),
         prior=prior,
         volatility=volatility,
         carry_errors=carry_errors,
@@ -262,4 +272,4 @@ def backtest(
     if result._miscoverage:
         screen.part("Intervals", result._miscoverage)
     screen.notes(result._failed)
-    screen.end(result, screen.report())
+    screen.end(result, screen.report([endpoint] if endpoint else []))

@@ -10,7 +10,7 @@ import pandas as pd
 
 DESIGNS = {
     "white": "white fitting errors",
-    "two_part": "monthly means with long-lived fitting errors",
+    "two_part": "monthly means and long-lived fitting errors",
     "correlated": "fitting errors that are correlated across maturities",
     "real": "the residuals of real countries",
 }

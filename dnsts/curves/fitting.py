@@ -76,9 +76,7 @@ class CurveFit(Estimated):
         return Inference(self.params, self.std_errors, self.nobs - self.std_errors.count())
 
     def summary(self) -> Summary:
-        notes = [
-            f"{self.nobs} yields; RMSE {self.rmse_bp:.3g} basis points; condition number {self.condition_number:.1e}."
-        ]
+        notes = [f"The curve fits {self.nobs} yields with a typical error (RMSE) of {self.rmse_bp:.3g} basis points."]
         notes += [f"Note: {text}." for flag, text in FLAGS.items() if getattr(self, flag)]
         if not self.converged:
             notes.append("The search did not converge.")

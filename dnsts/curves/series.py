@@ -98,8 +98,8 @@ class CurveSeries(Estimated):
         table = self.diagnostics
         notes = [
             f"A {self._title} curve was fitted on {counted(len(table), 'date')} ({timeline.span(table.index)}). The "
-            f"typical error (the median RMSE) is {table['rmse_bp'].median():.3g} basis points, and the worst date's is "
-            f"{table['rmse_bp'].max():.3g}."
+            f"typical error (the median RMSE) is {table['rmse_bp'].median():.1f} basis points, and the worst date's is "
+            f"{table['rmse_bp'].max():.1f}."
         ]
         counts = {text: table[flag].sum() for flag, text in FLAGS.items()}
         counts |= {"the search did not converge": (~table["converged"]).sum()}

@@ -281,11 +281,12 @@ def backtest(
     panel
         The yields.
     models
-        By name: "combined", which is `forecast_yields`; the two-stage "rw", "ar", "var", "vecm" or "alfaro"; "kalman_"
-        before any dynamics of `StateSpaceDNS`; "shadow" or "acm". The last two need monthly data, and are estimated at
-        every twelfth origin and updated in between. Your own model is a function of the panel so far and the number of
-        steps, which returns a `Forecast` or a frame of steps by maturity. A mapping gives the models your names.
-        Each model takes those of the options below that apply to it, and ``options["by_model"]`` records which.
+        By name: "combined", which is `forecast_yields`; the two-stage "rw", "ar", "var", "vecm", "alfaro" or
+        "shifting"; "kalman_" before any dynamics of `StateSpaceDNS`; "shadow" or "acm". The last two need monthly data,
+        and are estimated at every twelfth origin and updated in between. Your own model is a function of the panel so
+        far and the number of steps, which returns a `Forecast` or a frame of steps by maturity. A mapping gives the
+        models your names. Each model takes those of the options below that apply to it, and ``options["by_model"]``
+        records which.
     horizons
         In steps of the panel.
     start, end
@@ -304,7 +305,8 @@ def backtest(
     lower_bound
         Of the "shadow" model, as in `ShadowRate`.
     model_options
-        Further options of particular models, such as ``{"n_factors": 3}`` for "acm".
+        Further options of particular models, such as ``{"n_factors": 3}`` for "acm", or ``{"endpoint": trend}`` for
+        "shifting".
     level
         Of the intervals whose coverage is scored.
     joint

@@ -121,7 +121,7 @@ def record_in_words(record: Backtest) -> str:
     return (
         f"In a backtest over {record._span}, this forecast's root mean squared error was {in_a_list(errors)}. "
         f"{significant} statistically significant. Its {record.options['level']:.0%} intervals covered "
-        f"{table['coverage'].mean():.0%} of the outcomes. {''.join(record._worst_year())}"
+        f"{table['coverage'].mean():.0%} of the outcomes. {''.join(record._worst_years())}"
     ).strip()
 
 

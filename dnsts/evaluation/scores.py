@@ -256,19 +256,18 @@ class Backtest(Result):
         start = "the last yields" if self.panel.month_ends is None else "the last day's yields"
         return f"The benchmark is a random walk from {start}, with the volatility of recent months."
 
-    def _worst_year(self) -> list[str]:
-        """A sentence if the recommended forecast's intervals failed in some calendar year."""
+    def _worst_years(self) -> list[str]:
+        """A sentence on the calendar years, at most three, in which the recommended forecast's intervals failed."""
         rows = self._scored[self._scored["model"] == RECOMMENDED].dropna(subset="covered")
         years = rows.groupby(rows["target"].dt.year)
         coverage = years["covered"].mean()[years["target"].nunique() >= 3]
-        if not coverage.min() < 1 - _FAILURE * (1 - self.options["level"]):
-            return []
-        missed = rows[(rows["target"].dt.year == coverage.idxmin()) & (rows["covered"] == 0)]
-        way = "rose" if (missed["error"] > 0).mean() > 0.5 else "fell"
-        return [
-            f"The recommended forecast's intervals failed in {coverage.idxmin()}, when yields {way} faster than their "
-            f"recent volatility suggested: they covered only {coverage.min():.0%} of that year's outcomes."
+        failed = coverage[coverage < 1 - _FAILURE * (1 - self.options["level"])].nsmallest(3).sort_index()
+        rose = (rows["error"] > 0)[rows["covered"] == 0].groupby(rows["target"].dt.year).mean() > 0.5
+        named = [
+            f"in {year}, when yields {'rose' if rose[year] else 'fell'} sharply ({share:.0%} covered)"
+            for year, share in failed.items()
         ]
+        return [f"The recommended forecast's intervals failed {in_a_list(named)}."] if named else []
 
     @property
     def _failed(self) -> list[str]:
@@ -285,7 +284,7 @@ class Backtest(Result):
                 self._benchmark,
                 *self._winners,
                 *self._miscoverage,
-                *self._worst_year(),
+                *self._worst_years(),
                 *self._failed,
             ],
         )

@@ -68,6 +68,12 @@ FAMILIES = [
         titles={name: f"a model of factors that follow {words}" for name, words in _DYNAMICS_IN_WORDS.items()},
     ),
     Family(
+        "endpoints",
+        "dnsts.models.two_stage.spec:ShiftingSpec",
+        "a model whose factors revert to shifting endpoints",
+        {"shifting": {}},
+    ),
+    Family(
         "structure",
         "dnsts.models.statespace.spec:StateSpaceSpec",
         "factors and their dynamics estimated together, by the Kalman filter",

@@ -134,7 +134,15 @@ class QuoteFit(Estimated):
         tables = {"Errors": self.rmse_bp.to_frame()}
         if len(extremes := self.rich_and_cheap()):
             tables["The richest and the cheapest bonds"] = extremes
-        return Summary(f"{self.model} curve of {self.quotes.date}", [*notes, *cautions("quotes")], tables)
+        return Summary(
+            f"{self.model} curve of {self.quotes.date}",
+            [
+                f"{self.model} stands for {model_in_words(self.model)}.",
+                *notes,
+                *cautions("quotes") * (self.model.removesuffix("_FB") in PARAMETRIC),
+            ],
+            tables,
+        )
 
     def plot(self, kind: str = "curves", *, ax: Ax = None) -> Figure:
         """The zero and forward "curves" over the instruments' errors, or the "bonds" around the curve."""

@@ -91,6 +91,10 @@ def captioned(tables: Mapping[str, pd.DataFrame], /, **captions: str) -> dict[st
 
 
 def _plainly(value: Any) -> str:
+    if isinstance(value, pd.Series | pd.DataFrame):
+        return "given as a table"
+    if isinstance(value, Mapping):
+        return "; ".join(f"{name}: {_plainly(one)}" for name, one in value.items()) or "none"
     return ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
 
 

@@ -43,6 +43,7 @@ def results():
         *(dnsts.ACM(panel).fit(), dnsts.breakevens(panel, dnsts.YieldPanel(panel.yields - 2))),
         *(dnsts.analyze_premia(panel, shadow=False, reps=19), dnsts.compare_premia({"VAR": fit.dynamics()})),
         *(dnsts.analyze(panel, max_order=0, reps=0), dnsts.backtest(panel, ["rw"], [1], "2000-06")),
+        fit.dynamics("ar", endpoint="smoothed"),
         dnsts.coefficient_table([fit.dynamics(), fit.dynamics("ar")], stars=True),
     ]
 

@@ -104,3 +104,11 @@ def test_a_faulty_data_file_is_one_message(tmp_path, monkeypatch, capsys):
     with pytest.raises(SystemExit, match="2"):
         main(["alfaro_chile", "--out", str(tmp_path)])
     assert "cl_monthly_2005_2010.csv: it is empty" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_all_the_published_errors_of_shifting_endpoints(data, tmp_path):
+    data("")
+    page = Page(tmp_path, "van_dijk")
+    PAPERS["van_dijk"].published_table(Job(page))
+    assert [item.label.kind for item in page.items] == [REPRODUCED]

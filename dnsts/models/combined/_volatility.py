@@ -11,9 +11,10 @@ from dnsts.projection.forecaster import VOLATILITY_MEMORY, matrix_root
 # The weight of today's volatility against the long-run one, on a log scale, and its half-life in months.
 _TODAYS_WEIGHT, _TODAY_FADES = 0.8, 24.0
 # Volatility is itself uncertain: the sd of its log today, and what each month adds, for up to two years.
-_LOG_SD_TODAY, _LOG_SD_A_MONTH, _LOG_SD_MONTHS = 0.5, 0.1, 24.0
+_LOG_SD_TODAY, _LOG_SD_A_MONTH, _LOG_SD_MONTHS = 0.5, 0.11, 24.0
 _CORRELATION_MEMORY = 36.0
 _ERROR_MEMORY = 60.0
+_MOST_ENLARGED = 1.1
 _MOMENTUM_PRIOR_MONTHS = 60
 # The bound lies between these distances under the lesser of zero and the lowest yield so far.
 NEAREST_BOUND, FURTHEST_BOUND = 0.15, 0.5
@@ -28,11 +29,14 @@ def _from_neighbours(values: Array) -> Array:
 
 
 def _at_todays_level(history: History) -> Array:
-    """Past changes as they would be today, if volatility goes with the square root of the distance from the bound."""
+    """Past changes as they would be today, if volatility goes with the square root of the distance from the bound.
+
+    A change at a lower level is hardly enlarged: rates leave a bound by policy steps, which do not grow with the level.
+    """
     past = history.past
     heights = np.sqrt(past.ends - np.minimum(past.lowest, 0)[:, None] + FURTHEST_BOUND)
     today = np.sqrt(history.latest - history.lowest + FURTHEST_BOUND)
-    return np.asarray(past.changes[1:] * today / ((heights[1:] + heights[:-1]) / 2))
+    return np.asarray(past.changes[1:] * np.minimum(today / ((heights[1:] + heights[:-1]) / 2), _MOST_ENLARGED))
 
 
 def _error_persistence(history: History) -> float:

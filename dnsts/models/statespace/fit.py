@@ -359,11 +359,10 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
 
     def summary(self) -> Summary:
         notes = [
-            f"{self.nobs:,} dates, {timeline.span(self.panel.dates)}; {self._structure.form} loadings. Log-likelihood "
-            f"{self.loglik:.3f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}. "
-            f"φ = {self.phi:.4f} (λ = {phi_to_lambda(self.phi):.5f} a month).",
-            f"The search {'converged' if self.converged else 'did not converge'} in {self.iterations} iterations; "
-            f"another would gain {self.remaining_gain:.0e}.",
+            f"The decay is φ = {self.phi:.4f} (λ = {phi_to_lambda(self.phi):.5f} a month), with {self._structure.form} "
+            f"loadings on {self.nobs:,} dates, {timeline.span(self.panel.dates)}. The log-likelihood is "
+            f"{self.loglik:.3f} (AIC {self.aic:.2f}, BIC {self.bic:.2f}).",
+            f"The search {'converged' if self.converged else 'did not converge'} in {self.iterations} iterations.",
         ]
         if len(self._optima) > 1:
             others = ", ".join(f"{value:.1f}" for value in self.optima["loglik"][1:])
@@ -374,7 +373,10 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
             *_diagnostics.persistence(self._structure, self.residuals),
         ]
         if self.on_bound:
-            notes.append(f"On a limit: {', '.join(self.on_bound)}.")
+            notes.append(
+                "These estimates are on a limit of their range, and have no standard error: "
+                f"{', '.join(self.on_bound)}."
+            )
         table = pd.concat([self.params, self.std_errors, self.robust_std_errors, self.pvalues], axis=1)
         return Summary(
             self.name,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 import pandas as pd
@@ -22,11 +22,13 @@ from dnsts.core.wording import counted
 from dnsts.curves.curve import discount_factors, forwards_between
 from dnsts.curves.loadings import phi_to_lambda, phi_to_tau, to_continuous
 from dnsts.curves.parametric import NelsonSiegel, forward_basis, zero_basis
-from dnsts.errors import DataWarning
+from dnsts.errors import DataWarning, InputError
 from dnsts.models.contract import State
 from dnsts.models.two_stage import plots
 from dnsts.models.two_stage._estimation import DynamicsSpec
+from dnsts.models.two_stage._trends import Endpoint
 from dnsts.models.two_stage.dynamics import PAR_REMEDY, Dynamics, DynamicsComparison, first_date
+from dnsts.models.two_stage.endpoints import ShiftingDynamics
 from dnsts.models.two_stage.identification import LARGEST_AMPLIFICATION
 from dnsts.models.two_stage.outliers import influential_outlier
 from dnsts.models.two_stage.phi_grid import CRITERIA, REFINEMENT_LIMITS
@@ -204,6 +206,24 @@ class DNSFit(PanelFit, Estimated):
         zero = self.zero(maturities)
         return discount_factors(zero, zero.columns.to_numpy())
 
+    @overload
+    def dynamics(
+        self, model: str = ..., *, endpoint: Endpoint, endpoint_smoothing: float | None = ..., start: Any = ...
+    ) -> ShiftingDynamics: ...
+    @overload
+    def dynamics(
+        self,
+        model: str = ...,
+        *,
+        lags: int = ...,
+        estimate_phi: bool = ...,
+        means: bool = ...,
+        macro: pd.DataFrame | None = ...,
+        start: Any = ...,
+        rank: int | None = ...,
+        prior: str | None = ...,
+        instruments: bool = ...,
+    ) -> Dynamics: ...
     def dynamics(
         self,
         model: str = "var",
@@ -216,7 +236,9 @@ class DNSFit(PanelFit, Estimated):
         rank: int | None = None,
         prior: str | None = None,
         instruments: bool = False,
-    ) -> Dynamics:
+        endpoint: Endpoint | None = None,
+        endpoint_smoothing: float | None = None,
+    ) -> Dynamics | ShiftingDynamics:
         """Stage two: a time-series model of the factors.
 
         Parameters
@@ -240,9 +262,20 @@ class DNSFit(PanelFit, Estimated):
         instruments
             For "ar", "var", and "alfaro" with `estimate_phi`: instrument each lag by an earlier one. Fitting errors and
             averaging bias least squares, and this removes most of that bias at some cost in precision.
+        endpoint
+            For "ar" and "var": a moving mean for the factors to revert to. "smoothed" is each factor's own past. A
+            series by date, such as trend inflation, drives the level's. A mapping or a frame gives one for each factor
+            that it names. In place of a series, a frame whose columns are dates holds its real-time vintages.
+        endpoint_smoothing
+            The weight of the latest value in an exponentially weighted mean. By default a factor's own past has 0.1 a
+            month, and a series is used as it is.
         """
         spec = DynamicsSpec(model, lags, estimate_phi, means, first_date(start), rank, prior, instruments)
-        return Dynamics._estimate(self, spec, macro)._warned()
+        if endpoint is None and endpoint_smoothing is None:
+            return Dynamics._estimate(self, spec, macro)._warned()
+        if endpoint is None or macro is not None:
+            raise InputError("endpoint_smoothing needs an endpoint, and a model with an endpoint takes no macro.")
+        return ShiftingDynamics._estimate(self, spec, endpoint, endpoint_smoothing)._warned()
 
     def compare_dynamics(self, *, lags: int = 1) -> DynamicsComparison:
         """All the models of `dynamics`, estimated on one sample."""
@@ -289,9 +322,10 @@ class DNSFit(PanelFit, Estimated):
     @property
     def _description(self) -> str:
         return (
-            f"{self.factors['level'].count():,} cross-sections fitted, {timeline.span(self.factors.index)}, with "
-            f"{self.form} loadings and yields placed at {self._placement}. RMSE {100 * self.rmse:.1f} basis points"
-            + (f"; median R² {self.r_squared.median():.4f}." if self.r_squared.count() else ".")
+            f"The factors are fitted on {counted(self.factors['level'].count(), 'date')}, "
+            f"{timeline.span(self.factors.index)}, with {self.form} loadings and yields placed at {self._placement}. "
+            f"The typical error (RMSE) is {100 * self.rmse:.1f} basis points"
+            + (f", and the median R² is {self.r_squared.median():.4f}." if self.r_squared.count() else ".")
         )
 
     def summary(self) -> Summary:

@@ -162,7 +162,7 @@ class PhiEstimate(PanelFit, Estimated):
         notes = self._notes()
         try:
             test = self.stability_test()
-            notes.append(f"That {test.null} is {test.verdict} at 5% ({p_equals(test.pvalue)}).")
+            notes.append(f"The hypothesis that {test.null} is {test.verdict} at 5% ({p_equals(test.pvalue)}).")
         except EstimationError as error:
             notes.append(str(error))
         return Summary("φ by least squares", [*notes, *cautions("phi")], {"φ in parts of the sample": self.subsamples})

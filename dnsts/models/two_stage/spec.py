@@ -14,7 +14,9 @@ from dnsts.core.diagnostics import Diagnostic
 from dnsts.curves.loadings import FORMS
 from dnsts.models.contract import Entries, ModelSpec, typed_entries
 from dnsts.models.two_stage._estimation import WITH_LAGS, DynamicsSpec
+from dnsts.models.two_stage._trends import SMOOTHED, Endpoint
 from dnsts.models.two_stage.dynamics import Dynamics, first_date
+from dnsts.models.two_stage.endpoints import ShiftingDynamics
 from dnsts.models.two_stage.fit import DNSFit
 from dnsts.models.two_stage.model import DNS, fixed_phi_diagnostics
 from dnsts.models.two_stage.phi import least_squares_phi
@@ -94,6 +96,52 @@ class TwoStageSpec(ModelSpec):
         updated = typed_entries(entries["updated"], yields=pd.DataFrame, history=list, macro=pd.DataFrame | None)
         later = replace(panel, yields=updated["yields"], history=tuple(updated["history"]))
         return model._on(later._with_month_ends(updated.get("month_ends")), updated["macro"])
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShiftingSpec(ModelSpec):
+    """An AR(1) for each factor around a shifting endpoint. Par yields and averages are taken as in `TwoStageSpec`."""
+
+    endpoint: Endpoint = SMOOTHED
+    endpoint_smoothing: float | None = None
+    phi: float | None = None
+    par: bool = False
+    form: str | None = None
+    estimation_start: Any = None
+
+    forecast_options = ("volatility", "carry_errors")
+
+    def takes_as_zero(self, panel: YieldPanel) -> bool:
+        return not self.par
+
+    def check(self, panel: YieldPanel) -> Sequence[Diagnostic]:
+        return fixed_phi_diagnostics(panel, self.phi, par=self.par)
+
+    def fit(self, panel: YieldPanel) -> ShiftingDynamics:
+        stage_one, spec = (
+            _stage_one(panel, self.par, self.form, self.phi),
+            DynamicsSpec("ar", start=first_date(self.estimation_start)),
+        )
+        return ShiftingDynamics._estimate(stage_one, spec, self.endpoint, self.endpoint_smoothing)
+
+    @classmethod
+    def restore(cls, entries: Entries, panel: YieldPanel) -> ShiftingDynamics:
+        stored = typed_entries(entries["endpoints"], model=str, smoothing=float | None, trends=dict, loadings=dict)
+        stage_one = _restored_stage_one(stored["stage_one"], panel)
+        names = stage_one.factors.columns
+        regressors = ["const", *(f"{name}(-1)" for name in names)]
+        model = ShiftingDynamics(
+            pd.DataFrame(stored["params"], regressors, names, float),
+            pd.DataFrame(stored["std_errors"], regressors, names, float).where(lambda errors: errors > 0),
+            pd.DataFrame(stored["loadings"], ["const", "trend"], dtype=float),
+            pd.DataFrame(stored["covariance"], names, names, float),
+            stored["model"],
+            stored["smoothing"],
+            stored["trends"],
+            stage_one,
+        )
+        model.summary()  # a damaged entry fails here, and not at the first forecast
+        return model
 
 
 def _restored_stage_one(entries: Entries, panel: YieldPanel) -> DNSFit | SvenssonFit:

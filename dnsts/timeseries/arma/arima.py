@@ -19,6 +19,7 @@ from dnsts.core.inference import Estimated, Inference
 from dnsts.core.polynomials import inverse_roots, named_terms
 from dnsts.core.results import LikelihoodFit, Summary
 from dnsts.core.silencing import silenced
+from dnsts.core.wording import counted
 from dnsts.errors import ConvergenceWarning, InputError
 from dnsts.timeseries.arma._sample import Sample, checked_order, search_orders
 
@@ -213,8 +214,9 @@ class ArimaFit(LikelihoodFit, Estimated):
 
     def summary(self) -> Summary:
         notes = [
-            f"{self.nobs} observations, {timeline.span(self._sample.series.index)}. Log-likelihood {self.loglik:.3f}, "
-            f"AIC {self.aic:.2f}, BIC {self.bic:.2f}; the best of {len(self.optima)} distinct optima."
+            f"The model is fitted to {self.nobs} observations, {timeline.span(self._sample.series.index)}. Its "
+            f"log-likelihood is {self.loglik:.3f} (AIC {self.aic:.2f}, BIC {self.bic:.2f}), the highest of "
+            f"{counted(len(self.optima), 'local maximum', 'local maxima')} that the search found."
         ]
         if self.near_unit_root:
             notes.append(f"An inverse root of {self.max_root:.4f} is near the unit circle.")

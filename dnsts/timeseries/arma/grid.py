@@ -56,8 +56,8 @@ class ArmaGrid(Result):
 
     def summary(self) -> Summary:
         note = (
-            f"{sum(fit.flagged for fit in self.fits.values())} of {len(self.fits)} fits are flagged: an inverse root "
-            f"of {NEAR_UNIT} or more, an AR and an MA root within {CANCELLING}, or no convergence."
+            f"{sum(fit.flagged for fit in self.fits.values())} of {len(self.fits)} fits are flagged as doubtful, for "
+            f"an inverse root of {NEAR_UNIT} or more, an AR and an MA root within {CANCELLING}, or no convergence."
         )
         return Summary("ARMA orders", [note], {"Choice": self.choices.to_frame().T, "Fits": self.table})
 
