@@ -187,7 +187,7 @@ class YieldPanel(Result):
     @property
     def nature(self) -> str:
         """The `kind` and the `sampling` in a sentence."""
-        kind = {"zero": "are zero yields", "par": "are par yields", None: "are not known to be zero or par yields"}
+        kind = {"zero": "are zero yields", "par": "are par yields", None: "may be zero or par yields"}
         sampling = {
             "point": "each is a value at a point in time",
             "average": "each is an average over its period",

@@ -17,7 +17,7 @@ _NEAR_UNIT_ROOT = "Least squares understate a root near 1; use instruments=True,
 _BOOTSTRAP = "transition_interval() allows for the bias of a root near 1."
 _INDEPENDENT = "They assume independent fitting errors."
 _STATE_SPACE = 'StateSpaceDNS with errors="ar1" allows for fitting errors and averaging.'
-_KNOWN = "They take the parameters as known; parameter_uncertainty=True widens them."
+_KNOWN = "They take the parameters as known, unless you ask for parameter uncertainty."
 
 ROWS = {
     "holds": Row("the verdict of check_dns", 5, "check_dns"),

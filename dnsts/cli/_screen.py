@@ -88,6 +88,7 @@ class Screen:
         from dnsts.panel import maturity_words
 
         table = _with_interval(forecast._last_step.loc[forecast._key_maturities], forecast.level)
+        table["latest"] = table["latest"].astype(object).where(table["latest"].notna(), "-")
         self.part(f"{heading} for {forecast._target}, in percent", sentences, table.rename(index=maturity_words), 2)
 
     def macro(self, forecast: dnsts.Forecast) -> None:

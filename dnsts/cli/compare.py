@@ -9,7 +9,7 @@ from typer import Argument, Option
 import dnsts
 from dnsts.cli import _options
 from dnsts.cli._screen import Screen
-from dnsts.core.wording import counted
+from dnsts.core.wording import counted, in_a_list
 
 _READING: tuple[str, ...] = (
     "cash_flows",
@@ -129,6 +129,7 @@ def compare(
         n_jobs=jobs,
         progress=True,
     )
-    screen.part("Curve models, best first", result._answer[1:], result._ranking)
+    criteria = f"The total adds a score of 1, 0 or −1 for each criterion: {in_a_list(result.scorecard.index)}."
+    screen.part("Curve models, best first", [criteria], result._ranking)
     screen.notes(result._doubts)
     screen.end(result, screen.report())

@@ -268,7 +268,12 @@ def backtest(
         columns=None
     )
     table["description"] = table.index.map(registry.title_of)
-    screen.part(f"RMSE relative to a random walk, {result._span} (under 1 is better)", [result._significance], table, 2)
+    screen.part(
+        f"RMSE relative to a random walk, {result._span} (under 1 is better)",
+        ["The benchmark keeps each yield where it is.", result._significance],
+        table,
+        2,
+    )
     if result._miscoverage:
         screen.part("Intervals", result._miscoverage)
     screen.notes(result._failed)

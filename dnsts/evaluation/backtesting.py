@@ -179,6 +179,9 @@ def _from_origins(origins: list[tuple[int, list[int]]], design: _Design) -> list
         walk = RandomWalk.at(known.to_numpy(), month_ends_of(past.month_ends, known.index), design.step_months)
         start = np.broadcast_to(walk.last, actual.shape)
         fair = start, _densities.of_normal(start, walk.sd(rows + 1), actual.to_numpy())[0]
+        unchanged = np.concatenate(
+            [_no_change_scores(known.to_numpy(), actual.to_numpy(), horizons, design.level), fair]
+        )
 
         def of_shapes(name: str, sample: Array | None) -> list[tuple[object, ...]]:
             found = () if sample is None else _shapes.scores(sample, actual.to_numpy(), horizons, design.shapes or [])
@@ -190,15 +193,21 @@ def _from_origins(origins: list[tuple[int, list[int]]], design: _Design) -> list
             except EstimationError as error:
                 yield _Failure(name, date, str(error))
                 continue
+            if design.models[name] is _no_change:  # the benchmark, under a name of the user's
+                yield _Scored(name, origin, horizons, unchanged)
+                continue
             _check_form(name, made, steps, actual.columns)
             paths = None if design.shapes is None else _paths(made, actual.shape[1], origin)
             scores = np.concatenate([_scores(made, actual, rows, design.level), fair])
             yield _Scored(name, origin, horizons, scores, of_shapes(name, None if paths is None else paths[:, rows]))
-        scores = np.concatenate([_no_change_scores(known.to_numpy(), actual.to_numpy(), horizons, design.level), fair])
         drawn = None if design.shapes is None else walk.draws(np.random.default_rng(origin), _shapes.DRAWS, rows + 1)
-        yield _Scored(BENCHMARK, origin, horizons, scores, of_shapes(FAIR_BENCHMARK, drawn))
+        yield _Scored(BENCHMARK, origin, horizons, unchanged, of_shapes(FAIR_BENCHMARK, drawn))
 
     return [outcome for origin, horizons in origins for outcome in from_origin(origin, horizons)]
+
+
+def _no_change(past: YieldPanel, steps: int) -> pd.DataFrame:
+    return past.yields.iloc[[-1] * steps]
 
 
 def _by_name(models: Sequence[str | Forecaster] | Mapping[str, str | Forecaster]) -> dict[str, str | Forecaster]:
@@ -206,7 +215,9 @@ def _by_name(models: Sequence[str | Forecaster] | Mapping[str, str | Forecaster]
     if isinstance(models, Mapping):
         if models.get(BENCHMARK, BENCHMARK) != BENCHMARK:
             raise InputError(f"{BENCHMARK!r} is the name of the benchmark; give your model another.")
-        return {name: model for name, model in models.items() if model != BENCHMARK}
+        return {
+            name: _no_change if model == BENCHMARK else model for name, model in models.items() if name != BENCHMARK
+        }
     named: dict[str, str | Forecaster] = {}
     for model in [models] if isinstance(models, str) else models:
         name = stem = model if isinstance(model, str) else getattr(model, "__name__", type(model).__name__)
@@ -399,7 +410,7 @@ def backtest(
     wanted = [task for task in origins.items() if task[1]]
     tasks = [list(block) for _, block in groupby(wanted, lambda task: (task[0] - design.first_origin) // shared)]
     by_origin = run_tasks(
-        partial(_from_origins, design=design), tasks, description="Origins", n_jobs=n_jobs, progress=progress
+        partial(_from_origins, design=design), tasks, description="Forecast dates", n_jobs=n_jobs, progress=progress
     )
     outcomes = [outcome for results in by_origin for outcome in results]
     scored = [outcome for outcome in outcomes if isinstance(outcome, _Scored)]

@@ -233,8 +233,8 @@ class Backtest(Result):
             for model, rows in gains.groupby("model")
         ]
         if not named:
-            return "No model's gain over a random walk is statistically significant."
-        return f"The gain over a random walk is statistically significant for {'; '.join(named)}."
+            return "No model's gain in RMSE over a random walk is statistically significant."
+        return f"The gain in RMSE over a random walk is statistically significant for {'; '.join(named)}."
 
     @property
     def _miscoverage(self) -> list[str]:
@@ -291,7 +291,8 @@ class Backtest(Result):
         notes.append(nature_note(self.panel, as_zero=self._par_as_zero))
         if self.panel.sampling == "average" and self.panel.month_ends is None:
             notes.append(
-                "These yields are averages, which makes the next one partly predictable; score period ends too."
+                "These yields are averages, which makes the next one partly predictable. Yields at month ends are a "
+                "harder test."
             )
         coverage = self.fair.table["coverage"].groupby(["model", "horizon"]).mean().unstack().dropna(how="all")
         tables = {"RMSE as a ratio to a random walk's": ratios}

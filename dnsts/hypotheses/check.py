@@ -122,8 +122,9 @@ def _part_in_words(rows: pd.DataFrame) -> str:
     if (readings == REJECTED).any():
         return f"rejected (adjusted {p_equals(rows['holm_pvalue'].min())})"
     if alone := (readings == ALONE).sum():
-        which = "its test rejects on its own" if len(rows) == 1 else "one of its tests rejects on its own"
-        return f"not rejected, though {which if alone == 1 else f'{alone} of its tests reject on their own'}"
+        if len(rows) == 1:
+            return "not rejected once the number of tests is allowed for"
+        return f"not rejected, though {'one of its tests rejects on its' if alone == 1 else f'{alone} of its tests reject on their'} own"
     return NOT_TESTED if (readings == NOT_TESTED).all() else NOT_REJECTED
 
 

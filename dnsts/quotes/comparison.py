@@ -173,10 +173,10 @@ class CurveComparison(Result):
             notes.append(f"{model} failed on {counted(count, 'day')}: {reason}")
         if stalled := (~self.fits["converged"]).sum():
             notes.append(f"{counted(stalled, 'fit')} did not converge.")
-        if flagged := (self.fits["flags"] != "").sum():
+        if flagged := len(doubtful := self.fits.loc[self.fits["flags"] != "", "model"]):
             notes.append(
-                f"In {counted(flagged, 'fit')} a decay is on a limit or the two decays have merged, so the parameters "
-                "mean little."
+                f"In {counted(flagged, 'fit')} of {in_a_list(doubtful.unique())}, a decay is on a limit or the two "
+                "decays have merged, so the parameters mean little."
             )
         return notes
 

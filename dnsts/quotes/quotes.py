@@ -207,7 +207,7 @@ class Quotes(Result):
         return replace(self, instruments=instruments)
 
     def summary(self) -> Summary:
-        note = f"The {len(self.instruments)} instruments settle on {self.settlement}, under {self.conventions} conventions."
+        note = f"{len(self.instruments)} instruments settle on {self.settlement}, by {self.conventions} conventions."
         return Summary(
             f"Quotes of {self.date}",
             [note, *listed(self.left_out)],

@@ -129,7 +129,11 @@ def content(result: CurveComparison) -> Content:
         )
     folds = [Section(title, [note], tables=pick(**captions)) for title, note, captions in _SECTIONS if pick(**captions)]
     folds += [Section("Forward curves", figures=figures), Section("Further tables", details=pick(**_DETAILS))]
-    absent = [f"These quotes or options do not give the part on {title}." for title, _, c in _SECTIONS if not pick(**c)]
+    absent = [
+        f"“{title}” is left out, because these quotes or options cannot give it."
+        for title, _, c in _SECTIONS
+        if not pick(**c)
+    ]
     headlines = {
         "Best model": ranking.index[0],
         "Its typical error": f"{ranking['rmse_bp'].iloc[0]:.1f} bp",

@@ -113,7 +113,11 @@ def test_a_plot_has_the_users_style(results):
 
 
 def test_every_estimated_model_has_pvalues_that_agree_with_its_intervals(results):
-    models = [result for result in results if type(result).__name__.endswith(("Fit", "Fits", "Dynamics"))]
+    models = [
+        result
+        for result in results
+        if type(result).__name__.endswith(("Fit", "Fits")) or type(result) is dnsts.Dynamics
+    ]
     assert len(models) == 11
     for model in models:
         pvalues, limits = np.ravel(model.pvalues), model.conf_int(0.9)

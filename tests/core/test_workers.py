@@ -7,9 +7,9 @@ import pytest
 import dnsts
 
 # Dask leaves sockets for the collector, and uses calls that its libraries have deprecated.
-pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
-
-pytestmark = pytest.mark.filterwarnings("ignore:These data say very little")  # short samples give wide bands
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::ResourceWarning", "ignore::DeprecationWarning", "ignore:These data say very little"
+)
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ PUBLIC = {name: value for name, value in PUBLIC.items() if callable(value)}
 PUBLIC |= {"us_monthly": dnsts.datasets.us_monthly, "us_series": dnsts.datasets.us_series}
 # These follow no paper.
 PLUMBING = re.compile(
-    r"(read|fetch|to|us|save|load|write)_.*|coefficient_table|compare_premia|outlook|Summary|YieldPanel"
+    r"(read|fetch|to|us|save|load|write)_.*|coefficient_table|compare_premia|outlook|shade|Summary|YieldPanel"
 )
 INSTRUMENTS = ("Bond", "CashFlows", "Deposit", "FRA", "Swap")
 

@@ -11,6 +11,8 @@ from replication.job import Job
 from replication.page import Page
 from replication.verdicts import DAMAGED, DIFFERS, REPRODUCED, Label, verdict
 
+pytestmark = pytest.mark.examples
+
 
 def labels(paper, folder):
     """Each table's and figure's label, from a quick run."""

@@ -132,7 +132,7 @@ COMMANDS = {
     "compare": "compare quotes.csv --models SV,SPL --jobs 1",
     "forecast": "forecast yields.csv --horizon 6",
     "kalman": "forecast yields.csv --model kalman_ar --horizon 6",
-    "backtest": "backtest yields.csv --horizons 1,3 --start 1998-01 --jobs 1",
+    "backtest": "backtest yields.csv --models rw,ar,var,alfaro --horizons 1,3 --start 1998-01 --jobs 1",
 }
 if RELEASE >= (0, 2):
     COMMANDS["forecast"] += " --scenario scenario.csv"

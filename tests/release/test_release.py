@@ -19,6 +19,9 @@ CORRECTED = {
     r"v0_1 backtest/confidence_set.csv: \d+": "The 90% set dropped an equally good model far more often than 10%.",
     r"v0_2 analyze/(campbell_shiller|fama_bliss|transition_test).csv: pvalue": NULL_MODEL,
     r"v0_2 analyze/(check_implied_arima.csv: (implied_3|pvalue)|dns_check.csv: statistic)": NULL_MODEL,
+    r"v0_\d analyze --reps": "It is still up to 99 draws, but they stop once the verdict is certain.",
+    r"v0_\d backtest --models": "It left out the recommended forecast, which now follows the others.",
+    r"v0_2 combined sd.*": "Its paths went far under any possible rate, and its fitting errors were random walks.",
     r"v0_2 stable phi": "The test rejected a constant φ in about 40% of samples with long-lived fitting errors.",
     r"v0_2 vecm errors": "They took the relations as known, and 95% intervals covered under half of the time.",
 }
@@ -59,7 +62,7 @@ def same_calls_work(before, now):
 
 
 def holds(key, before, now):
-    if key in ("dnsts.read_quotes()", "dnsts.fit_quotes()", "dnsts.compare_curves()"):
+    if key in [f"dnsts.{name}()" for name in ("read_quotes", "fit_quotes", "compare_curves", "analyze", "check_dns")]:
         before = [[name, kind, "None" if name in NOW_NONE else default] for name, kind, default in before]
     if key.endswith("()"):
         return same_calls_work(before, now)

@@ -137,7 +137,8 @@ class CombinedFit:
         intervals = (
             f"The intervals allow for recent volatility and parameter uncertainty, and no path goes under {floor:.2f}%."
         )
-        notes = f"This forecast is an average of four models. {_STARTS[history.basis]} {intervals}", panel.nature
+        models = "This forecast is an average of four models: no change, Alfaro's transition, and two regressions."
+        notes = f"{models} {_STARTS[history.basis]} {intervals}", panel.nature
         forecast = simulated_forecast(self.name, panel, dates, combination, notes, level, paths, seed, n_jobs)
         mean = pd.DataFrame(combination.mean, dates, panel.yields.columns)
         factors = (mean @ np.linalg.pinv(history.loadings).T).set_axis(FACTORS, axis=1)

@@ -324,8 +324,8 @@ class ShadowRateFit(LikelihoodFit, Estimated, ExpectationsFit):
         rate, at_bound = self.shadow_rate.dropna(), self.shadow_rate < self.lower_bound
         where = (
             f"The shadow rate is {rate.iloc[-1]:.2f}% {timeline.when(rate.index[-1], rate.index)}. Its lowest was "
-            f"{rate.min():.2f}%, {timeline.when(rate.idxmin(), rate.index)}, and it was under the bound in "
-            f"{at_bound.sum()} of {len(rate)} months."
+            f"{rate.min():.2f}%, {timeline.when(rate.idxmin(), rate.index)}, and it was under the lower bound (now "
+            f"{self.lower_bound.iloc[-1]:.2f}%) in {at_bound.sum()} of {len(rate)} months."
         )
         if not at_bound.any():
             return [where, "Rates never reached the bound, so these data say little about it."]

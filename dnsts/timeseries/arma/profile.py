@@ -53,7 +53,9 @@ class PhiProfile(Result):
     @property
     def _headline(self) -> str:
         low, high = self.interval
-        verdict = "says little about" if high - low > 0.3 else "narrows down"
+        verdict = (
+            "says little about" if high - low > 0.6 else "only loosely bounds" if high - low > 0.3 else "narrows down"
+        )
         parts = [f"at {a:.2f}" if round(a, 2) == round(b, 2) else f"from {a:.2f} to {b:.2f}" for a, b in self.ranges]
         note = f"With equal roots φ = {self.phi:.3f}, and values {' and '.join(parts)} fit about as well: "
         return f"{note}this series {verdict} φ."

@@ -84,8 +84,22 @@ def test_lambda_is_accepted_wherever_phi_is(us, run, tmp_path):
     assert dnsts.loadings([12], lam=0.0609).equals(dnsts.loadings([12], phi))
     assert simulate(5, lam=0.0609).factors.equals(simulate(5, phi=phi).factors)
     assert theory.verify(lam=0.0609)
-    options = ["--start", "2021", "--reps", 0, "--max-order", 0, "--jobs", 1, "--out", tmp_path]
-    assert "φ = 0.9409 was fixed" in run("analyze", "--lambda", 0.0609, *options)[1]
+    options = [
+        "-v",
+        "--start",
+        "2021",
+        "--test-maturities",
+        120,
+        "--reps",
+        0,
+        "--max-order",
+        0,
+        "--jobs",
+        1,
+        "--out",
+        tmp_path,
+    ]
+    assert "You fixed φ at 0.9409" in run("analyze", "--lambda", 0.0609, *options)[1]
     with pytest.raises(dnsts.InputError, match="only one"):
         dnsts.DNS(us).fit(phi=0.95, lam=0.05)
 
