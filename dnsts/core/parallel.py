@@ -17,7 +17,7 @@ from queue import SimpleQueue
 from typing import TypeVar
 
 import numpy as np
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import Parallel, delayed, effective_n_jobs, parallel_config
 from joblib.externals.loky import ProcessPoolExecutor
 from joblib.externals.loky.backend import resource_tracker as loky_tracker
 from rich.console import Console
@@ -117,6 +117,12 @@ def _interrupts_deferred(*, processes: bool = True) -> Iterator[None]:
             signal.raise_signal(signal.SIGINT)
 
 
+def _in_worker(work: Callable[[Item], Outcome], item: Item) -> Outcome:
+    """A task's own parallel work stays where it is. On a cluster it would wait for the workers that the tasks hold."""
+    with parallel_config(backend="sequential"):
+        return work(item)
+
+
 def run_tasks(
     work: Callable[[Item], Outcome],
     items: Sequence[Item],
@@ -144,7 +150,7 @@ def run_tasks(
         )  # after an interrupt
         with ExitStack() as stack:
             with _interrupts_deferred(processes=not threads):
-                outcomes = stack.enter_context(closing(parallel(delayed(work)(item) for item in items)))
+                outcomes = stack.enter_context(closing(parallel(delayed(_in_worker)(work, item) for item in items)))
             return gather(outcomes)
 
 

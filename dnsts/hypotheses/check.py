@@ -124,7 +124,8 @@ def _part_in_words(rows: pd.DataFrame) -> str:
     if alone := (readings == ALONE).sum():
         if len(rows) == 1:
             return "not rejected once the number of tests is allowed for"
-        return f"not rejected, though {'one of its tests rejects on its' if alone == 1 else f'{alone} of its tests reject on their'} own"
+        which = "one of its tests rejects on its" if alone == 1 else f"{alone} of its tests reject on their"
+        return f"not rejected, though {which} own"
     return NOT_TESTED if (readings == NOT_TESTED).all() else NOT_REJECTED
 
 

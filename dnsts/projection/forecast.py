@@ -31,7 +31,7 @@ PATHS = 2_000
 _SCENARIO_PATHS = _PATHS_A_BATCH = 10_000
 _CELLS_AT_ONCE = 2_000_000
 _KEY_MATURITIES = (3, 120, 24, 360)
-KNOWN_PARAMETERS = "The intervals allow for future shocks and fitting errors, but not for parameter uncertainty."
+KNOWN_PARAMETERS = "The intervals count shocks and measurement error, but not parameter uncertainty."
 
 
 class Paths(NamedTuple):

@@ -13,29 +13,27 @@ RELEASES = ("v0_1", "v0_2")  # commits 1bee8cc and 4d30bb9
 
 # Released results that were wrong: a pattern of their release and fact, and why.
 NULL_MODEL = "The null's AR(1) errors lacked the long memory of real ones. It now keeps the data's residuals."
+PATHS = "The recommended paths went far under any possible rate, and their fitting errors were random walks."
 CORRECTED = {
     r"v0_1 analyze/transition_test.csv: pvalue": "It took the grid's φ as true, and ignored averaging and errors.",
     r"v0_1 backtest/scores.csv: dm_pvalue": "The test rejected equal forecasts too often when they overlapped.",
     r"v0_1 backtest/confidence_set.csv: \d+": "The 90% set dropped an equally good model far more often than 10%.",
     r"v0_2 analyze/(campbell_shiller|fama_bliss|transition_test).csv: pvalue": NULL_MODEL,
-    r"v0_2 analyze/(check_implied_arima.csv: (implied_3|pvalue)|dns_check.csv: statistic)": NULL_MODEL,
+    r"v0_2 analyze/(check_implied_arima.csv: (implied_\d+|pvalue)|dns_check.csv: statistic)": NULL_MODEL,
     r"v0_\d analyze --reps": "It is still up to 99 draws, but they stop once the verdict is certain.",
     r"v0_\d backtest --models": "It left out the recommended forecast, which now follows the others.",
-    r"v0_2 combined sd.*": "Its paths went far under any possible rate, and its fitting errors were random walks.",
+    r"v0_2 combined sd.*": PATHS,
+    r"v0_2 \w+/combined_(forecast.csv: (sd|lower|upper)|quantiles.csv: 0.\d+)": PATHS,
+    r"v0_2 \w+/combined_record.csv: (coverage|crps_pvalue|crps_ratio|width_ratio)": PATHS,
+    r"v0_2 forecast/scenario_forecast.csv: (mean|sd|lower|upper)": PATHS,
     r"v0_2 stable phi": "The test rejected a constant φ in about 40% of samples with long-lived fitting errors.",
     r"v0_2 vecm errors": "They took the relations as known, and 95% intervals covered under half of the time.",
 }
 # Defaults that are now None, which means what they were unless a named market is asked for, or a bootstrap
 # can stop early.
-NOW_NONE = {
-    "reps",
-    "equal_root_reps",
-    "weights",
-    "settlement_days",
-    "swap_frequency",
-    "swap_day_count",
-    "bond_frequency",
-}
+_BY_MARKET = {"weights", "settlement_days", "swap_frequency", "swap_day_count", "bond_frequency"}
+NOW_NONE = {f"dnsts.{name}()": _BY_MARKET for name in ("read_quotes", "fit_quotes", "compare_curves")}
+NOW_NONE |= {"dnsts.analyze()": {"reps"}, "dnsts.check_dns()": {"equal_root_reps"}}
 # Closed forms repeat to rounding. What an optimiser finds repeats only to its own tolerance.
 SEARCHED = re.compile(r"kalman|shadow|arima|arma|equal_roots|^curve/|^trades/|^compare/|svensson|garch|anchored")
 
@@ -62,8 +60,8 @@ def same_calls_work(before, now):
 
 
 def holds(key, before, now):
-    if key in [f"dnsts.{name}()" for name in ("read_quotes", "fit_quotes", "compare_curves", "analyze", "check_dns")]:
-        before = [[name, kind, "None" if name in NOW_NONE else default] for name, kind, default in before]
+    if key in NOW_NONE:
+        before = [[name, kind, "None" if name in NOW_NONE[key] else default] for name, kind, default in before]
     if key.endswith("()"):
         return same_calls_work(before, now)
     if key.endswith(" columns"):
