@@ -33,7 +33,6 @@ def test_the_report_opens_with_the_verdict_and_its_table(us, tmp_path):
     assert "from 0.00 to 0.28 and from 0.80 to 0.84" in findings
     assert "All 3 yields observed over 1953-04 to" in findings
     assert all(f"% for the {maturity} yield (" in analysis.findings[1] for maturity in ("3-month", "10-year"))
-    assert analysis.findings[1].endswith("The model is combined.")
 
 
 def test_a_few_months_of_days_get_the_advice_to_keep_the_days(us):

@@ -17,6 +17,7 @@ def parameters():
     return pd.DataFrame(np.array([6, -2, 0]) + gaps, dates, ["BETA0", "BETA1", "BETA2"]).assign(TAU1=1.5)
 
 
+@pytest.mark.examples
 def test_parameters_real_yields_and_surveys_give_a_report(run, tmp_path, parameters):
     parameters.to_csv(tmp_path / "nominal.csv")
     parameters.assign(BETA0=parameters["BETA0"] - 2).to_csv(tmp_path / "real.csv")

@@ -48,6 +48,7 @@ def test_two_workers_give_the_same_numbers(jobs, alone):
         np.testing.assert_array_equal(job(2), alone[name], name)
 
 
+@pytest.mark.examples
 def test_a_local_dask_cluster_does_the_work_and_gives_the_same_numbers(jobs, alone):
     distributed = pytest.importorskip("distributed")
     options = {"n_workers": 1, "threads_per_worker": 2, "host": "127.0.0.1", "dashboard_address": None}

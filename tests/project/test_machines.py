@@ -75,7 +75,7 @@ _ = dnsts.backtest(dnsts.theory.simulate(60).panel, ["rw"], [1], "2000-06", prog
 """
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
     (output,) = NotebookClient(notebook).execute().cells[0].outputs
-    assert output.data["text/plain"] == f"Origins {'█' * 30} 100%"
+    assert output.data["text/plain"] == f"Forecast dates {'█' * 30} 100%"
 
 
 @pytest.mark.parametrize(

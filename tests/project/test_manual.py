@@ -16,12 +16,14 @@ EXAMPLES = [
 
 
 @pytest.mark.filterwarnings("ignore:These data say very little")
+@pytest.mark.examples
 @pytest.mark.parametrize("code", EXAMPLES)
 def test_an_example_runs_and_shows_or_asserts_something(code, capsys):
     exec(code, {})
     assert capsys.readouterr().out or "assert" in code
 
 
+@pytest.mark.examples
 def test_the_tutorial_shows_what_its_code_prints(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     outcome = doctest.testfile(str(ROOT / "docs" / "tutorial.md"), module_relative=False, encoding="utf-8")
