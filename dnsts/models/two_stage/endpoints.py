@@ -247,7 +247,13 @@ class ShiftingDynamics(ExpectationsFit):
 
     @property
     def _data_notes(self) -> list[str]:
-        return [self._stage_one._measurement.nature, "The endpoints are taken as known."]
+        notes = [self._stage_one._measurement.nature, "The endpoints are taken as known."]
+        if len(self._series) < len(self._trends):
+            notes.append(
+                "An endpoint from a factor's own past carries recent moves forward for ever, so term premia swing by "
+                "several points. A trend series gives steadier ones."
+            )
+        return notes
 
     def _check_bias_correction(self) -> None:
         raise InputError("A shifting endpoint already makes expected rates persistent; drop bias_correction.")
