@@ -382,6 +382,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
             self.name,
             [
                 *notes,
+                *cautions("kalman_bootstrap_level", "kalman_bootstrap_curvature"),
                 *cautions(*(f"kalman_{self._structure.errors}_{part}" for part in ("phi", "transition", "factors"))),
             ],
             {"Parameters": table},
