@@ -329,6 +329,12 @@ def known_maturities(columns: pd.Index, wanted: Iterable[float]) -> pd.Index:
     return columns[matches.any(axis=0)]
 
 
+def well_covered(yields: pd.DataFrame) -> pd.Series:
+    """Whether each maturity has at least half as many yields as the fullest."""
+    counts = yields.count()
+    return counts >= counts.max() / 2
+
+
 def nearest_maturities(columns: pd.Index, wanted: Iterable[float]) -> pd.Index:
     """The column nearest to each of `wanted`, without repeats."""
     return columns[sorted({int(np.abs(columns - months).argmin()) for months in wanted})]

@@ -222,7 +222,6 @@ def analyze(
     warn_of(one for one in of_parts(analysis.phi_estimate) if one.code not in {own.code for own in fit.diagnostics})
     return replace(
         analysis,
-        fit=fit,
         refined=refined,
         unit_roots=in_levels,
         unit_roots_differences=in_differences,

@@ -86,7 +86,11 @@ class PremiaAnalysis(Result):
         if self.breakevens is not None:
             sentences.append(self.breakevens._headline)
         sentences += messages(self.diagnostics)
-        return sentences + [f"{part} was left out. {reason}" for part, reason in self.skipped.items()]
+        return sentences + self._left_out
+
+    @property
+    def _left_out(self) -> list[str]:
+        return [f"{part} was left out. {reason}" for part, reason in self.skipped.items()]
 
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:

@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 import dnsts
-from dnsts.cli._messages import with_flags
+from dnsts.cli._messages import flags_of, with_flags
 from dnsts.cli.analyze import analyze
 from dnsts.cli.compare import compare
 from dnsts.cli.curve import curve
@@ -41,7 +41,7 @@ def _root(
         raise typer.Exit
     group: Any = context.command
     _flags.clear()
-    _flags.update(flag for one in group.commands[context.invoked_subcommand].params for flag in one.opts)
+    _flags.update(flags_of(group.commands[context.invoked_subcommand]))
 
 
 def _show_warning(message: Warning | str, *_: Any, shown: set[str], **__: Any) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from typing import Any
 
 # Arguments whose flag has another name.
 _FLAG_OF = {
@@ -18,6 +19,10 @@ _ARGUMENT = re.compile(r'(?<![\w(=-])(?<!--where )(?<!--option )([a-z][a-z_]+)=(
 _NAME = re.compile(
     r"""(?<![\w'"/=.-])([a-z]+(?:_[a-z]+)+)(?![\w'"/=(]|\.\w)|^(?:each of )?([a-z]+)(?= must| can| is at)"""
 )
+
+
+def flags_of(command: Any) -> set[str]:
+    return {flag for parameter in command.params for flag in parameter.opts}
 
 
 def with_flags(message: str, flags: Collection[str]) -> str:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from dnsts.cli._messages import with_flags
+from dnsts.cli._messages import flags_of, with_flags
 from dnsts.core.wording import counted
 
 if TYPE_CHECKING:
@@ -20,10 +20,6 @@ if TYPE_CHECKING:
 
 _WIDEST, _INDENT = 100, 2
 _MOST_NOTES, _MOST_WORDS = 3, 45  # of the notes on reading; the page has them all
-
-
-def flags_of(context: Any) -> set[str]:
-    return {flag for parameter in context.command.params for flag in parameter.opts}
 
 
 def _rich_table(frame: pd.DataFrame, digits: int | None) -> Any:
@@ -51,7 +47,7 @@ class Screen:
         return bool(self.context.params.get("verbose"))
 
     def note(self, text: str) -> None:
-        typer.echo(with_flags(text, flags_of(self.context)), err=True)
+        typer.echo(with_flags(text, flags_of(self.context.command)), err=True)
 
     def notes(self, notes: Iterable[str]) -> None:
         """The first few, each cut short, unless all were asked for."""
@@ -77,7 +73,7 @@ class Screen:
         console = Console()
         console.width = min(console.width, _WIDEST) if console.is_terminal else _WIDEST
         shown = [] if table is None else [_rich_table(table, digits)]
-        shown += [Text(with_flags(sentence, flags_of(self.context))) for sentence in sentences]
+        shown += [Text(with_flags(sentence, flags_of(self.context.command))) for sentence in sentences]
         with console.capture() as captured:
             console.print(Text(f"\n{heading}", "bold"))
             for one in shown:
@@ -104,7 +100,7 @@ class Screen:
     def end(self, result: Any, report: Report) -> None:
         page = report.write(result)
         if self.verbose:
-            typer.echo(f"\n{with_flags(str(result), flags_of(self.context))}")
+            typer.echo(f"\n{with_flags(str(result), flags_of(self.context.command))}")
         typer.echo(
             f"\nReport: {page}\nIts tables are beside it as CSV "
             f"files.{'' if self.verbose else ' --verbose prints more.'}"

@@ -53,7 +53,7 @@ def _show(result: "dnsts.PremiaAnalysis", screen: Screen) -> None:
     from dnsts.panel import maturity_words, nearest_maturities
 
     if result.acm is not None and (split := result.split) is not None:
-        table = split.to_frame().loc[split.yields.dropna().index[-1]]
+        table = split._on(split.yields.dropna().index[-1])
         table = table.loc[nearest_maturities(table.index, (24, 60, 120, table.index[-1]))].rename(index=maturity_words)
         screen.part("Term premia", [result.acm._headline(split)], table[["yields", "expected", "premium"]], 2)
     if result.comparison is not None:
@@ -62,7 +62,7 @@ def _show(result: "dnsts.PremiaAnalysis", screen: Screen) -> None:
         screen.part("Shadow rate", result.shadow._findings()[:1])
     if result.breakevens is not None:
         screen.part("Inflation", [result.breakevens._headline])
-    screen.notes(f"{part} was left out. {reason}" for part, reason in result.skipped.items())
+    screen.notes(result._left_out)
 
 
 @_options.reads_yields

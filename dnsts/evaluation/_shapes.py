@@ -9,7 +9,7 @@ import pandas as pd
 
 from dnsts.core.checks import Array
 from dnsts.evaluation._densities import of_sample
-from dnsts.panel import maturity_label
+from dnsts.panel import maturity_label, well_covered
 
 DRAWS = 200  # of a model that has no paths of its own, and of the benchmark
 COLUMNS = ("model", "origin", "horizon", "shape", "actual", "score", "pit", "chance_negative")
@@ -26,7 +26,7 @@ class Shape(NamedTuple):
 
 def shapes_of(yields: pd.DataFrame) -> list[Shape]:
     """The spread of 10 years over 3 months, and the butterfly of 5, 7 and 10 years; or the nearest that are there."""
-    usual = np.flatnonzero(yields.count() >= yields.count().max() / 2)
+    usual = np.flatnonzero(well_covered(yields))
     months, labels = yields.columns[usual].to_numpy(dtype=float), yields.columns.map(maturity_label)
     short, long = (int(np.abs(months - target).argmin()) for target in (3, 120))
     long = len(months) - 1 if long == short else long

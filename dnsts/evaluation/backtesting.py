@@ -100,7 +100,6 @@ class _Design(NamedTuple):
 
 
 def _of_draws(mean: Array, sample: Array, outcome: Array, level: float) -> Array:
-    sample = np.sort(sample, axis=0)
     lower, upper = np.quantile(sample, [(1 - level) / 2, (1 + level) / 2], axis=0)
     return np.array([mean, lower, upper, sample.std(axis=0), upper - lower, *_densities.of_sample(sample, outcome)])
 

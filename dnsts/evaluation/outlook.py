@@ -83,7 +83,7 @@ class Outlook(Result):
             tables["combined_quantiles"] = self.recommended.quantiles()
         if self.record is not None:
             tables["combined_record"] = self.record.overall.loc[RECOMMENDED]
-            tables["combined_record_fair"] = self.record.fair.overall.loc[RECOMMENDED].drop(columns="width_ratio")
+            tables["combined_record_fair"] = fair_record(self.record)
         if self.scenario is not None:
             tables["scenario_forecast"] = self.scenario.to_frame()
         return tables
@@ -96,9 +96,7 @@ class Outlook(Result):
                 table[other.model if name == "model" else name] = other.mean.iloc[-1]
         tables = {**(self.model or self.leading).summary().tables, caption: table}
         if self.record is not None:
-            tables["Its past errors as ratios to those of a random walk"] = self.record.fair.overall.loc[
-                RECOMMENDED
-            ].drop(columns="width_ratio")
+            tables["Its past errors as ratios to those of a random walk"] = fair_record(self.record)
         return Summary(summary.title, [*self.findings, *messages(self.diagnostics), *self.leading._details], tables)
 
     def plot(self, *, ax: Ax = None) -> Figure:
@@ -106,8 +104,13 @@ class Outlook(Result):
         return (self.scenario or self.leading).plot(ax=ax)
 
 
+def fair_record(record: Backtest) -> pd.DataFrame:
+    """The recommended forecast's scores by horizon. The fair benchmark has no intervals to compare widths with."""
+    return record.fair.overall.loc[RECOMMENDED].drop(columns="width_ratio")
+
+
 def record_in_words(record: Backtest) -> str:
-    table, dates = record.fair.overall.loc[RECOMMENDED], record.panel.dates
+    table, dates = fair_record(record), record.panel.dates
     ends = table["rmse_ratio"].iloc[sorted({0, len(table) - 1})]
     errors = [f"{against(ratio)} a random walk's at {timeline.steps_in_words(h, dates)}" for h, ratio in ends.items()]
     errors[1:] = [one.replace("a random walk's", "it") for one in errors[1:]]

@@ -31,7 +31,7 @@ from dnsts.hypotheses.transition import transition_in
 from dnsts.hypotheses.trends import common_trend_in, factor_trend_in
 from dnsts.io.reader import Yields, as_panel
 from dnsts.models.two_stage.phi import PhiEstimate, estimate_phi
-from dnsts.panel import maturity_label, nearest_maturities
+from dnsts.panel import maturity_label, nearest_maturities, well_covered
 from dnsts.timeseries.arma.equal_roots import equal_root_test
 from dnsts.timeseries.hypothesis import HypothesisTest
 
@@ -342,8 +342,8 @@ def check_dns(
         raise InputError("maturities applies to a panel; select them before estimate_phi().")
     estimate = panel if isinstance(panel, PhiEstimate) else estimate_phi(as_panel(panel).select(maturities=maturities))
     bootstrap, equal_roots = NullBootstrap.of(estimate, reps, seed, n_jobs), {}
-    well_covered = bootstrap.yields.columns[bootstrap.yields.count() >= bootstrap.yields.count().max() / 2]
-    for months in nearest_maturities(well_covered, BENCHMARK_MATURITIES if draws else ()):
+    usual = bootstrap.yields.columns[well_covered(bootstrap.yields)]
+    for months in nearest_maturities(usual, BENCHMARK_MATURITIES if draws else ()):
         equal_roots[maturity_label(months)] = equal_root_test(
             bootstrap.yields[months],
             (2, 1, 3),

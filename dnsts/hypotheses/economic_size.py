@@ -7,7 +7,7 @@ import numpy as np
 from dnsts.core.checks import Array
 from dnsts.hypotheses.null_bootstrap import FEWEST_DATES, NullBootstrap, demeaned, lagged, on_complete_dates, regression
 from dnsts.hypotheses.panel_test import PanelTest
-from dnsts.panel import maturity_label, nearest_maturities
+from dnsts.panel import maturity_label, nearest_maturities, well_covered
 from dnsts.theory.transition import transition_matrix
 
 
@@ -36,7 +36,7 @@ def of_dynamics(bootstrap: NullBootstrap) -> Size:
     if complete.sum() < FEWEST_DATES:
         return Size()
     errors, known = demeaned(errors, complete), demeaned(known, complete)
-    loadings = null.loadings[0][bootstrap.yields.count() >= bootstrap.yields.count().max() / 2]
+    loadings = null.loadings[0][well_covered(bootstrap.yields)]
 
     def rmse(of_factors: Array) -> float:
         return float(100 * np.sqrt(np.mean((loadings @ of_factors[0][:, complete]) ** 2)))
@@ -51,7 +51,7 @@ def of_dynamics(bootstrap: NullBootstrap) -> Size:
 
 def of_premia(bootstrap: NullBootstrap) -> Size:
     """Without premia, the curve is flat on average."""
-    yields = bootstrap.yields.loc[:, bootstrap.yields.count() >= bootstrap.yields.count().max() / 2]
+    yields = bootstrap.yields.loc[:, well_covered(bootstrap.yields)]
     short, long = yields.columns[0], nearest_maturities(yields.columns, [120])[0]
     long = yields.columns[-1] if long == short else long
     spread = 100 * (yields[long] - yields[short]).mean()

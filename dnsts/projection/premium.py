@@ -69,8 +69,16 @@ class TermPremium(Result):
 
     def to_frame(self) -> pd.DataFrame:
         """A long table, with a row for each date and maturity."""
+        return pd.DataFrame({name: frame.stack() for name, frame in self._frames.items()})
+
+    @property
+    def _frames(self) -> dict[str, pd.DataFrame]:
         frames = {name: getattr(self, name) for name in ("yields", "expected", "premium", "lower", "upper")}
-        return pd.DataFrame({name: frame.stack() for name, frame in frames.items() if frame is not None})
+        return {name: frame for name, frame in frames.items() if frame is not None}
+
+    def _on(self, date: pd.Timestamp) -> pd.DataFrame:
+        """One date's rows of `to_frame`, without building the rest."""
+        return pd.DataFrame({name: frame.loc[date] for name, frame in self._frames.items()})
 
     def summary(self) -> Summary:
         sample = "the data up to each date" if self.real_time else "the whole sample"

@@ -10,7 +10,7 @@ from dnsts.core import timeline
 from dnsts.core.calibration import cautions
 from dnsts.core.tables.digits import PVALUE, holding
 from dnsts.core.wording import against
-from dnsts.evaluation.outlook import Outlook, record_in_words
+from dnsts.evaluation.outlook import Outlook, fair_record, record_in_words
 from dnsts.evaluation.scores import Backtest
 from dnsts.models import registry
 from dnsts.panel import maturity_words, nearest_maturities
@@ -58,7 +58,7 @@ def recommended_section(outlook: Outlook, figures: Mapping[str, Drawing]) -> Sec
     section = replace(section, figures=figures, tables=tables, details=details)
     if (record := outlook.record) is None:
         return replace(section, notes=[*outlook.findings[:2], *section.notes])
-    table = from_file("combined_record_fair", record.fair.overall.loc[registry.RECOMMENDED].drop(columns="width_ratio"))
+    table = from_file("combined_record_fair", fair_record(record))
     fold = Section(
         "Its past record", [record._description, record._benchmark, _RATIOS], tables={"Means over maturities": table}
     )

@@ -22,7 +22,7 @@ def _answer(result: PremiaAnalysis) -> Answer:
     if result.acm is None or (split := result.split) is None:
         return Answer(result.findings[:2], {}, "The estimates through time", result.plot)
     last, longest = split.yields.dropna().index[-1], split.yields.columns[-1]
-    row, name = split.to_frame().loc[(last, longest)], maturity_words(longest)
+    row, name = split._on(last).loc[longest], maturity_words(longest)
     headlines = {
         f"{name} yield {timeline.when(last, split.yields.index)}": f"{row['yields']:.2f}%",
         "Expected short rates, on average": f"{row['expected']:.2f}%",
@@ -36,9 +36,7 @@ def _sections(result: PremiaAnalysis, tables: dict[str, pd.DataFrame]) -> Iterat
     if (acm := result.acm) is not None and (split := result.split) is not None:
         last = split.yields.dropna().index[-1]
         latest = {
-            f"{timeline.when(last, acm.panel.dates).capitalize()}, in percent": from_file(
-                "premia", split.to_frame().loc[last]
-            )
+            f"{timeline.when(last, acm.panel.dates).capitalize()}, in percent": from_file("premia", split._on(last))
         }
         notes = [acm._description(), acm._sensitivity(), *acm.notes, *cautions("acm_premium")]
         yield Section("Premia", notes, tables=latest, details=captioned(tables, prices_of_risk="Prices of risk"))
@@ -59,14 +57,17 @@ def _sections(result: PremiaAnalysis, tables: dict[str, pd.DataFrame]) -> Iterat
 
 
 def content(result: PremiaAnalysis) -> Content:
-    tables, skipped = result.tables(), [f"{part} was left out. {reason}" for part, reason in result.skipped.items()]
+    tables = result.tables()
     return Content(
         kind="premia",
         title="Term premia",
         subject=result.panel.name,
         answer=_answer(result),
         findings=result.findings,
-        sections=[*_sections(result, tables), provenance([*result.panel.summary().notes, *skipped], result.options)],
+        sections=[
+            *_sections(result, tables),
+            provenance([*result.panel.summary().notes, *result._left_out], result.options),
+        ],
         tables=tables,
         facts={"data": {"name": result.panel.name}, "options": result.options, "skipped": result.skipped},
         inputs=result.files,

@@ -325,7 +325,7 @@ class ACMFit(Estimated, VARFit):
 
     def _headline(self, split: TermPremium) -> str:
         longest, last = split.yields.columns[-1], split.yields.dropna().index[-1]
-        row = split.to_frame().loc[(last, longest)]
+        row = split._on(last).loc[longest]
         return (
             f"{timeline.when(last, self.panel.dates).capitalize()} the {maturity_words(longest)} term premium is "
             f"{row['premium']:.2f} percentage points, with a {split.level:.0%} band from {row['lower']:.2f} to "
@@ -352,7 +352,7 @@ class ACMFit(Estimated, VARFit):
             *cautions("acm_premium", "prices_of_risk"),
         ]
         tables = {
-            f"Yields {timeline.when(last, self.panel.dates)}": split.to_frame().loc[last],
+            f"Yields {timeline.when(last, self.panel.dates)}": split._on(last),
             "Prices of risk": self.prices_of_risk,
         }
         return Summary(f"ACM term premia of {self.panel.name}", notes, tables)
