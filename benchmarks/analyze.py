@@ -9,7 +9,9 @@ import tempfile
 import time
 from pathlib import Path
 
-LAST_RELEASE = "4d30bb9"
+import numpy as np
+
+LAST_RELEASE, ROUNDS = "4d30bb9", 3
 
 
 def run(source: Path, scratch: str) -> tuple[float, float]:
@@ -31,8 +33,13 @@ def runs(source: Path) -> list[tuple[float, float]]:
 
 
 with released_source(LAST_RELEASE) as released:
-    for name, (_, before), (answer, now) in zip(("first run", "later run"), runs(released), runs(ROOT), strict=True):
-        print(
-            f"{name}: {now:.1f} s, and {before:.1f} s at {LAST_RELEASE}; ratio {now / before:.2f}. "
-            f"The fit and the forecast appear after {answer:.1f} s; ratio {answer / before:.2f}."
-        )
+    # The two take turns, because a machine's speed drifts. The axes are round, version, run and moment.
+    seconds = np.array([[runs(released), runs(ROOT)] for _ in range(ROUNDS)])
+for number, name in enumerate(("first run", "later run")):
+    (_, before), (answer, now) = seconds[:, :, number].mean(axis=0)
+    ratios = seconds[:, 1, number, 1] / seconds[:, 0, number, 1]
+    print(
+        f"{name}: {now:.1f} s, and {before:.1f} s at {LAST_RELEASE}; ratio {now / before:.2f} "
+        f"({ratios.min():.2f} to {ratios.max():.2f} by round). "
+        f"The fit and the forecast appear after {answer:.1f} s; ratio {answer / before:.2f}."
+    )

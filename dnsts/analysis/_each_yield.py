@@ -1,6 +1,6 @@
 """The time-series models and tests that an analysis applies to each yield by itself."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -15,15 +15,30 @@ from dnsts.timeseries.arma.profile import PhiProfile
 
 
 @dataclass
-class ArmaResults:
-    """By series; and, for the bootstrap tests, by series and MA order."""
+class ArmaSearch:
+    """By series."""
 
     grids: dict[str, ArmaGrid] = field(default_factory=dict)
     arima: dict[str, ArimaFit] = field(default_factory=dict)
-    wald: dict[str, EqualRootTest] = field(default_factory=dict)
-    equal_roots: dict[tuple[str, int], EqualRootTest] = field(default_factory=dict)
+    skipped: Skipped = field(default_factory=Skipped)
+
+
+@dataclass
+class EqualRoots:
+    """By series and MA order."""
+
+    tests: dict[tuple[str, int], EqualRootTest] = field(default_factory=dict)
     profiles: dict[tuple[str, int], PhiProfile] = field(default_factory=dict)
     skipped: Skipped = field(default_factory=Skipped)
+
+    @classmethod
+    def joined(cls, parts: Iterable["EqualRoots"]) -> "EqualRoots":
+        whole = cls()
+        for part in parts:
+            whole.tests |= part.tests
+            whole.profiles |= part.profiles
+            whole.skipped.steps += part.skipped.steps
+        return whole
 
 
 def _search(series: pd.Series, max_order: int, seed: int) -> tuple[ArmaGrid | None, ArimaFit | None, Skipped]:
@@ -42,18 +57,8 @@ def _bootstrap(
     return found, None if found is None else found.profile(), skipped
 
 
-def arma_results(
-    yields: pd.DataFrame,
-    bootstrapped: pd.DataFrame,
-    max_order: int,
-    reps: int,
-    stop_early: bool,
-    seed: int,
-    n_jobs: int | None,
-    progress: bool,
-) -> ArmaResults:
-    """The `bootstrapped` yields get the equal-root test."""
-    results, series = ArmaResults(), [yields[name] for name in yields]
+def arma_search(yields: pd.DataFrame, max_order: int, seed: int, n_jobs: int | None, progress: bool) -> ArmaSearch:
+    results, series = ArmaSearch(), [yields[name] for name in yields]
     work = partial(_search, max_order=max_order, seed=seed)
     searched = run_tasks(work, series, description="ARMA search", threads=True, n_jobs=n_jobs, progress=progress)
     for name, (grid, arima, skipped) in zip(yields, searched, strict=True):
@@ -62,15 +67,24 @@ def arma_results(
             results.grids[name] = grid
         if arima is not None:
             results.arima[name] = arima
-            if (wald := results.skipped.attempt(f"Wald test of {name}", wald_test, arima)) is not None:
-                results.wald[name] = wald
+    return results
+
+
+def wald_tests(fits: dict[str, ArimaFit], skipped: Skipped) -> dict[str, EqualRootTest]:
+    tests = {name: skipped.attempt(f"Wald test of {name}", wald_test, fit) for name, fit in fits.items()}
+    return {name: test for name, test in tests.items() if test is not None}
+
+
+def equal_roots(
+    series: pd.Series, reps: int, stop_early: bool, seed: int, n_jobs: int | None, progress: bool
+) -> EqualRoots:
     # Tests that stop early draw a few samples at a time, so the workers share the tests and not the draws.
     within, across = (1, n_jobs) if stop_early else (n_jobs, 1)
     test = partial(equal_root_test, reps=reps, stop_early=stop_early, seed=seed, n_jobs=within, progress=progress)
-    tasks = [(bootstrapped[name], q) for name in bootstrapped for q in (2, 3) if reps]
+    results, tasks = EqualRoots(), [(series, q) for q in (2, 3) if reps]
     tested = run_tasks(partial(_bootstrap, test=test), tasks, description="Equal roots", threads=True, n_jobs=across)
     for (one, q), (found, profile, skipped) in zip(tasks, tested, strict=True):
         results.skipped.steps += skipped.steps
         if found is not None and profile is not None:
-            results.equal_roots[one.name, q], results.profiles[one.name, q] = found, profile
+            results.tests[one.name, q], results.profiles[one.name, q] = found, profile
     return results

@@ -10,16 +10,17 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts.analysis._each_yield import arma_results
+from dnsts.analysis._each_yield import EqualRoots, arma_search, equal_roots, wald_tests
 from dnsts.analysis._skipped import Skipped
 from dnsts.analysis.result import Analysis
 from dnsts.core import checks, limits
 from dnsts.core.diagnostics import of_parts, warn_of
-from dnsts.core.parallel import run_sharing, worker_count
+from dnsts.core.parallel import Errand, helped_with, worker_count
 from dnsts.core.results import Result
 from dnsts.curves.loadings import given_phi
 from dnsts.errors import InputError
-from dnsts.evaluation.outlook import outlook_without_record, with_record
+from dnsts.evaluation.outlook import fair_record, outlook_without_record, past_record
+from dnsts.evaluation.scores import Backtest
 from dnsts.hypotheses.check import BENCHMARK_MATURITIES, EQUAL_ROOT_DRAWS, PanelOutcomes, checked, panel_outcomes
 from dnsts.hypotheses.null_bootstrap import FEWEST_DATES, NullBootstrap
 from dnsts.io.reader import Yields, as_panel
@@ -28,11 +29,12 @@ from dnsts.models.two_stage import DYNAMICS
 from dnsts.models.two_stage.fit import DNSFit
 from dnsts.models.two_stage.model import DNS
 from dnsts.models.two_stage.phi import PhiEstimate, least_squares_phi
+from dnsts.models.two_stage.restriction import RestrictionTest
 from dnsts.panel import YieldPanel, at_frequency, known_maturities, maturity_label, nearest_maturities
 from dnsts.projection.placement import Durations
 from dnsts.timeseries.unit_roots import unit_root_details
 
-_CHECK_DRAWS = 499
+_CHECK_DRAWS, _LEVEL = 499, 0.95
 _FEW_MONTHS = 64
 
 
@@ -40,19 +42,42 @@ def _labelled(yields: pd.DataFrame) -> pd.DataFrame:
     return yields.rename(columns=maturity_label).rename_axis(columns="series")
 
 
-def _panel_tests(estimate: PhiEstimate, maturities: pd.Index, seed: int) -> tuple[PhiEstimate, PanelOutcomes]:
-    if len(maturities) < len(estimate.panel.maturities):
-        estimate = least_squares_phi(estimate.panel.select(maturities=maturities))
-    return estimate, panel_outcomes(NullBootstrap.of(estimate, _CHECK_DRAWS, seed, 1))
+def _panel_tests(
+    estimate: PhiEstimate | None, maturities: pd.Index, seed: int
+) -> tuple[tuple[PhiEstimate, PanelOutcomes] | None, Skipped]:
+    """The tests of DNS, which still lack their equal roots."""
+
+    def outcomes(estimate: PhiEstimate) -> tuple[PhiEstimate, PanelOutcomes]:
+        if len(maturities) < len(estimate.panel.maturities):
+            estimate = least_squares_phi(estimate.panel.select(maturities=maturities))
+        return estimate, panel_outcomes(NullBootstrap.of(estimate, _CHECK_DRAWS, seed, 1))
+
+    skipped = Skipped()
+    return None if estimate is None else skipped.attempt("Tests of DNS", outcomes, estimate), skipped
 
 
-def _without_arma(
-    fit: DNSFit, series: YieldPanel, tested: pd.Index, options: Mapping[str, Any], ready: Callable[[Result], object]
-) -> tuple[Analysis, tuple[PhiEstimate, PanelOutcomes] | None]:
-    """All but the tests on single series, and the tests of DNS that still lack their equal roots."""
-    skipped, seed, horizon, lags = Skipped(), options["seed"], options["horizon"], options["lags"]
-    estimate = skipped.attempt("Least-squares φ", least_squares_phi, series)
-    ready(fit if estimate is None else estimate)
+def _restriction(fit: DNSFit, seed: int) -> tuple[RestrictionTest | None, Skipped]:
+    skipped = Skipped()
+    return skipped.attempt("Test of the transition", fit.restriction_test, seed=seed), skipped
+
+
+def _record(series: YieldPanel, horizon: int, seed: int) -> Backtest | None:
+    record = past_record(series, horizon, _LEVEL, seed, 1)
+    if record is not None:
+        _ = record.overall, fair_record(record)  # they are kept, and would otherwise be made when the rest is done
+    return record
+
+
+def _dynamics_and_forecast(
+    fit: DNSFit,
+    estimate: PhiEstimate | None,
+    series: YieldPanel,
+    options: Mapping[str, Any],
+    ready: Callable[[Result], object],
+    skipped: Skipped,
+) -> Analysis:
+    """All but the slower tests and the forecast's record."""
+    seed, horizon, lags = options["seed"], options["horizon"], options["lags"]
     own_lags = lags if "lags" in registry.options_of(options["dynamics"]) else 1
     chosen = skipped.attempt("Factor dynamics", lambda: fit.dynamics(options["dynamics"], lags=own_lags))
     forecast = chosen.forecast(horizon) if chosen else None
@@ -60,19 +85,16 @@ def _without_arma(
         ahead := skipped.attempt("Forecast", outlook_without_record, series, horizon, model=forecast, seed=seed)
     ) is not None:
         ready(ahead.leading)
-        ahead = with_record(ahead, seed, 1)
     comparison = skipped.attempt("Comparison of dynamics", fit.compare_dynamics, lags=lags)
     residual_checks = chosen and skipped.attempt("Residual checks", chosen.residual_checks, max(12, 2 * lags))
-    restriction = skipped.attempt("Test of the transition", fit.restriction_test, seed=seed)
     stability = skipped.attempt("Stability of φ", estimate.stability_test, seed=seed) if estimate else None
-    panel_tests = skipped.attempt("Tests of DNS", _panel_tests, estimate, tested, seed) if estimate else None
-    analysis = Analysis(
+    return Analysis(
         fit=fit,
         refined=None,
         comparison=comparison,
         dynamics=chosen,
         residual_checks=residual_checks,
-        restriction=restriction,
+        restriction=None,
         forecast=forecast,
         unit_roots=pd.DataFrame(),
         unit_roots_differences=pd.DataFrame(),
@@ -86,19 +108,10 @@ def _without_arma(
         phi_estimate=estimate,
         phi_stability=stability,
         outlook=ahead,
-        _why_no_verdict=""
-        if panel_tests
-        else dict(skipped.steps)["Least-squares φ" if estimate is None else "Tests of DNS"],
     )
-    ready(analysis)
-    return analysis, panel_tests
 
 
-def _unit_roots(series: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    return unit_root_details(series), unit_root_details(series, d=1)
-
-
-def _hints(given: YieldPanel, monthly: YieldPanel, skipped: list[str]) -> list[str]:
+def _hints(given: YieldPanel, monthly: YieldPanel, skipped: bool) -> list[str]:
     if skipped and len(monthly.dates) < _FEW_MONTHS and len(given.dates) > max(len(monthly.dates), FEWEST_DATES):
         return [
             f"The {len(given.dates):,} {given.frequency} dates make only {len(monthly.dates)} months. "
@@ -156,7 +169,7 @@ def analyze(
         The seed of every random draw; the workers; and whether to show how far the work is.
     on_ready
         A function to call with each part as soon as it is ready: the fit, the forecast, and then an `Analysis` that
-        lacks only the tests on single series and the verdict.
+        lacks the tests and the forecast's record.
 
     Returns
     -------
@@ -208,29 +221,48 @@ def analyze(
     fit = model.fit(phi=phi, grid=grid, criterion=criterion, refine=refine)
     refined = model._fit(grid=grid, criterion=criterion, refine=True) if fit.on_edge and not refine else None
 
-    each_yield = _labelled(yields[tested]), _labelled(yields[bootstrapped])
-    everything = pd.concat([each_yield[0], fit.factors], axis=1).rename_axis(columns="series")
-    others, arma, (in_levels, in_differences) = run_sharing(
-        partial(_without_arma, fit, series, tested, options, on_ready or (lambda _: None)),
-        partial(arma_results, *each_yield, max_order, reps, stop_early, seed, worker_count(n_jobs), progress),
-        partial(_unit_roots, everything),
-        n_jobs,
-    )
-    analysis, panel_tests = others
-    wider_tests = {name: test for (name, q), test in arma.equal_roots.items() if q == 3}
-    skipped = [*analysis.skipped, *arma.skipped.sentences]
-    warn_of(one for one in of_parts(analysis.phi_estimate) if one.code not in {own.code for own in fit.diagnostics})
+    skipped, ready = Skipped(), on_ready or (lambda _: None)
+    workers = max(1, worker_count(n_jobs) - 1)  # this process keeps one core busy
+    estimate = skipped.attempt("Least-squares φ", least_squares_phi, series)
+    ready(fit if estimate is None else estimate)
+    # The errands need neither statsmodels nor matplotlib, so only this process spends the time to import those.
+    searching = Errand(partial(arma_search, _labelled(yields[tested]), max_order, seed, workers, progress))
+    draws = [
+        Errand(partial(equal_roots, series, reps, stop_early, seed, workers, progress))
+        for _, series in _labelled(yields[bootstrapped]).items()
+    ]
+    testing = Errand(partial(_panel_tests, estimate, tested, seed))
+    recording, restricting = Errand(partial(_record, series, horizon, seed)), Errand(partial(_restriction, fit, seed))
+    errands: list[Errand[Any]] = [searching, *draws, recording, testing, restricting]
+    with helped_with(errands, n_jobs):
+        analysis = _dynamics_and_forecast(fit, estimate, series, options, ready, skipped)
+        ready(analysis)
+        everything = pd.concat([_labelled(yields[tested]), fit.factors], axis=1).rename_axis(columns="series")
+        in_levels, in_differences = unit_root_details(everything), unit_root_details(everything, d=1)
+        for errand in errands[:1:-1]:
+            errand.do_unless_started()
+        arma = searching.result()
+        wald = wald_tests(arma.arima, arma.skipped)
+        roots, (panel_tests, untested) = EqualRoots.joined(one.result() for one in draws), testing.result()
+        record, (restriction, unrestricted) = recording.result(), restricting.result()
+    ahead = analysis.outlook
+    skipped.steps += unrestricted.steps + untested.steps + arma.skipped.steps + roots.skipped.steps
+    wider_tests = {name: test for (name, q), test in roots.tests.items() if q == 3}
+    warn_of(one for one in of_parts(estimate) if one.code not in {own.code for own in fit.diagnostics})
     return replace(
         analysis,
         refined=refined,
+        restriction=restriction,
+        outlook=ahead if ahead is None or ahead.recommended is None else replace(ahead, record=record),
         unit_roots=in_levels,
         unit_roots_differences=in_differences,
         arima=arma.arima,
         arma=arma.grids,
-        wald=arma.wald,
-        equal_roots=arma.equal_roots,
-        profiles=arma.profiles,
-        skipped=tuple(skipped),
+        wald=wald,
+        equal_roots=roots.tests,
+        profiles=roots.profiles,
+        skipped=skipped.sentences,
         check=None if panel_tests is None else checked(*panel_tests, wider_tests),
-        hints=_hints(given, series, skipped),
+        hints=_hints(given, series, bool(skipped.steps)),
+        _why_no_verdict="" if panel_tests else dict(skipped.steps)["Tests of DNS" if estimate else "Least-squares φ"],
     )

@@ -13,8 +13,7 @@ from contextlib import ExitStack, closing, contextmanager
 from functools import cache, partial
 from multiprocessing import resource_tracker
 from pkgutil import resolve_name
-from queue import SimpleQueue
-from typing import TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs, parallel_config
@@ -28,7 +27,6 @@ from dnsts.errors import DnstsWarning, InputError
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
-Spare = TypeVar("Spare")
 
 _BAR_WIDTH = 30
 _SECONDS_A_LINE = 3
@@ -180,7 +178,7 @@ def _helper() -> ProcessPoolExecutor:
 
 
 def prepare_helper(function: str, n_jobs: int | None) -> None:
-    """Let the process of `run_concurrently` call "module:function" while this one is still starting."""
+    """Let the process of `helped_with` call "module:function" while this one is still starting."""
     if worker_count(n_jobs) > 1:
         with _interrupts_deferred():
             _helper().submit(_call, function)
@@ -192,39 +190,66 @@ def _call(function: str) -> None:
     resolve_name(function)()
 
 
-def run_concurrently(
-    first: Callable[[], Item], second: Callable[[], Outcome], n_jobs: int | None
-) -> tuple[Item, Outcome]:
-    """Do `first` here and, if there is more than one worker, `second` in another process at the same time."""
-    return run_sharing(first, second, tuple, n_jobs)[:2]
+class Errand(Generic[Outcome]):
+    """Work that is done once: by the process of `helped_with` if that comes to it first, and otherwise here."""
+
+    def __init__(self, work: Callable[[], Outcome]) -> None:
+        self._work, self._claim = work, threading.Lock()
+        self._done: Future[tuple[Outcome, list[Warning | str]]] = Future()
+
+    def do_unless_started(self) -> None:
+        if self._claim.acquire(blocking=False):
+            self._done.set_result((self._work(), []))
+
+    def result(self) -> Outcome:
+        self.do_unless_started()
+        outcome, messages = self._done.result()
+        for message in messages:
+            warnings.warn(message, stacklevel=2)
+        return outcome
 
 
-def run_sharing(
-    first: Callable[[], Item], second: Callable[[], Outcome], third: Callable[[], Spare], n_jobs: int | None
-) -> tuple[Item, Outcome, Spare]:
-    """As `run_concurrently`, and whichever process is free sooner goes on to `third`."""
+def _hand_over(errands: Iterator[Errand[Any]], helper: ProcessPoolExecutor) -> None:
+    """Give the helper the next errand that is still open, and the one after that when it is done."""
+    errand = next((one for one in errands if one._claim.acquire(blocking=False)), None)
+    if errand is None:
+        return
+
+    def report(finished: Future[Any]) -> None:
+        if error := finished.exception():
+            errand._done.set_exception(error)
+        else:
+            _hand_over(errands, helper)
+            errand._done.set_result(finished.result())
+
+    try:
+        helper.submit(_with_warnings, errand._work).add_done_callback(report)
+    except RuntimeError as error:  # the helper has been stopped
+        errand._done.set_exception(error)
+
+
+@contextmanager
+def helped_with(errands: Sequence[Errand[Any]], n_jobs: int | None) -> Iterator[None]:
+    """If there is more than one worker, another process goes through the errands in order while the block runs."""
     if worker_count(n_jobs) == 1:
-        return first(), second(), third()
-    claim, handed_over = threading.Lock(), SimpleQueue[Future[tuple[Spare, list[Warning | str]]]]()
-
-    def hand_over(done: Future[object]) -> None:
-        if done.exception() is None and claim.acquire(blocking=False):
-            handed_over.put(helper.submit(_with_warnings, third))
-
+        yield
+        return
     with _lost_workers_explained():
         helper = _helper()
         try:
             with _interrupts_deferred():
-                elsewhere = helper.submit(_with_warnings, second)
-            elsewhere.add_done_callback(hand_over)
-            here = first()
-            spare, its_messages = (third(), []) if claim.acquire(blocking=False) else handed_over.get().result()
-            outcome, messages = elsewhere.result()
+                _hand_over(iter(errands), helper)
+            yield
         except BaseException:
-            claim.acquire(blocking=False)
             helper.shutdown(kill_workers=True)
             _helper.cache_clear()
             raise
-    for message in (*messages, *its_messages):
-        warnings.warn(message, stacklevel=2)
-    return here, outcome, spare
+
+
+def run_concurrently(
+    first: Callable[[], Item], second: Callable[[], Outcome], n_jobs: int | None
+) -> tuple[Item, Outcome]:
+    """Do `first` here and, if there is more than one worker, `second` in another process at the same time."""
+    errand = Errand(second)
+    with helped_with([errand], n_jobs):
+        return first(), errand.result()

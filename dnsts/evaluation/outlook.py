@@ -128,7 +128,7 @@ def record_in_words(record: Backtest) -> str:
     ).strip()
 
 
-def _record(panel: YieldPanel, steps: int, level: float, seed: int, n_jobs: int | None) -> Backtest | None:
+def past_record(panel: YieldPanel, steps: int, level: float, seed: int, n_jobs: int | None) -> Backtest | None:
     dates = timeline.evenly_spaced(panel.yields).index
     horizons = [h for h in _RECORD_HORIZONS if h <= steps and len(dates) - FEWEST_DATES - h >= max(12, 2 * h)]
     if not horizons:
@@ -153,7 +153,7 @@ def _record(panel: YieldPanel, steps: int, level: float, seed: int, n_jobs: int 
 def with_record(ahead: Outlook, seed: int, n_jobs: int | None) -> Outlook:
     if (forecast := ahead.recommended) is None:
         return ahead
-    return replace(ahead, record=_record(forecast.panel, len(forecast.mean), forecast.level, seed, n_jobs))
+    return replace(ahead, record=past_record(forecast.panel, len(forecast.mean), forecast.level, seed, n_jobs))
 
 
 def outlook_without_record(

@@ -85,8 +85,6 @@ class Report:
 
     def draw_ahead(self, analysis: Analysis) -> None:
         self._draw(_analysis.drawings(analysis), 1)
-        if analysis.outlook is not None:
-            analysis.outlook.tables()  # its record keeps them
 
     def write(self, result: Any) -> Path:
         require_writable(self.folder)

@@ -1,10 +1,15 @@
 """Every simulation, bootstrap and backtest gives the same numbers on one worker, on two, and on a Dask cluster."""
 
+import os
+import time
+from functools import partial
+
 import joblib
 import numpy as np
 import pytest
 
 import dnsts
+from dnsts.core.parallel import Errand, helped_with
 
 # Dask leaves sockets for the collector, and uses calls that its libraries have deprecated.
 pytestmark = pytest.mark.filterwarnings(
@@ -62,3 +67,12 @@ def test_a_local_dask_cluster_does_the_work_and_gives_the_same_numbers(jobs, alo
 
 def test_batches_of_paths_differ(alone):
     assert not alone["paths"].duplicated().any()
+
+
+def test_an_errand_is_done_once_by_whichever_process_comes_to_it():
+    first, last = Errand(os.getpid), Errand(os.getpid)
+    with helped_with([first, Errand(partial(time.sleep, 0.5)), last], 2):
+        assert last.result() == os.getpid() != first.result()
+    failing = Errand(partial(dnsts.lambda_to_phi, -1))
+    with pytest.raises(dnsts.InputError), helped_with([failing], 2):
+        failing.result()

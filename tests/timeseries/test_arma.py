@@ -126,3 +126,10 @@ def test_distinct_optima_are_listed_best_first(us):
 def test_bad_input_is_named(series, options, message):
     with pytest.raises(dnsts.DnstsError, match=message):
         dnsts.fit_arima(series, **options)
+
+
+@pytest.mark.parametrize("order", [(2, 1, 3), (3, 1, 0), (0, 1, 0)])
+def test_the_residuals_are_those_of_statsmodels_also_after_a_gap(us, order):
+    fit = dnsts.fit_arima(us.yields[240]["1980":"2000"], order)
+    assert fit.residuals.isna().sum() > 80
+    np.testing.assert_allclose(fit.residuals, fit.to_statsmodels("none").resid, atol=1e-6)

@@ -475,7 +475,10 @@ class DynamicsComparison(Result):
 
     @property
     def _headline(self) -> str:
-        return f"AIC prefers {self.table['aic'].idxmin()}; BIC prefers {self.table['bic'].idxmin()}."
+        by_aic, by_bic = self.table["aic"].idxmin(), self.table["bic"].idxmin()
+        if by_aic == by_bic:
+            return f"Of these models of the factors, both information criteria (AIC and BIC) prefer “{by_aic}”."
+        return f"Of these models of the factors, AIC prefers “{by_aic}”, and the stricter BIC prefers “{by_bic}”."
 
     def summary(self) -> Summary:
         nature = next(iter(self.models.values()))._measurement.nature

@@ -44,7 +44,7 @@ def grid_criteria(grid: pd.DataFrame, phi: float, ax: Ax) -> Figure:
     panels = {
         "Median R²": {"median_r2": "median"},
         "Interquartile range of R²": {"iqr_r2": "IQR"},
-        "Dates whose F test fails": {"f_fail_5": "at 5%", "f_fail_10": "at 10%"},
+        "Dates without a significant fit (F test)": {"f_fail_5": "at 5%", "f_fail_10": "at 10%"},
         "Errors, percentage points": {"worst_error": "average worst error", "rmse": "RMSE"},
     }
     # A φ that fits fewer dates is scored on another sample, so it gets a hollow marker.

@@ -21,6 +21,7 @@ from dnsts.core.results import LikelihoodFit, Summary
 from dnsts.core.silencing import silenced
 from dnsts.core.wording import counted
 from dnsts.errors import ConvergenceWarning, InputError
+from dnsts.timeseries.arma._innovations import prediction_errors
 from dnsts.timeseries.arma._sample import Sample, checked_order, search_orders
 
 if TYPE_CHECKING:
@@ -161,8 +162,9 @@ class ArimaFit(LikelihoodFit, Estimated):
     @property
     def residuals(self) -> pd.Series:
         """One-step prediction errors."""
-        errors = self._standardised("none")[0].resid * self._sample.scale
-        return pd.Series(errors, self._sample.series.index, name="residual")
+        series = self._sample.series
+        errors = prediction_errors(series.to_numpy() - self.params["mean"], self.ar, self.ma)
+        return pd.Series(errors, series.index, name="residual")
 
     @cached_property
     def _information(self) -> tuple[Array, Array, Array]:
