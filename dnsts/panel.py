@@ -10,14 +10,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dnsts.core import checks, plotting, timeline
+from dnsts.core import checks, limits, plotting, timeline
 from dnsts.core.checks import Array
+from dnsts.core.compounding import IN_WORDS, PERIODS_A_YEAR, Quoting, compounding_named, to_continuous
+from dnsts.core.diagnostics import Diagnostic
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.core.wording import counted
 from dnsts.errors import DataWarning, InputError
 
+FACTS = ("kind", "sampling", "compounding", "coupons_a_year")
 _LONGEST_HOLIDAY = 10  # days
+_NOTABLE_BP, _SERIOUS_BP = 3, 50  # of the gap between two ways of compounding
 
 
 def maturity_label(months: float) -> str:
@@ -106,6 +110,11 @@ class YieldPanel(Result):
         "zero" or "par" yields, or None if that is not known.
     sampling
         "point" if each yield is that of one day, "average" if it is a mean over its period, or None if not known.
+    compounding
+        "continuous", "annual", "semiannual", "quarterly", "monthly", "simple" or "discount" (bank discount); None if
+        not known. The yields stay as they were published, and are converted wherever they price or discount.
+    coupons_a_year
+        Of the bonds behind par yields. If None, it is the frequency of the compounding, or else two.
     files
         The paths that it was read from, which no report of it replaces.
 
@@ -123,11 +132,17 @@ class YieldPanel(Result):
     _: KW_ONLY
     kind: str | None = None
     sampling: str | None = None
+    compounding: str | None = None
+    coupons_a_year: int | None = None
     files: Sequence[str] = ()
     _month_ends: MonthEnds | None = None
 
     def __post_init__(self) -> None:
         check_nature(self.kind, self.sampling)
+        object.__setattr__(self, "compounding", compounding_named(self.compounding))
+        if self.coupons_a_year is not None:
+            count = checks.integer("coupons_a_year", self.coupons_a_year, 1, limits.PAYMENTS_A_YEAR)
+            object.__setattr__(self, "coupons_a_year", count)
         frame = self.yields
         if not isinstance(frame, pd.DataFrame) or not isinstance(frame.index, pd.DatetimeIndex):
             raise InputError("A YieldPanel needs a DataFrame indexed by dates; use dnsts.read_yields().")
@@ -186,14 +201,55 @@ class YieldPanel(Result):
 
     @property
     def nature(self) -> str:
-        """The `kind` and the `sampling` in a sentence."""
+        """The `kind`, the `compounding` and the `sampling` in words."""
         kind = {"zero": "are zero yields", "par": "are par yields", None: "may be zero or par yields"}
         sampling = {
             "point": "each is a value at a point in time",
             "average": "each is an average over its period",
             None: "it is not known whether they are averages or point values",
         }
-        return f"The data {kind[self.kind]}, and {sampling[self.sampling]}."
+        compounding = f" They are {IN_WORDS[self.compounding]}." if self.compounding else ""
+        return f"The data {kind[self.kind]}, and {sampling[self.sampling]}.{compounding}"
+
+    def _facts(self, **changes: Any) -> dict[str, Any]:
+        """What the yields are, as arguments for another panel."""
+        return {name: getattr(self, name) for name in FACTS} | changes
+
+    @property
+    def _as_par(self) -> Quoting:
+        coupons = self.coupons_a_year or PERIODS_A_YEAR.get(self.compounding or "", 2)
+        return Quoting(self.compounding or "simple", coupons)
+
+    @property
+    def _as_zero(self) -> Quoting:
+        """Par yields are converted only by pricing their bonds."""
+        return Quoting(self.compounding if self.compounding and self.kind != "par" else "continuous")
+
+    @property
+    def _quoting(self) -> Quoting:
+        return self._as_par if self.kind == "par" else self._as_zero
+
+    def to_continuous(self) -> YieldPanel:
+        """Zero yields, compounded continuously. Par yields, and those of an unknown `compounding`, stay as they are.
+
+        >>> frame = pd.DataFrame({120: [13.0]}, pd.to_datetime(["2020-01"]))
+        >>> YieldPanel(frame, compounding="annual").to_continuous().yields.round(3).to_numpy().item()
+        12.222
+        """
+        compounding, yields = self._as_zero.compounding, self.yields
+        if compounding == "continuous":
+            return self
+        rates = pd.DataFrame(
+            to_continuous(yields.to_numpy(), self.maturities, compounding), yields.index, yields.columns
+        )
+        if (impossible := (rates.isna() & yields.notna()).stack()).any():
+            date, months = impossible.idxmax()
+            raise InputError(
+                f"The yield of {yields.loc[date, months]:g}% at {maturity_label(months)} on {timeline.label(date)} "
+                f"gives no positive price, if the yields are {IN_WORDS[compounding]}; check their compounding."
+            )
+        step = f"Converted yields that were {IN_WORDS[compounding]} to continuous compounding."
+        return self._derive(rates, step, compounding="continuous")
 
     def select(self, start: Any = None, end: Any = None, *, maturities: Iterable[float] | None = None) -> YieldPanel:
         """The panel from `start` to `end`, both included, at the given maturities in months.
@@ -269,7 +325,7 @@ class YieldPanel(Result):
             self.name,
             [
                 " ".join([f"{self._extent}; {missing}.", *self._holes]),
-                self.nature,
+                " ".join([self.nature, *compounding_notes(self)]),
                 *map(str, self.readings),
                 *self.history,
             ],
@@ -309,6 +365,44 @@ def looks_like_years(months: Any) -> str | None:
 def check_nature(kind: str | None, sampling: str | None) -> None:
     checks.choice("kind", kind, ("zero", "par", None))
     checks.choice("sampling", sampling, ("point", "average", None))
+
+
+def _compounding_gap_bp(panel: YieldPanel, periods: int) -> float:
+    """Between continuous and periodic compounding, at the panel's median yield."""
+    rate = max(float(np.nanmedian(panel.yields.to_numpy())), -50.0)
+    return float(100 * (rate - 100 * periods * np.log1p(rate / 100 / periods)))
+
+
+def compounding_notes(panel: YieldPanel) -> list[str]:
+    """A caution if the compounding is not known, and matters."""
+    if panel.compounding or (panel.kind == "par" and panel.coupons_a_year):
+        return []
+    gap = _compounding_gap_bp(panel, 1) - (_compounding_gap_bp(panel, 2) if panel.kind == "par" else 0)
+    if gap < _NOTABLE_BP:
+        return []
+    taken = "semiannual" if panel.kind == "par" else "continuous"
+    return [
+        f"The yields' compounding is not known, and is taken as {taken}. If it is annual, the rates used for "
+        "discounting are "
+        f'about {gap:.0f} basis points too high; say so with compounding="annual".'
+    ]
+
+
+def unknown_compounding(panel: YieldPanel) -> list[Diagnostic]:
+    """The same as a warning, where rates are so high that it matters a lot."""
+    notes = compounding_notes(panel) if _compounding_gap_bp(panel, 1) > _SERIOUS_BP else []
+    return [Diagnostic("unknown_compounding", note, DataWarning) for note in notes]
+
+
+def par_approximation(panel: YieldPanel) -> list[str]:
+    """A caution for a method that discounts with par yields as if they were continuous zero yields."""
+    gap = _compounding_gap_bp(panel, panel._as_par.coupons_a_year or 2)
+    if panel.kind != "par" or gap < _NOTABLE_BP:
+        return []
+    return [
+        f"As in Alfaro's paper, the fitted par yields stand in for continuous zero rates, which overstates those by "
+        f"about {gap:.0f} basis points. estimate_phi prices the par bonds exactly."
+    ]
 
 
 def nature_note(panel: YieldPanel, *, as_zero: bool, remedy: str = "") -> str:

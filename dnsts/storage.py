@@ -12,10 +12,11 @@ import pandas as pd
 
 from dnsts import __version__
 from dnsts.core import filesystem
+from dnsts.core.compounding import SEMIANNUAL_PAR, Quoting
 from dnsts.errors import DnstsError, InputError, ReadError
 from dnsts.models import registry
 from dnsts.models.contract import MODEL_FORMAT, Entries, Stores, typed_entries
-from dnsts.panel import Reading, YieldPanel
+from dnsts.panel import FACTS, Reading, YieldPanel
 
 _LARGEST_FILE = 500_000_000
 
@@ -79,9 +80,10 @@ def save_model(model: Stores, path: str | os.PathLike[str]) -> None:
         "name": panel.name,
         "history": panel.history,
         "readings": list(map(asdict, panel.readings)),
-        "kind": panel.kind,
-        "sampling": panel.sampling,
+        **panel._facts(),
     }
+    if panel._quoting not in (Quoting(), SEMIANNUAL_PAR, Quoting("simple", 2)):
+        version = max(version, 3)  # an earlier release would price these yields wrongly
     if panel.month_ends is not None:
         stored["month_ends"], version = panel.month_ends, max(version, 3)
     head = {"format": "dnsts-model", "format_version": version, "written_by": __version__, "panel": stored}
@@ -104,8 +106,7 @@ def _model(entry: Entries) -> Any:
         stored["name"],
         tuple(stored["history"]),
         readings,
-        kind=stored.get("kind"),
-        sampling=stored.get("sampling"),
+        **{name: stored[name] for name in FACTS if name in stored},
     )._with_month_ends(stored.get("month_ends"))
     panel.summary()  # a damaged record of the reading fails here, and not when it is first printed
     return registry.stored_family(entry).spec_class.restore(entry, panel)

@@ -147,7 +147,7 @@ def panels_like(panel: Yields, count: int = 100, seed: int = 0) -> SimulatedPane
     for number in range(count):
         path = null.draw_factors(np.random.default_rng([checks.integer("seed", seed), number]), 1)[0].T[rows]
         curves = placement.yields_at(path, shape)[0]
-        panels.append(YieldPanel(errors + curves, name, kind=panel.kind or "zero", sampling=sampling))
+        panels.append(YieldPanel(errors + curves, name, **panel._facts(kind=panel.kind or "zero", sampling=sampling)))
         factors.append(pd.DataFrame(path, panel.dates, FACTORS))
     return SimulatedPanels(tuple(panels), tuple(factors), estimate.phi)
 

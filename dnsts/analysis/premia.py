@@ -145,7 +145,11 @@ def _other_models(model: ACM, chosen: ACMFit, seed: int) -> dict[str, Callable[[
         others["ACM"] = model.fit
     if not chosen.bias_correction or chosen.surveys is not None:
         others["ACM, bias corrected"] = lambda: model.fit(bias_correction=True, seed=seed)
-    zero_yields = YieldPanel(chosen.grid[[month for month in _RIVALS_MONTHS if month <= model.longest]], kind="zero")
+    zero_yields = YieldPanel(
+        chosen.grid[[month for month in _RIVALS_MONTHS if month <= model.longest]],
+        kind="zero",
+        compounding="continuous",
+    )
     for family in registry.FAMILIES:
         others |= {
             label: partial(family.spec_class(**fixed).fit, zero_yields) for label, fixed in family.premia.items()

@@ -54,6 +54,11 @@ _READING: dict[str, tuple[Any, Any]] = {
     "encoding": (Encoding, None),
     "kind": (Annotated[str | None, Option(help="zero or par yields, if the file does not say.")], None),
     "sampling": (Annotated[str | None, Option(help="point values or each period's average, if not stated.")], None),
+    "compounding": (
+        Annotated[str | None, Option(help="continuous, annual, semiannual, simple or discount, if not stated.")],
+        None,
+    ),
+    "coupons_a_year": (Annotated[int | None, Option(help="Of the bonds behind par yields. Default: 2.")], None),
     "date_column": (Annotated[str | None, Option(help="The heading of the dates.")], None),
     "maturity_column": (Annotated[str | None, Option(help="A long table: the heading of the maturities.")], None),
     "value_column": (Annotated[str | None, Option(help="A long table: the heading of the yields.")], None),

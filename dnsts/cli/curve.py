@@ -21,7 +21,7 @@ _FOR_YIELDS: tuple[str, ...] = (
     "common_decay",
     "smoothness",
 )
-_FOR_YIELDS += ("date", "maturity_column", "value_column")
+_FOR_YIELDS += ("coupons_a_year", "date", "maturity_column", "value_column")
 _FOR_TRADES = ("period", "min_days", "max_years", "weighted", "term_column", "yield_column", "size_column")
 
 
@@ -46,10 +46,9 @@ def curve(
     verbose: _options.Verbose = False,
     shade: _options.Shade = None,
     loss: Annotated[str, Option(help="squares, or huber to limit the pull of outliers.")] = "squares",
-    compounding: Annotated[str, Option(help="Of the zero yields: continuous, annual, semiannual...")] = "continuous",
     tau_range: Annotated[str | None, Option(help="The lowest and highest decay in years, as in 0.1,10.")] = None,
     model: Annotated[str, Option(help="Yields: svensson or nelson_siegel.")] = "svensson",
-    par: Annotated[bool, Option("--par", help="Yields: they are semiannual par yields, as the bundled are.")] = False,
+    par: Annotated[bool, Option("--par", help="Yields: they are par yields, as the bundled are.")] = False,
     taus: Annotated[str | None, Option(help="Yields: fix the decays, in years, as in 1.5,8.")] = None,
     common_decay: Annotated[bool, Option("--common-decay", help="Yields: the same decays on all dates.")] = False,
     smoothness: Annotated[float, Option(help="Yields: a penalty on changes in the decays, such as 0.01.")] = 0.0,
@@ -64,7 +63,7 @@ def curve(
 ) -> None:
     """Fit a Nelson-Siegel or Svensson curve to each date's yields or each period's trades, and write a report."""
     _options.refuse_options(context, _FOR_YIELDS if trades else _FOR_TRADES, f"with{'' if trades else 'out'} --trades")
-    shared: dict[str, Any] = {"loss": loss, "compounding": compounding}
+    shared: dict[str, Any] = {"loss": loss}
     if tau_range is not None:
         shared["tau_range_years"] = _options.numbers("--tau-range", tau_range)
     screen = Screen(context)
@@ -74,6 +73,7 @@ def curve(
         table = _trades(files, context.params)
         screen.notes([table.attrs["reading"]])
         limits: dict[str, Any] = {name: context.params[name] for name in ("start", "end", "min_days", "max_years")}
+        shared["compounding"] = context.params["compounding"] or "continuous"
         fits = dnsts.fit_trades(table, period, weighted=weighted, **limits, **shared)
     else:
         panel = _options.read_sample(files, context)

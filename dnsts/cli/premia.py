@@ -10,7 +10,7 @@ import dnsts
 from dnsts.cli import _options
 from dnsts.cli._screen import Screen
 
-_ONLY_FOR_YIELDS = ("maturity_unit", "unit", "duplicates", "kind", "sampling", "where", "date")
+_ONLY_FOR_YIELDS = ("maturity_unit", "unit", "duplicates", "kind", "sampling", "coupons_a_year", "where", "date")
 _SHORTEST_REAL_MONTHS = 24  # inflation-linked curves are fitted to no shorter bonds
 _USUAL_LONGEST = 120
 
@@ -28,7 +28,6 @@ def _panel(files: list[Path] | None, columns: str | None, shortest: int, context
             paths, range(shortest, max(given["longest"] or 0, _USUAL_LONGEST + 1) + 1), **options
         )
     else:
-        _options.refuse_options(context, ("compounding",), "to a file of yields")
         panel = _options.read_files(files, context, columns=columns)
     panel = panel.select(given["start"], given["end"])
     Screen(context).reading(panel)
@@ -50,7 +49,7 @@ def _bound(text: str | None, context: typer.Context) -> Any:
 
 
 def _show(result: "dnsts.PremiaAnalysis", screen: Screen) -> None:
-    from dnsts.panel import maturity_words, nearest_maturities
+    from dnsts.panel import compounding_notes, maturity_words, nearest_maturities, unknown_compounding
 
     if result.acm is not None and (split := result.split) is not None:
         table = split._on(split.yields.dropna().index[-1])
@@ -62,7 +61,7 @@ def _show(result: "dnsts.PremiaAnalysis", screen: Screen) -> None:
         screen.part("Shadow rate", result.shadow._findings()[:1])
     if result.breakevens is not None:
         screen.part("Inflation", [result.breakevens._headline])
-    screen.notes(result._left_out)
+    screen.notes([*result._left_out, *(() if unknown_compounding(result.panel) else compounding_notes(result.panel))])
 
 
 @_options.reads_yields
@@ -87,7 +86,6 @@ def premia(
     lower_bound: Annotated[
         str | None, Option(help="In percent, or a file of bounds by date. Default: estimated.")
     ] = None,
-    compounding: Annotated[str | None, Option(help="Of curve parameters: continuous or annual.")] = None,
     level: Annotated[float, Option(help="Of the bands.")] = 0.9,
     reps: Annotated[int, Option(help="Draws of the bands' bootstrap.")] = 499,
     seed: _options.Seed = 0,

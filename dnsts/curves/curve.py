@@ -10,26 +10,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
-from scipy.special import exprel
 
 from dnsts.core import checks, limits, plotting
 from dnsts.core.checks import Array
+from dnsts.core.compounding import from_continuous
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result
 from dnsts.errors import InputError
 from dnsts.panel import maturity_index
-
-PERIODS_A_YEAR = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
-COMPOUNDINGS = ("continuous", "simple", *PERIODS_A_YEAR)
-
-
-def from_continuous(rates: Array, months: Array, compounding: str) -> Array:
-    """Continuously compounded rates over `months`, in another compounding."""
-    checks.choice("compounding", compounding, COMPOUNDINGS)
-    if compounding == "continuous":
-        return rates
-    years = months / 12 if compounding == "simple" else 1 / PERIODS_A_YEAR[compounding]
-    return rates * exprel(rates / 100 * years)
 
 
 def forwards_between(near: Any, far: Any, start: Any, end: Any) -> Any:
@@ -78,7 +66,7 @@ class Curve(Result):
         """Instantaneous forward rates."""
 
     def zero(self, maturities: ArrayLike, *, compounding: str = "continuous") -> Array:
-        """Zero-coupon rates: "continuous", "simple", "annual", "semiannual", "quarterly" or "monthly"."""
+        """Zero-coupon rates: "continuous", "simple", "annual", "semiannual", "quarterly", "monthly" or "discount"."""
         months = checks.months(maturities)
         return from_continuous(self._zero(months), months, compounding)[()]
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from dnsts.core import checks, limits, plotting
 from dnsts.core.calibration import cautions
 from dnsts.core.checks import Array
+from dnsts.core.compounding import compounding_named
 from dnsts.core.inference import Estimated, Inference
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import PanelFit, Summary
@@ -19,7 +20,7 @@ from dnsts.curves.parametric import MODELS, NelsonSiegel, Svensson, check_compou
 from dnsts.curves.series import CurveSeries
 from dnsts.errors import EstimationError, InputError
 from dnsts.io.reader import Yields, as_panel
-from dnsts.panel import YieldPanel, maturity_index, nature_note
+from dnsts.panel import YieldPanel, compounding_notes, maturity_index, nature_note
 
 TAU_RANGE_YEARS = (0.05, 30.0)
 
@@ -126,6 +127,7 @@ class CurveFits(CurveSeries, PanelFit):
         return [
             *self._notes(),
             nature_note(self.panel, as_zero=as_zero, remedy='kind="par" (--par) prices them as bonds'),
+            *(compounding_notes(self.panel) if self.compounding == "continuous" else ()),
         ]
 
     def summary(self) -> Summary:
@@ -136,7 +138,21 @@ class CurveFits(CurveSeries, PanelFit):
         )
 
 
-def _par_frequency(kind: str, coupons_a_year: int, compounding: str) -> int | None:
+def _as_fitted(
+    panel: YieldPanel, kind: str, compounding: str | None, coupons_a_year: int | None
+) -> tuple[pd.DataFrame, str]:
+    """The yields that the formula is fitted to, and the compounding of the rate that it describes."""
+    yields = panel.yields
+    if kind == "par":
+        rates = panel._as_par.to_coupon_rates(yields.to_numpy(), panel.maturities) if coupons_a_year is None else yields
+        return pd.DataFrame(rates, yields.index, yields.columns), compounding or "continuous"
+    compounding = compounding or panel._as_zero.compounding
+    if compounding in ("simple", "discount"):
+        return replace(panel, kind="zero", compounding=compounding).to_continuous().yields, "continuous"
+    return yields, compounding
+
+
+def _par_frequency(kind: str, coupons_a_year: int | None, compounding: str) -> int | None:
     checks.choice("kind", kind, ("zero", "par"))
     if kind == "par" and compounding != "continuous":
         raise InputError("compounding describes zero yields; for par yields give coupons_a_year.")
@@ -228,8 +244,8 @@ def fit_curves(
     weights: ArrayLike | None = None,
     loss: str = "squares",
     kind: str = "zero",
-    compounding: str = "continuous",
-    coupons_a_year: int = 2,
+    compounding: str | None = None,
+    coupons_a_year: int | None = None,
     taus_years: ArrayLike | None = None,
     tau_range_years: tuple[float, float] = TAU_RANGE_YEARS,
     min_ratio: float = 1.1,
@@ -243,7 +259,8 @@ def fit_curves(
     panel
         The yields.
     model, loss, kind, compounding, coupons_a_year, taus_years, tau_range_years, min_ratio
-        As in `fit_curve`.
+        As in `fit_curve`. By default the compounding and the coupons are the panel's, and otherwise continuous and
+        semiannual. Simple and discount rates are converted first, so the parameters then describe continuous rates.
     weights
         One for each maturity, or a frame shaped like ``panel.yields``.
     common_decay
@@ -269,10 +286,12 @@ def fit_curves(
 
     Svensson (1994), NBER working paper 4871.
     """
-    frequency = _par_frequency(kind, coupons_a_year, compounding)
-    settings = Settings(model, tau_range_years, min_ratio, taus_years, loss, frequency, common_decay, smoothness)
     panel = as_panel(panel)
-    yields = panel.yields
+    yields, compounding = _as_fitted(panel, kind, compounding_named(compounding), coupons_a_year)
+    frequency = _par_frequency(
+        kind, panel._as_par.coupons_a_year if coupons_a_year is None else coupons_a_year, compounding
+    )
+    settings = Settings(model, tau_range_years, min_ratio, taus_years, loss, frequency, common_decay, smoothness)
     if isinstance(weights, pd.DataFrame | pd.Series):
         weights = weights.reindex_like(yields) if weights.ndim == 2 else weights.reindex(yields.columns)
     scaled = checked_weights(weights, yields.to_numpy())
@@ -286,6 +305,7 @@ def fit_curves(
         return pd.DataFrame(values, panel.dates[usable], columns).reindex(panel.dates)
 
     fitted = by_date(estimates.fitted, yields.columns)
+    fitted += (panel.yields - yields).fillna(0)  # back to the panel's own quoting, to first order
     return CurveFits(
         name=panel.name,
         model=model,
@@ -296,5 +316,5 @@ def fit_curves(
         options=settings.options() | {"compounding": compounding, "weighted": weights is not None},
         panel=panel,
         fitted=fitted,
-        residuals=yields - fitted,
+        residuals=panel.yields - fitted,
     )

@@ -3,28 +3,32 @@
 import numpy as np
 
 from dnsts.core.checks import Array
+from dnsts.core.compounding import SEMIANNUAL_PAR, Quoting
 from dnsts.curves.curve import discount_factors, par_rates, par_schedule
 from dnsts.curves.loadings import loading_array
 
-_COUPONS_A_YEAR = 2
 _RATES = (-50, 300)  # a trial curve is held within these, where every par yield exists
 
 
 class ParBonds:
-    """Par bonds with semiannual coupons at the given maturities in months."""
+    """Par bonds at the given maturities in months."""
 
-    def __init__(self, months: Array) -> None:
-        self.dates, self._accruals = par_schedule(months, _COUPONS_A_YEAR)
+    def __init__(self, months: Array, quoting: Quoting = SEMIANNUAL_PAR) -> None:
+        self.dates, self._accruals = par_schedule(months, quoting.coupons_a_year or 2)
+        self._quoting = quoting
         self._months, self._last = months, np.searchsorted(self.dates, months.round(9))
 
     def yields(self, zero: Array) -> Array:
         """From continuously compounded zero rates at `dates`, along the last axis."""
+        return self._quoting.from_coupon_rates(self._coupon_rates(zero), self._months)[0]
+
+    def _coupon_rates(self, zero: Array) -> Array:
         zero = zero.clip(*_RATES)
         return par_rates(zero[..., self._last], self._months, discount_factors(zero, self.dates) @ self._accruals.T)
 
     def linearised(self, zero: Array, loadings: Array) -> tuple[Array, Array]:
         """The par yields (date, bond), and their derivatives by the factors that have these `loadings` at `dates`."""
-        par, discounts = self.yields(zero), discount_factors(zero.clip(*_RATES), self.dates)
+        par, discounts = self._coupon_rates(zero), discount_factors(zero.clip(*_RATES), self.dates)
         annuities, moves = discounts @ self._accruals.T, discounts * self.dates / 1200
         at_maturity = 100 * moves[:, self._last]
         by_factor = [
@@ -32,12 +36,13 @@ class ParBonds:
         ]
         slopes = np.stack(by_factor, axis=-1) / np.where(annuities > 0, annuities, 1)[..., None]
         slopes[:, self._months == 0] = loadings[0]
-        return par, slopes
+        quoted, by_coupon = self._quoting.from_coupon_rates(par, self._months)
+        return quoted, slopes * np.expand_dims(by_coupon, -1)
 
 
-def fit_par_yields(yields: Array, months: Array, phi: float, start: Array) -> tuple[Array, Array]:
+def fit_par_yields(yields: Array, months: Array, phi: float, start: Array, quoting: Quoting) -> tuple[Array, Array]:
     """Each date's factors and residuals, by Gauss-Newton from the factors `start`."""
-    bonds, factors, moving = ParBonds(months), start.copy(), np.arange(len(yields))
+    bonds, factors, moving = ParBonds(months, quoting), start.copy(), np.arange(len(yields))
     loadings = loading_array(bonds.dates, phi)
     for _ in range(25):
         par, slopes = bonds.linearised(factors[moving] @ loadings.T, loadings)

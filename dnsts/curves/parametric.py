@@ -10,8 +10,9 @@ import pandas as pd
 
 from dnsts.core import checks
 from dnsts.core.checks import Array
+from dnsts.core.compounding import PERIODS_A_YEAR, to_continuous
 from dnsts.core.results import Summary
-from dnsts.curves.curve import PERIODS_A_YEAR, Curve
+from dnsts.curves.curve import Curve
 from dnsts.curves.loadings import slope_and_curvature
 from dnsts.errors import InputError
 
@@ -61,11 +62,7 @@ class _Parametric(Curve):
         return np.asarray((forward_basis if forward else zero_basis)(months, taus) @ betas)
 
     def _zero(self, months: Array) -> Array:
-        rate = self._formula(months)
-        if self.compounding == "continuous":
-            return rate
-        scale = 100 * PERIODS_A_YEAR[self.compounding]
-        return np.asarray(scale * np.log1p(np.where(rate > -scale, rate / scale, np.nan)))  # else no price exists
+        return to_continuous(self._formula(months), months, self.compounding)
 
     def _forward(self, months: Array) -> Array:
         forward = self._formula(months, forward=True)

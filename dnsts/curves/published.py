@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from dnsts.core import checks
-from dnsts.curves.curve import PERIODS_A_YEAR
+from dnsts.core.compounding import to_continuous
 from dnsts.curves.parametric import check_compounding, zero_basis
 from dnsts.io.formats.file_kinds import Source, files_among, is_source
 from dnsts.io.parameters import parameter_table, read_parameters
@@ -61,9 +60,7 @@ def panel_from_params(
     check_compounding(compounding)
     index, values = maturity_index(range(1, 121) if maturities is None else maturities), table.to_numpy()
     rates = (zero_basis(checks.months(index), values[:, None, 4:]) @ values[:, :4, None])[..., 0]
-    if compounding != "continuous":
-        scale = 100 * PERIODS_A_YEAR[compounding]
-        rates = scale * np.log1p(rates / scale)
+    rates = to_continuous(rates, checks.months(index), compounding)
     files = files_among(*sources)
     return YieldPanel(
         pd.DataFrame(rates, table.index, index),
@@ -71,5 +68,6 @@ def panel_from_params(
         (f"Computed from published curve parameters, under {compounding} compounding.",),
         kind="zero",
         sampling="point",
+        compounding="continuous",
         files=files,
     )

@@ -81,9 +81,14 @@ class CurveSeries(Estimated):
             fate = "extrapolated" if extrapolate else "missing"
             history.append(f"{outside.sum():,} lie outside their date's maturities, and are {fate}.")
         frame = self._rates(index, rate, dates).mask(outside & (not extrapolate))
-        kind = None if rate == "forward" else rate
+        kind, compounding = None if rate == "forward" else rate, "semiannual" if rate == "par" else "continuous"
         return YieldPanel(
-            frame.reindex(self.params.index), self.name, tuple(history), kind=kind, sampling=self._sampling
+            frame.reindex(self.params.index),
+            self.name,
+            tuple(history),
+            kind=kind,
+            sampling=self._sampling,
+            compounding=compounding,
         )
 
     @property

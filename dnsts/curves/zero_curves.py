@@ -21,7 +21,7 @@ _TAU_RANGE_YEARS, _STEADY_TAUS_YEARS = (0.5, 15.0), (1.5, 15.0)
 
 def _fitted(panel: YieldPanel, model: str, **options: object) -> CurveFits:
     with silenced(DnstsWarning):  # about single parameters, which matter here only through the curve
-        return fit_curves(panel, model, kind=panel.kind or "zero", **options)  # type: ignore[arg-type]
+        return fit_curves(panel.to_continuous(), model, kind=panel.kind or "zero", **options)  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class ZeroCurves:
         """From the closest to the steadiest. A publisher's own Svensson curves are recovered as they are."""
         counts = panel.yields.count(axis=1)
         some = panel.yields.loc[plotting.spread(counts.index[counts >= min(3, counts.max())], _SAMPLED_DATES)]
-        sample, usual = YieldPanel(some, "Some dates", kind=panel.kind), counts[counts > 0].quantile(0.05)
+        sample, usual = YieldPanel(some, "Some dates", **panel._facts()), counts[counts > 0].quantile(0.05)
         if usual >= 7 and _fitted(sample, "svensson").diagnostics["rmse_bp"].median() < _EXACT_BP:
             yield cls("svensson", None)
         if counts.max() < 4:

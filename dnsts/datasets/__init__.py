@@ -51,4 +51,5 @@ def us_monthly() -> YieldPanel:
         name="US Treasury constant-maturity yields (Federal Reserve H.15, bundled)",
         kind="par",
         sampling="average",
+        compounding="semiannual",
     )

@@ -95,7 +95,7 @@ class _Design(NamedTuple):
         window = self.yields.iloc[max(0, origin + 1 - (self.window or origin + 1)) : origin + 1]
         if window.isna().to_numpy().all():
             return None
-        past = YieldPanel(window, "The yields so far", kind=self.panel.kind, sampling=self.panel.sampling)
+        past = YieldPanel(window, "The yields so far", **self.panel._facts())
         return past if self.panel._month_ends is None else past._with_month_ends(self.panel.month_ends)
 
 

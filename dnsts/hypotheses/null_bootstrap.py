@@ -41,8 +41,11 @@ class NullBootstrap:
     @classmethod
     def of(cls, data: Yields | PhiEstimate, reps: int, seed: int, n_jobs: int | None) -> NullBootstrap:
         estimate = data if isinstance(data, PhiEstimate) else least_squares_phi(as_panel(data))
-        panel = estimate.zero_yields
         notes = [f"{estimate.panel.nature} {treatment(estimate.panel)}".strip()]
+        if (continuous := estimate.panel.to_continuous()) is not estimate.panel:
+            estimate = least_squares_phi(continuous)
+            notes.append("The model is about continuously compounded yields, so the test converts them.")
+        panel = estimate.zero_yields
         if estimate.on_bound:
             notes.append("The panel's φ is at an end of its range, so this test is unreliable.")
         if len(panel.maturities) > _MOST_MATURITIES:

@@ -20,7 +20,14 @@ from dnsts.errors import InputError
 from dnsts.io.formats.file_kinds import is_table
 from dnsts.io.reader import as_panel
 from dnsts.models.two_stage.fit import DNSFit
-from dnsts.panel import YieldPanel, known_maturities, maturity_index, maturity_label, nearest_maturities
+from dnsts.panel import (
+    YieldPanel,
+    compounding_notes,
+    known_maturities,
+    maturity_index,
+    maturity_label,
+    nearest_maturities,
+)
 
 Curves: TypeAlias = YieldPanel | DNSFit | CurveFits
 
@@ -98,11 +105,14 @@ def _panel_of(name: str, curves: Curves) -> YieldPanel:
 def _zero_yields(curves: Curves, months: pd.Index) -> tuple[pd.DataFrame, str]:
     panel = _panel_of("curves", curves)
     if isinstance(curves, DNSFit):
-        yields, source = curves.zero(months), "come from the DNS fit"
+        yields, source = curves.zero(months, compounding="continuous"), "come from the DNS fit"
     elif isinstance(curves, CurveFits):
         yields, source = curves.to_panel(months).yields, "come from the fitted curves"
     elif panel.kind != "par" and months.isin(panel.yields.columns).all():
-        yields, source = panel.yields[months], "are the panel's own" + ("" if panel.kind else ", taken as zero yields")
+        yields, source = (
+            panel.to_continuous().yields[months],
+            "are the panel's own" + ("" if panel.kind else ", taken as zero yields"),
+        )
     else:
         fitting = next(ZeroCurves.candidates(panel))
         yields, source = fitting(panel, months.to_numpy(dtype=float)), f"come from {fitting}"
@@ -163,5 +173,8 @@ def breakevens(nominal: Curves, real: Curves, maturities: ArrayLike | None = Non
     both = (upper - lower).dropna(how="all").index
     if both.empty:
         raise InputError("No date has both nominal and real yields around these maturities.")
-    notes = (f"The nominal yields {upper_source}. The real yields {lower_source}.",)
+    notes = [
+        " ".join([f"The {name} yields {source}.", *compounding_notes(panel)])
+        for name, source, panel in (("nominal", upper_source, first), ("real", lower_source, second))
+    ]
     return Breakevens(upper.loc[both[0] : both[-1]], lower.loc[both[0] : both[-1]], notes)

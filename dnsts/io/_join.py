@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 
 from dnsts.core import timeline
+from dnsts.core.compounding import IN_WORDS
 from dnsts.core.wording import counted
 from dnsts.errors import OutlierWarning, ReadError
 from dnsts.io._source import Piece
 from dnsts.io.parsing.dates import tokenize
 from dnsts.io.parsing.numerals import number, outliers
-from dnsts.io.parsing.publishers import agreed
+from dnsts.io.parsing.publishers import Nature, agreed
 from dnsts.panel import Reading, YieldPanel, maturity_label
 
 
@@ -134,7 +135,9 @@ def join(
         warnings.warn(f"{name}: {sentence}", OutlierWarning, stacklevel=3)
         history.append(sentence)
     natures = [piece.nature for pieces, _ in sources for piece in pieces]
-    kind, sampling = agreed(nature.kind for nature in natures), agreed(nature.sampling for nature in natures)
+    facts = {name: agreed(getattr(nature, name) for nature in natures) for name in Nature._fields}
     if timeline.frequency_of(yields.index).period == "D":
-        sampling = "point"
-    return YieldPanel(yields, name, tuple(history), readings, kind=kind, sampling=sampling, files=files)
+        facts["sampling"] = "point"
+    if len(ways := sorted({IN_WORDS[nature.compounding] for nature in natures if nature.compounding})) > 1:
+        history.append(f"The columns are not quoted alike: some are {' and others '.join(ways)}.")
+    return YieldPanel(yields, name, tuple(history), readings, files=files, **facts)

@@ -85,6 +85,8 @@ def read_yields(
     encoding: str | None = None,
     kind: str | None = None,
     sampling: str | None = None,
+    compounding: str | None = None,
+    coupons_a_year: int | None = None,
     date_column: str | None = None,
     maturity_column: str | None = None,
     value_column: str | None = None,
@@ -121,6 +123,8 @@ def read_yields(
     kind, sampling
         "zero" or "par" yields, and "point" values or each period's "average". By default they are what the
         publisher's codes or titles say, and otherwise not known.
+    compounding, coupons_a_year
+        As in `YieldPanel`, and found in the same way. The panel keeps the numbers as they were published.
     date_column, maturity_column, value_column
         The headings of the dates and, in a long table, of the maturities and the yields.
     where
@@ -170,9 +174,9 @@ def read_yields(
                 f"as in --columns '{pattern}=3M' (a mapping in Python)."
             )
     panel = join(sources, duplicates, files=file_kinds.files_among(*(item for item, _ in items)))
-    if kind or sampling:
-        panel = replace(panel, kind=kind or panel.kind, sampling=sampling or panel.sampling)
-    return panel
+    given = {"kind": kind, "sampling": sampling, "compounding": compounding, "coupons_a_year": coupons_a_year}
+    stated: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    return replace(panel, **stated) if stated else panel
 
 
 def as_panel(yields: object) -> YieldPanel:

@@ -140,6 +140,10 @@ class ExpectationsFit(VARFit):
     def _check_bias_correction(self) -> None:
         """An error if the estimate is not one whose bias the bootstrap can correct."""
 
+    def _in_continuous_terms(self) -> ExpectationsFit:
+        """The same model of continuously compounded yields, if this one was fitted to others as they were published."""
+        return self
+
     def term_premium(
         self,
         maturities: ArrayLike | None = None,
@@ -151,7 +155,7 @@ class ExpectationsFit(VARFit):
         seed: int = 0,
         n_jobs: int | None = None,
     ) -> TermPremium:
-        """Split the fitted zero yields into expected short rates and premia.
+        """Split the fitted zero yields, compounded continuously, into expected short rates and premia.
 
         Parameters
         ----------
@@ -167,8 +171,9 @@ class ExpectationsFit(VARFit):
         """
         if bias_correction:
             self._check_bias_correction()
-        data = self._zero_yields(maturities), self.panel.yields, self._data_notes
-        split = self._expectations.split(*data, level, bias_correction, surveys, reps, seed, n_jobs)
+        model = self._in_continuous_terms()
+        data = model._zero_yields(maturities), model.panel.yields, self._data_notes
+        split = model._expectations.split(*data, level, bias_correction, surveys, reps, seed, n_jobs)
         # The correction and the surveys both leave the VAR stationary.
         revised = bias_correction or surveys is not None
         of_model = [one for one in self.diagnostics if not (revised and one.code == "explosive")]

@@ -18,7 +18,7 @@ def extended(panel: YieldPanel, later: Yields) -> YieldPanel:
     later = as_panel(later)
     old, new = panel.yields, later.yields
     new = new.set_axis(known_maturities(old.columns, new.columns), axis=1).reindex(columns=old.columns)
-    for what in ("kind", "sampling"):
+    for what in panel._facts():
         ours, theirs = getattr(panel, what), getattr(later, what)
         if ours and theirs and ours != theirs:
             raise InputError(f"The model was fitted with {what}={ours!r}, and the new data have {theirs!r}.")

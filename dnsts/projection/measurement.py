@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from dnsts.core.checks import Array
-from dnsts.panel import YieldPanel, nature_note
+from dnsts.panel import YieldPanel, nature_note, par_approximation
 from dnsts.projection.loadings import FactorLoadings
 from dnsts.projection.placement import Placement
 
@@ -27,6 +27,10 @@ class Measurement:
     def nature(self) -> str:
         """What the yields are, with a caution if par yields are taken as zero yields."""
         return nature_note(self.panel, as_zero=self.placement.rule == "maturities", remedy=self.par_remedy)
+
+    @property
+    def discounting_notes(self) -> list[str]:
+        return [] if self.placement.rule == "par_bonds" else par_approximation(self.panel)
 
     def yields_at(self, states: Array) -> tuple[Array, Array]:
         """The yields (row, maturity) of states that start with the factors, and their derivatives by the factors."""

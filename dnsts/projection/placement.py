@@ -10,6 +10,7 @@ import pandas as pd
 
 from dnsts.core import checks, timeline
 from dnsts.core.checks import Array
+from dnsts.core.compounding import Quoting, from_continuous, slope_from_continuous
 from dnsts.curves.durations import par_duration
 from dnsts.curves.par_bonds import ParBonds
 from dnsts.errors import InputError
@@ -18,6 +19,7 @@ from dnsts.projection.loadings import FactorLoadings
 
 Durations: TypeAlias = str | pd.DataFrame | None
 Rule: TypeAlias = Literal["maturities", "par_bonds", "par_durations", "given_durations"]
+_AS_THEY_ARE = Quoting()
 _IN_WORDS = {
     "maturities": "their maturities",
     "par_bonds": "their maturities, as par bonds",
@@ -28,10 +30,14 @@ _IN_WORDS = {
 
 @dataclass(frozen=True)
 class Placement:
-    """The `months` at which each cell of a panel is placed, and the `rule` that put it there."""
+    """The `months` at which each cell of a panel is placed, and the `rule` that put it there.
+
+    `quoting` leads from the factors' curve to the yields. By default that curve is in the yields' own compounding.
+    """
 
     rule: Rule
     months: pd.DataFrame
+    quoting: Quoting = _AS_THEY_ARE
 
     def __str__(self) -> str:
         return _IN_WORDS[self.rule]
@@ -43,27 +49,38 @@ class Placement:
             return cls("given_durations", _aligned(durations, yields))
         checks.choice("durations, unless a DataFrame,", durations, (None, "par"))
         if durations == "par":
-            return cls(
-                "par_durations", pd.DataFrame(par_duration(panel.maturities, yields), yields.index, yields.columns)
-            )
+            months = par_duration(panel.maturities, yields, frequency=panel._as_par.coupons_a_year or 2)
+            return cls("par_durations", pd.DataFrame(months, yields.index, yields.columns), panel._as_par)
         return cls(
             "maturities", pd.DataFrame(np.tile(panel.maturities, (len(yields), 1)), yields.index, yields.columns)
         )
 
     @classmethod
-    def of_kind(cls, panel: YieldPanel, kind: str | None) -> Placement:
-        """At their maturities; and, if they are par yields, priced coupon by coupon."""
-        return replace(cls.of(panel, None), rule="par_bonds") if kind == "par" else cls.of(panel, None)
+    def of_kind(cls, panel: YieldPanel, kind: str | None, *, continuous: bool = False) -> Placement:
+        """At their maturities; and, if they are par yields, priced coupon by coupon.
+
+        Zero yields are converted from the factors' curve if the model takes that as `continuous`.
+        """
+        if kind == "par":
+            return replace(cls.of(panel, None), rule="par_bonds", quoting=panel._as_par)
+        return replace(cls.of(panel, None), quoting=panel._as_zero if continuous else _AS_THEY_ARE)
 
     def yields_at(self, factors: Array, shape: FactorLoadings) -> tuple[Array, Array]:
         """The yields (row, maturity) that the factors imply, and their derivatives by the factors."""
         maturities = self.months.columns.to_numpy(dtype=float)
         if self.rule == "par_bonds":
-            bonds = ParBonds(maturities)
+            bonds = ParBonds(maturities, self.quoting)
             loadings = shape.loadings(bonds.dates)
             return bonds.linearised(factors @ loadings.T + shape.offsets(bonds.dates), loadings)
         loadings = self._loadings_at(factors, shape)
-        return np.einsum("tmk,tk->tm", loadings, factors) + shape.offsets(maturities), loadings
+        yields, compounding = (
+            np.einsum("tmk,tk->tm", loadings, factors) + shape.offsets(maturities),
+            self.quoting.compounding,
+        )
+        if self.rule != "maturities" or compounding == "continuous":
+            return yields, loadings
+        slopes = slope_from_continuous(yields, maturities, compounding)
+        return from_continuous(yields, maturities, compounding), loadings * slopes[..., None]
 
     def _loadings_at(self, factors: Array, shape: FactorLoadings) -> Array:
         """Loadings (row, maturity, factor).
@@ -77,7 +94,7 @@ class Placement:
             for _ in range(30):  # each pass shrinks the error by a factor of ten or more
                 # An explosive forecast can leave the range in which a par bond exists.
                 yields = np.einsum("tmk,tk->tm", result, factors).clip(-50, 1e6)
-                result = shape.loadings(par_duration(maturities, yields))
+                result = shape.loadings(par_duration(maturities, yields, frequency=self.quoting.coupons_a_year or 2))
         return result
 
 

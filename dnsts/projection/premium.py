@@ -13,7 +13,7 @@ from dnsts.core.diagnostics import Diagnostic, messages, warn_of
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.curves.curve import forwards_between
-from dnsts.panel import YieldPanel, known_maturities, maturity_label
+from dnsts.panel import YieldPanel, compounding_notes, known_maturities, maturity_label, unknown_compounding
 from dnsts.projection.plausibility import extrapolated_short_rate, implausible_rates
 
 
@@ -53,9 +53,16 @@ class TermPremium(Result):
     ) -> TermPremium:
         """With the model's diagnostics and its own. Only its own are new, so only those warn."""
         rates = implausible_rates(self.expected, panel.yields, "mean expected short rate")
-        own = [one for one in (*self.diagnostics, *rates, *extrapolated_short_rate(panel)) if one not in of_model]
+        own = [
+            one
+            for one in (*self.diagnostics, *rates, *extrapolated_short_rate(panel), *unknown_compounding(panel))
+            if one not in of_model
+        ]
         warn_of(own if warn else (), stacklevel=4)
-        return replace(self, diagnostics=(*of_model, *own), _calibration="" if self.level is None else calibration)
+        notes = (*self.notes, *(() if unknown_compounding(panel) else compounding_notes(panel)))
+        return replace(
+            self, notes=notes, diagnostics=(*of_model, *own), _calibration="" if self.level is None else calibration
+        )
 
     @property
     def premium(self) -> pd.DataFrame:

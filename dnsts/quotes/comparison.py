@@ -145,7 +145,7 @@ class CurveComparison(Result):
         frame = frame.reindex(pd.DatetimeIndex([day.date for day in self.quotes]))
         if not extrapolate:
             frame = frame.where(index.to_numpy() <= np.array([[day._market.ends.max() + 0.25] for day in self.quotes]))
-        return YieldPanel(frame, f"{model} zero curves", kind="zero", sampling="point")
+        return YieldPanel(frame, f"{model} zero curves", kind="zero", sampling="point", compounding="continuous")
 
     @property
     def _ranking(self) -> pd.DataFrame:

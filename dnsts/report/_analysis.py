@@ -82,7 +82,7 @@ def content(analysis: Analysis) -> Content:
         inputs=panel.files,
         tables=tables,
         facts={
-            "data": data | {"kind": panel.kind, "sampling": panel.sampling},
+            "data": data | panel._facts(),
             "options": analysis.options,
             "phi": fit.phi,
             "phi_on_edge": fit.on_edge,

@@ -151,4 +151,6 @@ def simulate(
             errors[t] = rho * errors[t - 1] + np.sqrt(1 - rho**2) * errors[t]
         yields += checks.between("measurement_sd", measurement_sd, 0) * errors
     name, sampling = f"Simulated DNS yields (φ = {phi:g})", "average" if days > 1 else "point"
-    return Simulation(YieldPanel(yields, name=name, kind="zero", sampling=sampling), factors, phi, monthly)
+    return Simulation(
+        YieldPanel(yields, name=name, kind="zero", sampling=sampling, compounding="continuous"), factors, phi, monthly
+    )

@@ -22,6 +22,7 @@ CORRECTED = {
     r"v0_2 analyze/(check_implied_arima.csv: (implied_\d+|pvalue)|dns_check.csv: statistic)": NULL_MODEL,
     r"v0_\d analyze --reps": "It is still up to 99 draws, but they stop once the verdict is certain.",
     r"v0_\d backtest --models": "It left out the recommended forecast, which now follows the others.",
+    r"v0_\d curve --compounding": "It is still continuous, unless the file says otherwise.",
     r"v0_2 combined sd.*": PATHS,
     r"v0_2 \w+/combined_(forecast.csv: (sd|lower|upper)|quantiles.csv: 0.\d+)": PATHS,
     r"v0_2 \w+/combined_record.csv: (coverage|crps_pvalue|crps_ratio|width_ratio)": PATHS,
@@ -29,10 +30,11 @@ CORRECTED = {
     r"v0_2 stable phi": "The test rejected a constant φ in about 40% of samples with long-lived fitting errors.",
     r"v0_2 vecm errors": "They took the relations as known, and 95% intervals covered under half of the time.",
 }
-# Defaults that are now None, which means what they were unless a named market is asked for, or a bootstrap
-# can stop early.
+# Defaults that are now None, which means what they were unless a named market is asked for, a bootstrap
+# can stop early, or the panel knows its compounding.
 _BY_MARKET = {"weights", "settlement_days", "swap_frequency", "swap_day_count", "bond_frequency"}
 NOW_NONE = {f"dnsts.{name}()": _BY_MARKET for name in ("read_quotes", "fit_quotes", "compare_curves")}
+NOW_NONE |= {"dnsts.fit_curves()": {"compounding", "coupons_a_year"}}
 NOW_NONE |= {"dnsts.analyze()": {"reps"}, "dnsts.check_dns()": {"equal_root_reps"}}
 # Closed forms repeat to rounding. What an optimiser finds repeats only to its own tolerance.
 SEARCHED = re.compile(r"kalman|shadow|arima|arma|equal_roots|^curve/|^trades/|^compare/|svensson|garch|anchored")

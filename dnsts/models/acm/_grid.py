@@ -49,7 +49,7 @@ class MaturityGrid:
         """The yields, and notes on them. A date whose yields cover too little of the range is left empty."""
         notes, (shortest, longest) = [nature_note(panel, as_zero=panel.kind != "par")], observed_range(panel)
         if _holds_grid(panel, self.months):
-            grid = panel.yields[self.months]
+            grid = panel.to_continuous().yields[self.months]
         else:
             curves = self.curves or next(ZeroCurves.candidates(panel))
             fits = curves.fit(panel)

@@ -117,7 +117,7 @@ class ACMFit(Estimated, VARFit):
         known, panel = self.factors.dropna(), self.panel
         shape, placement = (
             TabulatedLoadings(self._model.pricing_loadings, tuple(known)),
-            Placement.of_kind(panel, panel.kind),
+            Placement.of_kind(panel, panel.kind, continuous=True),
         )
         fitted = pd.DataFrame(placement.yields_at(known.to_numpy(), shape)[0], known.index, panel.yields.columns)
         return Measurement(panel, shape, placement, panel.yields - fitted)

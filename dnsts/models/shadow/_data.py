@@ -54,7 +54,11 @@ def forward_rates(panel: YieldPanel, curves: ZeroCurves | None) -> tuple[pd.Data
     A 1-year yield will do for the horizons under a year, without which nothing would hold the short end. The number
     is the RMSE of any curves, which the rates' errors cannot be under.
     """
-    forwards, notes, rmse = _forwards_of(panel.yields), [nature_note(panel, as_zero=panel.kind != "par")], 0.0
+    forwards, notes, rmse = (
+        _forwards_of(panel.to_continuous().yields),
+        [nature_note(panel, as_zero=panel.kind != "par")],
+        0.0,
+    )
     if curves is not None:
         forwards, rmse, used = _from_curves(panel, curves)
         notes.append(f"The forward rates come from {used}, with an RMSE of {100 * rmse:.1f} basis points.")

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import toeplitz
 
 from dnsts.core.checks import Array
+from dnsts.core.compounding import Quoting, from_continuous
 from dnsts.core.parallel import run_tasks
 from dnsts.curves.par_bonds import ParBonds
 from dnsts.models.shadow._pricing import Parameters
@@ -16,15 +17,17 @@ from dnsts.projection.forecaster import FittingErrors, matrix_root
 from dnsts.timeseries.var.model import VAR
 
 LIFTOFF_MONTHS, _LIFTOFF_PATHS = 240, 1000
+_ZERO = Quoting()
 
 
-def model_yields(p: Parameters, states: Array, bounds: Array | float, months: Array, par: bool = False) -> Array:
+def model_yields(p: Parameters, states: Array, bounds: Array | float, months: Array, quoting: Quoting = _ZERO) -> Array:
     """(date, maturity): zero yields, or those of par bonds."""
-    if par:
-        bonds = ParBonds(months)
+    if quoting.coupons_a_year:
+        bonds = ParBonds(months, quoting)
         return bonds.yields(model_yields(p, states, bounds, bonds.dates))
     shares = month_shares(months)
-    return np.asarray(p.forwards(states, bounds, shares.shape[1]) @ shares.T)
+    zero = p.forwards(states, bounds, shares.shape[1]) @ shares.T
+    return np.asarray(from_continuous(zero, months, quoting.compounding))
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ class BoundedSimulator:
     covariance: Array
     errors: FittingErrors
     months: Array
-    par: bool
+    quoting: Quoting
     steps: int
 
     def __call__(self, rng: np.random.Generator, count: int) -> Paths:
@@ -63,13 +66,13 @@ class BoundedSimulator:
         bound, yields, states = p.bounds[-1], [], []
         state = self.state + normal(3) @ matrix_root(self.covariance).T
         # Whatever the last state was, the last yields are known, so the errors make up the difference.
-        moved = model_yields(p, np.vstack([self.state, state]), bound, self.months, self.par)
+        moved = model_yields(p, np.vstack([self.state, state]), bound, self.months, self.quoting)
         error = known + moved[0] - moved[1:] + unseen**0.5 * normal(len(known))
         for _ in range(self.steps):
             state = p.intercept + state @ p.transition.T + normal(3) @ p.shock_root.T
             error = rho * error + innovation_variance**0.5 * normal(len(known))
             states.append(state)
-            yields.append(np.maximum(model_yields(p, state, bound, self.months, self.par) + error, bound))
+            yields.append(np.maximum(model_yields(p, state, bound, self.months, self.quoting) + error, bound))
         return Paths(np.stack(yields, axis=1), np.stack(states, axis=1))
 
 

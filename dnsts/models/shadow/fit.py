@@ -186,8 +186,8 @@ class ShadowRateFit(LikelihoodFit, Estimated, ExpectationsFit):
     @property
     def _yield_loadings(self) -> Array:
         p, steps = self._parameters, 1e-6 * np.eye(4, 3, -1)
-        states, par = self.factors.dropna().to_numpy()[-1] + steps, self.panel.kind == "par"
-        yields = _forecasts.model_yields(p, states, p.bounds[-1], self.panel.maturities, par)
+        states, quoting = self.factors.dropna().to_numpy()[-1] + steps, self.panel._quoting
+        yields = _forecasts.model_yields(p, states, p.bounds[-1], self.panel.maturities, quoting)
         return np.asarray((yields[1:] - yields[0]).T / 1e-6)
 
     @property
@@ -228,10 +228,10 @@ class ShadowRateFit(LikelihoodFit, Estimated, ExpectationsFit):
         """
         checks.integer("steps", steps, 1, limits.STEPS)
         p, (_, states, covariances) = self._parameters, self._likelihood.filtered(self._point)
-        observed, months, par = self.panel.yields, self.panel.maturities, self.panel.kind == "par"
-        fitted = _forecasts.model_yields(p, states, p.bounds[:, None], months, par)
+        observed, months, quoting = self.panel.yields, self.panel.maturities, self.panel._quoting
+        fitted = _forecasts.model_yields(p, states, p.bounds[:, None], months, quoting)
         errors = fitting_errors(observed.reindex(self.forwards.index) - fitted, 3, carry=True)
-        simulator = _forecasts.BoundedSimulator(p, states[-1], covariances[-1], errors, months, par, steps)
+        simulator = _forecasts.BoundedSimulator(p, states[-1], covariances[-1], errors, months, quoting, steps)
         name, dates = (
             self.name if self.converged else f"{self.name} (not converged)",
             timeline.future_dates(self.forwards.index, steps),

@@ -7,6 +7,7 @@ import pandas as pd
 
 from dnsts.core import timeline
 from dnsts.core.checks import Array
+from dnsts.core.compounding import Quoting
 from dnsts.curves.loadings import SVENSSON_FACTORS, loading_array
 from dnsts.curves.par_bonds import ParBonds
 from dnsts.errors import EstimationError
@@ -30,7 +31,7 @@ def _identified(yields: Array, months: Array) -> Array:
     return np.asarray((sections.nobs >= 3) & ~unidentified(sections))
 
 
-def as_zero_yields(par: pd.DataFrame, phi: float) -> pd.DataFrame:
+def as_zero_yields(par: pd.DataFrame, phi: float, quoting: Quoting) -> pd.DataFrame:
     """Each par yield less the gap between the par and zero yields of its date's curve at φ.
 
     A date with too few yields for a curve takes the gaps of the last date that had one.
@@ -39,8 +40,8 @@ def as_zero_yields(par: pd.DataFrame, phi: float) -> pd.DataFrame:
     usable = _identified(par.to_numpy(), months)
     if not usable.any():
         raise EstimationError('Par yields need some dates with three of them; else pass kind="zero".')
-    factors = SquaredErrors(par.to_numpy()[usable], months, par=True).fit(phi)[0]
-    bonds = ParBonds(months)
+    factors = SquaredErrors(par.to_numpy()[usable], months, quoting).fit(phi)[0]
+    bonds = ParBonds(months, quoting)
     gaps = bonds.yields(factors @ loading_array(bonds.dates, phi).T) - factors @ loading_array(months, phi).T
     return par - pd.DataFrame(gaps, par.index[usable], par.columns).reindex(par.index).ffill().bfill()
 
@@ -51,11 +52,14 @@ def macro_by_step(panel: YieldPanel, macro: pd.DataFrame) -> pd.DataFrame:
     return with_macro(steps, macro).drop(columns=SVENSSON_FACTORS)
 
 
-def observations(panel: YieldPanel, par_phi: float | None, macro: pd.DataFrame | None) -> pd.DataFrame:
-    """The zero yields and any macro variables, a row for each step."""
-    yields = timeline.evenly_spaced(panel.yields)
+def observations(
+    panel: YieldPanel, par_phi: float | None, macro: pd.DataFrame | None, continuous: bool = False
+) -> pd.DataFrame:
+    """The zero yields and any macro variables, a row for each step. A model of prices needs them `continuous`."""
     if par_phi is not None:
-        yields = as_zero_yields(yields, par_phi)
+        yields = as_zero_yields(timeline.evenly_spaced(panel.yields), par_phi, panel._as_par)
+    else:
+        yields = timeline.evenly_spaced((panel.to_continuous() if continuous else panel).yields)
     return yields if macro is None else pd.concat([yields, macro.reindex(yields.index)], axis=1)
 
 

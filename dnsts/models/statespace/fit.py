@@ -23,7 +23,7 @@ from dnsts.models.contract import State
 from dnsts.models.factor_var import ExpectationsFit
 from dnsts.models.macro import require_same_macro
 from dnsts.models.statespace import _data, _diagnostics, _forecasts, _parameters
-from dnsts.models.statespace._ascent import TOLERANCE, Optimum
+from dnsts.models.statespace._ascent import TOLERANCE, BatchBFGS, Optimum, converge
 from dnsts.models.statespace._likelihood import Likelihood
 from dnsts.models.statespace._matrices import System
 from dnsts.models.statespace._structure import STRUCTURES, Parts, Structure
@@ -85,7 +85,9 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
         macro: pd.DataFrame | None = None,
         likelihood: Likelihood | None = None,
     ) -> StateSpaceFit:
-        likelihood = likelihood or Likelihood(_data.observations(panel, structure.par_phi, macro).to_numpy(), structure)
+        if likelihood is None:
+            data = _data.observations(panel, structure.par_phi, macro, structure.arbitrage_free)
+            likelihood = Likelihood(data.to_numpy(), structure)
         loglik, system, states = likelihood.smooth(optima[0].point)
         dates, at = timeline.evenly_spaced(panel.yields).index, structure.observed_at
 
@@ -99,7 +101,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
         second_phi = float(parts.second_phi) if structure.svensson else None
         diffusion = parts.covariance if structure.arbitrage_free else None
         shape = NelsonSiegelLoadings(float(parts.phi), structure.form, second_phi, diffusion)
-        placement = Placement.of_kind(panel, structure.kind)
+        placement = Placement.of_kind(panel, structure.kind, continuous=structure.arbitrage_free)
         curves = placement.yields_at(states.smoothed[:, at : at + structure.n_factors], shape)[0]
         fitted = pd.DataFrame(curves, dates, panel.yields.columns).reindex(panel.dates)
         residuals = panel.yields - fitted
@@ -298,7 +300,9 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
         )
         frame = pd.DataFrame(yields, timeline.future_dates(self.filtered.index, steps), self.panel.yields.columns)
         sampling = "average" if structure.averaged else "point"
-        return YieldPanel(frame, name=f"Simulated yields ({self.name})", kind=structure.kind, sampling=sampling)
+        return YieldPanel(
+            frame, name=f"Simulated yields ({self.name})", **self.panel._facts(kind=structure.kind, sampling=sampling)
+        )
 
     @property
     def _yield_loadings(self) -> Array:
@@ -314,6 +318,14 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
             return Expectations(states, var, rates, self._factor_var_draws)
         free = np.eye(size, dtype=bool) | (pattern == "full")
         return Expectations(states, var, rates, VARBootstrap(states.to_numpy(), var.transition, structure.step, free))
+
+    def _in_continuous_terms(self) -> StateSpaceFit:
+        structure, panel = self._structure, self.panel.to_continuous()
+        if structure.arbitrage_free or structure.kind == "par" or panel is self.panel:
+            return self
+        unmoved = self._at(panel, structure, self._optima, self._estimated_on, self._macro)._on_sample
+        optimum = converge(unmoved, BatchBFGS.at(unmoved, self._optimum.point[None]))
+        return self._at(panel, structure, [optimum], self._estimated_on, self._macro)
 
     def _zero_yields(self, maturities: ArrayLike | None) -> pd.DataFrame:
         return self._measurement.shape.zero_yields(

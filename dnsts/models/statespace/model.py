@@ -113,7 +113,8 @@ class StateSpaceDNS:
         if self.kind == "par":
             has_four = panel.yields.count(axis=1).max() > 3
             par_phi = least_squares_phi(replace(panel, kind="par")).phi if has_four else phi or 0.95
-        data, count = _data.observations(panel, par_phi, self.macro).to_numpy(), len(panel.maturities)
+        data = _data.observations(panel, par_phi, self.macro, self.dynamics in ARBITRAGE_FREE).to_numpy()
+        count = len(panel.maturities)
         full = STRUCTURES[self.dynamics][0] == "full"
         initial = _data.initial_estimates(data[:, :count], panel.maturities, self.form, phi, full=full)
         macro = pd.DataFrame() if self.macro is None else self.macro

@@ -57,6 +57,10 @@ class StageOne(Protocol):
     def _refit(self) -> Callable[[YieldPanel], StageOne]:
         """The same fit of an extended panel, at the same φ."""
 
+    @property
+    def _continuous(self) -> StageOne:
+        """The same fit of the yields when they are compounded continuously."""
+
     def to_state(self) -> State: ...
 
 
@@ -397,6 +401,14 @@ class Dynamics(LikelihoodFit, Estimated, ExpectationsFit):
         free = (variable[:, None] == variable) | (spec.model == "var")
         return Expectations(states, var, rates, VARBootstrap(sample.to_numpy(), var.transition, self.step_months, free))
 
+    def _in_continuous_terms(self) -> Dynamics:
+        panel, macro = self.panel.to_continuous(), self._macro if self._macro.size else None
+        if panel is self.panel:
+            return self
+        if self._before_update is not None:
+            return self._before_update._in_continuous_terms()._on(panel, macro)
+        return self._estimate(self._stage_one._continuous, self._spec, macro)
+
     def _zero_yields(self, maturities: ArrayLike | None) -> pd.DataFrame:
         return self._stage_one._shape.zero_yields(
             self.factors, self.panel.maturities if maturities is None else maturities
@@ -404,7 +416,7 @@ class Dynamics(LikelihoodFit, Estimated, ExpectationsFit):
 
     @property
     def _data_notes(self) -> list[str]:
-        return [self._measurement.nature]
+        return [self._measurement.nature, *self._measurement.discounting_notes]
 
     def _check_bias_correction(self) -> None:
         if self._spec.prior:

@@ -58,6 +58,7 @@ class ShiftingDynamics(ExpectationsFit):
     _smoothing: float | None
     _trends: Trends
     _stage_one: StageOne
+    _start: str | None = None
     _calibration = "endpoints"
     converged = True
 
@@ -70,8 +71,15 @@ class ShiftingDynamics(ExpectationsFit):
         if smoothing is not None:
             checks.between("endpoint_smoothing", smoothing, 0, 1)
         trends, none = _trends.trends_of(endpoint, list(stage_one.factors)), pd.DataFrame()
-        model = cls(none, none, none, none, spec.model, smoothing, trends, stage_one)
-        model = replace(model, trend_loadings=model._regressed_on_trends(spec.start))
+        return cls(none, none, none, none, spec.model, smoothing, trends, stage_one, spec.start)._regressed()
+
+    def _in_continuous_terms(self) -> ShiftingDynamics:
+        stage_one = self._stage_one._continuous
+        return self if stage_one is self._stage_one else replace(self, _stage_one=stage_one)._regressed()
+
+    def _regressed(self) -> ShiftingDynamics:
+        spec, trends = DynamicsSpec(self._model, start=self._start), self._trends
+        model = replace(self, trend_loadings=self._regressed_on_trends(spec.start))
         y, x = _estimation.lagged_sample(model._deviations, spec)
         free = _estimation.free_coefficients(spec, y.shape[1])
         free[0] = ~y.columns.isin(list(trends))
@@ -225,7 +233,7 @@ class ShiftingDynamics(ExpectationsFit):
         """What `save_model` stores."""
         panel, stage_one, _ = self._stage_one.to_state()
         tables = {name: getattr(self, name).fillna(0).to_numpy() for name in ("params", "std_errors", "covariance")}
-        options = {"model": self._model, "smoothing": self._smoothing, "trends": self._trends}
+        options = {"model": self._model, "start": self._start, "smoothing": self._smoothing, "trends": self._trends}
         return State(
             panel, {"endpoints": stage_one | options | tables | {"loadings": self.trend_loadings.to_dict("list")}}
         )

@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike
 from dnsts.core import checks, limits, plotting, timeline
 from dnsts.core.calibration import cautions
 from dnsts.core.checks import Array
-from dnsts.core.diagnostics import Diagnostic, messages
+from dnsts.core.compounding import from_continuous
+from dnsts.core.diagnostics import Diagnostic, messages, warn_of
 from dnsts.core.inference import Estimated, Inference
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import PanelFit, Summary
@@ -34,7 +35,7 @@ from dnsts.models.two_stage.outliers import influential_outlier
 from dnsts.models.two_stage.phi_grid import CRITERIA, REFINEMENT_LIMITS
 from dnsts.models.two_stage.phi_search import SCAN, SquaredErrors, to_phi
 from dnsts.models.two_stage.restriction import RestrictionTest, restriction_test
-from dnsts.panel import YieldPanel, maturity_index, yield_map
+from dnsts.panel import YieldPanel, compounding_notes, maturity_index, unknown_compounding, yield_map
 from dnsts.projection.loadings import NelsonSiegelLoadings
 from dnsts.projection.measurement import Measurement
 from dnsts.projection.placement import Durations, Placement
@@ -104,7 +105,7 @@ class DNSFit(PanelFit, Estimated):
     _model_options: ModelOptions
     _fit_options: FitOptions
     _refit: Callable[[YieldPanel], DNSFit]
-    _choose_phi: Callable[[YieldPanel], float] | None
+    _fit_afresh: Callable[[YieldPanel], DNSFit]
 
     @property
     def durations(self) -> pd.DataFrame:
@@ -167,8 +168,10 @@ class DNSFit(PanelFit, Estimated):
             found.append(Diagnostic("poor_fixed_phi", message, DataWarning))
         elif self._amplification.median() > LARGEST_AMPLIFICATION and self._weakness:
             found.append(Diagnostic("weak_factors", self._weakness, DataWarning))
-        if self._choose_phi is not None:
-            found += influential_outlier(self.panel, self.residuals, self.phi, self._choose_phi)
+        if self.criterion is not None:
+            found += influential_outlier(
+                self.panel, self.residuals, self.phi, lambda panel: self._fit_afresh(panel).phi
+            )
         return tuple(found)
 
     @property
@@ -178,32 +181,51 @@ class DNSFit(PanelFit, Estimated):
     def _betas(self) -> pd.DataFrame:
         return self.factors @ to_continuous(self.phi, self.form).T
 
-    def curve(self, date: Any = None) -> NelsonSiegel:
-        """The zero curve of a date (or the last in a month such as "2008-10"); by default the latest."""
+    @cached_property
+    def _continuous(self) -> DNSFit:
+        """The fit to the same yields, compounded continuously. Its φ is fixed or chosen as this one's was."""
+        panel = self.panel.to_continuous()
+        if panel is self.panel:
+            return self
+        return self._fit_afresh(panel)
+
+    def _for_discounting(self) -> DNSFit:
+        warn_of(unknown_compounding(self.panel), stacklevel=4)
+        return self._continuous
+
+    def _curve(self, date: Any) -> NelsonSiegel:
         level, slope, curvature = timeline.latest_row(self._betas(), date)
         return NelsonSiegel(level, slope, curvature, phi_to_tau(self.phi) / 12)
+
+    def curve(self, date: Any = None) -> NelsonSiegel:
+        """The continuous zero curve of a date (or the last in a month such as "2008-10"); by default the latest."""
+        return self._for_discounting()._curve(date)
 
     def _rates(self, basis: Any, maturities: ArrayLike) -> pd.DataFrame:
         index = maturity_index(maturities)
         matrix = basis(index.to_numpy(dtype=float), np.array([phi_to_tau(self.phi) / 12]))
         return (self._betas() @ matrix.T).set_axis(index, axis=1)
 
-    def zero(self, maturities: ArrayLike) -> pd.DataFrame:
-        """Zero rates on every date, at any maturities in months."""
-        return self._rates(zero_basis, maturities)
+    def zero(self, maturities: ArrayLike, *, compounding: str | None = None) -> pd.DataFrame:
+        """Zero rates on every date, at any maturities in months; by default in the panel's own compounding."""
+        if compounding is None:
+            return self._rates(zero_basis, maturities)
+        zero = self._for_discounting()._rates(zero_basis, maturities)
+        return from_continuous(zero, zero.columns.to_numpy(dtype=float), compounding)
 
     def forward(self, maturities: ArrayLike) -> pd.DataFrame:
         """Instantaneous forward rates on every date."""
-        return self._rates(forward_basis, maturities)
+        return self._for_discounting()._rates(forward_basis, maturities)
 
     def period_forward(self, start: float, end: float) -> pd.Series:
         """On every date, the continuously compounded rate for a loan from `start` to `end` months ahead."""
-        near, far = (self.zero([months]).iloc[:, 0] for months in (start, end))
+        fit = self._for_discounting()
+        near, far = (fit.zero([months]).iloc[:, 0] for months in (start, end))
         return pd.Series(forwards_between(near, far, start, end), name="forward")
 
     def discount(self, maturities: ArrayLike) -> pd.DataFrame:
-        """Discount factors on every date, taking the zero rates as continuously compounded."""
-        zero = self.zero(maturities)
+        """Discount factors on every date, under the panel's `compounding`. If that is not known, it is continuous."""
+        zero = self._for_discounting().zero(maturities)
         return discount_factors(zero, zero.columns.to_numpy())
 
     @overload
@@ -339,7 +361,12 @@ class DNSFit(PanelFit, Estimated):
         if self.on_edge:
             remedy = "it is poorly identified" if self.refined else "refine it, or widen the grid"
             notes.append(f"This φ is on the edge of the range searched: {remedy}.")
-        notes += [self._measurement.nature, *self._unfitted_notes()]
+        notes += [
+            self._measurement.nature,
+            *compounding_notes(self.panel),
+            *self._measurement.discounting_notes,
+            *self._unfitted_notes(),
+        ]
         return Summary(
             "Dynamic Nelson-Siegel factors",
             list(dict.fromkeys([*notes, *messages(self.diagnostics), *cautions("factors")])),
@@ -358,6 +385,6 @@ class DNSFit(PanelFit, Estimated):
         if kind == "curves":
             yields = self.panel.yields.where(self.residuals.notna())
             return plots.fitted_curves(
-                yields, self._placement, lambda date: self.curve(self.factors.index.asof(date)), ax
+                yields, self._placement, lambda date: self._curve(self.factors.index.asof(date)), ax
             )
         return plots.factor_bands(self.factors, self.std_errors, ax)

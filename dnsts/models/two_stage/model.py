@@ -30,7 +30,8 @@ class DNS:
         The yields.
     durations
         Where each yield sits on the zero curve. None: at its maturity. "par": at the Macaulay duration
-        of a par bond with semiannual coupons. A frame shaped like ``panel.yields``: at those months.
+        of a par bond with the panel's coupons, by default semiannual. A frame shaped like ``panel.yields``: at those
+        months.
     form
         "discrete" (Alfaro) or "continuous" (Diebold-Li) loadings. Both give the same fitted yields.
     pool
@@ -166,7 +167,7 @@ class DNS:
             _amplification=pd.Series(identification.amplification(solution.unscaled_variances))[fitted_dates],
             _model_options=self._options,
             _fit_options=fit_options,
-            _choose_phi=partial(_chosen_phi, model=self._options, fit=fit_options) if phi is None else None,
+            _fit_afresh=partial(_afresh, model=self._options, fit=fit_options),
             _refit=partial(_at_phi, phi=chosen, options=self._options),
         )
 
@@ -185,8 +186,8 @@ class DNS:
         return values
 
 
-def _chosen_phi(panel: YieldPanel, model: ModelOptions, fit: FitOptions) -> float:
-    return DNS(panel, **model._asdict())._fit(**fit._asdict()).phi
+def _afresh(panel: YieldPanel, model: ModelOptions, fit: FitOptions) -> DNSFit:
+    return DNS(panel, **model._asdict())._fit(**fit._asdict())
 
 
 def _at_phi(panel: YieldPanel, phi: float, options: ModelOptions) -> DNSFit:

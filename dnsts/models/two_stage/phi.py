@@ -16,6 +16,7 @@ from dnsts.core.parallel import run_draws
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import PanelFit, Summary
 from dnsts.core.tables.digits import p_equals
+from dnsts.core.wording import counted
 from dnsts.curves.loadings import FACTORS, loading_array, phi_to_lambda
 from dnsts.errors import DataWarning, EstimationError
 from dnsts.io.reader import Yields, as_panel
@@ -100,7 +101,14 @@ class PhiEstimate(PanelFit, Estimated):
             *self.panel.history,
             f"Turned par yields into zero yields, with curves fitted at φ = {self.phi:.4f}.",
         )
-        return replace(self.panel, yields=errors + curve, kind="zero", history=history)
+        return replace(
+            self.panel,
+            yields=errors + curve,
+            kind="zero",
+            compounding="continuous",
+            coupons_a_year=None,
+            history=history,
+        )
 
     @cached_property
     def fit(self) -> DNSFit:
@@ -195,7 +203,7 @@ _ON_BOUND = "The best φ is at an end of its range, so these yields do not ident
 def treatment(panel: YieldPanel) -> str:
     """How the methods that use a panel's `kind` take its yields."""
     if panel.kind == "par":
-        return "Each is priced as a bond with semiannual coupons."
+        return f"Each is priced as a bond with {counted(panel._as_par.coupons_a_year or 2, 'coupon')} a year."
     return "They are taken as zero yields." if panel.kind is None else ""
 
 
@@ -205,7 +213,7 @@ def least_squares_phi(panel: YieldPanel) -> PhiEstimate:
     usable = (yields.count(axis=1) >= 3).to_numpy() & ~DNS(panel)._unidentified
     if not (yields[usable].count(axis=1) > 3).any():
         raise EstimationError("Three maturities fit exactly at every φ, so estimating it needs a date with four.")
-    errors = SquaredErrors(yields[usable].to_numpy(), panel.maturities, panel.kind == "par")
+    errors = SquaredErrors(yields[usable].to_numpy(), panel.maturities, panel._as_par if panel.kind == "par" else None)
     scanned = errors.scan()
     if np.isinf(scanned).all():
         raise EstimationError("The loadings are collinear at every φ; check that the maturities are in months.")
@@ -235,7 +243,8 @@ def estimate_phi(panel: Yields) -> PhiEstimate:
     Parameters
     ----------
     panel
-        The yields. If its `kind` is "par", each is priced as a bond with semiannual coupons.
+        The yields. If its `kind` is "par", each is priced as a bond with the panel's coupons, by default semiannual.
+        Simple and discount rates are converted to continuous ones, since their curves have another shape.
 
     Returns
     -------
@@ -253,6 +262,7 @@ def estimate_phi(panel: Yields) -> PhiEstimate:
     ----------
     Lazarus, Lewis, Stock and Watson (2018), Journal of Business and Economic Statistics.
     """
-    estimate = least_squares_phi(as_panel(panel))
+    panel = as_panel(panel)
+    estimate = least_squares_phi(panel.to_continuous() if panel.compounding in ("simple", "discount") else panel)
     warn_of(estimate.diagnostics)
     return estimate

@@ -11,6 +11,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import stdtrit
 
 from dnsts.core.checks import Array
+from dnsts.core.compounding import Quoting
 from dnsts.curves.durations import par_duration
 from dnsts.curves.loadings import loading_array
 from dnsts.curves.par_bonds import fit_par_yields
@@ -34,18 +35,22 @@ SCAN = np.linspace(from_phi(REFINEMENT_LIMITS[1]), from_phi(REFINEMENT_LIMITS[0]
 
 
 class SquaredErrors:
-    """Of dates that all identify three factors. Zero yields sit at `months`; par yields are priced as bonds."""
+    """Of dates that all identify three factors. Zero yields sit at `months`; `par` yields are priced as bonds."""
 
-    def __init__(self, yields: Array, months: Array, par: bool = False) -> None:
+    def __init__(self, yields: Array, months: Array, par: Quoting | None = None) -> None:
         self._yields, self._months, self._par = yields, months, par
         self._zero: Array | None = None  # for par yields, the last curves fitted, from which the next fit starts
         # For par yields, the fit at their durations is only the first approximation.
-        placed = par_duration(months, yields) if par else np.broadcast_to(months, yields.shape)
+        placed = (
+            par_duration(months, yields, frequency=par.coupons_a_year or 2)
+            if par
+            else np.broadcast_to(months, yields.shape)
+        )
         self._sections = CrossSections(yields, placed, np.arange(len(yields)))
 
     def fit(self, phi: float) -> tuple[Array, Array]:
         """The factors and the residuals."""
-        if not self._par:
+        if self._par is None:
             linear = self._sections.solve(phi, "discrete")
             return linear.factors, linear.residuals
         loadings = loading_array(self._months, phi)
@@ -53,7 +58,7 @@ class SquaredErrors:
             across = pd.DataFrame(self._yields).interpolate(axis=1, limit_direction="both")
             self._zero = across.to_numpy()
         start = self._zero @ np.linalg.pinv(loadings, rcond=1e-4).T
-        factors, residuals = fit_par_yields(self._yields, self._months, phi, start)
+        factors, residuals = fit_par_yields(self._yields, self._months, phi, start, self._par)
         self._zero = factors @ loadings.T
         return factors, residuals
 

@@ -139,6 +139,7 @@ class ShiftingSpec(ModelSpec):
             stored["smoothing"],
             stored["trends"],
             stage_one,
+            stored.get("start"),
         )
         model.summary()  # a damaged entry fails here, and not at the first forecast
         return model

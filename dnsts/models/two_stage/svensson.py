@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from dnsts.core import checks, timeline
 from dnsts.core.calibration import cautions
+from dnsts.core.compounding import PERIODS_A_YEAR
 from dnsts.core.diagnostics import Diagnostic, warn_of
 from dnsts.core.inference import Estimated, Inference
 from dnsts.core.plotting import Ax, Figure
@@ -82,6 +83,11 @@ class SvenssonFit(PanelFit, Estimated):
     def _refit(self, panel: YieldPanel) -> SvenssonFit:
         return DynamicSvensson(panel).fit(phis=self.phis)
 
+    @property
+    def _continuous(self) -> SvenssonFit:
+        panel = self.panel.to_continuous()
+        return self if panel is self.panel else self._refit(panel)
+
     def to_state(self) -> State:
         """What `save_model` stores. The regressions are run again when it is loaded."""
         return State(self.panel, {"stage_one": {"svensson": list(self.phis)}}, 2)
@@ -127,7 +133,7 @@ class DynamicSvensson:
     Parameters
     ----------
     panel
-        The yields. If its `kind` is "par", each is priced as a bond with semiannual coupons.
+        The yields. If its `kind` is "par", each is priced as a bond with the panel's coupons, by default semiannual.
 
     Examples
     --------
@@ -148,9 +154,12 @@ class DynamicSvensson:
 
     def fit(self, *, phis: ArrayLike | None = None) -> SvenssonFit:
         """Least squares over all dates. `phis` fixes the two decays, φ = exp(−λ) per month."""
-        kind, diagnostics = self.panel.kind or "zero", []
+        compounding, diagnostics = self.panel._as_zero.compounding, []
+        # A formula for simple or discount rates has no Svensson curve behind it, so those are fitted as they stand.
+        as_published: dict[str, Any] = {"kind": self.panel.kind or "zero"}
+        as_published["compounding"] = compounding if compounding in PERIODS_A_YEAR else "continuous"
         if phis is None:
-            best = fit_curves(self.panel, kind=kind, common_decay=True, min_ratio=_LEAST_RATIO)
+            best = fit_curves(self.panel, **as_published, common_decay=True, min_ratio=_LEAST_RATIO)
             phis = [tau_to_phi(12 * tau) for tau in best.params.dropna().iloc[0, -2:]]
             if best.diagnostics["on_bound"].any():
                 message = "One of Svensson's decays is on a limit of its range, so three factors may serve better."
@@ -158,7 +167,7 @@ class DynamicSvensson:
         if np.shape(phis) != (2,):
             raise InputError("phis must hold two values of φ, one for each hump.")
         first, second = checks.numbers("phis", phis).tolist()
-        curves = fit_curves(self.panel, kind=kind, taus_years=[phi_to_tau(first) / 12, phi_to_tau(second) / 12])
+        curves = fit_curves(self.panel, **as_published, taus_years=[phi_to_tau(first) / 12, phi_to_tau(second) / 12])
         seen = self.panel.yields.notna()
         weights = regression_weights(
             NelsonSiegelLoadings(first, "continuous", second).loadings(self.panel.maturities), seen.to_numpy()
