@@ -78,6 +78,8 @@ from .models.two_stage.fit import DNSFit as DNSFit
 from .models.two_stage.model import DNS as DNS
 from .models.two_stage.phi import PhiEstimate as PhiEstimate
 from .models.two_stage.phi import estimate_phi as estimate_phi
+from .models.two_stage.quote_history import QuoteHistory as QuoteHistory
+from .models.two_stage.quote_history import fit_quote_history as fit_quote_history
 from .models.two_stage.restriction import RestrictionTest as RestrictionTest
 from .models.two_stage.svensson import DynamicSvensson as DynamicSvensson
 from .models.two_stage.svensson import SvenssonFit as SvenssonFit

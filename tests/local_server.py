@@ -25,7 +25,7 @@ class Handler(BaseHTTPRequestHandler):
         self.send_response(status)
         self.send_header("Content-Length", str(len(body) + 9 * (reply == "cut")))
         if reply == 429:
-            self.send_header("Retry-After", "7")
+            self.send_header("Retry-After", self.server.retry_after)
         self.end_headers()
         self.wfile.write(body)
 
@@ -40,6 +40,7 @@ def server(tmp_path, monkeypatch):
     monkeypatch.setenv("DNSTS_CACHE", str(tmp_path))
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.paths, server.replies, server.waits = [], [FRED], []
+        server.retry_after = "7"
         server.url = f"http://127.0.0.1:{server.server_port}"
         server.fetch = lambda *args, **options: dnsts.fetch_yields(
             *args or ("fred", "DGS10"), base_url=server.url, **options

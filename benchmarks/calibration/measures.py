@@ -193,6 +193,19 @@ def curves(s: Sample) -> Outcomes:
     )
 
 
+def quote_history(s: Sample) -> Outcomes:
+    """The last five years' yields, as the prices of zero-coupon bonds."""
+    days, yields = [], s.panel.yields.tail(60)
+    for date, row in yields.iterrows():
+        terms = pd.to_timedelta((row.dropna().index * 365.25 / 12).to_numpy().round(), "D")
+        prices = 100 * np.exp(-row.dropna().to_numpy() * terms.days / 36525)
+        bonds = [dnsts.CashFlows([date + term], [100], price) for term, price in zip(terms, prices, strict=True)]
+        days += [dnsts.Quotes(date, bonds)] if bonds else []
+    history = dnsts.fit_quote_history(days)
+    yield "history_phi", covered(*history.interval, s.phi)
+    yield "history_factors", in_limits(history.conf_int(), s.factors.loc[history.factors.index].to_numpy().ravel())
+
+
 def shadow_fit(s: Sample, shock_root: np.ndarray) -> tuple[Any, Parameters, np.ndarray, pd.DataFrame]:
     """The fit, the true parameters and states, and the yields.
 
@@ -253,6 +266,7 @@ GROUPS = (
     acm,
     forecasts,
     curves,
+    quote_history,
     shadow_rate,
     shadow_responses,
 )

@@ -57,6 +57,13 @@ ROWS = {
     "clark_west": Row("the Clark-West test", 5, "backtest"),
     "confidence_set": Row("the model confidence set", 10, "Backtest.confidence_set"),
     "phi": Row("the interval for φ", 95, "PhiEstimate.conf_int PhiEstimate.interval"),
+    "history_phi": Row(
+        "the interval for φ from quotes",
+        95,
+        "QuoteHistory.interval",
+        "Errors that stay with a maturity for years bias it.",
+    ),
+    "history_factors": Row("the intervals for factors from quotes", 95, "QuoteHistory.conf_int", _INDEPENDENT),
     "phi_profile": Row("the profile range for φ", 95, "PhiProfile.interval", "Use estimate_phi on the whole panel."),
     "factors": Row("the intervals for each date's factors", 95, "DNSFit.conf_int", _INDEPENDENT),
     "svensson_factors": Row("the intervals for Svensson's factors", 95, "SvenssonFit.conf_int", _INDEPENDENT),

@@ -17,12 +17,13 @@ from dnsts.core import checks, limits
 from dnsts.core.diagnostics import of_parts, warn_of
 from dnsts.core.parallel import Errand, helped_with, worker_count
 from dnsts.core.results import Result
+from dnsts.core.wording import counted
 from dnsts.curves.loadings import given_phi
 from dnsts.errors import InputError
 from dnsts.evaluation.outlook import fair_record, outlook_without_record, past_record
 from dnsts.evaluation.scores import Backtest
 from dnsts.hypotheses.check import BENCHMARK_MATURITIES, EQUAL_ROOT_DRAWS, PanelOutcomes, checked, panel_outcomes
-from dnsts.hypotheses.null_bootstrap import FEWEST_DATES, NullBootstrap
+from dnsts.hypotheses.null_bootstrap import NullBootstrap
 from dnsts.io.reader import Yields, as_panel
 from dnsts.models import registry
 from dnsts.models.two_stage import DYNAMICS
@@ -112,9 +113,9 @@ def _dynamics_and_forecast(
 
 
 def _hints(given: YieldPanel, monthly: YieldPanel, skipped: bool) -> list[str]:
-    if skipped and len(monthly.dates) < _FEW_MONTHS and len(given.dates) > max(len(monthly.dates), FEWEST_DATES):
+    if skipped and len(monthly.dates) < _FEW_MONTHS and len(given.dates) > len(monthly.dates):
         return [
-            f"The {len(given.dates):,} {given.frequency} dates make only {len(monthly.dates)} months. "
+            f"The {len(given.dates):,} {given.frequency} dates make only {counted(len(monthly.dates), 'month')}. "
             '--frequency native (frequency="native" in Python) analyses the dates as they are.'
         ]
     return []

@@ -51,6 +51,7 @@ _READING: dict[str, tuple[Any, Any]] = {
     "maturity_unit": (MaturityUnit, None),
     "unit": (Unit, None),
     "duplicates": (Annotated[str, Option(help="Conflicting rows for a date: error, first, last or mean.")], "error"),
+    "outliers": (Annotated[str, Option(help="keep or drop values that lie far from their neighbours.")], "keep"),
     "encoding": (Encoding, None),
     "kind": (Annotated[str | None, Option(help="zero or par yields, if the file does not say.")], None),
     "sampling": (Annotated[str | None, Option(help="point values or each period's average, if not stated.")], None),

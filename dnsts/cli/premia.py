@@ -10,7 +10,7 @@ import dnsts
 from dnsts.cli import _options
 from dnsts.cli._screen import Screen
 
-_ONLY_FOR_YIELDS = ("maturity_unit", "unit", "duplicates", "kind", "sampling", "coupons_a_year", "where", "date")
+_ONLY_FOR_YIELDS = ("maturity_unit", "outliers", "duplicates", "kind", "sampling", "coupons_a_year", "where", "date")
 _SHORTEST_REAL_MONTHS = 24  # inflation-linked curves are fitted to no shorter bonds
 _USUAL_LONGEST = 120
 
@@ -22,7 +22,7 @@ def _panel(files: list[Path] | None, columns: str | None, shortest: int, context
     given, paths = context.params, _options.expanded(files or [])
     if columns is None and paths and paths[0].is_file() and holds_parameters(paths[0], given["encoding"]):
         _options.refuse_options(context, _ONLY_FOR_YIELDS, "to a file of curve parameters")
-        options = {name: given[name] for name in ("compounding", "sheet", "date_order", "encoding")}
+        options = {name: given[name] for name in ("compounding", "unit", "sheet", "date_order", "encoding")}
         # The shadow-rate model's longest forward rate ends a month after ten years.
         panel = dnsts.panel_from_params(
             paths, range(shortest, max(given["longest"] or 0, _USUAL_LONGEST + 1) + 1), **options
@@ -77,6 +77,7 @@ def premia(
     real: Annotated[list[Path] | None, Option(help="Real yields or their parameters, for breakevens.")] = None,
     real_columns: Annotated[str | None, Option(help="The headings of the real yields, in --real or FILES.")] = None,
     surveys: Annotated[Path | None, Option(help="Survey forecasts of the short rate, to anchor to.")] = None,
+    survey_unit: Annotated[str | None, Option(help="What the surveys are in: percent, decimal or bp.")] = None,
     funds_rate: Annotated[Path | None, Option(help="The funds rate, for the New York Fed's short rate.")] = None,
     bias_correction: Annotated[bool, Option("--bias-correction", help="Correct the leading model's VAR.")] = False,
     factors: Annotated[int, Option(help="ACM's principal components, at most.")] = 5,
@@ -101,7 +102,8 @@ def premia(
     result = dnsts.analyze_premia(
         panel,
         real=real_panel,
-        surveys=surveys and dnsts.read_surveys(surveys, date_order=given["date_order"], encoding=given["encoding"]),
+        surveys=surveys
+        and dnsts.read_surveys(surveys, unit=survey_unit, date_order=given["date_order"], encoding=given["encoding"]),
         funds_rate=funds_rate and _one_series("--funds-rate", funds_rate, context),
         bias_correction=bias_correction,
         n_factors=factors,

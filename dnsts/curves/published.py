@@ -11,6 +11,7 @@ from dnsts.core.compounding import to_continuous
 from dnsts.curves.parametric import check_compounding, zero_basis
 from dnsts.io.formats.file_kinds import Source, files_among, is_source
 from dnsts.io.parameters import parameter_table, read_parameters
+from dnsts.io.parsing import numerals
 from dnsts.panel import YieldPanel, maturity_index
 
 
@@ -19,6 +20,7 @@ def panel_from_params(
     maturities: ArrayLike | None = None,
     *,
     compounding: str | None = None,
+    unit: str | None = None,
     sheet: str | int | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
@@ -36,6 +38,9 @@ def panel_from_params(
     compounding
         Of the rate that the parameters describe: "continuous" for the Federal Reserve and the ECB, and "annual" for
         the Bundesbank. By default it is annual for files with the Bundesbank's codes, and else continuous.
+    unit
+        Of the betas: "percent", "decimal" or "bp". By default they are in percent, with a warning if they look
+        otherwise.
     sheet, date_order, encoding
         As in `read_yields`.
 
@@ -60,6 +65,10 @@ def panel_from_params(
     check_compounding(compounding)
     index, values = maturity_index(range(1, 121) if maturities is None else maturities), table.to_numpy()
     rates = (zero_basis(checks.months(index), values[:, None, 4:]) @ values[:, :4, None])[..., 0]
+    checks.choice("unit", unit, (None, *numerals.TO_PERCENT))
+    if unit is None:
+        numerals.check_looks_like_percent(rates, refuse=False)
+    rates *= numerals.TO_PERCENT[unit or "percent"]
     rates = to_continuous(rates, checks.months(index), compounding)
     files = files_among(*sources)
     return YieldPanel(

@@ -17,6 +17,7 @@ from dnsts.core.wording import counted
 from dnsts.curves import _plots
 from dnsts.curves.estimates import FLAGS
 from dnsts.curves.parametric import MODELS, NelsonSiegel, Svensson
+from dnsts.curves.sampling import facts_of
 from dnsts.panel import YieldPanel, maturity_index, yield_map
 
 _ROUND_MONTHS = (1, 3, 6, 9, 12, 18, 24, 36, 60, 84, 120, 180, 240, 360)
@@ -72,7 +73,7 @@ class CurveSeries(Estimated):
 
         Without `extrapolate`, a rate outside its date's range of maturities is missing.
         """
-        checks.choice("rate", rate, ("zero", "forward", "par"))
+        facts = facts_of(rate)
         index, dates = maturity_index(maturities), self.diagnostics.index
         shortest, longest = self.diagnostics[["shortest", "longest"]].to_numpy().T[..., None]
         outside = (index.to_numpy() < shortest - 1e-9) | (index.to_numpy() > longest + 1e-9)
@@ -81,15 +82,7 @@ class CurveSeries(Estimated):
             fate = "extrapolated" if extrapolate else "missing"
             history.append(f"{outside.sum():,} lie outside their date's maturities, and are {fate}.")
         frame = self._rates(index, rate, dates).mask(outside & (not extrapolate))
-        kind, compounding = None if rate == "forward" else rate, "semiannual" if rate == "par" else "continuous"
-        return YieldPanel(
-            frame.reindex(self.params.index),
-            self.name,
-            tuple(history),
-            kind=kind,
-            sampling=self._sampling,
-            compounding=compounding,
-        )
+        return YieldPanel(frame.reindex(self.params.index), self.name, tuple(history), sampling=self._sampling, **facts)
 
     @property
     def _sampling(self) -> str | None:

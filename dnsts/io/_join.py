@@ -1,9 +1,9 @@
 """The series of one or more sources into one panel."""
 
 import re
-import shlex
 import warnings
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -12,12 +12,16 @@ import pandas as pd
 from dnsts.core import timeline
 from dnsts.core.compounding import IN_WORDS
 from dnsts.core.wording import counted
-from dnsts.errors import OutlierWarning, ReadError
+from dnsts.errors import DataWarning, OutlierWarning, ReadError
+from dnsts.io._panel_checks import jagged, outlier_sizes, outliers_in_words, shifted_dates
 from dnsts.io._source import Piece
 from dnsts.io.parsing.dates import tokenize
-from dnsts.io.parsing.numerals import number, outliers
+from dnsts.io.parsing.hints import Hint, Question, pattern_of
+from dnsts.io.parsing.numerals import number
 from dnsts.io.parsing.publishers import Nature, agreed
 from dnsts.panel import Reading, YieldPanel, maturity_label
+
+_SECOND_BEST = re.compile(r"discount|\b(?:bid|ask|offer|high|low|open|prev\w*)\b|^[dw]?tb(?!.*equiv)")
 
 
 def _family(heading: str) -> str:
@@ -26,15 +30,24 @@ def _family(heading: str) -> str:
     return re.sub(f"{unit_before}|[0-9.]+{unit_after}", "", heading.lower())
 
 
-def _columns_to_keep(pieces: list[Piece]) -> str:
-    """A value for --columns that keeps the largest family of series, each by a name that no other has."""
+def _hints_for_rivals(pieces: list[Piece]) -> Iterator[Hint]:
+    """Ways to keep one series of each maturity, each by a name that no other has. The likeliest comes first."""
     counts = Counter(name for piece in pieces for name in set(piece.series.names))
+    named = {next((n for n in p.series.names if counts[n] == 1), p.series.heading): p.series.months for p in pieces}
     families: dict[str, dict[float | None, str]] = {}
-    for piece in pieces:
-        series = piece.series
-        name = next((name for name in series.names if counts[name] == 1), series.heading)
-        families.setdefault(_family(name), {}).setdefault(series.months, name)
-    return shlex.quote(",".join(re.sub(r"[,=\[]", "?", name) for name in max(families.values(), key=len).values()))
+    for name, months in named.items():
+        families.setdefault(_family(name), {}).setdefault(months, name)
+    padded = {name: match[1] for name in named if (match := re.search(r"(?<![0-9.])0([1-9])(?![0-9])", name))}
+    if any(name.replace(f"0{digit}", digit) in named for name, digit in padded.items()):
+        columns = {pattern_of(name): f"{padded[name]}M" if name in padded else None for name in named}
+        yield Hint({"columns": columns}, "If the numbers with a leading zero are months")
+    ranked = sorted(families, key=lambda name: (not _SECOND_BEST.search(name), len(families[name])), reverse=True)
+    for first in ranked:
+        kept = dict(families[first])
+        for other in ranked:  # a family that shares no maturity with it continues the curve
+            if not families[other].keys() & kept.keys() and not _SECOND_BEST.search(other):
+                kept |= families[other]
+        yield Hint({"columns": dict.fromkeys(pattern_of(name) for name in named if name in kept.values())})
 
 
 def _check_one_column_a_maturity(sources: list[tuple[list[Piece], Reading]]) -> None:
@@ -46,20 +59,20 @@ def _check_one_column_a_maturity(sources: list[tuple[list[Piece], Reading]]) -> 
         overlap = first is not piece and first.values.index.isin(piece.values.index).any()
         one, other = first.series.heading, piece.series.heading
         if _family(one) != _family(other) or (overlap and origin == source):
-            raise ReadError(
+            raise Question(
                 f"{one!r} and {other!r} both have the maturity {maturity_label(piece.series.months or 0)}; name the "
-                f"columns to keep (columns= in Python), as in --columns {_columns_to_keep([p for p, _ in numbered])}"
+                "columns to keep (columns= in Python).",
+                list(_hints_for_rivals([piece for piece, _ in numbered])),
             )
 
 
-def _filter_that_parts(piece: Piece, first: int, second: int) -> str | None:
-    """A value for --where, if a column of names shows that two values of one date belong to different curves."""
+def _filters_that_part(piece: Piece, first: int, second: int) -> Iterator[Hint]:
+    """One for each column of names that shows two values of one date to belong to different curves."""
     table = piece.table
     one, other = table.cells[table.rows[piece.series.at[[first, second]]]]
     for column in table.value_columns:
         if one[column] != other[column] and number(one[column]) is None and not tokenize(one[column]):
-            return shlex.quote(f"{table.heading(column)}={one[column]}")
-    return None
+            yield Hint({"where": {table.heading(column): one[column]}}, "If they are of different curves")
 
 
 def _on_common_dates(sources: list[tuple[list[Piece], Reading]], history: list[str]) -> list[tuple[Piece, str]]:
@@ -101,9 +114,10 @@ def _merged(pieces: list[tuple[Piece, str]], duplicates: str) -> tuple[pd.Series
         first, second = (f"{value:g} in {place}" for value, place in list(places.items())[:2])
         remedy = "Remove one, or settle it with --duplicates first, last or mean (duplicates= in Python)."
         own = np.flatnonzero(pieces[0][0].values.index == date)
-        if len(own) > 1 and (where := _filter_that_parts(pieces[0][0], *own[:2])):
-            remedy = f"If they are of different curves, choose one with --where {where} (where= in Python). {remedy}"
-        raise ReadError(f"{timeline.label(date)} has conflicting yields: {first} and {second}. {remedy}")
+        raise Question(
+            f"{timeline.label(date)} has conflicting yields: {first} and {second}. {remedy}",
+            list(_filters_that_part(pieces[0][0], *own[:2])) if len(own) > 1 else (),
+        )
     return groups.agg("first" if duplicates == "error" else duplicates), len(values) - groups.ngroups
 
 
@@ -112,6 +126,7 @@ def join(
     duplicates: str = "error",
     name: str | None = None,
     files: tuple[str, ...] = (),
+    outliers: str = "keep",
 ) -> YieldPanel:
     _check_one_column_a_maturity(sources)
     history: list[str] = []
@@ -122,7 +137,8 @@ def join(
     if repeats := sum(count for _, count in merged.values()):
         how = "they agreed" if duplicates == "error" else f"the {duplicates} value was kept"
         history.append(f"{counted(repeats, 'cell')} repeated a date and maturity; {how}.")
-    yields = pd.concat({months: values for months, (values, _) in merged.items()}, axis=1, sort=True).sort_index()
+    yields = pd.concat({months: values for months, (values, _) in merged.items()}, axis=1, sort=True)
+    yields = yields.sort_index().sort_index(axis=1)
     readings = tuple(reading for _, reading in sources)
     name = name or ", ".join(dict.fromkeys(reading.source for reading in readings))
     if yields.isna().all(axis=None):
@@ -131,9 +147,15 @@ def join(
     if len(open_days) < len(yields):
         history.append(f"Left out {counted(len(yields) - len(open_days), 'empty weekend row')}, as closed markets.")
         yields = open_days
-    if sentence := outliers(yields):
-        warnings.warn(f"{name}: {sentence}", OutlierWarning, stacklevel=3)
-        history.append(sentence)
+    if (sizes := outlier_sizes(yields)).notna().any(axis=None):
+        history.append(outliers_in_words(yields, sizes, outliers == "drop"))
+        if outliers == "drop":
+            yields = yields.mask(sizes.notna())
+        else:
+            warnings.warn(f"{name}: {history[-1]}", OutlierWarning, stacklevel=3)
+    for doubt in filter(None, (jagged(yields), shifted_dates(yields))):
+        warnings.warn(f"{name}: {doubt}", DataWarning, stacklevel=3)
+        history.append(doubt)
     natures = [piece.nature for pieces, _ in sources for piece in pieces]
     facts = {name: agreed(getattr(nature, name) for nature in natures) for name in Nature._fields}
     if timeline.frequency_of(yields.index).period == "D":

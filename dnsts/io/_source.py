@@ -1,7 +1,7 @@
 """One file or frame into dated series in percent, with the record of how."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
@@ -52,12 +52,16 @@ def check_options(date_order: str | None, maturity_unit: str | None, unit: str |
     checks.choice("unit", unit, (None, *numerals.TO_PERCENT))
 
 
-def _picked(sheets: list[Sheet], wanted: str | int) -> list[Sheet]:
-    """By name or number. In an archive, a file's name or that of a workbook's sheet will do."""
+def _picked(sheets: list[Sheet], wanted: str | int | Sequence[str | int]) -> list[Sheet]:
+    """By name or number, or several of those. In an archive, a file's name or that of a workbook's sheet will do."""
+    if isinstance(wanted, list | tuple):
+        return [sheet for sheet in sheets if any(sheet is one for part in wanted for one in _picked(sheets, part))]
     key = str(wanted).strip().lower()
     picked = [sheet for sheet in sheets if str(sheet.name).strip().lower() == key]
     picked = picked or [sheet for sheet in sheets if key in str(sheet.name).lower().split("/")]
     picked = picked or [sheet for number, sheet in enumerate(sheets, 1) if str(number) == key]
+    if not picked and "," in key:
+        return _picked(sheets, str(wanted).split(","))
     if not picked:
         raise ReadError(f"there is no sheet {wanted!r}; choose among {', '.join(repr(s.name) for s in sheets)}.")
     return picked
@@ -65,9 +69,10 @@ def _picked(sheets: list[Sheet], wanted: str | int) -> list[Sheet]:
 
 def one_table(
     sheets: list[Sheet],
-    wanted: str | int | None,
+    wanted: str | int | Sequence[str | int] | None,
     examine: Callable[[Sheet], Outcome],
     joined: Callable[[list[Outcome]], Outcome | None] = lambda _: None,
+    remedy: str = "choose one with --sheet (sheet= in Python)",
 ) -> tuple[Outcome, list[str]]:
     """What `examine` finds in the one sheet that has a table, and why each other sheet is left out.
 
@@ -88,11 +93,14 @@ def one_table(
     used = used or [max(sheets, key=lambda sheet: sheet.cells.size)]
     outcome: Outcome | ReadError | None = outcomes[used[0].name]
     if len(used) > 1:
+        faulty = [one for sheet in used if isinstance(one := outcomes[sheet.name], ReadError)]
+        if faulty and wanted is not None:
+            raise faulty[0]
         sound = [one for one in outcomes.values() if not isinstance(one, ReadError)]
         outcome = joined(sound) if len(sound) == len(used) else None
     if outcome is None:
         listed = ", ".join(repr(sheet.name) for sheet in used)
-        raise ReadError(f"the sheets {listed} all hold yields; choose one with --sheet (sheet= in Python).")
+        raise ReadError(f"the sheets {listed} all hold yields or quotes; {remedy}.")
     if isinstance(outcome, ReadError):
         raise outcome
     others = [name for name in names if name not in [sheet.name for sheet in used]]

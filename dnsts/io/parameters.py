@@ -20,7 +20,7 @@ from dnsts.io.parsing.dates import fold
 NAMES = ["BETA0", "BETA1", "BETA2", "BETA3", "TAU1", "TAU2"]
 _NEEDED = ["BETA0", "BETA1", "BETA2", "TAU1"]
 _NAME = re.compile(
-    r"(?:.*\.)?(?:(b)eta[ _]?([0-3])|(t)au[ _]?([12]?)(?:_years)?)\)?|bbsis\.\w\.i\.zst\.([bt])([0-3])\..*\.a"
+    r"(?:.*[._ ])?(?:(b)eta[ _]?([0-3])|(t)au[ _]?([12]?)(?:_years)?)\)?|bbsis\.\w\.i\.zst\.([bt])([0-3])\..*\.a"
 )
 
 

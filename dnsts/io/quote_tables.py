@@ -1,17 +1,15 @@
 """Files of quotes into tidy tables, a row for each date and instrument."""
 
 import re
-import shlex
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from dnsts.core import checks
+from dnsts.core import timeline
+from dnsts.core.checks import Array
 from dnsts.errors import ReadError
-from dnsts.io._source import check_options, one_table
+from dnsts.io._source import one_table
 from dnsts.io.formats import file_kinds
 from dnsts.io.formats.cell_grid import NoTable, Sheet
 from dnsts.io.layouts.columns import Columns
@@ -21,40 +19,10 @@ from dnsts.io.parsing import bond_prices, numerals
 from dnsts.io.parsing import quote_words as words
 from dnsts.io.parsing.dates import fold
 from dnsts.io.parsing.maturities import maturities, named_maturity, stated_unit
+from dnsts.io.quote_fields import FIELDS, PER_PERIOD, RATES, SKIP, Layout, fields_of, kinds_of
 
-SKIP = "skip"
-_RATES = ("deposit", "fra", "swap", "ois")
-_FIELDS = (*words.FIELDS, "date", "clean", "dirty", "yield", SKIP)
-
-
-@dataclass(frozen=True)
-class Layout:
-    """The options of `read_quotes` that say what a file's cells are."""
-
-    where: Mapping[str, object]
-    fields: Mapping[str, str]
-    names: Sequence[str] | None
-    instruments: Mapping[str, str]
-    usual_instrument: str | None
-    date: Any
-    sheet: str | int | None
-    date_order: str | None
-    maturity_unit: str | None
-    unit: str | None
-    coupon_unit: str | None
-    encoding: str | None
-
-    def __post_init__(self) -> None:
-        check_options(self.date_order, self.maturity_unit, self.unit)
-        checks.choice("coupon_unit", self.coupon_unit, (None, *numerals.TO_PERCENT))
-        for field in self.fields.values():
-            checks.choice("each field", field, (*_FIELDS, "maturity"))
-        for kind in self.instruments.values():
-            checks.choice("each instrument", kind, (*words.KINDS, SKIP))
-
-    def kind_of(self, text: str) -> str | None:
-        given = {fold(word.strip()): kind for word, kind in self.instruments.items()}
-        return given.get(fold(text)) or words.kind_in(text) or given.get("*")
+POSSIBLE_YIELD = "possible yield: "
+_Read: TypeAlias = tuple[Columns, pd.DataFrame, list[int], str]  # with the columns used, and their roles in words
 
 
 def _wide(columns: Columns, layout: Layout, usual_unit: str | None) -> tuple[pd.DataFrame, list[int]]:
@@ -87,100 +55,6 @@ def _wide(columns: Columns, layout: Layout, usual_unit: str | None) -> tuple[pd.
     return table, used
 
 
-def _ambiguous(columns: Columns, found: list[int], field: str) -> ReadError:
-    names = [columns.headings[column] for column in found]
-    option = (
-        f"--price-column {shlex.quote(names[0])}"
-        if field == "price"
-        else f"--field {shlex.quote(f'{names[0]}={field}')}"
-    )
-    return ReadError(f"which of {', '.join(map(repr, names))} is the {field}? Name it, as in {option}.")
-
-
-def _price_columns(columns: Columns, at: dict[str, int], found: list[int]) -> None:
-    """One is the price, clean if there is a choice. If the other of a clean and a dirty one is there, it is a check."""
-    dirty = [column for column in found if words.DIRTY.search(fold(columns.headings[column]))]
-    sides = {"clean": [column for column in found if column not in dirty], "dirty": dirty}
-    if not {"price", "clean", "dirty"} & set(at) and found:
-        if len(sides["clean"]) > 1 or len(dirty) > 1:
-            raise _ambiguous(columns, found, "price")
-        at["price"] = (sides["clean"] or dirty)[0]
-    if "price" in at:
-        at["dirty" if words.DIRTY.search(fold(columns.headings[at["price"]])) else "clean"] = at["price"]
-    elif "clean" in at or "dirty" in at:
-        at["price"] = at["clean"] if "clean" in at else at["dirty"]
-    if "price" in at and len(found) <= 2:
-        stated = {side: own for side, own in sides.items() if len(own) == 1 and side not in at}
-        at |= {
-            side: own[0] for side, own in stated.items() if side == "dirty" or "clean" in fold(columns.headings[own[0]])
-        }
-
-
-def _fields(columns: Columns, layout: Layout) -> dict[str, int]:
-    """The column of each field. What the user has named comes first."""
-    given = {columns.named(heading): field for heading, field in layout.fields.items() if field != "date"}
-    at = {"end" if field == "maturity" else field: column for column, field in given.items() if field != SKIP}
-    free = {column: heading for column, heading in columns.headings.items() if column not in given}
-    for field in words.FIELDS:
-        found = words.columns_for(field, free)
-        free = {column: heading for column, heading in free.items() if column not in found}
-        if field == "price":
-            _price_columns(columns, at, found)
-        elif field == "rate":
-            _rate_columns(columns, at, found)
-        elif len(found) > 1 and field not in (*at, "id", "name", "issue", "index_ratio"):
-            raise _ambiguous(columns, found, "maturity" if field == "end" else field)
-        elif found:
-            at.setdefault(field, found[0])
-    return at
-
-
-def _rate_columns(columns: Columns, at: dict[str, int], found: list[int]) -> None:
-    """Beside prices, a yield is only a check, so the one in the middle will do."""
-    yields = [column for column in found if words.YIELD.search(fold(columns.headings[column]))]
-    others = [column for column in found if column not in yields]
-    if "price" in at and "coupon" not in at and "rate" not in at and len(others) == 1:
-        at["coupon_or_rate"] = others[0]
-    if len(others) > 1 and "rate" not in at:
-        raise _ambiguous(columns, others, "rate")
-    if len(yields) > 1 and "price" not in at and not others and not {"rate", "yield"} & set(at):
-        raise _ambiguous(columns, yields, "yield")
-    for field, own in (("rate", others), ("yield", yields)):
-        if own:
-            at.setdefault(field, max(own, key=lambda column: bool(words.MIDDLE.search(fold(columns.headings[column])))))
-
-
-def _kinds(columns: Columns, at: dict[str, int], layout: Layout) -> list[str]:
-    """By the column of types. A name or an index ratio can still show that a bond is not a plain one."""
-    if "type" in at:
-        kinds = [layout.kind_of(cell) for cell in columns.cells(at["type"])]
-        unknown = np.array([kind is None for kind in kinds])
-        option = shlex.quote(f"{columns.cells(at['type'])[unknown.argmax()]}=bond")
-        problem = f"is none of {', '.join(words.KINDS)}; say which with --instrument {option}, or {SKIP} for none"
-        columns.refuse(at["type"], unknown, f"{problem} (instruments= in Python)")
-    elif usual := layout.kind_of("") or ("bond" if {"price", "coupon"} & set(at) else layout.usual_instrument):
-        kinds = [usual] * len(columns.rows)
-    else:
-        raise NoTable(
-            "it needs a column of prices, or one that says deposit, FRA or swap. Name one with --field 'HEADING=price' "
-            "or 'HEADING=type', or give every row's with --instrument '*=swap'."
-        )
-    for field in {"name", "id"} & set(at):
-        for row, cell in enumerate(columns.cells(at[field])):
-            is_code = re.fullmatch(r"[A-Z0-9]{6,}", cell)  # an ISIN's letters spell nothing
-            if kinds[row] in ("bond", "bill") and not is_code and words.kind_in(cell) in (words.LINKER, words.FLOATER):
-                kinds[row] = words.kind_in(cell)
-    for row, cell in enumerate(columns.cells(at["index_ratio"]) if "index_ratio" in at else ()):
-        is_flag = "ratio" not in fold(columns.headings[at["index_ratio"]])
-        if (
-            not numerals.is_missing(cell)
-            and fold(cell) not in ("n", "no", "false")
-            and numerals.number(cell) not in (0, 1 - is_flag)
-        ):
-            kinds[row] = words.LINKER
-    return [str(kind) for kind in kinds]
-
-
 def _texts(columns: Columns, column: int) -> list[str | None]:
     return [None if numerals.is_missing(cell) else cell for cell in columns.cells(column)]
 
@@ -190,10 +64,14 @@ def _long(columns: Columns, at: dict[str, int], layout: Layout, usual_unit: str 
         raise ReadError(
             f"it holds the curves {', '.join(curves)}; choose one, as in --where curve={curves[0]} (where= in Python)."
         )
-    table, unstated = pd.DataFrame({"date": columns.dates, "type": _kinds(columns, at, layout)}), []
+    table, unstated = pd.DataFrame({"date": columns.dates, "type": kinds_of(columns, at, layout)}), []
     table["word"] = [fold(cell) for cell in columns.cells(at["type"])] if "type" in at else ""
-    if "coupon_or_rate" in at and not table["type"].isin(_RATES).any() and (table["type"] != "bill").any():
+    if "coupon_or_rate" in at and not table["type"].isin(RATES).any() and (table["type"] != "bill").any():
         at["coupon"] = at.pop("rate")
+    if table["type"].isin([*RATES, SKIP]).all() and "price" in at and not {"rate", "yield"} & set(at):
+        at["rate"] = at["price"]
+        for field in ("price", "clean", "dirty"):
+            at.pop(field, None)
     marks = (numerals.decimal_mark_of(columns.cells(at[field])) for field in ("yield", "coupon") if field in at)
     mark = next(marks, None)
     for field, column in at.items():
@@ -202,8 +80,11 @@ def _long(columns: Columns, at: dict[str, int], layout: Layout, usual_unit: str 
         elif field in ("issue", "settlement"):
             table[field] = columns.days(column, layout.date_order)
         elif field in ("rate", "yield", "coupon"):
-            unit, columns.unit_stated = (field == "coupon" and layout.coupon_unit) or layout.unit, False
-            table[field] = columns.rates(column, unit)
+            own_unit = layout.coupon_unit if field == "coupon" and layout.coupon_unit != PER_PERIOD else None
+            unit, columns.unit_stated = own_unit or layout.unit, False
+            rates = columns.rates(column, unit)
+            # A future's price can be 99.99.
+            table[field] = np.where(numerals.all_nines(rates, 99) & (table["type"] != words.FUTURE), np.nan, rates)
             if not unit and not columns.unit_stated:
                 unstated.append(field)
         elif field in ("price", "clean", "dirty"):
@@ -214,42 +95,84 @@ def _long(columns: Columns, at: dict[str, int], layout: Layout, usual_unit: str 
         elif field == "frequency":
             counts = np.array([words.frequency_in(cell) for cell in columns.cells(column)], dtype=object)
             table[field], bad, _ = numerals.parse_numbers(counts)
+            table[field] = table[field].replace(0, np.nan)  # a bill's
             columns.refuse(column, bad, "is no number of payments a year; correct it or leave it empty")
         elif field == "day_count":
             table[field] = [text and words.day_count_in(text) for text in _texts(columns, column)]
         elif field in ("id", "name"):
             table[field] = _texts(columns, column)
     if "id" not in table and "name" in table:
-        table["id"] = table["name"]
+        shared = table.duplicated(["date", "name"], keep=False)  # a description such as "NOTE" names no one bond
+        table["id"] = table["name"].mask(shared, table["name"] + " " + columns.cells(at["end"]))
+        table["id"] = table["id"].mask(table.duplicated(["date", "id"], keep=False) & shared, None)
     lines, names = map(columns.table.line, columns.rows), table["id"] if "id" in table else [None] * len(table)
     table["label"] = [line if pd.isna(name) else f"{name} ({line})" for name, line in zip(names, lines, strict=True)]
     table.attrs.update(unstated=unstated, dirty="dirty" in at and at["dirty"] == at["price"])
     table.attrs["dated_by_settlement"] = "settle" in fold(columns.table.names[columns.table.date_column])
-    return table
+    _refuse_dates_of_maturity(table)
+    return table.assign(**_possible_yields(columns, at))
+
+
+def _refuse_dates_of_maturity(table: pd.DataFrame) -> None:
+    """A vendor may head the dates on which the instruments end as "Date"."""
+    tenors = pd.to_numeric(table["end"].map(lambda end: end if isinstance(end, float) else np.nan))
+    if len(table) > 2 and table["date"].is_unique and tenors.notna().all() and tenors.is_unique:
+        starts = table["date"] - pd.to_timedelta(timeline.months_to_days(tenors), unit="D")
+        if starts.max() - starts.min() < pd.Timedelta(days=10) < table["date"].max() - table["date"].min():
+            raise ReadError(
+                "its dates are those on which the instruments end; give the date of the quotes, which seems to be "
+                f"shortly before {starts.median():%Y-%m-%d}, with --date (date= in Python)."
+            )
+
+
+def _possible_yields(columns: Columns, at: dict[str, int]) -> dict[str, Array]:
+    """Beside bonds' prices, each column of numbers that has no role might hold their yields."""
+    found = {}
+    for column, heading in columns.headings.items() if {"price", "coupon"} <= set(at) else ():
+        if column not in at.values() and column not in columns.skipped:
+            values, bad, _ = numerals.parse_numbers(columns.cells(column))
+            if not bad.any() and (values % 1 > 0).any():
+                found[POSSIBLE_YIELD + heading] = values
+    return found
 
 
 def read_quote_table(source: Any, layout: Layout) -> pd.DataFrame:
     """Its `attrs` say how it was read, and list the columns of rates whose unit is `unstated`."""
     name, usual_unit = file_kinds.name_of(source), "months" if file_kinds.is_table(source) else None
 
-    def examine(one: Sheet) -> tuple[Columns, pd.DataFrame, list[int], str]:
+    def examine(one: Sheet) -> _Read:
         columns = Columns(record_table(one, layout.date_order, layout.fields, layout.date, layout.names), layout.where)
         if not {"end", "maturity"} & set(layout.fields.values()) and not words.columns_for("end", columns.headings):
             return columns, *_wide(columns, layout, usual_unit), ""
-        at = _fields(columns, layout)
+        at = fields_of(columns, layout)
         table = _long(columns, at, layout, usual_unit)
         shown = {"maturity" if field == "end" else field: column for field, column in at.items()}
         roles = ", ".join(
             f"{columns.headings[c]!r} as the {f}"
             for f, c in shown.items()
-            if f in (*_FIELDS, "maturity") and f not in ("clean", "dirty")
+            if f in (*FIELDS, "maturity") and f not in ("clean", "dirty")
         )
         side = f" Prices are {'dirty' if table.attrs['dirty'] else 'clean'}." if "price" in at else ""
+        if len(sheets) > 1 and (isinstance(layout.sheet, list | tuple) or "," in str(layout.sheet)):
+            table["label"] = [
+                re.sub(r"row [0-9]+(?=\)?$)", lambda row: f"{row[0]} of {one.name}", label) for label in table["label"]
+            ]
         return columns, table, list(at.values()), f" Columns: {roles}.{side}"
+
+    def together(parts: list[_Read]) -> _Read | None:
+        if layout.sheet is None:
+            return None
+        tables = [table for _, table, _, _ in parts]
+        if len({(table.attrs.get("dirty"), table.attrs.get("dated_by_settlement")) for table in tables}) > 1:
+            raise ReadError("its sheets differ in whether prices are clean, or in how they are dated; read them apart.")
+        whole = pd.concat(tables, ignore_index=True)
+        whole.attrs = tables[0].attrs | {"unstated": sorted({one for t in tables for one in t.attrs["unstated"]})}
+        return parts[0][0], whole, *parts[0][2:]
 
     with file_kinds.errors_named(source):
         sheets = file_kinds.sheets_of(source, layout.encoding)
-        (columns, table, used, roles), others = one_table(sheets, layout.sheet, examine)
+        remedy = "choose with --sheet, which takes one name or several with commas between them (sheet= in Python)"
+        (columns, table, used, roles), others = one_table(sheets, layout.sheet, examine, together, remedy)
         reading = f"Read {len(table):,} quotes from {name}.{roles} {columns.record(used, others)}"
     table.attrs.update(source=name, reading=reading)
     return table.reset_index(drop=True)

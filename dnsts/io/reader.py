@@ -14,9 +14,12 @@ from dnsts.core.wording import counted
 from dnsts.errors import InputError, ReadError
 from dnsts.io._join import join
 from dnsts.io._source import check_options, read_source
+from dnsts.io._trials import with_a_hint_that_works
 from dnsts.io.formats import file_kinds
+from dnsts.io.formats.cell_grid import Sheet
 from dnsts.io.formats.file_kinds import Source
 from dnsts.io.layouts.request import Request
+from dnsts.io.parsing.hints import changed
 from dnsts.io.parsing.maturities import named_maturity
 from dnsts.panel import YieldPanel, check_nature
 
@@ -73,6 +76,24 @@ def _sources(source: Any, dates: ArrayLike | None, maturities: Any) -> list[tupl
     return [(item, given_months(term, file_kinds.name_of(item))) for item, term in zip(items, terms, strict=True)]
 
 
+def _read(
+    loaded: list[tuple[Any, float | None, list[Sheet]]], request: Request, duplicates: str, outliers: str
+) -> YieldPanel:
+    sources = []
+    for item, maturity, sheets in loaded:
+        own = replace(request, maturity=maturity, usual_unit="months" if file_kinds.is_table(item) else None)
+        with file_kinds.errors_named(item):
+            sources.append(read_source(sheets, file_kinds.name_of(item), own))
+    used = {pattern for pieces, _ in sources for piece in pieces for pattern in request.matches(*piece.series.names)}
+    for pattern in request.columns or ():
+        if pattern not in used:
+            raise ReadError(
+                f"No column {pattern!r} with a maturity was found; check its spelling, or give its maturity "
+                "as in --columns 'HEADING=3M' (a mapping in Python)."
+            )
+    return join(sources, duplicates, files=file_kinds.files_among(*(item for item, _, _ in loaded)), outliers=outliers)
+
+
 def read_yields(
     source: Source | Sequence[Source] | ArrayLike,
     *,
@@ -87,6 +108,7 @@ def read_yields(
     sampling: str | None = None,
     compounding: str | None = None,
     coupons_a_year: int | None = None,
+    outliers: str = "keep",
     date_column: str | None = None,
     maturity_column: str | None = None,
     value_column: str | None = None,
@@ -125,6 +147,8 @@ def read_yields(
         publisher's codes or titles say, and otherwise not known.
     compounding, coupons_a_year
         As in `YieldPanel`, and found in the same way. The panel keeps the numbers as they were published.
+    outliers
+        "keep" the values that lie far from their neighbours in time, with a warning; or "drop" them.
     date_column, maturity_column, value_column
         The headings of the dates and, in a long table, of the maturities and the yields.
     where
@@ -149,31 +173,21 @@ def read_yields(
     check_options(date_order, maturity_unit, unit)
     check_nature(kind, sampling)
     checks.choice("duplicates", duplicates, ("error", "first", "last", "mean"))
-    request = Request(
-        columns=_wanted(columns),
-        maturity_unit=maturity_unit,
-        sheet=sheet,
-        date_order=date_order,
-        unit=unit,
-        date=date,
-        date_column=date_column,
-        maturity_column=maturity_column,
-        value_column=value_column,
-        where=where or {},
-    )
-    items, sources = _sources(source, dates, maturities), []
-    for item, maturity in items:
-        own = replace(request, maturity=maturity, usual_unit="months" if file_kinds.is_table(item) else None)
+    checks.choice("outliers", outliers, ("keep", "drop"))
+    options: dict[str, Any] = {"columns": columns, "maturity_unit": maturity_unit, "sheet": sheet, "unit": unit}
+    options |= {"date_order": date_order, "date": date, "date_column": date_column, "where": where or {}}
+    options |= {"maturity_column": maturity_column, "value_column": value_column}
+    options["columns"], loaded = _wanted(columns), []
+    for item, maturity in _sources(source, dates, maturities):
         with file_kinds.errors_named(item):
-            sources.append(read_source(file_kinds.sheets_of(item, encoding), file_kinds.name_of(item), own))
-    used = {pattern for pieces, _ in sources for piece in pieces for pattern in request.matches(*piece.series.names)}
-    for pattern in request.columns or ():
-        if pattern not in used:
-            raise ReadError(
-                f"No column {pattern!r} with a maturity was found; check its spelling, or give its maturity "
-                f"as in --columns '{pattern}=3M' (a mapping in Python)."
-            )
-    panel = join(sources, duplicates, files=file_kinds.files_among(*(item for item, _ in items)))
+            loaded.append((item, maturity, file_kinds.sheets_of(item, encoding)))
+
+    def read(changes: Mapping[str, Any]) -> YieldPanel:
+        own = changed(options, changes)
+        own["columns"] = _wanted(own["columns"])
+        return _read(loaded, Request(**own), duplicates, outliers)
+
+    panel = with_a_hint_that_works(read)
     given = {"kind": kind, "sampling": sampling, "compounding": compounding, "coupons_a_year": coupons_a_year}
     stated: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     return replace(panel, **stated) if stated else panel

@@ -4,6 +4,7 @@ import datetime as dt
 import json
 import os
 import re
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -14,17 +15,18 @@ import pandas as pd
 from platformdirs import user_cache_path
 
 from dnsts.core import checks, limits, timeline
-from dnsts.errors import DownloadError, InputError, ReadError
+from dnsts.errors import DataWarning, DownloadError, InputError, ReadError
 from dnsts.io._join import join
 from dnsts.io._source import Piece, read_source
 from dnsts.io.downloads.downloader import Address, Downloader
 from dnsts.io.formats import file_kinds
 from dnsts.io.layouts.request import Request
+from dnsts.io.layouts.selection import SECOND_CHOICES
 from dnsts.io.parameters import parameter_table, parameters_in
 from dnsts.io.parsing.maturities import named_maturity
 from dnsts.io.parsing.publishers import coded
 from dnsts.io.reader import given_months
-from dnsts.panel import Reading, YieldPanel
+from dnsts.panel import Reading, YieldPanel, maturity_label
 
 Codes: TypeAlias = str | Sequence[str] | Mapping[str, float | str | None] | None
 Read: TypeAlias = tuple[list[Piece], Reading]
@@ -37,6 +39,10 @@ _HOSTS = {
 }
 _FRED_API_HOST = "https://api.stlouisfed.org"
 _KEYLESS = " FRED may refuse or stall requests without a key; put a free API key in the variable FRED_API_KEY."
+# The terms of FRED's API require these words.
+FRED_NOTICE = (
+    "This product uses the FRED® API but is not endorsed or certified by the Federal Reserve Bank of St. Louis."
+)
 _YEARS = (1, 2, 3, 5, 7, 10, 20, 30)
 _DEFAULT_SERIES = {
     "fred": ["DGS1MO", "DGS3MO", "DGS6MO", *(f"DGS{years}" for years in _YEARS)],
@@ -70,7 +76,21 @@ def _codes(service: str, series: Codes) -> dict[str, float | None]:
             raise InputError(f"{code} is {holds}, and not a yield; {remedy}.")
         if months is None and named_maturity(code) is None:
             raise InputError(f"{code!r} is not a series code with a maturity; {remedy}.")
-    return codes
+    return _of_one_curve(codes)
+
+
+def _of_one_curve(codes: dict[str, float | None]) -> dict[str, float | None]:
+    """As in a file, real yields and forward rates do not join nominal yields, unless they were given a maturity."""
+    holds = {code: coded("holds", [code.replace("/", ".")]) for code in codes}
+    leading = min(holds.values(), key=lambda what: (what is not None, what not in SECOND_CHOICES))
+    for code in (code for code, what in holds.items() if what != leading and not codes[code]):
+        warnings.warn(
+            f"Left out {code}, which holds {holds[code]} and does not belong in one curve with the others. Fetch it "
+            f"by itself, or insist with its maturity, as in {code}={maturity_label(named_maturity(code) or 0)}.",
+            DataWarning,
+            stacklevel=5,
+        )
+    return {code: months for code, months in codes.items() if months or holds[code] == leading}
 
 
 def _fred_reply(body: bytes, code: str, months: float | None) -> Read:
@@ -224,7 +244,8 @@ def fetch_yields(
         raise DownloadError("The Treasury has published nothing for this year yet; choose an earlier start.")
     panel = join(sources, name=f"Yields from {host}")
     oldest = min(fetched for _, fetched in replies)
-    return replace(panel, history=(f"Downloaded {oldest:%Y-%m-%d %H:%M} UTC.", *panel.history)).select(start, end)
+    source = f"Downloaded {oldest:%Y-%m-%d %H:%M} UTC.{f' {FRED_NOTICE}' if service == 'fred' else ''}"
+    return replace(panel, history=(source, *panel.history)).select(start, end)
 
 
 def fetch_params(curve: str = "nominal", *, start: Any = None, end: Any = None, **options: Any) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from dnsts.core import checks
 from dnsts.errors import ReadError
 from dnsts.io.formats import file_kinds
 from dnsts.io.formats.file_kinds import Source
@@ -42,7 +43,12 @@ def _by_question(table: pd.DataFrame, spans: Mapping[str, tuple[float, float]]) 
 
 
 def read_surveys(
-    source: Source, *, sheet: str | int | None = None, date_order: str | None = None, encoding: str | None = None
+    source: Source,
+    *,
+    unit: str | None = None,
+    sheet: str | int | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
 ) -> pd.DataFrame:
     """Read survey forecasts of the short rate, in percent.
 
@@ -52,6 +58,8 @@ def read_surveys(
         A table dated by the days on which the surveys came out. A column headed ``12M`` is the rate expected twelve
         months later, and one headed ``5Y-10Y`` its mean between those horizons. The Philadelphia Fed's Survey of
         Professional Forecasters is known by its codes: TBILL3 to TBILL6, TBILLC, TBILLD and BILL10 are used.
+    unit
+        "percent", "decimal" or "bp". By default it is percent, with a warning if the rates look otherwise.
     sheet, date_order, encoding
         As in `read_yields`.
 
@@ -65,6 +73,7 @@ def read_surveys(
     >>> read_surveys(pd.DataFrame({"date": ["2020-02-14"], "12M": 1.5, "5Y-10Y": 2.4}))["end"].tolist()
     [13.0, 120.0]
     """
+    checks.choice("unit", unit, (None, *numerals.TO_PERCENT))
     if isinstance(source, pd.DataFrame) and {"question", *_COLUMNS} <= set(source.columns):
         return source
     table = read_series(source, sheet=sheet, date_order=date_order, encoding=encoding)
@@ -83,5 +92,7 @@ def read_surveys(
         if not questions:
             raise ReadError("it holds no forecasts.")
         surveys = pd.concat(questions, names=["question", "date"]).dropna().astype(float)
-        numerals.check_looks_like_percent(surveys["rate"].to_numpy(), refuse=False)
+        if unit is None:
+            numerals.check_looks_like_percent(surveys["rate"].to_numpy(), refuse=False, option="--survey-unit")
+        surveys["rate"] *= numerals.TO_PERCENT[unit or "percent"]
     return surveys.reset_index("question").sort_index(kind="stable")

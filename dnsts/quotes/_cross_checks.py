@@ -43,6 +43,8 @@ def yield_gap(bond: Bond, theirs: float, settlement: dt.date) -> float | None:
     simple = simple_yield(bond.coupon, clean, months[-1])
     money_market = [1200 * np.expm1(growth * months[-1] / 12) / months[-1] * days / 365 for days in (360, 365)]
     others = [simple] * int(bond.yield_basis == "simple" or not bond.calendar) + money_market * int(months[-1] <= 12.1)
+    if bond.yield_basis == "simple" or bond.simple_last_period:
+        others.append(bond.yield_to_maturity(settlement))
     if np.abs(np.array(compounded + others) - theirs).min() <= tolerance:
         return None
     return bond.yield_to_maturity(settlement) - theirs

@@ -33,7 +33,8 @@ def name_of(row: Row) -> str:
     if "id" in row:
         return str(row["id"])
     end = timeline.label(row["end"]) if isinstance(row.get("end"), dt.date) else ""
-    return " ".join(filter(None, [row.get("word", "").upper(), end, f"({row['label']})"]))
+    word = row.get("word", "")
+    return " ".join(filter(None, [word.upper() * (not word.isdigit()), end, f"({row['label']})"]))
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,9 @@ class DayReader:
         return day, odd
 
     def __call__(self, date: pd.Timestamp, frame: pd.DataFrame) -> Day:
+        return replace(self, make=self.make.on(date.date()))._read(date, frame)
+
+    def _read(self, date: pd.Timestamp, frame: pd.DataFrame) -> Day:
         rows = [{name: value for name, value in row.items() if not pd.isna(value)} for row in frame.to_dict("records")]
         stated = frame["settlement"].dropna() if "settlement" in frame else ()
         settlement = as_date(stated.mode()[0]) if len(stated) else self.make.market.settlement(date.date())  # type: ignore[union-attr]

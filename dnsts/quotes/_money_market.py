@@ -58,7 +58,9 @@ def forecast_errors(table: pd.DataFrame, curves: Mapping[str, Mapping[pd.Timesta
     realised, ahead, rows = three["rate"][three["start"] == 0], np.array(_HORIZONS), {}
     forwards = {
         model: pd.DataFrame(
-            [curve.period_forward(ahead, ahead + 3) for curve in by_date.values()], list(by_date), ahead
+            [curve._fitted_to(np.inf).period_forward(ahead, ahead + 3) for curve in by_date.values()],
+            list(by_date),
+            ahead,
         )
         for model, by_date in curves.items()
         if by_date

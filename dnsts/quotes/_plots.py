@@ -30,9 +30,9 @@ def forward_curves(axes: list[Any], models: Curves, longest: float) -> None:
         dates = plotting.spread(list(curves), 8) if curves else []
         if len(axes) == len(models):
             for date, colour in zip(dates, plotting.shades(len(dates)), strict=True):
-                axis.plot(months / 12, curves[date].forward(months), color=colour, label=timeline.label(date))
+                axis.plot(months / 12, curves[date]._forward(months), color=colour, label=timeline.label(date))
         elif dates:
-            axis.plot(months / 12, curves[dates[-1]].forward(months), label=f"{model}, {timeline.label(dates[-1])}")
+            axis.plot(months / 12, curves[dates[-1]]._forward(months), label=f"{model}, {timeline.label(dates[-1])}")
     _label(axes, models, "maturity in years")
 
 

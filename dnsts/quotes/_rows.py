@@ -10,6 +10,7 @@ import pandas as pd
 from dnsts.core import timeline
 from dnsts.errors import ReadError
 from dnsts.io.parsing.quote_words import USUAL_COUPONS
+from dnsts.quotes._kinds import PAR_BOND
 from dnsts.quotes.conventions import Conventions
 from dnsts.quotes.instruments import FRA, Bond, CashFlows, Deposit, Instrument, Swap, as_date, term_date
 
@@ -17,7 +18,7 @@ Row: TypeAlias = dict[str, Any]  # without the fields that are empty
 
 _LATEST_PAYMENT_DAYS = 6  # after maturity, which a run of holidays can explain
 _REMEDIES = {
-    "coupon": "name its column with --field 'HEADING=coupon'",
+    "coupon": "fill it in (0 for a bill), name its column with --field 'HEADING=coupon'",
     "price": "name its column with --price-column",
 }
 
@@ -31,6 +32,11 @@ class Maker:
     bond_options: Mapping[str, Any]
     dirty: bool
     flows: pd.DataFrame | None
+    money_options: Mapping[str, Any]
+    coupons_per_period: bool = False
+
+    def on(self, date: dt.date) -> "Maker":
+        return replace(self, market=self.market.on(date))
 
     def __call__(self, row: Row, settlement: dt.date) -> Instrument:
         stated: dict[str, Any] = {name: row[name] for name in ("label", "day_count") if name in row}
@@ -39,7 +45,7 @@ class Maker:
         try:
             if row["type"] in ("deposit", "fra"):
                 return self._loan(row, settlement, stated)
-            if row["type"] in ("swap", "ois"):
+            if row["type"] in ("swap", "ois", PAR_BOND):
                 return self._swap(row, settlement, stated)
             return self._bond(row, settlement, stated) if self.flows is None else self._cash_flows(row, self.flows)
         except KeyError as missing:
@@ -49,7 +55,10 @@ class Maker:
             ) from None
 
     def _loan(self, row: Row, settlement: dt.date, stated: Row) -> Deposit | FRA:
-        options, rate = self.market.options(Deposit) | stated, row["rate"] if "rate" in row else row["yield"]
+        options, rate = (
+            self.market.options(Deposit) | dict(self.money_options) | stated,
+            row["rate"] if "rate" in row else row["yield"],
+        )
         if row["type"] == "deposit" and term_date(row.get("start", 0), settlement) == settlement:
             return Deposit(rate, row["end"], **options)
         return FRA(rate, row["start"], row["end"], **options)
@@ -58,7 +67,7 @@ class Maker:
         options = self.market.options(Swap)
         if row["type"] == "ois":
             options = {"frequency": 1, "day_count": f"ACT/{self.market.money_days}"} | options
-        if row["type"] == "swap" or self.market.swaps:
+        if row["type"] != "ois" or self.market.swaps:
             options |= self.swap_options
         if isinstance(rule := options.get("frequency"), Mapping):
             months = round(timeline.days_to_months((term_date(row["end"], settlement) - settlement).days))
@@ -71,6 +80,8 @@ class Maker:
         coupon = row.get("coupon", 0.0 if row["type"] == "bill" else USUAL_COUPONS.get(row["word"]))
         if coupon is None:
             raise KeyError("coupon")
+        if self.coupons_per_period or row.get("per_period"):
+            coupon *= options.get("frequency", Bond.frequency)
         if self.market.unit_prices:
             frequency = options["frequency"]
             coupon = 100 * frequency * ((1 + coupon / 100) ** (1 / frequency) - 1)
@@ -82,8 +93,10 @@ class Maker:
         return replace(bond, price=self._price_from_rate(bond, row, settlement))
 
     def _price_from_rate(self, bond: Bond, row: Row, settlement: dt.date) -> float:
-        """A bill's rate is a discount, and its yield is simple interest over 365 days."""
+        """In most markets a bill's rate is a discount, and its yield is simple interest over 365 days."""
         days = (term_date(bond.maturity, settlement) - settlement).days
+        if row["type"] == "bill" and self.market.simple_bills and days <= 366 and {"rate", "yield"} & set(row):
+            return float(100 / (1 + row["yield" if "yield" in row else "rate"] / 100 * days / self.market.money_days))
         if row["type"] == "bill" and bond.yield_basis == "coupon" and "rate" in row:
             return float(100 - row["rate"] * days / self.market.money_days)
         rate = row.get("yield", row.get("rate"))

@@ -12,19 +12,22 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dnsts.core import checks, limits, plotting, timeline
+from dnsts.core.diagnostics import Diagnostic, messages, warn_of
 from dnsts.core.parallel import run_tasks
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.core.tables.digits import BASIS_POINTS, holding
 from dnsts.core.wording import counted, in_a_list
 from dnsts.curves.curve import Curve
-from dnsts.errors import EstimationError, InputError
-from dnsts.panel import YieldPanel, maturity_index
+from dnsts.curves.sampling import sampled
+from dnsts.errors import EstimationError
+from dnsts.panel import YieldPanel
 from dnsts.quotes import _money_market, _plots, bond_screens
 from dnsts.quotes._equations import MANY_INSTRUMENTS
 from dnsts.quotes._refits import DayFit, Plan, fit_day
 from dnsts.quotes.fitting import QUOTE_MODELS, REPPA_MODELS, Method, model_in_words, parameters_of, usual_weights
-from dnsts.quotes.quotes import Quotes, listed
+from dnsts.quotes.misfit import first_of_each, misfit
+from dnsts.quotes.quotes import Quotes, in_order, listed
 
 SCORE_RULE = (
     "On each criterion a model scores 1 if its loss is close to the lowest (at most 1.5 times it, plus 0.5), −1 if it "
@@ -57,6 +60,8 @@ class CurveComparison(Result):
     consistency, forecasts, start_sensitivity
         Deposits against FRAs; forward rates as forecasts; and the share of forward rates from local Svensson
         searches at each distance from the global fit. Each is empty where the data cannot give it.
+    diagnostics
+        The reasons to doubt the fits, as on a `QuoteFit`.
     """
 
     quotes: Sequence[Quotes]
@@ -68,6 +73,7 @@ class CurveComparison(Result):
     forecasts: pd.DataFrame
     start_sensitivity: pd.DataFrame
     options: Mapping[str, Any]
+    diagnostics: tuple[Diagnostic, ...] = ()
 
     def error_table(self, *, by_maturity: bool = False, left_out: bool = False) -> pd.DataFrame:
         """RMSE in basis points by type of instrument, of the residuals or of the errors when `left_out`."""
@@ -134,18 +140,16 @@ class CurveComparison(Result):
         _, day, curve = self._latest(model)
         return bond_screens.extremes(day.bond_yields(curve), count)
 
-    def to_panel(self, maturities: ArrayLike, model: str = "SPL", *, extrapolate: bool = True) -> YieldPanel:
-        """A model's continuous zero rates at maturities in months. A day that failed is missing.
+    def to_panel(
+        self, maturities: ArrayLike, model: str = "SPL", *, rate: str = "zero", extrapolate: bool = True
+    ) -> YieldPanel:
+        """A model's continuous "zero" or "forward" rates, or semiannual "par" yields, at maturities in months.
 
-        So is a maturity past a day's last instrument, unless it may `extrapolate`.
+        A day that failed is missing. So is a maturity past a day's last instrument, unless it may `extrapolate`.
         """
         checks.choice("model", model, self.curves)
-        index, curves = maturity_index(maturities), self.curves[model]
-        frame = pd.DataFrame([curve.zero(index) for curve in curves.values()], pd.DatetimeIndex(list(curves)), index)
-        frame = frame.reindex(pd.DatetimeIndex([day.date for day in self.quotes]))
-        if not extrapolate:
-            frame = frame.where(index.to_numpy() <= np.array([[day._market.ends.max() + 0.25] for day in self.quotes]))
-        return YieldPanel(frame, f"{model} zero curves", kind="zero", sampling="point", compounding="continuous")
+        dates = pd.DatetimeIndex([day.date for day in self.quotes])
+        return sampled(self.curves[model], dates, maturities, rate, extrapolate, f"{model} {rate} curves")
 
     @property
     def _ranking(self) -> pd.DataFrame:
@@ -183,7 +187,14 @@ class CurveComparison(Result):
     def summary(self) -> Summary:
         return Summary(
             "Curve models compared",
-            [*self._answer, *self._doubts, SCORE_RULE, "One curve both discounts and projects the cash flows."],
+            [
+                *self._answer,
+                *messages(self.diagnostics),
+                *self._doubts,
+                self.quotes[-1]._assumed,
+                SCORE_RULE,
+                "One curve both discounts and projects the cash flows.",
+            ],
             {"Ranking": self._ranking, "Scorecard": self.scorecard, "Losses": holding(self.losses, BASIS_POINTS)},
         )
 
@@ -255,10 +266,7 @@ def compare_curves(
     ----------
     Reppa (2008), Estimating yield curves from swap, BUBOR and FRA data, MNB Occasional Papers 73.
     """
-    days = [quotes] if isinstance(quotes, Quotes) else list(quotes)
-    if not days or not all(isinstance(day, Quotes) for day in days) or len({day.date for day in days}) < len(days):
-        raise InputError("quotes must be Quotes of distinct dates, as read_quotes() returns them.")
-    days.sort(key=lambda day: day.date)
+    days = in_order(quotes)
     names = tuple(dict.fromkeys([models] if isinstance(models, str) else models))
     for name in names or [None]:
         checks.choice("each of models", name, QUOTE_MODELS)
@@ -280,7 +288,23 @@ def compare_curves(
     failures = [(*key, reason) for key, reason in outcomes.items() if isinstance(reason, str)]
     if not done:
         raise EstimationError(f"No curve could be fitted. {failures[0][2]}")
-    curves = {name: {date: fit.outcome.curve for (model, date), fit in done.items() if model == name} for name in names}
+    by_date = {pd.Timestamp(day.date): day for day in days}
+    doubts = first_of_each(
+        [
+            one
+            for (model, date), fit in done.items()
+            for one in misfit(by_date[date], fit.errors, model, loss == "huber")
+        ]
+    )
+    warn_of(doubts)
+    curves = {
+        name: {
+            date: fit.outcome.curve._fitted_to(by_date[date]._reach)
+            for (model, date), fit in done.items()
+            if model == name
+        }
+        for name in names
+    }
     fits = [
         {"model": model, "date": date, "objective": fit.outcome.objective, "converged": fit.outcome.converged}
         | {"flags": " ".join(fit.outcome.flags), **fit.conditions}
@@ -307,4 +331,5 @@ def compare_curves(
         ),
         options={"models": names, **asdict(plan.method), "robustness": robustness, "perturbations": perturbations}
         | {"seed": seed, "conventions": days[0].conventions},
+        diagnostics=doubts,
     )

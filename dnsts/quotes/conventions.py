@@ -14,8 +14,8 @@ from dnsts.quotes.instruments import Bond, CashFlows, Instrument, Swap
 class Conventions:
     """`frequency` and `day_count` are those of the market's bonds, or of its swaps if it is a market of `swaps`.
 
-    `money_days` is the year of deposits and of bills' rates. A market with `unit_prices` quotes them dirty and per
-    1,000, compounds its coupon rates, and pays a whole first coupon.
+    `money_days` is the year of deposits and of bills' rates, which are discounts unless it has `simple_bills`. A market
+    with `unit_prices` quotes them dirty and per 1,000, compounds its coupon rates, and pays a whole first coupon.
     """
 
     calendar: str | None = None
@@ -27,10 +27,16 @@ class Conventions:
     yield_basis: str = "coupon"
     swaps: bool = False
     unit_prices: bool = False
+    simple_bills: bool = False
+    simple_last_period: bool = False
 
     @property
     def named(self) -> bool:
         return self.calendar is not None
+
+    def on(self, date: dt.date) -> "Conventions":
+        calendar = calendars.as_known_on(date, self.calendar)
+        return self if calendar == self.calendar else replace(self, calendar=calendar)
 
     def settlement(self, date: dt.date) -> dt.date:
         """A swap that is quoted on a holiday is traded on the next business day."""
@@ -46,6 +52,7 @@ class Conventions:
             options |= {"frequency": self.frequency, "day_count": self.day_count}
         if kind is Bond:
             options |= {"ex_dividend_days": self.ex_dividend_days, "yield_basis": self.yield_basis}
+            options["simple_last_period"] = self.simple_last_period
         elif kind is not Swap:
             options["day_count"] = f"ACT/{self.money_days}"
         return options
@@ -63,14 +70,15 @@ CONVENTIONS = {
     "market": Conventions(),
     "continuous": Conventions(),
     "us_treasuries": Conventions("USGS", 1),
-    "gilts": Conventions("XLON", 1, money_days=365, ex_dividend_days=7),
-    "bunds": Conventions("XECB", 2, frequency=1),
+    "gilts": Conventions("XLON", 1, money_days=365, ex_dividend_days=7, simple_bills=True),
+    "bunds": Conventions("XECB", 2, frequency=1, simple_last_period=True),
     "japan": Conventions("XJPX", 1, day_count="ACT/365", money_days=365, yield_basis="simple"),
     "chile": Conventions("CL", 2, day_count="ACT/365", yield_basis="annual"),
     "brazil": Conventions("ANBIMA", 0, day_count="BUS/252", yield_basis="annual", unit_prices=True),
     "sofr": Conventions("SOFR", 2, 1, "ACT/360", swaps=True),
     "estr": Conventions("XECB", 2, 1, "ACT/360", swaps=True),
     "sonia": Conventions("XLON", 0, 1, "ACT/365", money_days=365, swaps=True),
+    "jibar": Conventions("ZA", 0, 4, "ACT/365", money_days=365, swaps=True),
 }
 
 

@@ -1,7 +1,7 @@
 """Day counts and coupon schedules."""
 
 import datetime as dt
-from calendar import monthrange
+from calendar import isleap, monthrange
 
 from dnsts.core import checks, timeline
 from dnsts.quotes import calendars
@@ -46,3 +46,9 @@ def coupon_dates(after: dt.date, maturity: dt.date, frequency: int, *, end_of_mo
     while dates[-1] > after:
         dates.append(add_months(maturity, -12 // frequency * len(dates), end_of_month=end_of_month))
     return dates[::-1]
+
+
+def days_without_leap_days(start: dt.date, end: dt.date) -> int:
+    """As Japan's bond market counts them."""
+    leap_days = (dt.date(year, 2, 29) for year in range(start.year, end.year + 1) if isleap(year))
+    return (end - start).days - sum(start < day <= end for day in leap_days)

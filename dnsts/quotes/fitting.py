@@ -10,6 +10,7 @@ import pandas as pd
 from dnsts.core import checks, plotting
 from dnsts.core.calibration import cautions
 from dnsts.core.checks import Array
+from dnsts.core.diagnostics import Diagnostic, messages, warn_of
 from dnsts.core.inference import Estimated, Inference
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Summary
@@ -24,6 +25,7 @@ from dnsts.quotes import bond_screens
 from dnsts.quotes._equations import MANY_INSTRUMENTS, Equations, Market
 from dnsts.quotes._spline_fits import fit_splines
 from dnsts.quotes.conventions import conventions_of
+from dnsts.quotes.misfit import misfit
 from dnsts.quotes.quotes import Quotes, mark_by_type
 
 REPPA_MODELS = ("SV", "SV_FB", "SPL", "SPL_FB", "SPLV", "SPLV_FB")
@@ -73,6 +75,8 @@ class QuoteFit(Estimated):
         What was minimised, with any penalty; and whether the search met its criterion.
     flags
         It may hold "on_bound" and "merged", as on a `CurveFit`.
+    diagnostics
+        The reasons to doubt the fit: bonds that lie far from a robust curve, or large errors.
     """
 
     model: str
@@ -83,6 +87,7 @@ class QuoteFit(Estimated):
     converged: bool
     flags: tuple[str, ...]
     _equations: Equations | None = None
+    diagnostics: tuple[Diagnostic, ...] = ()
 
     @property
     def rmse_bp(self) -> pd.Series:
@@ -126,7 +131,11 @@ class QuoteFit(Estimated):
         return bond_screens.extremes(self.quotes.bond_yields(self.curve), count)
 
     def summary(self) -> Summary:
-        notes = [*self.quotes.summary().notes, *(f"Note: {FLAGS[flag]}." for flag in self.flags)]
+        notes = [
+            *messages(self.diagnostics),
+            *self.quotes.summary().notes,
+            *(f"Note: {FLAGS[flag]}." for flag in self.flags),
+        ]
         if not self.converged:
             notes.append("The fit did not converge.")
         if caution := bond_screens.short_end_caution(self.table.assign(model=self.model)):
@@ -210,11 +219,20 @@ def fama_bliss(quotes: Quotes) -> QuoteFit:
     forwards, _, used = market.bootstrap(market.targets[None], np.ones((1, len(market.ends)), dtype=bool))
     knots = np.sort(market.ends[used[0]])
     curve = SplineCurve((0.0, *knots.tolist()), forwards[0, np.searchsorted(market.times, knots)], degree=0)
-    return QuoteFit("Fama-Bliss", quotes, curve, quotes.table(curve).assign(used=used[0]), 0.0, True, ())
+    table = quotes.table(curve).assign(used=used[0])
+    warn_of(doubts := tuple(misfit(quotes, table, "Fama-Bliss", robust=False)))
+    return QuoteFit("Fama-Bliss", quotes, curve._fitted_to(quotes._reach), table, 0.0, True, (), None, doubts)
 
 
 def usual_weights(quotes: Quotes) -> str:
     return "duration" if conventions_of(quotes.conventions).named else "price"
+
+
+def yield_equations(quotes: Quotes) -> tuple[Equations, Array]:
+    """With errors in yield; and which instruments are bonds. The day does not keep the matrices, which are large."""
+    market = Market.of(quotes._schedules, quotes.conventions == "continuous")
+    allowed = np.ones((1, len(market.ends)), dtype=bool)
+    return market.price_equations(market.targets[None], allowed, True, _LEAST_DURATION), market.kinds == "bond"
 
 
 def equations_of(quotes: Quotes, model: str, targets: Array, allowed: Array, method: Method) -> Equations:
@@ -328,5 +346,6 @@ def fit_quotes(
     allowed = np.ones((1, len(market.ends)), dtype=bool)
     equations = equations_of(quotes, model, market.targets[None], allowed, method)
     (best,) = fit_scenarios(equations, model, market.ends, penalty)
-    table = quotes.table(best.curve)
-    return QuoteFit(model, quotes, best.curve, table, best.objective, best.converged, best.flags, equations)
+    curve, table = best.curve._fitted_to(quotes._reach), quotes.table(best.curve)
+    warn_of(doubts := tuple(misfit(quotes, table, model, robust=loss == "huber")))
+    return QuoteFit(model, quotes, curve, table, best.objective, best.converged, best.flags, equations, doubts)

@@ -2,8 +2,10 @@
 
 import datetime as dt
 import re
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
@@ -15,7 +17,7 @@ from dnsts.core.checks import Array
 from dnsts.errors import InputError
 from dnsts.quotes import calendars
 from dnsts.quotes.cashflows import bond_price, bond_yield, simple_yield
-from dnsts.quotes.daycount import add_months, coupon_dates, is_month_end, year_fraction
+from dnsts.quotes.daycount import add_months, coupon_dates, days_without_leap_days, is_month_end, year_fraction
 
 Term: TypeAlias = str | float | dt.date
 FREQUENCIES = (1, 2, 3, 4, 6, 12)
@@ -186,6 +188,17 @@ class Swap:
         return dates, np.array(accruals)
 
 
+@lru_cache(maxsize=4096)  # a history of prices asks for the same bonds day after day
+def _coupon_periods(
+    year: int, maturity: dt.date, frequency: int, month_ends: bool, day_count: str, calendar: str | None
+) -> tuple[list[dt.date], Array]:
+    """The coupon dates from before a year's start, and the year fractions between them."""
+    dates = coupon_dates(dt.date(year, 1, 1), maturity, frequency, end_of_month=month_ends)
+    return dates, np.array(
+        [year_fraction(a, b, day_count, (b - a).days * frequency, calendar) for a, b in pairwise(dates)]
+    )
+
+
 class _Payments(NamedTuple):
     """After settlement. `months` count from it under the bond's own day count."""
 
@@ -219,7 +232,9 @@ class Bond:
         As in `Swap`. A payment that is due on a holiday is discounted from the next business day.
     yield_basis
         How its market quotes yields: compounded at each "coupon", "annual", or Japan's "simple" yield. With the last
-        two, all coupons are equal whatever the day count.
+        two, all coupons are equal whatever the day count. The simple yield does not count 29 February.
+    simple_last_period
+        Whether the yield is simple interest once a single payment is left, as that of a Bund is.
 
     Examples
     --------
@@ -240,6 +255,7 @@ class Bond:
     end_of_month: bool = True
     calendar: str | None = None
     yield_basis: str = "coupon"
+    simple_last_period: bool = False
     label: str = ""
 
     def _years(self, start: dt.date, end: dt.date, period: Sequence[dt.date]) -> float:
@@ -252,8 +268,10 @@ class Bond:
         end = term_date(self.maturity, today)
         if end <= today:
             raise InputError(f"it matures on {end}, not after settlement on {today}; remove it.")
-        dates = coupon_dates(today, end, self.frequency, end_of_month=self.end_of_month and is_month_end(end))
-        accruals = np.array([self._years(*period, period) for period in pairwise(dates)])
+        month_ends = self.end_of_month and is_month_end(end)
+        dates, accruals = _coupon_periods(today.year, end, self.frequency, month_ends, self.day_count, self.calendar)
+        first = bisect_right(dates, today) - 1
+        dates, accruals = dates[first:], accruals[first:]
         elapsed = self._years(dates[0], today, dates)
         amounts = self.coupon * (
             accruals if self.yield_basis == "coupon" else np.full(len(accruals), 1 / self.frequency)
@@ -283,19 +301,28 @@ class Bond:
         return self.price + (0 if self.dirty else self.accrued(settlement))
 
     def yield_to_maturity(self, settlement: Any) -> float:
-        """On its `yield_basis`. A compound yield is compounded in the last period too."""
+        """On its `yield_basis`. A compound yield is compounded in the last period too, unless `simple_last_period`."""
         _, amounts, months, accrued = self._payments(settlement)
         clean = self.price - (accrued if self.dirty else 0)
         if self.yield_basis == "simple":
-            return simple_yield(self.coupon, clean, months[-1])
+            return simple_yield(self.coupon, clean, self._simple_months(settlement))
+        if self.simple_last_period and len(amounts) == 1:
+            return float(1200 * (amounts[0] / (clean + accrued) - 1) / months[0])
         return bond_yield(amounts, months, clean + accrued, frequency=self._compounding)
 
     def clean_price_at(self, rate: float, settlement: Any) -> float:
         """The clean price at a yield to maturity."""
         _, amounts, months, accrued = self._payments(settlement)
         if self.yield_basis == "simple":
-            return float(100 * (1200 + self.coupon * months[-1]) / (1200 + rate * months[-1]))
+            left = self._simple_months(settlement)
+            return float(100 * (1200 + self.coupon * left) / (1200 + rate * left))
+        if self.simple_last_period and len(amounts) == 1:
+            return float(amounts[0] / (1 + rate * months[0] / 1200) - accrued)
         return bond_price(amounts, months, rate, frequency=self._compounding) - accrued
+
+    def _simple_months(self, settlement: Any) -> float:
+        today = as_date(settlement)
+        return 12 * max(days_without_leap_days(today, term_date(self.maturity, today)), 1) / 365
 
     @property
     def _compounding(self) -> int:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import datetime as dt
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,11 +16,13 @@ import pandas as pd
 from dnsts.core import checks, plotting, timeline
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
+from dnsts.core.wording import counted
 from dnsts.curves.curve import Curve
 from dnsts.errors import InputError
 from dnsts.panel import maturity_label
 from dnsts.quotes import calendars
 from dnsts.quotes._equations import Market, Schedule
+from dnsts.quotes._screening import Screening
 from dnsts.quotes.cashflows import bond_yield
 from dnsts.quotes.conventions import conventions_of
 from dnsts.quotes.daycount import add_months
@@ -44,8 +48,9 @@ class Quotes(Result):
         the year.
     conventions
         "market" takes each instrument as it is. "us_treasuries", "gilts", "bunds", "japan", "chile", "brazil", "sofr",
-        "estr" and "sonia" put that market's conventions in place of the instruments' defaults. "continuous" is Reppa's
-        approximation: deposit and FRA quotes are averages of the forward curve, and a month is a twelfth of a year.
+        "estr", "sonia" and "jibar" put that market's conventions in place of the instruments' defaults. "continuous" is
+        Reppa's approximation: deposit and FRA quotes are averages of the forward curve, and a month is a twelfth of a
+        year.
     source, files, left_out
         How the quotes were read, from which paths, and the identifier and reason of each that is not among them.
 
@@ -70,11 +75,11 @@ class Quotes(Result):
     source: str = ""
     files: Sequence[str] = ()
     left_out: Sequence[tuple[str, str]] = ()
-    _market: Market = field(init=False)
+    _schedules: Sequence[Schedule] = field(init=False)
 
     def __post_init__(self) -> None:
-        market = conventions_of(self.conventions)
         object.__setattr__(self, "date", as_date(self.date))
+        market = conventions_of(self.conventions).on(self.date)
         object.__setattr__(self, "settlement", as_date(self.settlement or market.settlement(self.date)))
         object.__setattr__(self, "instruments", tuple(map(market.applied, self.instruments)))
         if not self.instruments or self.settlement < self.date:
@@ -97,7 +102,30 @@ class Quotes(Result):
                 seen[key] = name
             except InputError as error:
                 raise InputError(f"{self.date}, {name}: {error}") from None
-        object.__setattr__(self, "_market", Market.of(schedules, self.conventions == "continuous"))
+        object.__setattr__(self, "_schedules", tuple(schedules))
+
+    @cached_property
+    def _market(self) -> Market:
+        return Market.of(self._schedules, self.conventions == "continuous")
+
+    @cached_property
+    def _identifiers(self) -> list[str]:
+        pairs = zip(self.instruments, self._schedules, strict=True)
+        return [_identifier(one, _term_label(schedule.start, schedule.end)) for one, schedule in pairs]
+
+    @cached_property
+    def _screening(self) -> Screening:
+        return Screening.of(self._schedules)
+
+    @property
+    def _reach(self) -> float:
+        return max(schedule.end for schedule in self._schedules)
+
+    def _without(self, reasons: Sequence[str]) -> Quotes:
+        """Less the instruments for which a reason is given."""
+        left_out = [(name, str(reason)) for name, reason in zip(self._identifiers, reasons, strict=True) if reason]
+        kept = [one for one, reason in zip(self.instruments, reasons, strict=True) if not reason]
+        return replace(self, instruments=kept, left_out=(*self.left_out, *left_out)) if left_out else self
 
     def months_to(self, date: Any) -> float:
         """A date on the curve's axis."""
@@ -138,7 +166,10 @@ class Quotes(Result):
         else:
             dates = [term_date(date, today) for date in bond.dates]
             amounts, price = checks.numbers("amounts", bond.amounts), quote
-        times = np.array([self._months(date) for date in dates])
+        if self.conventions == "continuous":
+            times = np.array([self._months(date) for date in dates])
+        else:
+            times = timeline.days_to_months(np.array([date.toordinal() for date in dates]) - today.toordinal())
         if times.shape != amounts.shape:
             raise InputError("it needs one amount for each date.")
         due = (times > 0) & (amounts != 0)
@@ -161,9 +192,9 @@ class Quotes(Result):
         )
         table["label"] = [instrument.label for instrument in self.instruments]
         if curve is not None:
-            model, errors = market.quotes_and_errors(curve.zero(market.times))
+            model, errors = market.quotes_and_errors(curve._zero(market.times))
             table["fitted"], table["error_bp"] = model, 100 * errors
-        table["id"] = [_identifier(one, term) for one, term in zip(self.instruments, table["term"], strict=True)]
+        table["id"] = self._identifiers
         return table
 
     def select(
@@ -175,11 +206,9 @@ class Quotes(Result):
             raise InputError(f"No instrument of {self.date} is {min(unknown)!r}; see the id column of table().")
         low, high = (0 if shortest is None else shortest) - _NEAR, (np.inf if longest is None else longest) + _NEAR
         reasons = np.select([table["id"].isin(unwanted), ~table["end"].between(low, high)], [EXCLUDED, OUTSIDE], "")
-        kept = [one for one, reason in zip(self.instruments, reasons, strict=True) if not reason]
-        if not kept:
+        if (reasons != "").all():
             raise InputError(f"No instrument of {self.date} is left; widen the range of maturities, in months.")
-        left_out = [(name, str(reason)) for name, reason in zip(table["id"], reasons, strict=True) if reason]
-        return replace(self, instruments=kept, left_out=(*self.left_out, *left_out)) if left_out else self
+        return self._without(reasons.tolist())
 
     def bond_yields(self, curve: Curve) -> pd.DataFrame:
         """Each bond's `yield` as its market quotes it, that of the curve's price, and the `spread_bp` between them.
@@ -206,11 +235,31 @@ class Quotes(Result):
         ]
         return replace(self, instruments=instruments)
 
+    @property
+    def _assumed(self) -> str:
+        """The conventions in words: the commonest of each kind of instrument."""
+        kinds = {Bond: "bonds", Swap: "swaps", Deposit: "deposits", FRA: "FRAs"}
+        phrases = []
+        for kind, name in kinds.items():
+            if own := [one for one in self.instruments if isinstance(one, kind) and not isinstance(one, CashFlows)]:
+                ((frequency, day_count), _), *_ = Counter(
+                    (getattr(one, "frequency", 0), getattr(one, "day_count", "")) for one in own
+                ).most_common()
+                pay = f" pay {counted(frequency, 'coupon')} a year and" if frequency else ""
+                phrases.append(f"{name}{pay} count days by {day_count}")
+        lag = counted((self.settlement - self.date).days, "day")
+        phrases.append(
+            "trades settle on the same day" if self.settlement == self.date else f"trades settle {lag} later"
+        )
+        if conventions_of(self.conventions).named:
+            return f"By the {self.conventions} conventions, {'; '.join(phrases)}."
+        return f"It is assumed that {'; '.join(phrases)}. If not, name a market's conventions."
+
     def summary(self) -> Summary:
-        note = f"{len(self.instruments)} instruments settle on {self.settlement}, by {self.conventions} conventions."
+        note = f"{counted(len(self.instruments), 'instrument settles', 'instruments settle')} on {self.settlement}."
         return Summary(
             f"Quotes of {self.date}",
-            [note, *listed(self.left_out)],
+            [note, self._assumed, *listed(self.left_out)],
             {"Starts and ends in months": self.table().drop(columns="label")},
         )
 
@@ -229,6 +278,13 @@ class Quotes(Result):
         return figure
 
 
+def in_order(quotes: Quotes | Iterable[Quotes]) -> list[Quotes]:
+    days = [quotes] if isinstance(quotes, Quotes) or not isinstance(quotes, Iterable) else list(quotes)
+    if not days or not all(isinstance(day, Quotes) for day in days) or len({day.date for day in days}) < len(days):
+        raise InputError("quotes must be Quotes of distinct dates, as read_quotes() returns them.")
+    return sorted(days, key=lambda day: day.date)
+
+
 def listed(left_out: Iterable[tuple[str, str]]) -> list[str]:
     """A sentence for each reason to leave instruments out."""
     groups: dict[str, dict[str, None]] = {}
@@ -243,7 +299,7 @@ def listed(left_out: Iterable[tuple[str, str]]) -> list[str]:
 
 def _identifier(instrument: Instrument, term: str) -> str:
     """Its label without the row of the file; or a description, if that leaves nothing."""
-    name = re.sub(r" ?\(?\b(?:row|column) [0-9]+\)?$", "", instrument.label)
+    name = re.sub(r" ?\(?\b(?:row|column) [0-9]+(?: of .*)?\)?$", "", instrument.label)
     if name:
         return name
     if isinstance(instrument, Bond):

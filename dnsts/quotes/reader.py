@@ -9,18 +9,24 @@ from typing import Any
 import pandas as pd
 
 from dnsts.core import checks, limits, timeline
+from dnsts.core.wording import counted
 from dnsts.errors import DataWarning, InputError, ReadError
 from dnsts.io.formats.file_kinds import Source, errors_named, files_among, is_table
 from dnsts.io.parsing.bond_prices import PRICE_UNITS
 from dnsts.io.parsing.quote_words import CALLABLE, FLOATER, LINKER
-from dnsts.io.quote_tables import SKIP, Layout, read_cash_flows, read_quote_table
+from dnsts.io.quote_fields import PER_PERIOD, SKIP, Layout
+from dnsts.io.quote_tables import read_cash_flows, read_quote_table
 from dnsts.quotes import _cross_checks, _units
 from dnsts.quotes._day import Day, DayReader, name_of
+from dnsts.quotes._kinds import PAR_BOND, as_plain_instruments
+from dnsts.quotes._own_yields import with_own_yields
 from dnsts.quotes._rows import Maker
 from dnsts.quotes.conventions import conventions_of
+from dnsts.quotes.misfit import strays_in_words
 from dnsts.quotes.quotes import EXCLUDED, Quotes, listed
 
-_STRAY_SHARE = 0.05
+SEPARATE = "far from the curve of the other bonds"
+_STRAY_SHARE, _LARGEST_GROUP = 0.05, 1 / 3
 
 
 def _sorted_out(table: pd.DataFrame, real: bool, exclude: list[str]) -> tuple[pd.DataFrame, pd.Series]:
@@ -83,6 +89,23 @@ def _check_yields(days: Iterable[Day], source: str) -> None:
         warnings.warn(f"{source}: {found}. Check them, or --exclude them.", DataWarning, stacklevel=3)
 
 
+def _without_separate_groups(days: list[Quotes], source: str) -> list[Quotes]:
+    """Bonds of another kind, such as unmarked linkers, would bend the curve. Too many leave it open which are meant."""
+    groups = [day._screening.group for day in days]
+    touched = [(day, group) for day, group in zip(days, groups, strict=True) if group.any()]
+    if not touched:
+        return days
+    day, group = max(touched, key=lambda pair: pair[1].mean())
+    found = f"{strays_in_words(day, group)} They may be inflation-linked, callable or of another issuer"
+    if group.mean() > _LARGEST_GROUP:
+        raise ReadError(
+            f"it seems to hold two curves. {found}. Keep one with --where or --exclude, or give --no-check."
+        )
+    others = f", as are such bonds on {counted(len(touched) - 1, 'other day')}" * (len(touched) > 1)
+    warnings.warn(f"{source}: {found}, and are left out{others}. --no-check keeps them.", DataWarning, stacklevel=3)
+    return [day._without([SEPARATE * bool(one) for one in group]) for day, group in zip(days, groups, strict=True)]
+
+
 def _given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
@@ -100,7 +123,7 @@ def read_quotes(
     swap_day_count: str | None = None,
     bond_frequency: int | None = None,
     conventions: str = "market",
-    sheet: str | int | None = None,
+    sheet: str | int | Sequence[str | int] | None = None,
     date_order: str | None = None,
     maturity_unit: str | None = None,
     unit: str | None = None,
@@ -112,6 +135,7 @@ def read_quotes(
     price_unit: str | int | None = None,
     coupon_unit: str | None = None,
     bond_day_count: str | None = None,
+    money_day_count: str | None = None,
     calendar: str | None = None,
     real: bool = False,
     exclude: Iterable[str] = (),
@@ -122,12 +146,14 @@ def read_quotes(
     Parameters
     ----------
     source, where, start, end, sheet, date_order, maturity_unit, unit, encoding
-        As in `read_yields`.
+        As in `read_yields`. Several sheets are read as one table.
     conventions
         As in `Quotes`. A market's name sets its settlement, frequency, day count, ex-dividend rule and calendar.
     settlement_days, swap_frequency, swap_day_count, bond_frequency, bond_day_count, calendar
         In place of the market's, for rows that state none. Without a named market they are no lag, semiannual
         payments, 30/360 swaps, ACT/ACT bonds and no holidays. ``{12: 4, 360: 2}`` makes swaps quarterly up to a year.
+    money_day_count
+        Of deposits and FRAs. Without a named market it is ACT/360, or ACT/365 if the swaps were given that day count.
     date
         Of the quotes, if the file has none; or the one day to read, if it has.
     fields
@@ -138,7 +164,8 @@ def read_quotes(
     instruments
         What words mean, as in ``{"OLO": "bond", "CMB": "skip"}``. ``"*"`` stands for any other word, or for none.
     price_column, price_unit, coupon_unit
-        The heading of the prices; "100", "1000" or "32nds"; and "percent" or "decimal", if it is not the rates' `unit`.
+        The heading of the prices; "100", "1000" or "32nds"; and "percent" or "decimal", if it is not the rates' `unit`,
+        or "per_period" for coupons that are the amount of one payment.
     cash_flows
         A second table (id, pay_date, amount) with the payments of the bonds, in place of regular coupons.
     real
@@ -146,7 +173,8 @@ def read_quotes(
     exclude
         Identifiers or names of instruments to leave out.
     check
-        Stop if the file's own yields or accrued interest are not what its prices give as they were read.
+        Stop if the file's own yields or accrued interest are not what its prices give as they were read. Also
+        leave out, with a warning, a group of bonds that lie far from a robust curve through the rest.
 
     Returns
     -------
@@ -180,24 +208,34 @@ def read_quotes(
     )
     table = read_quote_table(source, layout)
     flows = None if cash_flows is None else read_cash_flows(cash_flows, date_order, encoding)
-    table = table[timeline.within(pd.DatetimeIndex(table["date"]), date or start, date or end)] if len(table) else table
     if table.attrs.get("dated_by_settlement"):
         table = table.assign(settlement=table["date"])
+    with errors_named(source):
+        table, on_kinds = as_plain_instruments(table)
+    table = table[timeline.within(pd.DatetimeIndex(table["date"]), date or start, date or end)] if len(table) else table
+    if (table["type"] == PAR_BOND).any():  # those bonds and the swaps are one kind of instrument
+        swap_frequency, swap_day_count = swap_frequency or bond_frequency, swap_day_count or bond_day_count
+    if money_day_count is None and not market.named and swap_day_count == "ACT/365":
+        money_day_count = "ACT/365"
     swaps, bonds = (
         _given(frequency=swap_frequency, day_count=swap_day_count),
         _given(frequency=bond_frequency, day_count=bond_day_count),
     )
-    maker = Maker(market, swaps, bonds, table.attrs.get("dirty", False) or market.unit_prices, flows)
+    dirty = table.attrs.get("dirty", False) or market.unit_prices
+    maker = Maker(market, swaps, bonds, dirty, flows, _given(day_count=money_day_count), coupon_unit == PER_PERIOD)
     read_day = DayReader(maker, settlement_days is not None, check)
     with errors_named(source):
         try:
             used, reasons = _sorted_out(table, real, [exclude] if isinstance(exclude, str) else list(exclude))
             disagreeing = partial(_share_disagreeing, read_day=read_day)
             used, notes = _units.settled(used, price_unit, disagreeing, refuse=not is_table(source))
+            used, on_yields = with_own_yields(used, disagreeing)
             days = {when: read_day(when, rows) for when, rows in _with_accrued(used, real).groupby("date")}
             if check:
                 _check_yields(days.values(), table.attrs["source"])
-            return _quotes(table, reasons, days, notes, conventions, files_among(source, cash_flows))
+            notes = [*on_kinds, *notes, *on_yields]
+            quotes = _quotes(table, reasons, days, notes, conventions, files_among(source, cash_flows))
+            return _without_separate_groups(quotes, table.attrs["source"]) if check else quotes
         except InputError as error:
             raise ReadError(str(error)) from None
 

@@ -2,13 +2,17 @@
 
 from functools import partial
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from dnsts.analysis.quotes import QuoteAnalysis
 from dnsts.core import plotting
 from dnsts.core.plotting import Figure, curve_months
 from dnsts.core.tables.digits import BASIS_POINTS, holding
 from dnsts.curves.series import round_maturities
+from dnsts.models.two_stage.quote_history import QuoteHistory
 from dnsts.panel import with_units
 from dnsts.quotes.bond_screens import extremes
 from dnsts.quotes.comparison import CurveComparison
@@ -52,7 +56,8 @@ _DETAILS = {
 }
 
 
-def _tables(result: CurveComparison) -> dict[str, pd.DataFrame]:
+def _tables(analysis: QuoteAnalysis) -> dict[str, pd.DataFrame]:
+    result, history = analysis.comparison, analysis.history
     tables = {name: getattr(result, name) for name in ("scorecard", "condition_numbers", "start_sensitivity")}
     tables["losses"] = holding(result.losses, BASIS_POINTS)
     tables |= {"consistency": holding(result.consistency, BASIS_POINTS), "forecasts": result.forecasts}
@@ -73,9 +78,15 @@ def _tables(result: CurveComparison) -> dict[str, pd.DataFrame]:
     model, day, curve = result._latest(None)
     tables["bond_yields"] = day.bond_yields(curve)
     tables["rich_and_cheap"] = extremes(tables["bond_yields"], 8)
-    months = round_maturities(result.errors["end"].min() - 0.2, result.errors["end"].max() + 0.2)
-    for model in (model for model, curves in result.curves.items() if curves):
-        tables[f"zero_yields_{model}"] = with_units(result.to_panel(months, model, extrapolate=False))
+    months = analysis.maturities or round_maturities(result.errors["end"].min() - 0.2, result.errors["end"].max() + 0.2)
+    for rate in dict.fromkeys(["zero", analysis.rate]):
+        options: dict[str, Any] = {"rate": rate, "extrapolate": analysis.maturities is not None}
+        for model in (model for model, curves in result.curves.items() if curves):
+            tables[f"{rate}_yields_{model}"] = with_units(result.to_panel(months, model, **options))
+        if history is not None:
+            tables[f"{rate}_yields_DNS"] = with_units(history.to_panel(months, **options))
+    if history is not None:
+        tables["factors"] = history.factors.join(history.std_errors.add_suffix("_se"))
     return {name: table for name, table in tables.items() if not table.empty}
 
 
@@ -85,7 +96,9 @@ def _each_date(result: CurveComparison) -> Section:
     months = curve_months(result.errors["end"].min(), result.errors["end"].max())
     dates = pd.DatetimeIndex([day.date for day in result.quotes])
     curves = {
-        model: pd.DataFrame([curve.par(months) for curve in by_date.values()], list(by_date), months).reindex(dates)
+        model: pd.DataFrame(
+            [curve._fitted_to(np.inf).par(months) for curve in by_date.values()], list(by_date), months
+        ).reindex(dates)
         for model, by_date in result.curves.items()
         if by_date
     }
@@ -104,14 +117,26 @@ def _last_day(result: CurveComparison) -> Figure:
     )
     for model, curves in result.curves.items():
         if date in curves:
-            axis.plot(months / 12, curves[date].zero(months), label=model)
+            axis.plot(months / 12, curves[date]._zero(months), label=model)
     axis.set(xlabel="maturity in years", ylabel="zero rate, percent a year")
     plotting.side_legend(axis)
     return figure
 
 
-def content(result: CurveComparison) -> Content:
-    tables, source = _tables(result), result.quotes[0].source or "The quotes were given in Python."
+def _factors(history: QuoteHistory, tables: dict[str, pd.DataFrame]) -> Section:
+    note = (
+        "Curves that are fitted day by day have parameters that jump about. These factors share one decay on all "
+        "days, so they suit time-series models."
+    )
+    shown = captioned(tables, factors="The factors and their standard errors")
+    figures = {"The factors, with 95% bands": history.plot}
+    return Section("Factors through time", [note, *history.summary().notes], figures, details=shown)
+
+
+def content(given: CurveComparison | QuoteAnalysis) -> Content:
+    analysis = given if isinstance(given, QuoteAnalysis) else QuoteAnalysis(given)
+    result, history = analysis.comparison, analysis.history
+    tables, source = _tables(analysis), result.quotes[0].source or "The quotes were given in Python."
     pick, ranking, summary = partial(captioned, tables), result._ranking, result.summary()
     figures = {"Forward curves on selected days": result.plot}
     if len(result.quotes) > 1 and (result.errors["type"] == "deposit").any():
@@ -120,6 +145,8 @@ def content(result: CurveComparison) -> Content:
     scores = pick(scorecard="The score on each criterion", losses="The losses behind the scores")
     ranked = {"The models, best first": from_file("scorecard", ranking)}
     sections = [Section("Ranking", summary.notes, tables=ranked, details=scores), _each_date(result)]
+    if history is not None:
+        sections.append(_factors(history, tables))
     if "bond_yields" in tables:
         model, day, _ = result._latest(None)
         note = f"Yields on {day.date} against those at the {model} curve's prices. A positive spread is a cheap bond."
@@ -149,5 +176,6 @@ def content(result: CurveComparison) -> Content:
         sections=[*sections, Section("Criteria", absent, folds=folds), provenance([source], result.options)],
         inputs=sorted({path for day in result.quotes for path in day.files}),
         tables=tables,
-        facts={"data": {"notes": [source]}, "options": result.options},
+        facts={"data": {"notes": [source]}, "options": result.options}
+        | ({} if history is None else {"phi": list(history.phis)}),
     )

@@ -84,6 +84,7 @@ _TABLES = {
     "breakevens": "Breakeven inflation by date and maturity.",
 }
 _OF_A_COMPARISON = {
+    "factors": "The factors of all days with a common decay, and their standard errors.",
     "scorecard": "Each model's score on each criterion.",
     "losses": "The losses behind those scores.",
     "residuals": "The RMSE by type of instrument.",
@@ -102,6 +103,11 @@ _OF_A_COMPARISON = {
     "bond_yields": "Each bond's yield against the curve on the last day.",
     "rich_and_cheap": "The bonds furthest from the curve.",
 }
+_BY_MODEL = {
+    "zero_yields_": "One model's continuous zero yields, which the other commands can read.",
+    "par_yields_": "One model's semiannual par yields.",
+    "forward_yields_": "One model's instantaneous forward rates.",
+}
 
 
 def described(kind: str, names: list[str]) -> dict[str, str]:
@@ -110,5 +116,5 @@ def described(kind: str, names: list[str]) -> dict[str, str]:
         _OF_A_COMPARISON | {key: _TABLES[key] for key in ("params", "failures")} if kind == "comparison" else _TABLES
     )
     known = {f"{name}.csv": about for name, about in tables.items()} | _ABOUT
-    by_model = {name: _TABLES["zero_yields"] for name in names if name.startswith("zero_yields_")}
+    by_model = {name: about for name in names for start, about in _BY_MODEL.items() if name.startswith(start)}
     return by_model | {name: about for name, about in known.items() if name in names}

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from dnsts.analysis.premia import PremiaAnalysis
+from dnsts.analysis.quotes import QuoteAnalysis
 from dnsts.analysis.result import Analysis
 from dnsts.core.diagnostics import of_parts
 from dnsts.core.filesystem import require_writable
@@ -35,6 +36,7 @@ _CONTENT: dict[type, Callable[[Any], Content]] = {
     CurveFits: _curves.of_panel,
     TradeFits: _curves.of_trades,
     CurveComparison: _comparison.content,
+    QuoteAnalysis: _comparison.content,
     Forecast: _forecasts.of_forecast,
     Outlook: _forecasts.of_outlook,
     Backtest: _forecasts.of_backtest,
@@ -75,7 +77,7 @@ class Report:
 
     def _content(self, result: Any) -> Content:
         if type(result) not in _CONTENT:
-            kinds = ", ".join(kind.__name__ for kind in _CONTENT)
+            kinds = ", ".join(kind.__name__ for kind in _CONTENT if kind is not QuoteAnalysis)
             raise InputError(f"A report needs one of {kinds}; print this result.")
         return replace(_CONTENT[type(result)](result), diagnostics=of_parts(result))
 

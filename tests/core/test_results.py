@@ -44,6 +44,7 @@ def results():
         *(dnsts.analyze_premia(panel, shadow=False, reps=19), dnsts.compare_premia({"VAR": fit.dynamics()})),
         *(dnsts.analyze(panel, max_order=0, reps=0), dnsts.backtest(panel, ["rw"], [1], "2000-06")),
         fit.dynamics("ar", endpoint="smoothed"),
+        dnsts.fit_quote_history([quotes, dnsts.Quotes("2024-01-16", instruments).priced_by(truth)]),
         dnsts.coefficient_table([fit.dynamics(), fit.dynamics("ar")], stars=True),
     ]
 

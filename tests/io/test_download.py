@@ -3,8 +3,13 @@
 import datetime as dt
 import hashlib
 import json
+import ssl
+import time
+from email.utils import formatdate
+from urllib.error import URLError
 
 import pytest
+import truststore
 from local_server import FRED
 
 import dnsts
@@ -155,3 +160,35 @@ def test_the_federal_reserves_yields_and_parameters_come_from_one_download(serve
     (tmp_path / "p.csv").write_text(run("fetch", "fed", "tips", "--params", "--base-url", server.url)[1])
     assert dnsts.panel_from_params(tmp_path / "p.csv", [24]).yields[24].tolist() == [1]
     assert server.paths == ["/data/yield-curve-tables/feds200805.csv"]
+
+
+def test_a_retry_may_be_asked_for_by_date_and_a_long_wait_is_reported(server):
+    server.replies, server.retry_after = [429, FRED], formatdate(time.time() + 30, usegmt=True)
+    server.fetch()
+    assert server.waits == [pytest.approx(30, abs=5)]
+    server.replies, server.retry_after = [429], "3600"
+    with pytest.raises(dnsts.DownloadError, match="failed 1 time.*wait 3,600 seconds"):
+        server.fetch("fred", "DGS5")
+
+
+def test_a_certificate_error_is_named_and_not_retried(server, monkeypatch):
+    contexts = []
+
+    def refusing(request, timeout, context):
+        contexts.append(context)
+        raise URLError(ssl.SSLCertVerificationError("self-signed certificate"))
+
+    monkeypatch.setattr("dnsts.io.downloads.downloader.urlopen", refusing)
+    with pytest.raises(dnsts.DownloadError, match="certificate that this computer does not trust"):
+        server.fetch()
+    assert [type(context) for context in contexts] == [truststore.SSLContext]
+
+
+@pytest.mark.parametrize("other", ["DFII10", "THREEFF10"])
+def test_real_yields_and_forward_rates_stay_out_of_a_nominal_curve(server, other):
+    with pytest.warns(dnsts.DataWarning, match=f"Left out {other}"):
+        panel = server.fetch("fred", ["DGS10", other])
+    assert server.paths == ["/graph/fredgraph.csv?id=DGS10"]
+    assert "not endorsed or certified by the Federal Reserve Bank of St. Louis" in panel.history[0]
+    server.replies = [FRED.replace("DGS10", other)]
+    assert server.fetch("fred", other).maturities.tolist() == [120]

@@ -152,7 +152,9 @@ def many():
 def test_a_mispriced_bond_is_the_cheapest_and_hubers_loss_ignores_it(many):
     day, curve = many
     day = replace(day, instruments=[replace(b, price=b.price - 6 * (b.label == "B36")) for b in day.instruments])
-    squares, huber = (dnsts.fit_quotes(day, "SV", weights="duration", loss=loss) for loss in ("squares", "huber"))
+    with pytest.warns(dnsts.DataWarning, match="1 bond yields 2.. basis points above the curve of the others: B36"):
+        squares = dnsts.fit_quotes(day, "SV", weights="duration")
+    huber = dnsts.fit_quotes(day, "SV", weights="duration", loss="huber")
     assert abs(huber.curve.zero(36) - curve.zero(36)) < 0.02 < abs(squares.curve.zero(36) - curve.zero(36)) / 3
     cheapest = huber.rich_and_cheap().iloc[-1]
     assert (cheapest.name, cheapest["side"], 190 < cheapest["spread_bp"] < 240) == ("B36", "cheap", True)

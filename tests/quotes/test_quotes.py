@@ -117,7 +117,9 @@ def test_the_penalty_is_equation_13_and_a_large_one_gives_a_line():
     assert fit.objective == pytest.approx(
         errors @ errors + np.trapezoid(np.exp(2 - 12 * np.exp(-years / 2)) * bend**2, years), rel=1e-3
     )
-    assert np.abs(np.diff(dnsts.fit_quotes(quotes, penalty=1e9).curve.forward([12, 60, 108]), 2)) < 1e-3
+    with pytest.warns(dnsts.DataWarning, match="misses the quotes beyond one year"):
+        line = dnsts.fit_quotes(quotes, penalty=1e9)
+    assert np.abs(np.diff(line.curve.forward([12, 60, 108]), 2)) < 1e-3
     assert dnsts.fit_quotes(quotes, penalty="cv").rmse_bp.max() < 0.5
 
 
@@ -129,7 +131,7 @@ def test_the_penalty_is_equation_13_and_a_large_one_gives_a_line():
         ("swap,0M,5Y,-45,,", "row 3: its rate"),
         ("bond,,2030-01-15,,4,0.99", "row 3: its price of 0.99"),
         ("bond,,2030-01-15,,,99", "row 3 has no coupon"),
-        ("future,0M,3M,3,,", "row 3, column 2"),
+        ("option,0M,3M,3,,", "row 3, column 2"),
     ],
 )
 def test_a_faulty_quote_names_its_row(tmp_path, row, message):

@@ -32,7 +32,14 @@ _MATH |= {
     letter: "\\" + unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
     for letter in "αβγδεζηθικλμνξπρστυφχψω"
 }
-_MATH |= {"Γ": r"\Gamma", "Δ": r"\Delta", "Λ": r"\Lambda", "Σ": r"\Sigma", "Φ": r"\Phi", "Ω": r"\Omega"}
+_MATH |= {
+    letter: "\\" + unicodedata.name(letter).split()[-1].title().replace("mda", "mbda") for letter in "ΓΔΘΛΞΠΣΥΦΨΩ"
+}
+_MATH |= {greek: rf"\mathrm{{{latin}}}" for greek, latin in zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True)}
+_MATH |= {"ϕ": r"\phi", "ϵ": r"\epsilon", "ϑ": r"\vartheta", "ϱ": r"\varrho", "ς": r"\varsigma", "µ": r"\mu"}
+_MATH |= {"∆": r"\Delta", "∑": r"\Sigma", "∂": r"\partial", "≠": r"\ne", "∈": r"\in", "∫": r"\int", "·": r"\cdot"}
+for _mark, _letters in (("_", "₀₁₂₃₄₅₆₇₈₉₊₋₌₍₎ₐₑₒₓₕₖₗₘₙₚₛₜᵢⱼᵣᵤᵥ"), ("^", "⁰¹⁴⁵⁷⁸⁹⁺⁻⁼⁽⁾ⁿⁱᵀ")):
+    _MATH |= {one: f"{_mark}{{{unicodedata.normalize('NFKC', one).replace('−', '-')}}}" for one in _letters}
 _ESCAPES = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}

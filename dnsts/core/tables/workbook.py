@@ -38,7 +38,11 @@ def _stored(sheet: Any, value: Any, bold: bool = False) -> Any:
     if pd.isna(value) is True:
         return None
     if isinstance(value, dt.date) and value.year >= 1900:
-        return value.date() if isinstance(value, pd.Timestamp) else value
+        if isinstance(value, dt.datetime) and value.tzinfo is not None:  # a workbook knows no time zones
+            return _text_cell(sheet, value.isoformat(" "), bold)
+        if isinstance(value, pd.Timestamp):
+            return value.date() if value == value.normalize() else value.to_pydatetime(warn=False)
+        return value
     if isinstance(value, int | float) and math.isfinite(value):
         return value
     return _text_cell(sheet, str(value), bold)

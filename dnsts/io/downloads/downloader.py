@@ -3,17 +3,21 @@
 import datetime as dt
 import hashlib
 import json
+import ssl
 import time
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from email.utils import parsedate_to_datetime
 from http.client import HTTPException
 from pathlib import Path
 from typing import TypeVar
-from urllib.error import HTTPError
+from urllib.error import HTTPError, URLError
 from urllib.parse import quote
 from urllib.request import Request, urlopen
+
+import truststore
 
 from dnsts import __version__
 from dnsts.core.filesystem import replace_files
@@ -92,11 +96,14 @@ class Downloader:
                 body = self._read(address, seconds)
                 return body, parse(body)
             except HTTPError as error:
-                problem, asked = _answer(error, address), error.headers.get("Retry-After", "")
-                wait = max(wait, int(asked)) if asked.isdecimal() else wait
+                problem, asked = _answer(error, address), _retry_after(error)
+                if asked >= self.patience:
+                    problem += f", and to wait {asked:,.0f} seconds, which is more than max_wait allows"
+                wait = max(wait, asked)
             except ReadError as error:  # an error page or an empty reply, served as a success
                 problem = f"the reply is unusable: {str(error).partition(';')[0]}"
             except (OSError, HTTPException) as error:
+                _refuse_bad_certificate(error, address)
                 problem = _silence(error, seconds)
             self.patience -= time.monotonic() - began
             if attempts > self.retries or wait >= self.patience:
@@ -109,7 +116,8 @@ class Downloader:
     def _read(self, address: Address, seconds: float) -> bytes:
         url = address.url + (f"&api_key={quote(address.key)}" if address.key else "")
         deadline, body = time.monotonic() + seconds, bytearray()
-        with urlopen(Request(url, headers={"User-Agent": f"dnsts/{__version__}"}), timeout=seconds) as reply:
+        request = Request(url, headers={"User-Agent": f"dnsts/{__version__}"})
+        with urlopen(request, timeout=seconds, context=truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)) as reply:
             while chunk := reply.read1(1 << 16):
                 body += chunk
                 check_size(size=len(body))
@@ -135,6 +143,28 @@ def _answer(error: HTTPError, address: Address) -> str:
     elif error.code not in (400, 404):
         remedy = f"it refuses the request, whatever the series. Download the file in a browser.{address.advice}"
     raise DownloadError(address.without_key(f"{address.url} answered {status}{said}; {remedy}")) from None
+
+
+def _retry_after(error: HTTPError) -> float:
+    """The seconds that the service asks for, as a number or as a date by its own clock."""
+    asked = error.headers.get("Retry-After", "").strip()
+    if asked.isdecimal():
+        return float(asked[:12])
+    try:
+        now = parsedate_to_datetime(error.headers["Date"]) if "Date" in error.headers else dt.datetime.now(dt.UTC)
+        return (parsedate_to_datetime(asked).replace(tzinfo=dt.UTC) - now.replace(tzinfo=dt.UTC)).total_seconds()
+    except (ValueError, TypeError, OverflowError):
+        return 0.0
+
+
+def _refuse_bad_certificate(error: Exception, address: Address) -> None:
+    cause = getattr(error, "reason", None) if isinstance(error, URLError) else error
+    if isinstance(cause, ssl.SSLCertVerificationError):
+        raise DownloadError(
+            f"{address.url} has a certificate that this computer does not trust "
+            f"({getattr(cause, 'verify_message', None) or cause}), so trying again will not help. If your network "
+            "inspects traffic, add its certificate to the system's store; or download the file in a browser."
+        ) from None
 
 
 def _silence(error: Exception, seconds: float) -> str:

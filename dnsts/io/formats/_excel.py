@@ -14,6 +14,7 @@ from dnsts.io.formats.cell_grid import Sheet, check_size
 from dnsts.io.parsing.numerals import UNCALCULATED
 
 _FORM = "Excel workbook"
+_STRICT = b"http://purl.oclc.org/ooxml/"
 _DAYS_TO_1904 = 1462
 _FORMULA = re.compile(rb"<c ([^<>]*)><f(?:[^<>]*/>|[^<>]*>[^<]*</f>)(?:<v ?/>|<v>([^<]*)</v>)?</c>")
 
@@ -46,9 +47,25 @@ def _placeholders(archive: zipfile.ZipFile) -> set[Any]:
     return placeholders
 
 
+def _transitional(content: bytes) -> bytes:
+    """A "Strict Open XML" workbook under the usual names of its parts, which are all that openpyxl knows."""
+    with zipfile.ZipFile(io.BytesIO(content)) as strict:
+        if "_rels/.rels" not in strict.namelist() or _STRICT not in strict.read("_rels/.rels"):
+            return content
+        result = io.BytesIO()
+        with zipfile.ZipFile(result, "w") as usual:
+            for name in strict.namelist():
+                part = re.sub(_STRICT + rb"(\w+)/", rb"http://schemas.openxmlformats.org/\1/2006/", strict.read(name))
+                usual.writestr(
+                    name, part.replace(b' conformance="strict"', b"").replace(b' dateCompatibility="0"', b"")
+                )
+    return result.getvalue()
+
+
 def xlsx_sheets(content: bytes) -> list[Sheet]:
     import openpyxl
 
+    content = _transitional(content)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         placeholders = _placeholders(archive)
     workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)

@@ -1,6 +1,9 @@
 """Tables that are already in memory, and the files of statistical packages, as sheets."""
 
 import io
+import re
+import struct
+import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,11 +12,14 @@ import numpy as np
 import pandas as pd
 
 from dnsts.errors import ReadError
-from dnsts.io.formats.cell_grid import Sheet, check_size
+from dnsts.io.formats.cell_grid import MAX_BYTES, Sheet, check_size
 from dnsts.io.parsing.dates import tokenize
 
+_COMPRESSED = 15  # the tag of a packed MATLAB variable
 _DATENUM_1970 = 719_529  # MATLAB counts days from the year 0
 _DATENUMS = (657_438, 803_535)  # 1800 to 2200
+_STATA_START, _MOST_MONTHS = pd.Timestamp("1960-01-01"), 1000  # smaller numbers could count months or quarters
+_DAY_NAME = re.compile(r"(?:\w*_)?(?:date|daten|day|datum|fecha|time)(?:_\w*)?")
 
 
 def as_frame(source: object) -> pd.DataFrame | None:
@@ -42,8 +48,30 @@ def frame_sheet(frame: pd.DataFrame, form: str, name: str | None = None) -> Shee
     return Sheet.of([labels, *zip(*texts, strict=True)], form, name)
 
 
+def _counts_days(name: str, form: str, values: pd.Series) -> bool:
+    """Whether numbers that pandas has not turned into dates are Stata's days."""
+    if re.match(r"%-?tb", form):
+        raise ReadError(
+            f"{name!r} counts days on a business calendar, which the file does not hold; in Stata, make it a plain "
+            f'date with dofb({name}, "the calendar"), and save the file again.'
+        )
+    if re.match(r"%-?t?d", form):
+        return True
+    if not _DAY_NAME.fullmatch(name.lower()) or form.startswith("%t") or values.isna().all() or (values % 1).any():
+        return False
+    are_years = values.between(1800, 2200).all() and values.max() - values.min() < 300 and values.max() <= 2100
+    return bool(_MOST_MONTHS < values.max() <= (pd.Timestamp.now() - _STATA_START).days + 366 and not are_years)
+
+
 def stata_sheets(content: bytes) -> list[Sheet]:
-    return [frame_sheet(pd.read_stata(io.BytesIO(content)), "Stata data")]
+    with pd.read_stata(io.BytesIO(content), iterator=True) as reader:
+        frame = reader.read()
+        forms = dict(zip(frame, getattr(reader, "_fmtlist", ()), strict=False))
+    if not any(dtype.kind == "M" for dtype in frame.dtypes):
+        for name, values in frame.select_dtypes("number").items():
+            if _counts_days(name, forms.get(name, ""), values):
+                frame[name] = _STATA_START + pd.to_timedelta(values, unit="D")
+    return [frame_sheet(frame, "Stata data")]
 
 
 def parquet_sheets(content: bytes) -> list[Sheet]:
@@ -72,14 +100,30 @@ def _matlab_dates(values: np.ndarray) -> list[str] | None:
     return texts if all(map(tokenize, texts)) else None
 
 
+def _check_matlab_size(content: bytes) -> None:
+    from scipy.io import whosmat
+
+    try:
+        check_size(cells=sum(int(np.prod(shape)) for _, shape, _ in whosmat(io.BytesIO(content))))
+    except TypeError:  # scipy cannot list an object, so each variable is unpacked in turn to measure it
+        at, size, order = 128, 0, "<" if content[126:128] == b"IM" else ">"
+        while at + 8 <= len(content):
+            kind, length = struct.unpack_from(f"{order}II", content, at)
+            part, at = content[at + 8 : at + 8 + length], at + 8 + length
+            size += len(zlib.decompressobj().decompress(part, MAX_BYTES + 1) if kind == _COMPRESSED else part)
+            check_size(size=size, cells=size // 8)
+
+
 def matlab_sheets(content: bytes) -> list[Sheet]:
     """A sheet for each matrix that has dates, in a vector or in its first column, and a vector of maturities."""
-    from scipy.io import loadmat, whosmat
+    from scipy.io import loadmat
+    from scipy.io.matlab import MatlabOpaque
 
     if content.startswith(b"MATLAB 7.3"):
         raise ReadError("it is a MATLAB 7.3 file; save it again with save(name, '-v7'), or as CSV.")
-    check_size(cells=sum(int(np.prod(shape)) for _, shape, _ in whosmat(io.BytesIO(content))))
-    arrays = dict(_matlab_arrays(loadmat(io.BytesIO(content), simplify_cells=True)))
+    _check_matlab_size(content)
+    variables = loadmat(io.BytesIO(content), simplify_cells=True)
+    arrays = dict(_matlab_arrays(variables))
     vectors = {name: array for name, array in arrays.items() if array.ndim == 1 and len(array)}
     dates = {name: texts for name, vector in vectors.items() if (texts := _matlab_dates(vector))}
     sheets = []
@@ -100,6 +144,11 @@ def matlab_sheets(content: bytes) -> list[Sheet]:
         headings = vectors[terms[0]] if terms else [f"column {number + 1}" for number in range(matrix.shape[1])]
         frame = pd.DataFrame(matrix, pd.Index(rows, name=terms[0] if terms else "date"), headings)
         sheets.append(replace(frame_sheet(frame, "MATLAB data"), name=name))
+    if not sheets and any(isinstance(value, MatlabOpaque) for value in variables.values()):
+        raise ReadError(
+            "it holds a MATLAB table, timetable or datetime, which only MATLAB can open; export it with writetable or "
+            "writetimetable, or save the dates as datenum's numbers."
+        )
     if not sheets:
         raise ReadError(
             f"no matrix with dates is among its variables ({', '.join(arrays)}). Save the dates as numbers, such as "

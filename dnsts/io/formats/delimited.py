@@ -22,7 +22,15 @@ _DELIMITERS = {"commas": ",", "semicolons": ";", "tabs": "\t", "bars": "|", "at 
 _MARKS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
 # Numbers read alike in every legacy code page. The one chosen is that in which the words that matter appear.
 _LEGACY = ("cp1252", "cp850", "mac_roman", "cp932", "gb18030")
-_TELLING = re.compile("año|día|mär|févr|août|déc|[0-9][年月]|日期|日付|çã|[0-9][\xa0]|–|—", re.IGNORECASE)
+_TELLING = re.compile("año|día|mär|févr|août|déc|çã|[0-9][\xa0]|(?<![^ -~])[–—](?![^ -~\r\n])", re.IGNORECASE)
+_TELLING_IN_ASIA = re.compile(
+    "[0-9][年月]|日[期付]|[国國][債债庫]|[債债証证]券|銘柄|利[付率回]|收益|[長长短]期|[価价]格"
+)
+
+
+def _telling_words(text: str) -> int:
+    """An Asian word counts for more, since it is far less likely to appear by chance."""
+    return len(_TELLING.findall(text)) + 5 * len(_TELLING_IN_ASIA.findall(text))
 
 
 def decode(content: bytes, encoding: str | None) -> tuple[str, str]:
@@ -35,7 +43,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str]:
     except (UnicodeError, LookupError):
         if encoding:
             raise ReadError(f"it is not text in {encoding}; give its --encoding, or save it as UTF-8.") from None
-    best = max(_LEGACY, key=lambda name: len(_TELLING.findall(content[:100_000].decode(name, "replace"))))
+    best = max(_LEGACY, key=lambda name: _telling_words(content[:100_000].decode(name, "replace")))
     return content.decode(best, "replace"), best
 
 

@@ -25,12 +25,14 @@ from dnsts.io.formats.delimited import decode, delimited_sheet, xml_sheets
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame | IO[Any]
 
 _PACKED: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+# It has no signature, but starts with a matrix's type, rows, columns, a flag for complex numbers and a name's length.
+_MATLAB_4 = rb"(?s:[\x00-\x34]\0\0\0...\0...\0[\0\1]\0\0\0[\x02-\x40]\0\0\0[A-Za-z])"
 _BINARY = (
     (rb"\xd0\xcf\x11\xe0", "xls", _excel.xls_sheets),
     (rb"<stata_dta>|[\x6e-\x73][\x01\x02]\x01", "Stata", _frames.stata_sheets),
     (rb"PAR1", "Parquet", _frames.parquet_sheets),
-    (rb"MATLAB [57]\.", "MATLAB", _frames.matlab_sheets),
-    (rb"RD[XA][23]\n|X\n\0\0\0[\x02\x03]", "R", _frames.r_sheets),
+    (rb"MATLAB [57]\.|" + _MATLAB_4, "MATLAB", _frames.matlab_sheets),
+    (rb"RD[XA][23]\r?\n|X\n\0\0\0[\x02\x03]|(?:RDA[23]\r?\n)?A\r?\n[23]\r?\n[0-9]{6}", "R", _frames.r_sheets),
 )
 _DEEPEST = 2  # a workbook in an archive in a packed file
 
@@ -66,7 +68,8 @@ def errors_named(source: object) -> Iterator[None]:
     try:
         yield
     except ReadError as error:
-        raise ReadError(f"{name}: {error}") from None
+        error.args = (f"{name}: {error}",)
+        raise error from None
     except MemoryError as error:
         traceback.clear_frames(error.__traceback__)  # frees the cells read so far, so that there is room to go on
         raise ReadError(
@@ -146,7 +149,7 @@ def load(content: bytes, encoding: str | None, depth: int = 0) -> list[Sheet]:
     if content.startswith(b"PK\x03\x04"):
         return _zip_sheets(content, encoding, depth)
     for signature, form, reader in _BINARY:
-        if re.match(signature, content[:16]):
+        if re.match(signature, content[:24]):
             with _damage_explained(form):
                 return reader(content)
     text, encoding = decode(content, encoding)

@@ -9,12 +9,12 @@ import pandas as pd
 
 from dnsts.core import timeline
 from dnsts.core.checks import Array
-from dnsts.errors import ReadError
 from dnsts.io.formats.cell_grid import NoTable, Sheet
 from dnsts.io.layouts._long import by_maturity
 from dnsts.io.layouts.request import Request, Series
 from dnsts.io.layouts.table import OTHER_DATES, Table
 from dnsts.io.parsing.dates import DateOrder, fold, lone_date, tokenize
+from dnsts.io.parsing.hints import Hint, Question, pattern_of
 from dnsts.io.parsing.maturities import TERM_HEADING, is_bare, named_maturity
 from dnsts.io.parsing.numerals import VALUE_HEADING, is_number
 
@@ -99,9 +99,9 @@ def _chosen(curves: list[_Curve], request: Request) -> _Curve:
         if len(candidates) == 1:
             return candidates[0]
     names = [next(name for name in curve.names if len(name) < 30) for curve in asked or curves]
-    raise ReadError(
-        f"it holds the curves {', '.join(map(repr, names[:20]))} of one date; choose one with --columns {names[0]!r} "
-        "(columns= in Python)."
+    raise Question(
+        f"it holds the curves {', '.join(map(repr, names[:20]))} of one date; choose one (columns= in Python).",
+        [Hint({"columns": {pattern_of(name): None}}) for name in names],
     )
 
 
@@ -112,7 +112,8 @@ def _date_of(curve: _Curve, request: Request) -> tuple[pd.Timestamp, str]:
     texts = [cell for cell in above.ravel() if cell and not is_number(cell)]
     if found := lone_date(texts, request.date_order):
         return found[0], f"one, from {found[1]!r}"
-    raise ReadError("it holds one curve but no single date; give it with --date 2006-02-28 (date= in Python).")
+    message = "it holds one curve but no single date; give it with --date 2006-02-28 (date= in Python)."
+    raise Question(message, answers={"date": "2006-02-28"})
 
 
 def one_date_curve(sheet: Sheet, request: Request) -> tuple[Table, list[Series], list[str]]:

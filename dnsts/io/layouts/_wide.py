@@ -10,12 +10,15 @@ from dnsts.errors import ReadError
 from dnsts.io.layouts.request import Request, Series
 from dnsts.io.layouts.table import Table
 from dnsts.io.parsing.dates import fold
+from dnsts.io.parsing.hints import Question
 from dnsts.io.parsing.maturities import Term, in_months, is_bare, stated_unit, term_of, terms_of
-from dnsts.io.parsing.numerals import VALUE_HEADING, is_number
+from dnsts.io.parsing.numerals import VALUE_HEADING, is_number, parse_numbers
 from dnsts.io.parsing.publishers import code_of
 from dnsts.panel import maturity_label
 
 _REMARK = re.compile(r"notes?|comment|kommentar|bemerkung|frequen|format|source|quelle|date range|time format")
+_TERM_WORD = re.compile(r"tau|ttm|mat|term|tenor|plazo|laufzeit")
+_TERM_STEM = re.compile(rf"[tmn]|(?:{_TERM_WORD.pattern})\w*")
 _CLOSE = re.compile(r"(?:adj )?close|last|price|px_last|(?:mid|bid)?[ _]?yield|dernier|zuletzt|ultimo|終値|收盘")
 
 
@@ -75,7 +78,7 @@ def _weighed(
             if term and not term.guessed and is_open[column]:
                 first, months = stated.setdefault(column, (cells[row, column], term.months))
                 if not _agree(months, term.months):
-                    raise _conflict(first, cells[row, column], f"give its maturity with --columns '{first[:80]}=10Y'")
+                    raise _conflict(first, cells[row, column], "give its maturity with --columns 'HEADING=10Y'")
     trusted = dict(rows)
     for row, terms in rows.items():
         wrong = [c for c, term in enumerate(terms) if term and c in stated and not _agree(stated[c][1], term.months)]
@@ -109,13 +112,44 @@ def _by_family(headings: list[str], is_open: Sequence[bool], request: Request) -
     """Codes that differ only in a number, such as YLD02 and YLD10, once the user has said what it counts."""
     families: dict[tuple[str, str], dict[int, float]] = {}
     for column, heading in enumerate(headings):
-        if is_open[column] and (match := re.fullmatch(r"(\D*[^\d.,])([0-9]+(?:\.[0-9]+)?)(\D*)", heading)):
+        if is_open[column] and (match := re.fullmatch(r"(\D*[^\d.,]|)([0-9]+(?:\.[0-9]+)?)(\D*)", heading)):
             families.setdefault((match[1], match[3]), {})[column] = float(match[2])
     families = {name: family for name, family in families.items() if len(family) > 1}
     if len(families) != 1 or not request.maturity_unit:
         return [None] * len(headings)
     (family,) = families.values()
     return [in_months(family[c], request.maturity_unit) if c in family else None for c in range(len(headings))]
+
+
+def _by_partner_columns(table: Table, columns: list[int], request: Request, notes: list[str]) -> dict[int, float]:
+    """Where y1, y2, ... only count the yields, and t1, t2, ... hold their maturities: months by position."""
+    numbered = {
+        at: re.fullmatch(r"(\D+?)[ _.]?([0-9]+)", fold(table.names[column])) for at, column in enumerate(columns)
+    }
+    terms = {match[2]: at for at, match in numbered.items() if match and _TERM_STEM.fullmatch(match[1])}
+    partners = {at: terms[match[2]] for at, match in numbered.items() if match and match[2] in terms}
+    partners = {at: partner for at, partner in partners.items() if at != partner}
+    values = {at: parse_numbers(table.cells[table.rows, columns[at]])[0] for at in terms.values()}
+    if len(partners) < 2 or not all(np.isfinite(one).any() for one in values.values()):
+        return {}
+    typical = {at: float(np.nanmedian(one)) for at, one in values.items()}
+    first = table.names[columns[min(typical)]]
+    steady = all(np.nanmax(np.abs(values[at] - typical[at])) <= 0.02 * typical[at] for at in typical)
+    if not steady and not _TERM_WORD.match(fold(first)):
+        return {}
+    if not steady:
+        raise ReadError(
+            f"the columns such as {first!r} seem to hold maturities that change from date to date; save it as a long "
+            "table of date, maturity and yield, and read that with dnsts curve --trades."
+        )
+    if not (unit := request.maturity_unit):
+        raise Question(
+            f"the columns such as {first!r} seem to hold the maturities of the others; say whether they are months, "
+            "years or days with --maturity-unit (maturity_unit= in Python).",
+            answers={"maturity_unit": "years"},
+        )
+    notes.append(f"the numbers in the yields' headings: the columns such as {first!r} give their maturities")
+    return {at: in_months(typical[partner], unit) for at, partner in partners.items()}
 
 
 def _title_with_maturity(own: Sequence[str], lines: Sequence[str], titles: Sequence[str]) -> str | None:
@@ -166,7 +200,9 @@ def wide_series(table: Table, request: Request, titles: list[str], notes: list[s
     label = next((text for text in (stub, *(line for line in lines[::-1] if len(line) < 80)) if stated_unit(text)), "")
     label = label or stub
     months: list[float | None] = [None] * len(columns)
-    if request.maturity is None:
+    if request.maturity is None and not rows and (paired := _by_partner_columns(table, columns, request, notes)):
+        months = [request.given(*own) or paired.get(at) for at, own in enumerate(names)]
+    elif request.maturity is None:
         months = request.months(headings, names, label)
     if not rows and all(value is None for value in months) and request.maturity is None:
         months = _by_family(headings, is_open, request)

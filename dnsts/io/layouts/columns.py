@@ -32,6 +32,7 @@ class Columns:
         self.excluded = len(table.rows) - len(self.table.rows)
         self.headings = {column: table.names[column] for column in table.value_columns}
         self.unit_stated = False
+        self.skipped: set[int] = set()  # by the user
 
     def named(self, heading: str) -> int:
         return self.table.column_named(heading)

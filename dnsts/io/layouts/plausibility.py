@@ -12,19 +12,30 @@ from dnsts.io.layouts import _pairs
 from dnsts.io.layouts.request import Request, Series
 from dnsts.io.layouts.selection import NO_MATURITY, Found
 from dnsts.io.parsing.dates import tokenize
+from dnsts.io.parsing.hints import Hint, Question, pattern_of
 from dnsts.io.parsing.maturities import is_bare, term_of
 from dnsts.io.parsing.numerals import parse_numbers
 from dnsts.io.parsing.publishers import code_of
 from dnsts.panel import looks_like_years, maturity_label
 
-_LONGEST_MONTHS = 1800
+_LONGEST_MONTHS, _EXTRAPOLATED_MONTHS = 1800, 12_000
 _SHORT_CURVE_MONTHS = 36
 
 
 def _by_hand(series: list[Series]) -> str:
     """The option that gives these series' maturities, filled in as they were read."""
-    pairs = [f"{one.heading.replace(',', '?')}={maturity_label(one.months or 0)}" for one in series]
-    return f"--columns {shlex.quote(','.join(pairs[:30]))} (a mapping in Python)"
+    pairs = [f"{pattern_of(one.heading)}={maturity_label(one.months or 0)}" for one in series]
+    return f"--columns {shlex.quote(','.join(pairs))} (a mapping in Python)"
+
+
+def _readings_of_codes(series: list[Series]) -> Iterator[Hint]:
+    """Codes such as ZC025Y count hundredths of a year more often than years."""
+    numbers = {one.heading: re.findall("[0-9]+", one.heading) for one in series}
+    if all(len(found) == 1 and int(found[0]) % 25 == 0 for found in numbers.values()):
+        columns = {pattern_of(heading): maturity_label(int(found[0]) * 12 / 100) for heading, found in numbers.items()}
+        yield Hint({"columns": columns}, "If the numbers are hundredths of a year")
+    columns = {pattern_of(one.heading): maturity_label(one.months or 0) for one in series}
+    yield Hint({"columns": columns}, "If they are meant after all")
 
 
 def _is_usual_in_days(months: float) -> bool:
@@ -32,11 +43,20 @@ def _is_usual_in_days(months: float) -> bool:
     return months % 1 == 0 or days % 7 == 0 or days in (1, 15, 45)
 
 
+def _longest_months(series: list[Series], request: Request) -> float:
+    """Insurers extrapolate curves for centuries. So stated years are believed, unless they look like months."""
+    years = np.array([(one.months or 0) / 12 for one in series])
+    like_months_or_days = ((years % 3 == 0) | (years % 7 == 0))[years > 2].mean() > 0.7 if (years > 2).any() else False
+    return _EXTRAPOLATED_MONTHS if request.maturity_unit == "years" and not like_months_or_days else _LONGEST_MONTHS
+
+
 def _of_maturities(series: list[Series], request: Request) -> Iterator[str]:
     open_ = [one for one in series if request.is_open(*one.names)]
     for one in open_:
-        if (one.months or 0) > _LONGEST_MONTHS:
-            remedy = "another --maturity-unit" if is_bare(one.heading) else f"the right ones in {_by_hand(open_)}"
+        if (one.months or 0) > _longest_months(open_, request):
+            remedy = (
+                "another --maturity-unit" if is_bare(one.heading) else "the right ones with --columns 'HEADING=10Y'"
+            )
             raise ReadError(f"{one.heading[:60]!r} would be {(one.months or 0) / 12:g} years; give {remedy}.")
     terms = [term_of(one.heading) for one in open_]
     guessed = [term for term in terms if term and term.guessed]
@@ -46,7 +66,11 @@ def _of_maturities(series: list[Series], request: Request) -> Iterator[str]:
         for one, term in zip(open_, terms, strict=True)
         if term and term.guessed
     ):
-        raise ReadError(f"codes such as {open_[0].heading!r} give maturities that are unlikely to be meant; {remedy}")
+        raise Question(
+            f"codes such as {open_[0].heading!r} give maturities that are unlikely to be meant; give the right ones "
+            "with --columns 'HEADING=10Y' (a mapping in Python).",
+            list(_readings_of_codes(open_)),
+        )
     short = all(
         len(term.letters) == 1 and term.letters != "y" and term.months <= _SHORT_CURVE_MONTHS for term in guessed
     )
@@ -84,8 +108,7 @@ def _of_columns_left_out(found: Found, stems: set[str]) -> Iterator[str]:
             "headings seem to be shifted; remove the stray separator or empty cell in their row."
         )
     names = ", ".join(repr(one.heading) for one in suspects[:6])
-    example = shlex.quote(f"*,{suspects[0].heading}=3M")
-    yield f"left out {names}, with values like yields but no maturity; to read one, give it as in --columns {example}."
+    yield f"left out {names}, with values like yields but no maturity; to read one, give --columns '*,HEADING=3M'."
 
 
 def _of_dates(found: Found, request: Request) -> Iterator[str]:

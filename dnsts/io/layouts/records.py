@@ -13,6 +13,7 @@ from dnsts.io.formats.cell_grid import NoTable, Sheet
 from dnsts.io.layouts.table import Table, find_table
 from dnsts.io.parsing.dates import DateOrder, fold, lone_date, tokenize
 from dnsts.io.parsing.numerals import is_number
+from dnsts.io.parsing.quote_words import columns_for
 
 _NO_DATE = "it has no date of the quotes; give it with --date 2006-02-28 (date= in Python)"
 _NO_HEADINGS = "it has no headings; name its columns with --names id,type,coupon,maturity,price (names= in Python)"
@@ -80,6 +81,35 @@ def _of_one_date(sheet: Sheet, date: Any, date_order: str | None) -> Table:
     return replace(table, serial_shift=sheet.serial_shift)
 
 
+def _with_dates_down(sheet: Sheet) -> tuple[Sheet, int] | None:
+    """A sheet with an instrument a row and a date a column, as one with a row for each of both; and its rows a date."""
+    for row, headings in enumerate(sheet.cells[:40]):
+        dated = np.array(
+            [bool((token := tokenize(cell)) and (not token.numeric or len(cell) >= 5)) for cell in headings]
+        )
+        if dated.sum() > 1 and columns_for("end", dict(enumerate(headings[~dated]))):
+            body = sheet.cells[row + 1 :]
+            above = np.pad(sheet.cells[: row + 1, ~dated], ((0, 0), (0, 2)), constant_values="")
+            above[-1, -2:] = "date", "price"
+            blocks = [
+                np.column_stack(
+                    [body[:, ~dated], np.where((body[:, dated] != "").any(axis=1), headings[at], ""), body[:, at]]
+                )
+                for at in np.flatnonzero(dated)
+            ]
+            cells = np.vstack([above, *blocks]).astype(object)
+            return replace(sheet, cells=cells, lengths=np.full(len(cells), cells.shape[1])), len(body)
+    return None
+
+
+def _are_other_dates(table: Table, heading: str, date: Any) -> bool:
+    """Whether the table's dates are not those of its quotes: they settle, or each row ends on one, after the `date`."""
+    later = table.dates.min() > timeline.date_limit("date", date, end=True)
+    return "settle" in heading or bool(
+        later and table.dates.is_unique and columns_for("end", dict(enumerate(table.names)))
+    )
+
+
 def record_table(
     sheet: Sheet, date_order: str | None, fields: Mapping[str, str], date: Any, names: Sequence[str] | None
 ) -> Table:
@@ -87,6 +117,9 @@ def record_table(
     meanings = {fold(heading.strip()): field for heading, field in fields.items()}
     date_column = next((heading for heading, field in fields.items() if field == "date"), None)
     sheet = sheet if names is None else _with_names(sheet, names)
+    if date_column is None and (stacked := _with_dates_down(sheet)):
+        table = find_table(stacked[0], date_order, stacked[0].cells.shape[1] - 2, check=False)
+        return replace(table, added_rows=int(names is not None), repeat=stacked[1])
     try:
         table = find_table(sheet, date_order, date_column, check=False, own_dates=date_column is None)
     except NoTable:
@@ -94,6 +127,6 @@ def record_table(
             raise
         table = _of_one_date(sheet, date, date_order)
     heading = fold(table.names[table.date_column])
-    if meanings.get(heading, "date") != "date" or (date is not None and "settle" in heading):
+    if meanings.get(heading, "date") != "date" or (date is not None and _are_other_dates(table, heading, date)):
         table = _of_one_date(sheet, date, date_order)
     return replace(table, added_rows=int(names is not None)).checked(sheet)

@@ -1,6 +1,7 @@
 """Which layout a sheet has, and which of its series to read."""
 
 import re
+from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -13,12 +14,14 @@ from dnsts.io.layouts._wide import wide_series
 from dnsts.io.layouts.request import Request, Series
 from dnsts.io.layouts.table import Table, find_table
 from dnsts.io.parsing.dates import fold
+from dnsts.io.parsing.hints import Hint, NothingToRead, pattern_of
 from dnsts.io.parsing.maturities import TERM_HEADING, is_range, named_maturity
 from dnsts.io.parsing.publishers import coded
 
 _OTHER_RATE = re.compile(r"forward|spread|break-?even|volume|\bprice|\bchange|discount factor|term premi")
 _REAL = re.compile(r"inflation[ -](?:indexed|linked)|indexed bond|index-linked|\btips\b|\breal\b")
-_SECOND_CHOICES = ("real yields", "fitted yields")
+_PARAMETER = re.compile(r"(?<![a-z])(?:beta|tau)(?![a-z])")
+SECOND_CHOICES = ("real yields", "fitted yields")
 NO_MATURITY = "no single maturity in the heading"
 
 
@@ -60,7 +63,7 @@ def _reason_to_pass(series: Series, request: Request, has_nominal: bool) -> str 
     if series.months is None:
         return "a range of maturities" if is_range(series.heading) else NO_MATURITY
     holds = _holds(series)
-    if holds and request.columns is None and (has_nominal or holds not in _SECOND_CHOICES):
+    if holds and request.columns is None and (has_nominal or holds not in SECOND_CHOICES):
         return f"{holds}, which is read only if --columns asks for it"
     return None
 
@@ -74,24 +77,45 @@ def _chosen(tables: list[Found], request: Request) -> list[Found]:
         kept = [series for series, reason in reasons if reason is None]
         chosen.append(replace(found, series=kept, passed=[(series, reason) for series, reason in reasons if reason]))
     if not any(found.series for found in chosen):
-        raise NoTable(_nothing_to_read(candidates, request))
+        raise _nothing_to_read(candidates, request)
     return chosen
 
 
-def _nothing_to_read(candidates: list[Series], request: Request) -> str:
+def _numbered_families(headings: list[str]) -> list[str]:
+    """Patterns of headings that differ only in one number, the largest family first."""
+    numbered = [one for one in headings if len(re.findall(r"[0-9]+(?:\.[0-9]+)?", one)) == 1 and not is_range(one)]
+    stems = Counter(re.sub(r"[0-9]+(?:\.[0-9]+)?", "*", pattern_of(one)) for one in numbered)
+    return [stem for stem, count in stems.most_common() if count > 1 and stem not in ("*", "column *")]
+
+
+def _nothing_to_read(candidates: list[Series], request: Request) -> NoTable:
     headings = [series.heading for series in candidates]
     listed = ", ".join(repr(heading[:60]) for heading in headings[:20])
-    problem = (
-        "names the maturity of a yield, such as 3M or 10Y" if request.columns is None else "asked for has a maturity"
-    )
-    remedy = "choose among them, or give their maturities, with --columns 'HEADING=10Y' (columns= in Python)"
-    stems = [re.sub("[0-9.]+", "*", heading) for heading in headings if not re.match("(?i)beta|tau|column", heading)]
-    stem = max(stems, key=stems.count, default="*")
-    if stems.count(stem) > 1 and "*" in stem and stem != "*":
-        remedy += f". If the numbers in {stem} are years, give --columns '{stem}' --maturity-unit years"
-    elif candidates and candidates[0].at is candidates[-1].at:
-        remedy += ". A file of one maturity can be given it as FILE=10Y, and a long table needs --maturity-column"
-    return f"no heading {problem}. The headings are [{listed}]; {remedy}."
+    if sum(bool(_PARAMETER.search(fold(heading))) for heading in headings) > 2:
+        return NoTable(
+            f"it holds the parameters of curves ({listed}), and no yields; dnsts premia reads those, as "
+            "panel_from_params does in Python."
+        )
+    by_hand = "choose among them, or give their maturities, with --columns 'HEADING=10Y' (columns= in Python)"
+    if headings and all(map(is_range, headings)):
+        return NoTable(
+            f"its headings are ranges of maturities ({listed}), and a curve needs single ones; give each a typical "
+            "maturity with --columns 'HEADING=10Y' (columns= in Python)."
+        )
+    problem = "asked for has a maturity" if request.columns else "names the maturity of a yield, such as 3M or 10Y"
+    stems, numbers = _numbered_families(headings), {int(one) for one in re.findall("[0-9]{1,4}", " ".join(headings))}
+    like_months = max(numbers, default=0) > 50 and 12 in numbers and not {11, 13} & numbers
+    units = [request.maturity_unit] if request.maturity_unit else ["years", "months"][like_months:]
+    if not stems and candidates and candidates[0].at is candidates[-1].at:
+        by_hand += ". A file of one maturity can be given it as FILE=10Y, and a long table needs --maturity-column"
+    hints = [
+        Hint({"columns": {stem: None}, "maturity_unit": one}, f"If the numbers in {stem} are {one}")
+        for stem in stems[:2]
+        for one in units
+    ]
+    if len(stems) > 1:
+        by_hand += f". Its numbered headings form the families {', '.join(stems[:6])}"
+    return NothingToRead(f"no heading {problem}. The headings are [{listed}]; {by_hand}.", hints)
 
 
 def _candidates(sheet: Sheet, table: Table, request: Request, titles: list[str]) -> Found:
@@ -133,5 +157,5 @@ def examine(sheet: Sheet, request: Request, name: str) -> list[Found]:
             raise undated from None
         except ReadError as error:
             # Notes and lists often look like a curve without a date, and must not hide a workbook's real table.
-            raise NoTable(str(error)) if request.date is None else error from None
+            raise NothingToRead(str(error), getattr(error, "hints", ())) if request.date is None else error from None
     return _chosen([Found(sheet, table, candidates, "the curve of one date", [], others)], request)

@@ -15,25 +15,21 @@ from dnsts.core.wording import counted
 from dnsts.errors import ReadError
 from dnsts.io.formats.cell_grid import NoTable, Sheet
 from dnsts.io.formats.delimited import SPACES
+from dnsts.io.layouts._date_parts import with_joined_dates
 from dnsts.io.parsing.dates import DateOrder, fold, parse_dates, tokenize
 from dnsts.io.parsing.maturities import named_maturity
 from dnsts.io.parsing.numerals import UNCALCULATED, is_number, why_no_number
 
 _SAMPLE, _NOT_OWN = 300, 0.2
-_DATE_HEADING = re.compile(
+DATE_HEADING = re.compile(
     r"(?:observation|obs|new|quote|trade|time|price|pricing|valuation|reference|record|as.?of|close of business)?[ _]?"
-    r"(?:date|fecha|periodo?|datum)|data(?: (?:de )?referencia| base)?|timestamp|stichtag|日期|日付|基準日"
+    r"(?:date|fecha|periodo?|datum)|data(?: (?:de )?referencia| base)?|"
+    r"timestamp|m?caldt|sasdate|stichtag|日期|日付|基準日"
 )
 # Dates that are no observation's.
 OTHER_DATES = re.compile(
     r"matur|redempt|expir|vencim|falligkeit|echeance|issue|emiss|dated|coupon|settle|^(?:start|end|pay)(?! of)|"
-    r"call|accru|updat|publi|realtime|dividend"
-)
-_DATE_PARTS = (
-    ("year", "ano", "jahr", "annee"),
-    ("month", "mes", "monat", "mois"),
-    ("day", "dia", "tag", "jour"),
-    ("quarter", "trimestre", "quartal"),
+    r"tmatdt|tdatdt|tfcpdt|scadenza|call|accru|updat|publi|realtime|dividend"
 )
 _SUMMARY = re.compile(
     r"(?:total|sum|mean|average|avg|median|min|max|std|st\.? ?dev|sd|count|promedio|media|notes?|notas?|source|fuente)"
@@ -57,6 +53,7 @@ class Table:
     first_column: int = 0  # the position in the file, if this is one of several tables side by side
     serial_shift: int = 0
     added_rows: int = 0  # of headings that the user gave
+    repeat: int = 0  # the file's rows under the headings, if the table has them once for each date
 
     @cached_property
     def names(self) -> Array:
@@ -65,9 +62,13 @@ class Table:
         return max(rows, key=lambda row: sum(bool(re.match(r"[^\W\d]{2}", cell)) for cell in row))
 
     def line(self, row: int) -> str:
+        if self.repeat:
+            row = self.header[-1] + 1 + (row - self.header[-1] - 1) % self.repeat
         return f"{'column' if self.turned else 'row'} {row + 1 - self.added_rows}"
 
     def place(self, row: int, column: int) -> str:
+        if self.repeat:
+            return self.line(row)
         row, column = (column, row) if self.turned else (row, column)
         return f"row {row + 1 - self.added_rows}, column {self.first_column + column + 1}"
 
@@ -135,34 +136,19 @@ def _date_scores(cells: Array, distinct: bool) -> Array:
     for column in cells[:_SAMPLE, :60].T.tolist():
         tokens = map(tokenize, set(column) if distinct else column)
         count = sum(0.4 if token.numeric else 1 for token in tokens if token)
-        scores.append(3 * count if count and any(_DATE_HEADING.fullmatch(fold(c)) for c in column[:40]) else count)
+        scores.append(3 * count if count and any(DATE_HEADING.fullmatch(fold(c)) for c in column[:40]) else count)
     return np.array(scores)
 
 
-def _weight_of_heading(column: Array) -> float:
+def _weight_of_heading(cells: Array, at: int) -> float:
     """Dates of settlement, and still more those of maturity or issue, are the table's only if it has no others."""
-    first = next((row for row, cell in enumerate(column[:_SAMPLE]) if tokenize(cell)), 0)
-    heading = fold(column[first - 1]) if first else ""
+    first = next((row for row, cell in enumerate(cells[:_SAMPLE, at]) if tokenize(cell)), 0)
+    # Records may stand above the first date, where the column is empty or holds a tenor.
+    above = (
+        row for row in cells[:first][::-1] if not any(map(is_number, row)) or (row[at] and not named_maturity(row[at]))
+    )
+    heading = fold(next(above, [""] * (at + 1))[at])
     return 1.0 if not OTHER_DATES.search(heading) else 0.3 if "settle" in heading else _NOT_OWN
-
-
-def _with_joined_dates(cells: Array) -> Array:
-    """Separate columns of year, and of quarter or month and perhaps day, become one in the year's place."""
-    for row, line in enumerate(cells[:40, :60]):
-        headings = [fold(cell) for cell in line]
-        year, month, day, quarter = (
-            next((i for i, heading in enumerate(headings) if heading in names), None) for names in _DATE_PARTS
-        )
-        if year is None or (month is None and quarter is None) or any(map(_DATE_HEADING.fullmatch, headings)):
-            continue
-        parts, joint = ([year, quarter], "Q") if month is None else ([year, month, day], "-")
-        columns, cells = [part for part in parts if part is not None], cells.copy()
-        rows = cells[row + 1 :][:, columns]
-        joined = [joint.join(c.removesuffix(".0").removeprefix("Q") for c in part if c) for part in rows]
-        cells[row:, columns] = ""
-        cells[row:, year] = ["date", *joined]
-        break
-    return cells
 
 
 def _dates_place(cells: Array, date_column: str | int | None, own_dates: bool) -> tuple[bool, int]:
@@ -183,7 +169,7 @@ def _dates_place(cells: Array, date_column: str | int | None, own_dates: bool) -
         raise NoTable("no column or row of dates was found; dates look like 2006-02-28, 28/02/2006 or Feb-06.")
     if across.max() > down.max():
         return True, int(across.argmax())
-    weights = np.array([score and _weight_of_heading(cells[:, at]) for at, score in enumerate(down)])
+    weights = np.array([score and _weight_of_heading(cells, at) for at, score in enumerate(down)])
     best = int(np.argmax(down * weights))
     if own_dates and (weights[best] == _NOT_OWN or down[best] < down.max() / 4):
         raise NoTable("its only dates are those of maturity or issue.")
@@ -202,7 +188,7 @@ def find_table(
 
     With `own_dates`, dates of maturity or issue will not do.
     """
-    cells = sheet.cells if date_column is not None else _with_joined_dates(sheet.cells)
+    cells = sheet.cells if date_column is not None else with_joined_dates(sheet.cells, DATE_HEADING)
     turned, column = _dates_place(cells, date_column, own_dates)
     cells = cells.T if turned else cells
     known = {cell: tokenize(cell) for cell in set(cells[:, column])}

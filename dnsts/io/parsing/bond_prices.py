@@ -1,6 +1,7 @@
 """Bond prices as desks write them: per 100 or per 1,000, as decimals or in 32nds."""
 
 import re
+import unicodedata
 
 import numpy as np
 
@@ -8,13 +9,18 @@ from dnsts.core.checks import Array
 from dnsts.io.parsing import numerals
 
 PRICE_UNITS = ("100", "1000", "32nds")
-_TICKS = re.compile(r"([0-9]{1,3}) ?[-:'] ?([0-2][0-9]|3[01]|[0-9]$)(?:(\+)|([0-7])| ?([1357])/([248]))?")
+_TICKS = re.compile(r"([0-9]{1,3}) ?[-:'*] ?([0-2][0-9]|3[01]|[0-9]$)(?:(\+)|([0-7])| {0,2}([1357])/([248]))?")
 _FEWEST_TELLING = 5
+
+
+def _as_fraction(sign: re.Match[str]) -> str:
+    return " " + unicodedata.normalize("NFKC", sign[0]).replace("⁄", "/")
 
 
 def _from_ticks(cell: str) -> str:
     """99-16 is 99 and 16/32. A + adds half a 32nd, and a third digit eighths of one."""
-    match = _TICKS.fullmatch(cell)
+    plain = cell if cell.isascii() else re.sub("[½¼¾⅛⅜⅝⅞]", _as_fraction, cell)
+    match = _TICKS.fullmatch(plain)
     if not match:
         return cell
     whole, ticks, plus, eighths, above, below = match.groups()
@@ -23,9 +29,11 @@ def _from_ticks(cell: str) -> str:
 
 
 def parse_prices(cells: Array, decimal_mark: str | None) -> tuple[Array, Array]:
-    """The values, and which cells are unreadable. Zero is no price."""
+    """The values, and which cells are unreadable. Zero is no price, nor is 999.99 among prices per 100."""
     values, bad = numerals.parse_amounts(np.array([_from_ticks(cell) for cell in cells], dtype=object), decimal_mark)
-    return np.where(values == 0, np.nan, values), bad
+    nines = numerals.all_nines(values, 999)
+    others = values[~nines & (values > 0)]
+    return np.where((values == 0) | (nines & (not len(others) or np.median(others) < 300)), np.nan, values), bad
 
 
 def as_32nds(prices: Array) -> Array:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dnsts.errors import ReadError
+from dnsts.io.parsing.hints import Question
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _MONTH_NAMES = (
@@ -171,7 +171,8 @@ def parse_dates(
     even = [name for name in possible if len(gaps[name]) < 3 or gaps[name].max() <= 20 * np.median(gaps[name])]
     if len(even) == 1:
         return readings[even[0]], DateOrder(even[0], f"{ORDERS[even[0]]}, the only order that spaces the dates evenly")
-    raise ReadError(
+    raise Question(
         f"dates such as {example!r} could be {' or '.join(ORDERS[name] for name in possible)}; "
-        f"say which with --date-order {' or '.join(possible)} (date_order= in Python)."
+        f"say which with --date-order {' or '.join(possible)} (date_order= in Python).",
+        answers={"date_order": possible[0]},
     )

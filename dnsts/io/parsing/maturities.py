@@ -6,8 +6,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from dnsts.core import timeline
-from dnsts.errors import ReadError
 from dnsts.io.parsing.dates import fold
+from dnsts.io.parsing.hints import Question
 from dnsts.io.parsing.publishers import code_of
 
 UNITS = ("days", "months", "years", "business_days")
@@ -34,7 +34,7 @@ for _names in (
 _CHINESE = "一二三四五六七八九"
 _NUMBER = r"[0-9]{1,5}(?:[.,][0-9]+)?"
 _TERM = re.compile(
-    rf"(?<![0-9])({_NUMBER}|\b(?:{'|'.join(_WORDS)})(?=[ _-][a-z]{{2}}))[ _-]{{0,3}}(?:{_UNIT})(?![a-z])"
+    rf"(?<![0-9])({_NUMBER}|\b(?:{'|'.join(_WORDS)})(?=[ _-][a-z]{{2}}))(?:[ _-]{{0,3}}|\.)(?:{_UNIT})(?![a-z])"
 )
 _RANGE = re.compile(
     r"(?:(?<![a-z])(?:over|under|than|above|below|last|past|uber|bis|hasta|jusqu'a|(?:mas|menos|plus|moins|mais) de)"
@@ -42,6 +42,7 @@ _RANGE = re.compile(
     r"|(?<![0-9a-z.-])[0-9]+ ?[-–~] ?[0-9]"
     r"|[0-9](?:[ _]?(?:[dmy]|yr))?[ _.]?to[ _.]?[0-9]"
     r"|[0-9] ?(?:y|yrs?|years?)? ?\+(?! ?[0-9a-z])|以[上下内]"
+    r"|^baml\w*c[0-9]+p?y[a-z]*$"  # ICE's indices, as FRED names them
 )
 _FORWARD, _TREASURY_SPREAD = re.compile(r"[0-9][my][0-9]+[my](?![a-z])"), re.compile(r"(?i)t[0-9]+y[0-9]+m")
 _BARE = re.compile(rf"(x|y|m|r|z|yield|rate|tasa)?[ _]?({_NUMBER})")
@@ -117,6 +118,8 @@ def term_of(heading: str) -> Term | None:
     if len(found) != 1:
         return None
     buried = not code.pattern and all(re.search("[a-z]$", text[: match.start()]) for match in matches)
+    if buried and any(text[match.end() :][:1].isdigit() for match in matches):
+        return None  # letters and digits alternate in this code, and none of them is a maturity
     return Term(found.pop(), buried, matches[0][str(matches[0].lastgroup)])
 
 
@@ -189,9 +192,10 @@ def maturities(headings: Sequence[str], unit: str | None, usual_unit: str | None
         values = set(numbers.values())
         # No bond runs over 100 years, and no deposit for 12 or 24 days. But 1, 2, ..., 150 are an insurer's years.
         if any_named or not (max(values) > 100 and values & {12, 24}) or max(values) == len(values) == 150:
-            raise ReadError(
+            raise Question(
                 f"maturities such as {headings[min(bare)]!r} have no unit; say whether they are months, years, days or "
-                "business_days with --maturity-unit (maturity_unit= in Python)."
+                "business_days with --maturity-unit (maturity_unit= in Python).",
+                answers={"maturity_unit": "months"},
             )
         units = dict.fromkeys(bare, "months")
     return [in_months(numbers[i], str(units[i])) if i in bare else months for i, months in enumerate(named)]

@@ -6,12 +6,10 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from dnsts.core import timeline
 from dnsts.core.checks import Array
-from dnsts.core.wording import counted
-from dnsts.errors import DataWarning, ReadError
+from dnsts.errors import DataWarning
 from dnsts.io.parsing.dates import fold
-from dnsts.panel import maturity_label
+from dnsts.io.parsing.hints import Question
 
 TO_PERCENT = {"percent": 1.0, "decimal": 100.0, "bp": 0.01}
 UNCALCULATED = "#uncalculated"  # stands in a cell whose formula has no result
@@ -50,6 +48,15 @@ def is_number(cell: str) -> bool:
     return value is not None and not np.isnan(value)
 
 
+def all_nines(values: Array, least: int) -> Array:
+    """Which values are such as 99.999 or 999.99, which some publishers print in place of a missing one."""
+    with np.errstate(all="ignore"):
+        gaps = 10 ** np.ceil(np.log10(values)) - values
+        return np.asarray(
+            (values > least) & (np.abs(gaps[..., None] / [1e-2, 1e-3, 1e-4, 1e-5] - 1) < 1e-3).any(axis=-1)
+        )
+
+
 def why_no_number(cell: str) -> str:
     if cell == UNCALCULATED:
         return "a formula was never calculated; open the workbook in a spreadsheet, and save it"
@@ -85,7 +92,7 @@ def in_percent(values: Array, signed: Array, unit: str | None) -> Array:
     return values if scale == 1 else np.where(signed, values, (values * scale).round(13))
 
 
-def check_looks_like_percent(values: Array, *, refuse: bool) -> None:
+def check_looks_like_percent(values: Array, *, refuse: bool, option: str = "--unit") -> None:
     sizes = np.abs(values[~np.isnan(values)])
     if sizes.any() and sizes.max() < 0.25:
         doubt = f"no yield is above {sizes.max():g} in size, so they could be decimals or percent"
@@ -93,25 +100,10 @@ def check_looks_like_percent(values: Array, *, refuse: bool) -> None:
         doubt = f"the median yield is {np.median(sizes):g}, so they could be basis points or percent"
     else:
         return
-    message = f"{doubt}; say which with --unit percent, decimal or bp (unit= in Python)."
+    message = f"{doubt}; say which with {option} percent, decimal or bp (unit= in Python)."
     if refuse:
-        raise ReadError(message)
+        raise Question(message, answers={"unit": "percent"})
     warnings.warn(f"Read as percent, but {message}", DataWarning, stacklevel=2)
-
-
-def outliers(yields: pd.DataFrame) -> str | None:
-    """A sentence on values that lie far from the median of their neighbours in time."""
-    usual = yields.rolling(5, center=True, min_periods=3).median()
-    limit = np.fmax(4, 12 * yields.diff().abs().quantile(0.5, interpolation="lower"))
-    rows, columns = np.nonzero(((yields - usual).abs().gt(limit) | (yields.abs() > 100)).to_numpy())
-    if not len(rows):
-        return None
-    examples = [
-        f"{yields.iat[i, j]:g} at {maturity_label(yields.columns[j])} on {timeline.label(yields.index[i])}"
-        for i, j in zip(rows[:3], columns[:3], strict=True)
-    ]
-    found = counted(len(rows), "possible outlier was", "possible outliers were")
-    return f"{found} kept: {'; '.join(examples)}. Check them at the source."
 
 
 def _marks_thousands(cells: list[str], decimal_mark: str | None) -> str | None:

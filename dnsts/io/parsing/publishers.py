@@ -185,7 +185,7 @@ _COMPOUNDING_WORDS = {
     "annual": r"(?<!semi)(?<!semi.)annual(?:ly)?[ -]compound|compounded annually|annual effective|effective annual|"
     r"efectiva anual|a\.a\.\s?/\s?252|base 252",
     "semiannual": r"semi.?annual(?:ly)?[ -]compound|compounded semi.?annually|(?:bond|coupon)[ -]equiv|\bjgbcm",
-    "discount": r"bank discount|discount basis",
+    "discount": r"bank discount|discount basis|(?:wk|weeks?) discount",
 }
 
 

@@ -82,3 +82,15 @@ def test_only_an_unedited_workbook_of_ours_is_replaced(tmp_path):
         dnsts.to_excel(FRAME, path)
     (kept,) = tmp_path.glob("dnsts-kept/*/t.xlsx")
     assert openpyxl.load_workbook(kept).active["H1"].value == "mine"
+
+
+def test_latex_has_every_greek_letter_and_subscripts():
+    table = dnsts.Summary("Roots", ["Θ Π ϕ Λ Ρ β₁ xₜ₋₁ e⁻¹"]).to_latex()
+    assert table.isascii()
+    assert all(part in table for part in (r"\Theta", r"\Pi", r"\phi", r"\Lambda", "_{1}", "_{t}", "^{-}"))
+
+
+def test_a_workbook_keeps_the_time_of_day(tmp_path):
+    times = pd.to_datetime(["2024-01-02 00:00", "2024-01-02 14:30"])
+    dnsts.Summary("Trades", tables={"Times": pd.DataFrame({"rate": [1, 2]}, times)}).to_excel(tmp_path / "a.xlsx")
+    assert pd.read_excel(tmp_path / "a.xlsx", index_col=0).index.tolist() == times.tolist()
