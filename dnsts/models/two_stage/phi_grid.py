@@ -74,7 +74,8 @@ def refined_phi(row_at: Callable[[float], dict[str, float]], grid: Array, phi: f
     low = max(grid[grid < phi], default=min(phi, REFINEMENT_LIMITS[0]))
     high = min(grid[grid > phi], default=max(phi, REFINEMENT_LIMITS[1]))
     # Medians and maxima have kinks and local optima, so scan before closing in.
-    scan = np.union1d(np.linspace(low, high, 25), phi)
+    scan = np.linspace(low, high, 25)
+    scan = np.union1d(scan[np.abs(scan - phi) > 1e-9], phi)  # a twin of φ would close the bracket on one side
     for candidate in scan:
         loss(candidate)
     at = min(range(len(scan)), key=lambda i: ranks[float(scan[i])])

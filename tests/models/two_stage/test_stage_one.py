@@ -93,3 +93,10 @@ def test_given_durations_are_used_and_checked(us):
 def test_three_maturities_cannot_choose_phi(us):
     with pytest.raises(dnsts.EstimationError, match="fix it"):
         dnsts.DNS(us.select(maturities=[12, 60, 120])).fit()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_refining_looks_on_both_sides_of_a_grid_value(seed):
+    model = dnsts.DNS(dnsts.theory.simulate(60, phi=0.9, measurement_sd=0.05, seed=seed).panel)
+    fit = model.fit(refine=True, criterion="rmse")
+    assert fit.rmse <= min(model.fit(phi=fit.phi + step).rmse for step in (-2e-5, 2e-5))
