@@ -1,6 +1,6 @@
 """The time-series models and tests that an analysis applies to each yield by itself."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -49,14 +49,6 @@ def _search(series: pd.Series, max_order: int, seed: int) -> tuple[ArmaGrid | No
     return grid, arima or skipped.attempt(f"ARIMA of {series.name}", fit_arima, series, seed=seed), skipped
 
 
-def _bootstrap(
-    task: tuple[pd.Series, int], test: Callable[..., EqualRootTest]
-) -> tuple[EqualRootTest | None, PhiProfile | None, Skipped]:
-    (series, q), skipped = task, Skipped()
-    found = skipped.attempt(f"Bootstrap test of {series.name}", test, series, (2, 1, q))
-    return found, None if found is None else found.profile(), skipped
-
-
 def arma_search(yields: pd.DataFrame, max_order: int, seed: int, n_jobs: int | None, progress: bool) -> ArmaSearch:
     results, series = ArmaSearch(), [yields[name] for name in yields]
     work = partial(_search, max_order=max_order, seed=seed)
@@ -76,15 +68,14 @@ def wald_tests(fits: dict[str, ArimaFit], skipped: Skipped) -> dict[str, EqualRo
 
 
 def equal_roots(
-    series: pd.Series, reps: int, stop_early: bool, seed: int, n_jobs: int | None, progress: bool
+    series: pd.Series, q: int, reps: int, stop_early: bool, seed: int, n_jobs: int | None, progress: bool
 ) -> EqualRoots:
-    # Tests that stop early draw a few samples at a time, so the workers share the tests and not the draws.
-    within, across = (1, n_jobs) if stop_early else (n_jobs, 1)
-    test = partial(equal_root_test, reps=reps, stop_early=stop_early, seed=seed, n_jobs=within, progress=progress)
-    results, tasks = EqualRoots(), [(series, q) for q in (2, 3) if reps]
-    tested = run_tasks(partial(_bootstrap, test=test), tasks, description="Equal roots", threads=True, n_jobs=across)
-    for (one, q), (found, profile, skipped) in zip(tasks, tested, strict=True):
-        results.skipped.steps += skipped.steps
-        if found is not None and profile is not None:
-            results.tests[one.name, q], results.profiles[one.name, q] = found, profile
+    """Of one series and MA order. A test that stops early draws too few samples at a time to share them out."""
+    results = EqualRoots()
+    test = partial(equal_root_test, reps=reps, stop_early=stop_early, seed=seed, progress=progress)
+    found = results.skipped.attempt(
+        f"Bootstrap test of {series.name}", test, series, (2, 1, q), n_jobs=1 if stop_early else n_jobs
+    )
+    if found is not None:
+        results.tests[series.name, q], results.profiles[series.name, q] = found, found.profile()
     return results

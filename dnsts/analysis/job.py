@@ -229,8 +229,10 @@ def analyze(
     # The errands need neither statsmodels nor matplotlib, so only this process spends the time to import those.
     searching = Errand(partial(arma_search, _labelled(yields[tested]), max_order, seed, workers, progress))
     draws = [
-        Errand(partial(equal_roots, series, reps, stop_early, seed, workers, progress))
+        Errand(partial(equal_roots, series, q, reps, stop_early, seed, workers, progress))
         for _, series in _labelled(yields[bootstrapped]).items()
+        for q in (2, 3)
+        if reps
     ]
     testing = Errand(partial(_panel_tests, estimate, tested, seed))
     recording, restricting = Errand(partial(_record, series, horizon, seed)), Errand(partial(_restriction, fit, seed))

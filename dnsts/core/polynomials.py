@@ -5,6 +5,7 @@ from functools import reduce
 import numpy as np
 from numpy.polynomial.chebyshev import chebroots
 from numpy.typing import ArrayLike
+from scipy.linalg.lapack import dtbtrs
 
 from dnsts.core.checks import Array
 
@@ -18,6 +19,19 @@ def inverse_roots(coefficients: Array) -> Array:
 def largest_root(transitions: Array) -> Array:
     """The largest modulus of the eigenvalues of a transition matrix, or of each in a stack."""
     return np.asarray(np.abs(np.linalg.eigvals(transitions)).max(axis=-1))
+
+
+def autoregression(ar: ArrayLike, shocks: Array, axis: int = -1) -> Array:
+    """y(t) = ar[0] y(t−1) + ar[1] y(t−2) + ... + shock(t), from zeros.
+
+    It is a banded triangular system. SciPy's `lfilter` gives the same, but takes half a second to import.
+    """
+    shocks = np.moveaxis(np.asarray(shocks, dtype=float), axis, -1)
+    if not shocks.size:
+        return np.moveaxis(shocks, -1, axis)
+    bands = np.tile(np.append(1.0, np.negative(ar)), (shocks.shape[-1], 1)).T
+    solved = dtbtrs(bands, shocks.reshape(-1, shocks.shape[-1]).T, uplo="L", diag="U")[0]
+    return np.moveaxis(solved.T.reshape(shocks.shape), -1, axis)
 
 
 def _inside(roots: Array) -> Array:

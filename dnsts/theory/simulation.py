@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from dnsts.core import checks, limits
 from dnsts.core.checks import Array
 from dnsts.core.plotting import Ax, Figure
+from dnsts.core.polynomials import autoregression
 from dnsts.core.results import Result, Summary
 from dnsts.curves.loadings import FACTORS, accepts_lambda, loadings
 from dnsts.errors import InputError
@@ -119,7 +120,6 @@ def simulate(
     Alfaro's paper on the discrete DNS model for Chile and the United States.
     """
     from scipy.linalg import solve_discrete_lyapunov
-    from scipy.signal import lfilter
 
     checks.integer("months", months, 1)
     days = checks.integer("days_per_month", days_per_month, 1)
@@ -138,8 +138,8 @@ def simulate(
     if state.shape != (3,):
         raise InputError("initial must be three values: level, slope and curvature.")
     level, slope, curvature = np.vstack([state, shocks]).T
-    curvature = lfilter([1], [1, -step[2, 2]], curvature)
-    slope = lfilter([1], [1, -step[1, 1]], slope + step[1, 2] * np.r_[0, curvature[:-1]])
+    curvature = autoregression(step[2, 2], curvature)
+    slope = autoregression(step[1, 1], slope + step[1, 2] * np.r_[0, curvature[:-1]])
     path = np.column_stack([level.cumsum(), slope, curvature])[1:]
     # Seconds as the unit let a very long simulation reach back before the year 1677.
     dates = pd.DatetimeIndex((np.datetime64("2001-01") - np.arange(months, 0, -1)).astype("datetime64[s]"), name="date")

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import stdtr, stdtrit
 
 from dnsts.core import checks, limits, timeline
+from dnsts.core.checks import Array
 from dnsts.errors import EstimationError, InputError
 from dnsts.panel import YieldPanel
 from dnsts.timeseries._short_samples import random_walk_statistics
@@ -113,15 +114,21 @@ def _test(data: pd.Series, test: str, trend: str, lags: int | None, criterion: s
     )
 
 
+def _lagged(values: Array, lag: int) -> Array:
+    return np.pad(values, (lag, 0), constant_values=np.nan)[: len(values)]
+
+
 def _stata(data: pd.Series, test: str, trend: str, lags: int | None) -> tuple[Outcome, int, int]:
     from statsmodels.regression.linear_model import OLS
     from statsmodels.tsa.adfvalues import mackinnoncrit, mackinnonp
 
-    data = (data - data.mean()) / data.std()
-    columns = [data.diff(), data.shift(), np.ones(len(data))]
+    levels = data.to_numpy()
+    levels = (levels - np.nanmean(levels)) / np.nanstd(levels, ddof=1)
+    changes = np.diff(levels, prepend=np.nan)
+    columns = [changes, _lagged(levels, 1), np.ones(len(data))]
     if trend == "ct":
         columns.append(np.arange(len(data)))
-    columns += [data.diff().shift(lag + 1) for lag in range((lags or 0) if test == "df" else 0)]
+    columns += [_lagged(changes, lag + 1) for lag in range((lags or 0) if test == "df" else 0)]
     table = np.column_stack(columns)
     used = ~np.isnan(table).any(axis=1)
     if used.sum() < len(columns) + 3 or np.linalg.matrix_rank(table[used]) < len(columns):

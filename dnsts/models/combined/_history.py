@@ -8,6 +8,7 @@ import numpy as np
 
 from dnsts.core import timeline
 from dnsts.core.checks import Array
+from dnsts.core.polynomials import autoregression
 from dnsts.curves.loadings import loading_array
 from dnsts.errors import EstimationError
 from dnsts.panel import YieldPanel
@@ -29,10 +30,8 @@ Basis: TypeAlias = Literal["points", "means", "month ends"]
 
 def smoothed(values: Array, half_life: float) -> Array:
     """Exponentially weighted means along the first axis, over the values that are there; NaN before the first."""
-    from scipy.signal import lfilter
-
-    seen, decay = np.isfinite(values), [1, -(0.5 ** (1 / half_life))]
-    totals, weights = (lfilter([1], decay, part, axis=0) for part in (np.where(seen, values, 0), seen * 1.0))
+    seen, keep = np.isfinite(values), 0.5 ** (1 / half_life)
+    totals, weights = (autoregression(keep, part, axis=0) for part in (np.where(seen, values, 0), seen * 1.0))
     return np.asarray(totals / np.where(weights > 1e-250, weights, np.nan))
 
 
@@ -57,10 +56,8 @@ def taken_as_means(sampling: str | None, yields: Array) -> bool:
 
 def _period_ends(values: Array, known: Array) -> Array:
     """The best guess of each yield at the end of each period, from the period means and any `known` ends."""
-    from scipy.signal import lfilter
-
     # The period's end lies beyond its mean by θ times the mean's own surprise.
-    surprises = lfilter([1], [1, _THETA], np.nan_to_num(np.diff(values, axis=0, prepend=np.nan)), axis=0)
+    surprises = autoregression(-_THETA, np.nan_to_num(np.diff(values, axis=0, prepend=np.nan)), axis=0)
     return np.where(np.isnan(known), values + _THETA * surprises, known)
 
 
@@ -91,8 +88,6 @@ class History:
 
     @classmethod
     def of(cls, panel: YieldPanel, averaged: bool | None = None) -> "History":
-        from scipy.signal import lfilter
-
         yields, step = timeline.evenly_spaced(panel.yields), panel.step_months
         values, loadings = yields.to_numpy(), loading_array(panel.maturities, PHI)
         averaged = taken_as_means(panel.sampling, values) if averaged is None else averaged
@@ -114,7 +109,7 @@ class History:
             factors=factors,
             deviations=(factors - smoothed(factors, LONG_MEMORY / step)) * [0, 1, 1],
             key_changes=np.where(moved, key_changes, np.nan),
-            momentum=lfilter([1 - keep], [1, -keep], key_changes, axis=0),
+            momentum=autoregression(keep, (1 - keep) * key_changes, axis=0),
             key_sd=np.sqrt(squares + 0.2 * squares.mean(axis=1, keepdims=True) + 1e-6 * step),
         )
         return cls(step, averaged, loadings, past).until(len(ends))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dnsts.core.checks import Array
+from dnsts.core.polynomials import autoregression
 from dnsts.models.combined._history import LONG_MEMORY, MOMENTUM_MEMORY, History, smoothed
 from dnsts.projection.forecaster import VOLATILITY_MEMORY, matrix_root
 
@@ -63,8 +64,6 @@ class ForecastVolatility:
 
     @classmethod
     def of(cls, history: History) -> "ForecastVolatility":
-        from scipy.signal import lfilter
-
         step = history.step
         changes = _from_neighbours(_at_todays_level(history))
         changes = changes[np.isfinite(changes[:, 0])]
@@ -74,7 +73,7 @@ class ForecastVolatility:
         )
         sd = np.sqrt(variances**_TODAYS_WEIGHT * long_run ** (1 - _TODAYS_WEIGHT))
         keep = 0.5 ** (step / MOMENTUM_MEMORY)
-        momentum = (lfilter([1 - keep], [1, -keep], changes, axis=0) / sd)[:-1]
+        momentum = (autoregression(keep, (1 - keep) * changes, axis=0) / sd)[:-1]
         later = (changes[1:] / sd[:-1]).clip(-4, 4)
         squares = (momentum**2).sum(axis=0) * (1 + _MOMENTUM_PRIOR_MONTHS / step / len(later)) + 1e-12
         weighted = changes / sd * 0.5 ** (step * np.arange(len(changes))[::-1, None] / (2 * _CORRELATION_MEMORY))

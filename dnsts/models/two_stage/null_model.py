@@ -18,6 +18,7 @@ from scipy.linalg import eigh
 from dnsts.core import checks, limits
 from dnsts.core.checks import Array
 from dnsts.core.parallel import run_tasks
+from dnsts.core.polynomials import autoregression
 from dnsts.curves.loadings import loading_array
 from dnsts.errors import EstimationError
 from dnsts.theory.transition import transition_matrix
@@ -136,8 +137,6 @@ class NullModel:
         )
 
     def draw_factors(self, rng: np.random.Generator, count: int) -> Array:
-        from scipy.signal import lfilter
-
         path = self.observed.factors[0]
         first = path[:, np.flatnonzero(~np.isnan(path[0]))[0]] - self.means
         shocks = wild_bootstrap(rng, self.shocks, count)
@@ -146,18 +145,16 @@ class NullModel:
         for phi, (level, slope, curvature) in zip(phis, shocks, strict=True):  # the shocks become the paths in place
             decay, coupling = phi**self.step, self.step * phi**self.step * (1 - phi) / phi
             level[:] = level.cumsum()
-            curvature[:] = lfilter([1], [1, -decay], curvature)
+            curvature[:] = autoregression(decay, curvature)
             slope[1:] += coupling * curvature[:-1]
-            slope[:] = lfilter([1], [1, -decay], slope)
+            slope[:] = autoregression(decay, slope)
         shocks[..., 1:] = (1 - self.averaging) * shocks[..., 1:] + self.averaging * shocks[..., :-1]
         return np.asarray(shocks + self.means[:, None])
 
     def _factor_errors(self, rng: np.random.Generator, count: int) -> Array:
-        from scipy.signal import lfilter
-
         innovations = rng.standard_normal((count, *self.residuals.shape))
         innovations[..., 1:] *= np.sqrt(1 - self.error_rho**2)
-        errors = lfilter([1], [1, -self.error_rho], innovations)
+        errors = autoregression(self.error_rho, innovations)
         return np.asarray((self.weights * self.error_sd @ errors.T).T)
 
     def _yields(self, factors: Array) -> Array:

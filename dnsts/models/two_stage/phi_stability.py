@@ -8,6 +8,7 @@ import numpy as np
 
 from dnsts.core import timeline
 from dnsts.core.checks import Array
+from dnsts.core.polynomials import autoregression
 from dnsts.curves.loadings import loading_array
 from dnsts.models.two_stage.fit import DNSFit
 from dnsts.models.two_stage.null_model import regression_weights
@@ -65,8 +66,6 @@ class ConstantPhi(NamedTuple):
         return cls(unit, curvature.mean(), root, centred - root * np.r_[0, centred[:-1]], step)
 
     def statistics(self, rng: np.random.Generator, count: int) -> list[float]:
-        from scipy.signal import lfilter
-
-        paths = self.mean + lfilter([1], [1, -self.root], wild_bootstrap(rng, self.shocks, count))
+        paths = self.mean + autoregression(self.root, wild_bootstrap(rng, self.shocks, count))
         drawn = (DateScores(path * self.unit.scores, path**2 * self.unit.weights) for path in paths)
         return [one.by_month(self.step_months).nyblom() for one in drawn]

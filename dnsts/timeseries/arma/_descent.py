@@ -3,12 +3,12 @@
 import numpy as np
 
 from dnsts.core.checks import Array
-from dnsts.core.compiling import compiled_in_place, compiled_with_caller
+from dnsts.core.compiling import compiled_in_place
 from dnsts.timeseries.arma._kernel import INFEASIBLE, Model, evaluate
 from dnsts.timeseries.arma._lanes import compiled
 
 
-@compiled_with_caller
+@compiled_in_place
 def _gradients(points: Array, values: Array, done: Array, model: Model, central: bool, result: Array) -> None:
     """By differences: forward ones, unless they are to be `central` or a forward step is infeasible."""
     (count, size), step = points.shape, 1e-5 if central else 1e-7
@@ -74,8 +74,14 @@ def descend(
     for start in range(count):
         if searching[start]:
             values[start], done[start] = reached[start], reached[start] == INFEASIBLE
-    _gradients(points, values, done, model, central, gradients)
-    for _ in range(iterations):
+    for iteration in range(iterations + 1):
+        _gradients(points, values, done, model, central, gradients)
+        for start in range(count):
+            if iteration and not done[start]:
+                for i in range(size):
+                    directions[start, i] *= lengths[start]
+                    previous[start, i] = gradients[start, i] - previous[start, i]
+                _learn_curvature(inverses[start], directions[start], previous[start], scratch)
         left = 0
         for start in range(count):
             searching[start], slopes[start], longest = not done[start], 0.0, 0.0
@@ -88,7 +94,7 @@ def descend(
                 slopes[start] += direction * gradients[start, i]
                 longest = abs(direction) if abs(direction) > longest else longest
             lengths[start] = 1.0 if longest < 0.5 else 0.5 / longest
-        if not left:
+        if not left or iteration == iterations:
             return
         for attempt in range(25):  # each step is shortened until it gains enough
             for start in range(count):
@@ -112,10 +118,3 @@ def descend(
                         points[start, i] = trials[start, i]
             if not left:
                 break
-        _gradients(points, values, done, model, central, gradients)
-        for start in range(count):
-            if not done[start]:
-                for i in range(size):
-                    directions[start, i] *= lengths[start]
-                    previous[start, i] = gradients[start, i] - previous[start, i]
-                _learn_curvature(inverses[start], directions[start], previous[start], scratch)

@@ -20,6 +20,7 @@ from dnsts.timeseries.arma._lanes import WIDTH, compiled
 DOUBLE_ROOT = -1
 MAX_DOUBLE_ROOT = 0.995
 INFEASIBLE = 1e100
+_SMALLEST_STATE = 3  # each size has a filter of its own, and one for smaller states would not repay its compiling
 # The AR part's variance over its shock's. Beyond this, rounding in the filter's start makes false optima.
 _MAX_VARIANCE_RATIO = 1e8
 
@@ -35,7 +36,7 @@ class Model(NamedTuple):
 
 
 def model_for(points: Array, p: int, y: Array) -> Model:
-    size = max(2, p, points.shape[1] - (1 if p == DOUBLE_ROOT else p) + 1)
+    size = max(_SMALLEST_STATE, p, points.shape[1] - (1 if p == DOUBLE_ROOT else p) + 1)
     return Model(y, int(np.count_nonzero(y == y)), p, size, _filter.address(size))
 
 

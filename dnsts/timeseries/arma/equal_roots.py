@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from dnsts.core import checks, limits, timeline
 from dnsts.core.checks import Array
 from dnsts.core.parallel import run_tasks
+from dnsts.core.polynomials import autoregression
 from dnsts.errors import EstimationError, InputError
 from dnsts.timeseries.arma._sample import Sample, checked_order, search_orders
 from dnsts.timeseries.arma.arima import ArimaFit, fit_arima
@@ -93,8 +94,6 @@ class _Fits:
 
 def _draw(seed: np.random.SeedSequence, null: Optimum, errors: Array, q: int, shocks: str, effort: int) -> float:
     """The likelihood ratio on one sample from the null, with the gaps of the data."""
-    from scipy.signal import lfilter
-
     rng, missing = np.random.default_rng(seed), np.isnan(errors)
     # A run-in of five half-lives of the largest admissible root starts the sample in its stationary state.
     size = 700 + len(errors)
@@ -102,7 +101,7 @@ def _draw(seed: np.random.SeedSequence, null: Optimum, errors: Array, q: int, sh
     if shocks == "wild":
         noise[700:][~missing] = errors[~missing]
         noise = wild_bootstrap(rng, noise, 1)[0]
-    y = lfilter(np.r_[1, null.ma], np.r_[1, -null.ar], noise)[700:]
+    y = autoregression(null.ar, np.convolve(noise, np.r_[1, null.ma])[:size])[700:]
     y[missing] = np.nan
     return _Fits.of((y - np.nanmean(y)) / np.nanstd(y, ddof=1), q, effort).ratio
 
