@@ -32,6 +32,9 @@ def jittered(values):
     return values * (1 + 1e-13 * np.random.default_rng(noise_seed).standard_normal(np.shape(values)))
 
 
+LATER_ROWS = ["Affine"]  # of models that a table has gained
+
+
 def simulated_panel(months=120, **options):
     panel = dnsts.theory.simulate(months, MATURITIES, phi=0.9, measurement_sd=0.05, seed=3, **options).panel
     return dataclasses.replace(panel, yields=jittered(panel.yields))
@@ -191,6 +194,7 @@ def outputs(scratch):
             facts[f"{name}/report.html"] = Path(name, "report.html").is_file()
             for path in Path(name).glob("*.csv"):
                 table = pd.read_csv(path)
+                table = table[~table.iloc[:, 0].isin(LATER_ROWS)]
                 facts[f"{name}/{path.name} columns"] = list(table)
                 facts[f"{name}/results.json {path.stem} columns"] = saved["tables"][path.stem]["columns"]
                 for column, values in table.select_dtypes("number").items():
@@ -201,8 +205,9 @@ def outputs(scratch):
 def numbers():
     """Of the calls that no command makes with its defaults."""
     panel = simulated_panel()
-    fit, series = dnsts.DNS(panel, durations="par").fit(refine=True, criterion="rmse"), panel.yields[12]
-    results = {"simulate": panel.yields, "refined phi": fit.phi, "par factors": fit.factors}
+    model, series = dnsts.DNS(panel, durations="par"), panel.yields[12]
+    fit, refined = model.fit(phi=0.9), model.fit(refine=True, criterion="rmse")
+    results = {"simulate": panel.yields, "refined phi": refined.phi, "par factors": fit.factors}
     results["continuous factors"] = dnsts.DNS(panel, form="continuous").fit(phi=0.94).factors
     results["forward rates"] = fit.forward([1, 60])
     for model in ("rw", "ar", "var", "alfaro"):

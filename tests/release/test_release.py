@@ -27,6 +27,7 @@ CORRECTED = {
     r"v0_2 \w+/combined_(forecast.csv: (sd|lower|upper)|quantiles.csv: 0.\d+)": PATHS,
     r"v0_2 \w+/combined_record.csv: (coverage|crps_pvalue|crps_ratio|width_ratio)": PATHS,
     r"v0_2 forecast/scenario_forecast.csv: (mean|sd|lower|upper)": PATHS,
+    r"v0_\d refined phi": "Rounding could keep the search from looking on one side of the grid's best value.",
     r"v0_2 stable phi": "The test rejected a constant φ in about 40% of samples with long-lived fitting errors.",
     r"v0_2 vecm errors": "They took the relations as known, and 95% intervals covered under half of the time.",
 }
