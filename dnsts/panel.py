@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
+from datetime import date
+from numbers import Integral
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from dnsts.core import checks, limits, plotting, timeline
+from dnsts.core import checks, filesystem, limits, plotting, timeline
 from dnsts.core.checks import Array
 from dnsts.core.compounding import IN_WORDS, PERIODS_A_YEAR, Quoting, compounding_named, to_continuous
 from dnsts.core.diagnostics import Diagnostic
@@ -20,6 +24,7 @@ from dnsts.core.wording import counted
 from dnsts.errors import DataWarning, InputError
 
 FACTS = ("kind", "sampling", "compounding", "coupons_a_year")
+CSV_MARK, CSV_VERSION = "date [dnsts-yields", 1
 _LONGEST_HOLIDAY = 10  # days
 _NOTABLE_BP, _SERIOUS_BP = 3, 50  # of the gap between two ways of compounding
 
@@ -81,6 +86,12 @@ class Reading:
                 *(f"Left out {reason}." for reason in self.left_out),
             ]
         )
+
+
+class _NoRows(InputError, KeyError):
+    """As a KeyError it tells numpy and pandas that a panel is one object, and no sequence of rows."""
+
+    __str__ = InputError.__str__
 
 
 class MonthEnds(NamedTuple):
@@ -243,9 +254,9 @@ class YieldPanel(Result):
             to_continuous(yields.to_numpy(), self.maturities, compounding), yields.index, yields.columns
         )
         if (impossible := (rates.isna() & yields.notna()).stack()).any():
-            date, months = impossible.idxmax()
+            day, months = impossible.idxmax()
             raise InputError(
-                f"The yield of {yields.loc[date, months]:g}% at {maturity_label(months)} on {timeline.label(date)} "
+                f"The yield of {yields.loc[day, months]:g}% at {maturity_label(months)} on {timeline.label(day)} "
                 f"gives no positive price, if the yields are {IN_WORDS[compounding]}; check their compounding."
             )
         step = f"Converted yields that were {IN_WORDS[compounding]} to continuous compounding."
@@ -265,6 +276,42 @@ class YieldPanel(Result):
             return self
         step = f"Selected {timeline.span(frame.index)}, {frame.shape[1]} maturities."
         return self._derive(frame, step)
+
+    def __len__(self) -> int:
+        return len(self.dates)
+
+    def __getitem__(self, rows: Any) -> YieldPanel:
+        """The panel on some of its dates: ``panel[-120:]``, ``panel["2000":"2007"]``, ``panel["2008"]`` or a mask."""
+        if isinstance(rows, str | date | pd.Period):
+            return self.select(rows, rows)
+        if isinstance(rows, slice) and not all(isinstance(end, Integral | None) for end in (rows.start, rows.stop)):
+            return self.select(rows.start, rows.stop)[:: rows.step]
+        if isinstance(rows, pd.Series) and not rows.index.equals(self.dates):
+            raise _NoRows("A mask must have the panel's own dates.")
+        if not isinstance(rows, slice) and (np.shape(rows) != (len(self),) or np.asarray(rows).dtype != bool):
+            raise _NoRows("Take rows by a slice, a date or a mask; for one maturity, use panel.yields[months].")
+        frame = self.yields.iloc[rows if isinstance(rows, slice) else np.asarray(rows)].sort_index()
+        if not len(frame):
+            raise InputError(
+                f"That leaves none of the panel's {len(self):,} dates; give a year as text, such as '2008'."
+            )
+        return (
+            self
+            if len(frame) == len(self)
+            else self._derive(frame, f"Selected {len(frame):,} dates, {timeline.span(frame.index)}.")
+        )
+
+    def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
+        """The yields as CSV text, which is also written to any `path`. `read_yields` reads it back without options.
+
+        The heading of the dates records the kind, the sampling and the compounding. A file at `path` that this method
+        did not write moves to dnsts-kept, with a warning.
+        """
+        facts = "".join(f" {name}={value}" for name, value in self._facts().items() if value is not None)
+        text = with_units(self).rename_axis(f"{CSV_MARK} {CSV_VERSION}{facts}]").to_csv(lineterminator="\n")
+        if path is not None:
+            filesystem.write_text(Path(path), text, ours_start_with=CSV_MARK, inputs=self.files)
+        return str(text)
 
     def to_monthly(self, how: str = "mean") -> YieldPanel:
         """A row for each month, dated on its first day: the "mean" or the "last" of each maturity's values."""
@@ -315,7 +362,7 @@ class YieldPanel(Result):
         holes = [run.index for _, run in runs if self.step_months >= 0.2 or len(run) > _LONGEST_HOLIDAY]
         if not holes:
             return []
-        longest = [timeline.label(date, self.dates) for date in max(holes, key=len)[[0, -1]]]
+        longest = [timeline.label(day, self.dates) for day in max(holes, key=len)[[0, -1]]]
         where = f"{'; the longest gap is' if len(holes) > 1 else ','} {' to '.join(dict.fromkeys(longest))}"
         return [f"There are no yields for {timeline.steps_in_words(sum(map(len, holes)), self.dates)}{where}."]
 

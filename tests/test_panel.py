@@ -91,3 +91,37 @@ def test_a_hole_is_reported_and_drawn_and_recessions_can_be_shaded(us):
     assert len(axis.patches) == 2
     with pytest.raises(dnsts.InputError, match="ends before"):
         dnsts.shade(panel.plot(), [("2009", "2008")])
+
+
+def test_a_slice_keeps_what_the_panel_knows(us):
+    panel = dnsts.YieldPanel(us.yields, kind="par", sampling="average", compounding="annual", coupons_a_year=1)
+    parts = panel[-120:], panel["2012-10":], panel[panel.dates >= "2012-10"], panel[pd.Timestamp("2012-10-01") : None]
+    for part in parts:
+        assert part.yields.equals(us.yields.tail(120))
+        assert (len(part), part._facts()) == (120, panel._facts())
+    assert (len(panel["2008"]), panel["2008":"2009":3].frequency) == (12, "quarterly")
+
+
+@pytest.mark.parametrize("rows", [120, slice(2000, 2007), [3, 120]])
+def test_rows_that_could_mean_something_else_are_refused(us, rows):
+    with pytest.raises(dnsts.InputError, match="maturity|as text"):
+        us[rows]
+
+
+def test_numpy_and_pandas_still_take_a_panel_as_one_object(us):
+    assert np.array([us, us], dtype=object).shape == pd.Series({"a": us, "b": us}).shape == (2,)
+
+
+@pytest.mark.parametrize(
+    "facts", [{}, {"kind": "par", "sampling": "average", "compounding": "annual", "coupons_a_year": 1}]
+)
+def test_a_csv_file_reads_back_whole(us, tmp_path, facts):
+    panel = dnsts.YieldPanel(us.yields.tail(30).rename(columns={1: 0.5}) / 100, **facts)
+    for _ in range(2):  # its own file is replaced without a warning
+        panel.to_csv(tmp_path / "zero_yields.csv")
+    again = dnsts.read_yields(tmp_path / "zero_yields.csv")
+    np.testing.assert_allclose(again.yields, panel.yields, rtol=1e-14)
+    assert (again._facts(), again.maturities.tolist()) == (panel._facts(), panel.maturities.tolist())
+    (tmp_path / "mine.csv").write_text("a user's")
+    with pytest.warns(dnsts.OutputWarning):
+        panel.to_csv(tmp_path / "mine.csv")

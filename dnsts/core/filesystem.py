@@ -135,3 +135,16 @@ def replace_files(contents: Mapping[Path, bytes], *, keep: Collection[Path] = ()
         names = ", ".join(target.name for _, target in departures if target.parent == folder)
         message = f"Moved {names} to {folder}: a run replaces only what the same command wrote and nobody has edited."
         warnings.warn(message, OutputWarning, stacklevel=2)
+
+
+def write_text(path: Path, text: str, *, ours_start_with: str, inputs: Iterable[str | os.PathLike[str]]) -> None:
+    """Any other kind of file at that path is kept."""
+    require_place_for(path, inputs=inputs)
+    try:
+        foreign = False
+        if path.exists():
+            with path.open("rb") as stream:
+                foreign = stream.read(len(ours_start_with)) not in (b"", ours_start_with.encode())
+        replace_files({path: text.encode()}, keep=[path] if foreign else [])
+    except OSError as error:
+        raise InputError(f"Cannot write {path} ({error.strerror}); close it, or choose another name.") from None

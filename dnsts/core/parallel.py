@@ -129,14 +129,21 @@ def run_tasks(
     n_jobs: int | None = None,
     progress: bool = False,
     threads: bool = False,
+    on_done: Callable[[int, Outcome], object] | None = None,
 ) -> list[Outcome]:
     """`work` on each item. `threads` suits compiled work that releases the interpreter lock.
 
-    Random work takes its seed from its item, so the outcome does not depend on `n_jobs`.
+    Random work takes its seed from its item, so the outcome does not depend on `n_jobs`. `on_done` is called here with
+    each outcome's position and the outcome, as it arrives.
     """
 
     def gather(outcomes: Iterable[Outcome]) -> list[Outcome]:
-        return list(_with_progress(outcomes, description, len(items)) if progress else outcomes)
+        gathered: list[Outcome] = []
+        for outcome in _with_progress(outcomes, description, len(items)) if progress else outcomes:
+            if on_done is not None:
+                on_done(len(gathered), outcome)
+            gathered.append(outcome)
+        return gathered
 
     if worker_count(n_jobs) == 1:
         return gather(map(work, items))

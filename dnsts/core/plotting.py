@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
+from itertools import cycle
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -115,6 +116,30 @@ def name_series(axes: list[Any], names: Sequence[str], together: str) -> None:
     else:
         axes[0].set(ylabel=together)
         axes[0].legend(frameon=False)
+
+
+def paths_with_bands(
+    paths: pd.DataFrame, lower: pd.DataFrame, upper: pd.DataFrame, label: str, band: str, ax: Ax
+) -> Figure:
+    """A panel for each column, by date. `label` is for the case that they share one axes."""
+    figure, axes = subplots(paths.shape[1], ax=ax, height=2 if paths.shape[1] > 1 else 3.4, sharex=True)
+    names = [plain(name) for name in paths]
+    for axis, column, name in zip(cycle(axes), paths, names):
+        (line,) = axis.plot(paths[column], marker="." if len(paths) < 30 else None, label=name)
+        limits = (limit[column].astype(float) for limit in (lower, upper))
+        shaded = axis.fill_between(paths.index, *limits, color=line.get_color(), alpha=0.3, lw=0)
+    name_series(axes, names, label)
+    if len(axes) == len(names) and band:
+        axes[0].legend([shaded], [band], frameon=False)
+    date_axis(axes[-1])
+    return figure
+
+
+def name_rows(axis: Any, names: Iterable[object]) -> None:
+    """Of a chart with a row for each, at 0, 1, ... from the top down."""
+    labels = [plain(name) for name in names]
+    axis.set_yticks(range(len(labels)), labels)
+    axis.set_ylim(len(labels) - 0.4, -0.6)
 
 
 def ink() -> Any:

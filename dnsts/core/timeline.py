@@ -125,6 +125,15 @@ def evenly_spaced(data: Data) -> Data:
     return data.reindex(index.sort_values().rename(data.index.name))
 
 
+def dated(data: Data, needed_by: str) -> Data:
+    """In order, on dates without a time zone."""
+    if isinstance(data.index, pd.PeriodIndex):
+        data = data.to_timestamp()
+    if not isinstance(data.index, pd.DatetimeIndex) or not len(data):
+        raise InputError(f"{needed_by} needs data with dates as their index; dnsts.read_series() gives that.")
+    return data.tz_localize(None).sort_index()
+
+
 def _skipped(before: pd.Timestamp, after: pd.Timestamp, count: int, frequency: Frequency) -> pd.DatetimeIndex:
     if frequency is TRADING_DAILY:
         return pd.bdate_range(before, after, inclusive="neither", normalize=False)

@@ -1,6 +1,7 @@
 """Numbers and lists as a sentence needs them."""
 
 from collections.abc import Iterable
+from itertools import groupby
 
 
 def counted(count: float, noun: str, plural: str | None = None) -> str:
@@ -17,6 +18,16 @@ def in_a_list(items: Iterable[object], word: str = "and") -> str:
     """Items with commas between them, and a word before the last."""
     *others, last = map(str, items)
     return f"{', '.join(others)} {word} {last}" if others else last
+
+
+def in_runs(numbers: Iterable[int]) -> str:
+    """Rising whole numbers, with each run given by its ends.
+
+    >>> in_runs([1990, 1991, 1992, 1995])
+    '1990 to 1992 and 1995'
+    """
+    runs = [[number for _, number in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])]
+    return in_a_list(f"{run[0]} to {run[-1]}" if len(run) > 1 else run[0] for run in runs)
 
 
 def against(ratio: float) -> str:

@@ -176,6 +176,21 @@ def loading_array(months: Array, phi: float, form: str = "discrete") -> Array:
     return np.stack([np.ones_like(slope), slope, curvature], axis=-1) @ to_continuous(phi, form)
 
 
+def loadings_by_decay(decays: Array, months: Array, form: str) -> Array:
+    """(..., maturity, factor), for an array of λ of any shape."""
+    decay = decays[..., None]
+    slope, curvature = slope_and_curvature(decay * months)
+    if form == "discrete":
+        slope = slope * decay / -np.expm1(-decay)
+        curvature = slope - np.exp(-decay * (months - 1))
+    return np.stack([np.ones_like(slope), slope, curvature], axis=-1)
+
+
+def curves_by_decay(factors: Array, decays: Array, form: str, months: Array) -> Array:
+    """(..., maturity): the zero yields of `factors` (..., factor), each with its own λ."""
+    return np.asarray((loadings_by_decay(decays, months, form) @ factors[..., :3, None])[..., 0])
+
+
 @accepts_lambda
 def loadings(maturities: ArrayLike, phi: float, *, form: str = "discrete") -> pd.DataFrame:
     """The loadings of the level, the slope and the curvature.

@@ -1,5 +1,6 @@
 """`read_yields`: files, tables and arrays into a `YieldPanel`."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
@@ -21,7 +22,7 @@ from dnsts.io.formats.file_kinds import Source
 from dnsts.io.layouts.request import Request
 from dnsts.io.parsing.hints import changed
 from dnsts.io.parsing.maturities import named_maturity
-from dnsts.panel import YieldPanel, check_nature
+from dnsts.panel import CSV_MARK, CSV_VERSION, FACTS, YieldPanel, check_nature
 
 Columns: TypeAlias = str | Iterable[Any] | Mapping[Any, float | str | None] | None
 Yields: TypeAlias = YieldPanel | pd.DataFrame
@@ -92,6 +93,20 @@ def _read(
                 "as in --columns 'HEADING=3M' (a mapping in Python)."
             )
     return join(sources, duplicates, files=file_kinds.files_among(*(item for item, _, _ in loaded)), outliers=outliers)
+
+
+def _recorded_facts(sheets: list[Sheet]) -> dict[str, Any]:
+    """Those that `YieldPanel.to_csv` wrote, if it wrote every sheet."""
+    corners = {str(sheet.cells[0, 0]) if sheet.cells.size else "" for sheet in sheets}
+    if not corners or not all(corner.startswith(CSV_MARK) for corner in corners):
+        return {}
+    if len(corners) > 1:
+        raise ReadError(f"The files hold different kinds of yields ({'; '.join(sorted(corners))}); read them apart.")
+    version, _, recorded = corners.pop().removeprefix(CSV_MARK).strip(" ]").partition(" ")
+    if version != str(CSV_VERSION):
+        raise ReadError("The file was written by a later dnsts; upgrade to open it.")
+    facts = dict(re.findall(r"(\w+)=(\w+)", recorded))
+    return {name: int(value) if (value := facts.get(name)) and value.isdecimal() else value for name in FACTS}
 
 
 def read_yields(
@@ -189,7 +204,8 @@ def read_yields(
 
     panel = with_a_hint_that_works(read)
     given = {"kind": kind, "sampling": sampling, "compounding": compounding, "coupons_a_year": coupons_a_year}
-    stated: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    stated = _recorded_facts([sheet for _, _, sheets in loaded for sheet in sheets])
+    stated |= {name: value for name, value in given.items() if value is not None}
     return replace(panel, **stated) if stated else panel
 
 

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import base64
+import math
+import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from dnsts.core import checks
+from dnsts.core.checks import Array
 from dnsts.core.diagnostics import Diagnostic
 from dnsts.errors import InputError
 from dnsts.panel import YieldPanel
@@ -17,6 +23,7 @@ from dnsts.projection.forecast import Forecast
 from dnsts.projection.premium import TermPremium
 from dnsts.projection.responses import Responses
 
+_LARGEST_ARRAY = 10**9  # bytes
 MODEL_FORMAT = 3  # the latest version of dnsts-model
 Entries: TypeAlias = dict[str, Any]  # a JSON object, which may also hold arrays and frames of numbers by date
 
@@ -109,6 +116,29 @@ class ModelSpec(ABC):
 def require_monthly(panel: YieldPanel, model: str) -> None:
     if panel.step_months != 1:
         raise InputError(f'{model} steps by months, and the panel is {panel.frequency}; use to_monthly("last").')
+
+
+def require_months_or_more(panel: YieldPanel, model: str) -> None:
+    if panel.step_months < 1:
+        raise InputError(
+            f'{model} steps by months or more, and the panel is {panel.frequency}; use to_monthly("last").'
+        )
+
+
+def packed(array: Array) -> Entries:
+    """A large array of floats as compressed text, for a stored state."""
+    values = array.astype(array.dtype.newbyteorder("<"))
+    text = base64.b64encode(zlib.compress(values.tobytes(), 1)).decode()
+    return {"bytes": values.itemsize, "shape": list(values.shape), "zlib_base64": text}
+
+
+def unpacked(entry: Entries) -> Array:
+    size = checks.integer("bytes", entry["bytes"], 4, 8) * math.prod(entry["shape"])
+    try:
+        content = zlib.decompressobj().decompress(base64.b64decode(entry["zlib_base64"]), min(size, _LARGEST_ARRAY) + 1)
+    except zlib.error:
+        raise InputError("an array cannot be unpacked.") from None
+    return np.frombuffer(content, f"<f{entry['bytes']}").reshape(entry["shape"])
 
 
 def typed_entries(entries: Entries, **kinds: Any) -> Entries:

@@ -40,6 +40,7 @@ class VARFit(Result):
         def panel(self) -> YieldPanel: ...
 
     _calibration: ClassVar[str]  # what the model's rows in the record of calibration start with
+    _kind_of_draws: ClassVar[str] = "bootstrap"
 
     @property
     @abstractmethod
@@ -104,8 +105,8 @@ class VARFit(Result):
         )
         notes = (
             "Each shock is one standard deviation, and the shocks are orthogonalised in this order: "
-            f"{', '.join(names)}. The {level:.0%} bands come from {count} bootstrap draws, and hold for one step at a "
-            "time.",
+            f"{', '.join(names)}. The {level:.0%} bands come from {count} {self._kind_of_draws} draws, and hold for "
+            "one step at a time.",
             *messages(self.diagnostics),
             *cautions(f"{self._response_calibration}_responses", f"{self._response_calibration}_variance_shares"),
         )

@@ -45,7 +45,7 @@ class LinearRates:
     short_rate: Array
     step: float = 1.0
 
-    def _monthly(self, var: VAR) -> Array:
+    def monthly(self, var: VAR) -> Array:
         """What takes (1, states) a month on."""
         size = var.transition.shape[-1] + 1
         matrices = np.zeros((*var.intercept.shape[:-1], size, size))
@@ -58,7 +58,7 @@ class LinearRates:
         return powers.real.reshape(matrices.shape)
 
     def __call__(self, var: VAR, months: Array, rows: Array) -> Array:
-        monthly, shares = self._monthly(var), month_shares(months)
+        monthly, shares = self.monthly(var), month_shares(months)
         weights = [np.broadcast_to(self.short_rate, monthly.shape[:-1])[..., None, :]]
         for _ in range(shares.shape[1] - 1):
             weights.append(weights[-1] @ monthly)

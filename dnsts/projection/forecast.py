@@ -357,19 +357,21 @@ def simulated_forecast(
     paths: int,
     seed: int,
     n_jobs: int | None,
+    macro: Sequence[str] = (),
 ) -> Forecast:
-    """With the means and quantiles of the paths of a model whose variables are the level, slope and curvature."""
+    """With the means and quantiles of the paths of a model whose variables are the three factors and any `macro`."""
     count = affordable_paths(checks.integer("paths", paths, 100, limits.DRAWS), len(dates), len(panel.maturities))
     sample = draw_paths(simulator, count, seed, n_jobs)
     return Forecast(
         model=model,
         mean=pd.DataFrame(sample.yields.mean(axis=0), dates, panel.yields.columns),
         sd=pd.DataFrame(by_steps(lambda part: part.std(axis=0), sample.yields), dates, panel.yields.columns),
-        factors=pd.DataFrame(sample.variables.mean(axis=0), dates, FACTORS),
-        factor_sd=pd.DataFrame(sample.variables.std(axis=0), dates, FACTORS),
+        factors=pd.DataFrame(sample.variables[..., :3].mean(axis=0), dates, FACTORS),
+        factor_sd=pd.DataFrame(sample.variables[..., :3].std(axis=0), dates, FACTORS),
         level=checks.between("level", level, 0, 1),
         panel=panel,
         notes=tuple(notes),
+        macro=pd.DataFrame(sample.variables[..., 3:].mean(axis=0), dates, list(macro)) if macro else None,
         sample=sample,
         simulator=simulator,
     )

@@ -18,6 +18,7 @@ _UNCERTAIN_PARAMETERS = "The intervals count shocks, measurement error and the d
 # Half-lives in months: of the weights on past shocks, and of today's volatility in the forecast.
 VOLATILITY_MEMORY = 6.0
 _VOLATILITY_FADES = 24.0
+AVERAGING_LOSS = 1.5  # the variance of a random walk's changes, over that of the changes in its means
 
 
 class FittingErrors(NamedTuple):
@@ -162,3 +163,32 @@ class StateSpaceForecaster:
         if self.parameter_draws is None:
             return forecast
         return forecast._with_sample(centred(forecast._drawn(None, seed), forecast))
+
+
+def from_observed_states(
+    states: pd.DataFrame,
+    var: VAR,
+    covariance: Array,
+    measurement: Measurement,
+    steps: int,
+    volatility: str,
+    carry: bool,
+) -> StateSpaceForecaster:
+    """For a VAR(1) whose states are known on the last complete date. It may `carry` the fitting errors on."""
+    checks.choice("volatility", volatility, ("constant", "ewma"))
+    known, size = states.dropna(), states.shape[1]
+    skipped = int((states.index > known.index[-1]).sum())
+    shocks = np.broadcast_to(covariance, (skipped + steps, size, size))
+    if volatility == "ewma":
+        surprises = states - var.following(states.shift().to_numpy())
+        shocks = recent_covariances(surprises, measurement.panel.step_months, skipped + steps)
+    return StateSpaceForecaster(
+        state=known.to_numpy()[-1],
+        covariance=np.zeros((size, size)),
+        var=var,
+        shocks=shocks,
+        variables=slice(size),
+        errors=fitting_errors(measurement.residuals, size, carry=carry),
+        measurement=measurement,
+        skipped=skipped,
+    )

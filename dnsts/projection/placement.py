@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
@@ -81,6 +82,14 @@ class Placement:
             return yields, loadings
         slopes = slope_from_continuous(yields, maturities, compounding)
         return from_continuous(yields, maturities, compounding), loadings * slopes[..., None]
+
+    def quoted(self, zero: Callable[[Array], Array]) -> Array:
+        """The yields (..., maturity) of curves that are given as a function of months. Durations are not used."""
+        maturities = self.months.columns.to_numpy(dtype=float)
+        if self.rule == "par_bonds":
+            bonds = ParBonds(maturities, self.quoting)
+            return bonds.yields(zero(bonds.dates))
+        return from_continuous(zero(maturities), maturities, self.quoting.compounding)
 
     def _loadings_at(self, factors: Array, shape: FactorLoadings) -> Array:
         """Loadings (row, maturity, factor).

@@ -16,7 +16,8 @@ _DECIMALS = {
     r".*_bp": 1,
     r"t|loglik|aic|bic|chi2|adf|ljung_box|arch_lm|trace.*|max_eigenvalue.*": 2,
     r"nobs|count|n_\w+|f_fail_\d+|(.*_)?lags|df": 0,
-    r"phi(_low|_high)?|low|high|implied_phi|max_root|modulus|(median|iqr)_r2|discount|estimate|.*std_error": 4,
+    r"phi(_low|_high|_lower|_upper)?|low|high|implied_phi": 4,
+    r"max_root|modulus|(median|iqr)_r2|discount|estimate|.*std_error": 4,
 }
 
 

@@ -29,7 +29,10 @@ from dnsts.panel import YieldPanel, at_frequency, known_maturities, maturity_wor
 from dnsts.projection.expectations import Expectations, LinearRates, sensitivity_sentence, with_bands
 from dnsts.projection.extension import changed_dates, extended
 from dnsts.projection.forecast import Forecast
-from dnsts.projection.forecaster import StateSpaceForecaster, fitting_errors, forecast_name, recent_covariances
+from dnsts.projection.forecaster import (
+    forecast_name,
+    from_observed_states,
+)
 from dnsts.projection.loadings import TabulatedLoadings
 from dnsts.projection.measurement import Measurement
 from dnsts.projection.placement import Placement
@@ -259,22 +262,9 @@ class ACMFit(Estimated, VARFit):
         `volatility` is "constant" or "ewma", as in `Dynamics.forecast`.
         """
         checks.integer("steps", steps, 1, limits.STEPS)
-        checks.choice("volatility", volatility, ("constant", "ewma"))
-        factors, var, measurement = self.factors, self._model.true_dynamics, self._measurement
-        known, size = factors.dropna(), factors.shape[1]
-        skipped = int((factors.index > known.index[-1]).sum())
-        shocks = np.broadcast_to(self._model.covariance, (skipped + steps, size, size))
-        if volatility == "ewma":
-            shocks = recent_covariances(factors - var.following(factors.shift().to_numpy()), 1, skipped + steps)
-        forecaster = StateSpaceForecaster(
-            state=known.to_numpy()[-1],
-            covariance=np.zeros((size, size)),
-            var=var,
-            shocks=shocks,
-            variables=slice(size),
-            errors=fitting_errors(measurement.residuals, size, carry=True),
-            measurement=measurement,
-            skipped=skipped,
+        factors, model = self.factors, self._model
+        forecaster = from_observed_states(
+            factors, model.true_dynamics, model.covariance, self._measurement, steps, volatility, carry=True
         )
         name = forecast_name(self.name, volatility, False, False)
         return forecaster.forecast(name, factors, level, seed)._checked(self.diagnostics, "acm_forecast")

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dnsts.core import checks, timeline
-from dnsts.core.diagnostics import Diagnostic, messages, warn_of
+from dnsts.core import checks
+from dnsts.core.diagnostics import warn_of
 from dnsts.core.parallel import run_tasks
-from dnsts.errors import DataWarning, EstimationError, InputError
+from dnsts.errors import EstimationError, InputError
 from dnsts.io.formats.file_kinds import Source
 from dnsts.io.reader import Yields, as_panel
 from dnsts.io.surveys import read_surveys
@@ -26,58 +25,22 @@ from dnsts.models.acm.fit import (
     shown_maturities,
 )
 from dnsts.panel import at_frequency, maturity_label
-from dnsts.projection.anchoring import FEWEST_FORECASTS
-from dnsts.projection.plausibility import explosive_dynamics, implausible_rates
+from dnsts.projection import real_time
 from dnsts.projection.premium import TermPremium
-
-_LARGEST_MISS = 1.0
-
-
-class _Month(NamedTuple):
-    """A real-time estimate, or the reason why there is none."""
-
-    fitted: pd.DataFrame | None
-    neutral: pd.DataFrame | None = None
-    reason: str = ""
-    explosive: bool = False
 
 
 def _last_month(
     past: pd.DataFrame, n_factors: int, bias_correction: bool, surveys: pd.DataFrame | None, seed: int
-) -> _Month:
-    known = None if surveys is None else surveys[surveys.index.to_period("M") <= past.index[-1].to_period("M")]
-    if known is not None and (known.index >= past.index[0]).sum() < FEWEST_FORECASTS:
-        return _Month(None, reason="too few surveys had been published")
+) -> real_time.Month:
+    known, enough = real_time.published_by(surveys, past.index)
+    if not enough:
+        return real_time.TOO_FEW_SURVEYS
     try:
         model = least_squares_fit(past, n_factors)
         model = model.under(expectations_of(model, past).revised(bias_correction, known, 0, seed)[0])
     except EstimationError:
-        return _Month(None, reason="the model could not be estimated")
-    fitted, neutral = fitted_and_neutral(model, past.iloc[-1:])
-    explosive = any(explosive_dynamics(model.transition, 1, ""))
-    beyond_sample = neutral.min(axis=None) < past.min(axis=None) or neutral.max(axis=None) > past.max(axis=None)
-    if explosive and beyond_sample:
-        return _Month(None, reason="explosive dynamics took the expected short rates outside all earlier yields")
-    if any(implausible_rates(neutral, past, "")):
-        return _Month(None, reason="it expected short rates far outside all earlier yields")
-    if not (fitted - past.iloc[-1:]).abs().max(axis=None) < _LARGEST_MISS:
-        return _Month(None, reason="it missed that month's yields by over one point")
-    return _Month(fitted, neutral, explosive=explosive)
-
-
-def _real_time_diagnostics(months: dict[pd.Timestamp, _Month]) -> Iterator[Diagnostic]:
-    def listed(dates: list[pd.Timestamp]) -> str:
-        labels = [f"{date:%Y-%m}" for date in dates]
-        return ", ".join(labels) if len(labels) < 5 else f"{len(labels)} months between {labels[0]} and {labels[-1]}"
-
-    for reason in dict.fromkeys(month.reason for month in months.values() if month.reason):
-        dates = listed([date for date, month in months.items() if month.reason == reason])
-        yield Diagnostic("months_omitted", f"The real-time series omits {dates}, when {reason}.", DataWarning)
-    if explosive := [date for date, month in months.items() if month.explosive]:
-        message = (
-            f"The factors' dynamics were explosive in {listed(explosive)}; bias_correction=True keeps them stationary."
-        )
-        yield Diagnostic("explosive", message)
+        return real_time.NOT_ESTIMATED
+    return real_time.judged(*fitted_and_neutral(model, past.iloc[-1:]), past, model.transition)
 
 
 class ACM:
@@ -163,10 +126,7 @@ class ACM:
         each month uses only the `surveys` published by then. A month whose estimate fails or is implausible is NaN, and
         a warning and the result's `diagnostics` say why.
         """
-        dates = self.panel.dates
-        first = dates[timeline.within(dates, dates[len(dates) // 2] if start is None else start, None)][0]
-        if dates.get_loc(first) < FEWEST_MONTHS:
-            raise EstimationError(f"Real-time estimates need {FEWEST_MONTHS} months before their start.")
+        first = real_time.first_date(self.panel.dates, start, FEWEST_MONTHS)
         builder = MaturityGrid.suiting(self.panel.select(end=first), self.longest, self.n_factors)[0]
         grid, notes = builder(self.panel)
         pasts = [with_funds_rate(grid.loc[:date], self.funds_rate)[0] for date in grid.dropna().loc[first:].index]
@@ -174,10 +134,5 @@ class ACM:
         work = partial(_last_month, n_factors=self.n_factors, bias_correction=bias_correction, surveys=table, seed=seed)
         estimates = run_tasks(work, pasts, description="Months", n_jobs=n_jobs)
         months = {past.index[-1]: month for past, month in zip(pasts, estimates, strict=True)}
-        diagnostics, rows = tuple(_real_time_diagnostics(months)), [one[:2] for one in estimates if not one.reason]
-        if not rows:
-            raise EstimationError(" ".join(["No month has a real-time estimate.", *messages(diagnostics)]))
-        fitted, neutral = (pd.concat(frames).reindex(grid.loc[first:].index) for frames in zip(*rows, strict=True))
-        shown = shown_maturities(grid, maturities)
-        split = TermPremium(fitted[shown], neutral[shown], notes, real_time=True, diagnostics=diagnostics)
+        split = real_time.real_time_split(months, grid.loc[first:].index, shown_maturities(grid, maturities), notes)
         return split._checked(self.panel, (), "")

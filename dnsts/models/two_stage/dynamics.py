@@ -256,6 +256,22 @@ class Dynamics(LikelihoodFit, Estimated, ExpectationsFit):
         states = states.join(known) if macro is None else states.fillna(known)[self.factors.columns]
         return replace(self, factors=states, _stage_one=stage_one, _before_update=self._before_update or self)
 
+    def to_statsmodels(self) -> Any:
+        """statsmodels' `VARResults` for the same regressions, for its tests of causality and its other tools."""
+        from statsmodels.tsa.vector_ar.var_model import VAR as TheirVAR
+
+        spec, explained = self._spec, np.flatnonzero(self.residuals.notna().all(axis=1))
+        if spec.model != "var" or spec.instruments or spec.prior:
+            raise InputError('statsmodels has only the plain VAR; use dynamics("var") without a prior or instruments.')
+        if (np.diff(explained) > 1).any():
+            raise InputError("statsmodels' VAR cannot skip gaps; select an unbroken sample first.")
+        sample = self.factors.iloc[explained[0] - spec.lags : explained[-1] + 1]
+        if self.step_months in (1, 3, 12):
+            sample = sample.to_period(timeline.frequency_of(sample.index).period)
+        return TheirVAR(sample if isinstance(sample.index, pd.PeriodIndex) else sample.reset_index(drop=True)).fit(
+            spec.lags
+        )
+
     def to_state(self) -> State:
         """What `save_model` stores. The regressions are run again when it is loaded."""
         macro = self._macro if self._macro.size else None

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,21 +21,12 @@ if TYPE_CHECKING:
 
 
 def factor_bands(factors: pd.DataFrame, std_errors: pd.DataFrame, ax: Ax) -> Figure:
-    figure, axes = plotting.subplots(factors.shape[1], ax=ax, height=2, sharex=True)
-    factors, std_errors = timeline.evenly_spaced(factors), timeline.evenly_spaced(std_errors)
-    names = [f"{name}, %" if name in SVENSSON_FACTORS else plotting.plain(name) for name in factors]
-    for axis, column, name in zip(cycle(axes), factors, names):
-        values = factors[column]
-        margin = 1.96 * std_errors[column].reindex(values.index)
-        (line,) = axis.plot(values, marker="." if len(values) < 30 else None, label=name)
-        band = axis.fill_between(
-            values.index, values - margin, values + margin, color=line.get_color(), alpha=0.3, lw=0
-        )
-    plotting.name_series(axes, names, "with ±1.96 standard errors")
-    if len(axes) > 1:
-        axes[0].legend([band], ["±1.96 s.e."], frameon=False)
-    plotting.date_axis(axes[-1])
-    return figure
+    names = {name: f"{name}, %" for name in SVENSSON_FACTORS}
+    paths = timeline.evenly_spaced(factors).rename(columns=names)
+    margins = 1.96 * std_errors.reindex(paths.index).rename(columns=names)
+    return plotting.paths_with_bands(
+        paths, paths - margins, paths + margins, "with ±1.96 standard errors", "±1.96 s.e.", ax
+    )
 
 
 def grid_criteria(grid: pd.DataFrame, phi: float, ax: Ax) -> Figure:

@@ -65,6 +65,10 @@ class VARBootstrap:
             transition = self._stationary(self.transition, transition - average)
         return VAR.about(self._means, transition)
 
+    def samples(self, count: int, seed: int) -> Array:
+        """(sample, date, state): demeaned paths that are as persistent as the data, and as volatile on each date."""
+        return self._simulated(self.corrected(seed).transition, count, seed + 1)
+
     def draws(self, count: int, seed: int) -> VAR:
         """VARs that the data could as well have come from, by Kilian's bootstrap after bootstrap."""
         corrected = self.corrected(seed).transition

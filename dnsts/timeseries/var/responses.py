@@ -26,3 +26,14 @@ def variance_shares(responses: Array) -> Array:
     """Of each variable's forecast variance that is due to each shock, one step beyond each of the `responses`."""
     squares = (responses**2).cumsum(axis=-2)
     return np.asarray(squares / squares.sum(axis=-3, keepdims=True))
+
+
+def generalised_shares(transition: Array, covariance: Array, horizon: int) -> Array:
+    """(..., variable, shock), in percent. They need no ordering (Pesaran and Shin, 1998), and each row adds to 100."""
+    count = covariance.shape[-1]
+    state, squares = np.eye(transition.shape[-1], count) @ covariance, np.zeros(covariance.shape)
+    for _ in range(horizon):
+        squares += state[..., :count, :] ** 2
+        state = transition @ state
+    squares /= np.einsum("...ii->...i", covariance)[..., None, :]
+    return np.asarray(100 * squares / squares.sum(axis=-1, keepdims=True))
