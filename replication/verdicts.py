@@ -20,6 +20,9 @@ class Label:
         return f"{self.kind} ({self.why})"
 
 
+UNCOMPARED = Label("not compared", "there are no published numbers to compare it with")
+
+
 def published(name: str, **options: Any) -> pd.DataFrame:
     """A table from `published/`. A cell that the text copy of its paper has damaged holds `DAMAGED`."""
     table = pd.read_csv(Path(__file__).parent / "published" / f"{name}.csv", **options)

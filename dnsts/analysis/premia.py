@@ -26,13 +26,16 @@ from dnsts.io.surveys import read_surveys
 from dnsts.models import registry
 from dnsts.models.acm.fit import ACMFit
 from dnsts.models.acm.model import ACM
+from dnsts.models.affine.fit import AffineFit
+from dnsts.models.affine.model import AffineModel
+from dnsts.models.affine.nelson_siegel import NelsonSiegelTest
 from dnsts.models.shadow.fit import ShadowRateFit
 from dnsts.models.shadow.model import ShadowRate
-from dnsts.panel import YieldPanel, at_frequency, maturity_label
+from dnsts.panel import YieldPanel, at_frequency, maturity_label, nearest_maturities
 from dnsts.projection.premium import TermPremium
 from dnsts.timeseries.hypothesis import HypothesisTest
 
-_NEAR_BOUND = 0.5
+_NEAR_BOUND, _MOST_AFFINE_MATURITIES = 0.5, 40
 _RIVALS_MONTHS = (3, 6, 12, 24, 36, 60, 84, 120)
 
 
@@ -56,6 +59,8 @@ class PremiaAnalysis(Result):
         If real yields were given.
     skipped
         The reasons.
+    affine, nelson_siegel
+        The affine model with free roots, and its test of Nelson and Siegel's.
     """
 
     panel: YieldPanel
@@ -70,6 +75,8 @@ class PremiaAnalysis(Result):
     skipped: Mapping[str, str]
     options: Mapping[str, Any]
     files: tuple[str, ...]
+    affine: AffineFit | None = None
+    nelson_siegel: NelsonSiegelTest | None = None
 
     @property
     def findings(self) -> list[str]:
@@ -83,6 +90,8 @@ class PremiaAnalysis(Result):
             sentences += self.shadow._findings()
         if (test := self.unit_root) is not None:
             sentences.append(f"A unit root in its pricing dynamics is {test.verdict} ({p_equals(test.pvalue)}).")
+        if self.nelson_siegel is not None:
+            sentences.append(self.nelson_siegel._headline)
         if self.breakevens is not None:
             sentences.append(self.breakevens._headline)
         sentences += messages(self.diagnostics)
@@ -95,7 +104,7 @@ class PremiaAnalysis(Result):
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
         """The reasons to doubt any of its estimates."""
-        return of_parts(self.acm, self.split, self.real_time, self.shadow)
+        return of_parts(self.acm, self.split, self.real_time, self.shadow, self.affine)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """By the name of their CSV files."""
@@ -117,6 +126,8 @@ class PremiaAnalysis(Result):
         if (shadow := self.shadow) is not None:
             tables["shadow_rate"] = pd.concat([shadow.shadow_rate, shadow.interval(), shadow.lower_bound], axis=1)
             tables["liftoff"] = shadow.liftoff(seed=self.options["seed"])
+        if (test := self.nelson_siegel) is not None:
+            tables |= {"nelson_siegel_tests": test.table, "nelson_siegel_chain": test.chain}
         if self.breakevens is not None:
             tables["breakevens"] = self.breakevens.to_frame()
         return {name: table for name, table in tables.items() if len(table)}
@@ -155,6 +166,17 @@ def _other_models(model: ACM, chosen: ACMFit, seed: int) -> dict[str, Callable[[
             label: partial(family.spec_class(**fixed).fit, zero_yields) for label, fixed in family.premia.items()
         }
     return others
+
+
+def _affine(panel: YieldPanel) -> AffineFit:
+    """On the yields as they came, and only if its roots can be believed."""
+    if len(panel.maturities) > _MOST_AFFINE_MATURITIES:
+        panel = panel.select(maturities=nearest_maturities(panel.maturities, _RIVALS_MONTHS))
+    with silenced(DnstsWarning):
+        fit = AffineModel(panel).fit()
+    if doubts := [one for one in fit.diagnostics if one.code in ("odd_root", "not_converged", "poor_fit")]:
+        raise EstimationError(doubts[0].message)
+    return fit
 
 
 def analyze_premia(
@@ -201,7 +223,7 @@ def analyze_premia(
     >>> import dnsts
     >>> result = analyze_premia(dnsts.datasets.us_monthly().select("1982", "2007"), reps=99)
     >>> result.comparison.premia.columns.tolist()
-    ['ACM', 'ACM, bias corrected', 'DNS, VAR(1)', 'DNS, random walks']
+    ['ACM', 'ACM, bias corrected', 'DNS, VAR(1)', 'DNS, random walks', 'Affine']
 
     References
     ----------
@@ -240,7 +262,9 @@ def analyze_premia(
         shadow = lower_bound is not None or (model.panel.yields.min(axis=1) < _NEAR_BOUND).sum() >= 12
     bounded = attempt("The shadow rate", lambda: ShadowRate(panel, lower_bound=lower_bound).fit()) if shadow else None
     test = None if bounded is None else attempt("The unit-root test", bounded.unit_root_test)
-    models["Shadow rate"] = bounded
+    affine = None if acm is None else attempt("The affine model", _affine, model.panel)
+    roots = None if affine is None else attempt("The test of Nelson-Siegel", affine.nelson_siegel_test, seed=seed)
+    models |= {"Shadow rate": bounded, "Affine": affine}
     models = {name: one for name, one in models.items() if one is not None}
     if not models and inflation is None:
         raise EstimationError(dict(skipped.steps)["ACM"])
@@ -265,4 +289,6 @@ def analyze_premia(
             "seed": seed,
         },
         files=(*panel.files, *getattr(real, "files", ()), *files_among(surveys)),
+        affine=affine,
+        nelson_siegel=roots,
     )

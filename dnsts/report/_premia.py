@@ -44,6 +44,15 @@ def _sections(result: PremiaAnalysis, tables: dict[str, pd.DataFrame]) -> Iterat
         figures = {comparison.summary().title: comparison.plot}
         notes = [comparison._headline, *comparison._details]
         yield Section("Other models", notes, figures, _summary_tables(comparison, "models"))
+    if result.affine is not None and (test := result.nelson_siegel) is not None:
+        meaning = (
+            "In an affine model the yields' loadings follow from three roots. Nelson and Siegel's loadings are the "
+            "case in which those roots are 1, φ and φ, so a model with free roots can test them."
+        )
+        notes = [meaning, result.affine._description, test._headline, *test.notes[:1], *cautions(test._calibration)]
+        shown = captioned(tables, nelson_siegel_chain="From the affine model to Alfaro's")
+        details = captioned(tables, nelson_siegel_tests="The restrictions and their costs")
+        yield Section("Nelson-Siegel", notes, tables=shown, details=details)
     if (shadow := result.shadow) is not None:
         meaning = "The shadow rate is the short rate that would prevail if there were no lower bound."
         notes = [*shadow._details(), *(() if result.unit_root is None else result.unit_root.summary().notes)]
