@@ -80,16 +80,22 @@ FAMILIES = [
         {
             f"kalman_{name}": {"dynamics": name}
             for name in ("var", "ar", "independent", "rw", "alfaro", "afns", "afns_correlated")
-        },
+        }
+        | {"kalman_moving": {"dynamics": "var", "decay": "moving"}},
         titles={
             f"kalman_{name}": f"a state-space model whose factors follow {words}"
             for name, words in _DYNAMICS_IN_WORDS.items()
-        },
+        }
+        | {"kalman_moving": "a state-space model whose decay moves"},
     ),
     Family(
         "shadow", "dnsts.models.shadow.spec:ShadowRateSpec", "Wu and Xia's model of a shadow rate and a lower bound"
     ),
     Family("acm", "dnsts.models.acm.spec:ACMSpec", "Adrian, Crump and Moench's affine model"),
+    Family(
+        "affine", "dnsts.models.affine.spec:AffineSpec", "Joslin, Singleton and Zhu's affine model, with free roots"
+    ),
+    Family("bayesian", "dnsts.models.bayesian.spec:BayesianSpec", "a Bayesian model with stochastic volatility"),
 ]
 
 

@@ -7,49 +7,14 @@ import pandas as pd
 
 from dnsts.core import timeline
 from dnsts.core.checks import Array
-from dnsts.core.compounding import Quoting
-from dnsts.curves.loadings import SVENSSON_FACTORS, loading_array
-from dnsts.curves.par_bonds import ParBonds
 from dnsts.errors import EstimationError
-from dnsts.models.macro import with_macro
+from dnsts.models.par_yields import as_zero_yields, sections_by_date
 from dnsts.models.statespace._starts import autoregression, filled
-from dnsts.models.two_stage.cross_section import CrossSections
 from dnsts.models.two_stage.identification import unidentified
-from dnsts.models.two_stage.phi_search import SquaredErrors
 from dnsts.panel import YieldPanel
 
 _GRID = 1 - np.geomspace(0.5, 0.01, 12)
 _FEWEST_PAIRS = 8
-
-
-def _sections(yields: Array, months: Array) -> CrossSections:
-    return CrossSections(yields, np.broadcast_to(months, yields.shape), np.arange(len(yields)))
-
-
-def _identified(yields: Array, months: Array) -> Array:
-    sections = _sections(yields, months)
-    return np.asarray((sections.nobs >= 3) & ~unidentified(sections))
-
-
-def as_zero_yields(par: pd.DataFrame, phi: float, quoting: Quoting) -> pd.DataFrame:
-    """Each par yield less the gap between the par and zero yields of its date's curve at φ.
-
-    A date with too few yields for a curve takes the gaps of the last date that had one.
-    """
-    months = par.columns.to_numpy(dtype=float)
-    usable = _identified(par.to_numpy(), months)
-    if not usable.any():
-        raise EstimationError('Par yields need some dates with three of them; else pass kind="zero".')
-    factors = SquaredErrors(par.to_numpy()[usable], months, quoting).fit(phi)[0]
-    bonds = ParBonds(months, quoting)
-    gaps = bonds.yields(factors @ loading_array(bonds.dates, phi).T) - factors @ loading_array(months, phi).T
-    return par - pd.DataFrame(gaps, par.index[usable], par.columns).reindex(par.index).ffill().bfill()
-
-
-def macro_by_step(panel: YieldPanel, macro: pd.DataFrame) -> pd.DataFrame:
-    """The variables on the dates of the filter."""
-    steps = pd.DataFrame(0.0, timeline.evenly_spaced(panel.yields).index, SVENSSON_FACTORS)
-    return with_macro(steps, macro).drop(columns=SVENSSON_FACTORS)
 
 
 def observations(
@@ -79,9 +44,9 @@ def initial_estimates(yields: Array, months: Array, form: str, phi: float | None
         yields = filled(yields)
     if len(months) < 3:
         raise EstimationError(f"Three factors need three maturities; the panel has {len(months)}.")
-    sections = _sections(yields, months)
+    sections = sections_by_date(yields, months)
     if (weak := unidentified(sections)).any():
-        sections = _sections(np.where(weak[:, None], np.nan, yields), months)
+        sections = sections_by_date(np.where(weak[:, None], np.nan, yields), months)
     grid = _GRID if phi is None and len(months) > 3 else [phi or 0.94]
     solutions = {float(value): sections.solve(value, form) for value in grid}
     chosen = min(solutions, key=lambda value: (np.isnan(solutions[value].sse).sum(), np.nansum(solutions[value].sse)))

@@ -27,13 +27,14 @@ def faults(
     limited, largest = on_bound(structure, optimum.point), np.abs(factors).max()
     rmse, phi = np.sqrt(np.nanmean(measurement.residuals**2)), structure.parts_at(optimum.point).phi
     simpler = 'variances="smooth" or "common"' if structure.variances == "free" else "simpler dynamics"
+    steadier = "a constant decay" if structure.moving_decay else "a fixed phi"
     if not optimum.remaining_gain < TOLERANCE:
-        yield Diagnostic("not_converged", f"The state-space fit did not converge; try {simpler}, or a fixed phi.")
+        yield Diagnostic("not_converged", f"The state-space fit did not converge; try {simpler}, or {steadier}.")
     if set(DECAYS) & set(limited) or largest > 10 * np.nanmax(np.abs(measurement.panel.yields)):
         yield Diagnostic(
             "degenerate",
             f"The fit is degenerate: at φ = {phi:.4f} a decay is on a limit or the loadings are nearly collinear, and "
-            f"the factors reach {largest:.0f}. Fix phi, or try {simpler}.",
+            f"the factors reach {largest:.0f}. Try {simpler}, or {steadier}.",
         )
     collapsed = without_error(structure, optimum.point).sum()
     if collapsed > structure.n_factors and rmse > 1e-3:
@@ -49,13 +50,18 @@ def faults(
         )
 
 
+def error_autocorrelation(residuals: pd.DataFrame) -> float:
+    errors = timeline.evenly_spaced(residuals)
+    return float((errors * errors.shift()).sum().sum() / max((errors**2).sum().sum(), 1e-300))
+
+
 def persistence(structure: Structure, residuals: pd.DataFrame) -> list[str]:
     """A note if errors that the model takes as white are far from it."""
-    errors = timeline.evenly_spaced(residuals)
-    rho = (errors * errors.shift()).sum().sum() / max((errors**2).sum().sum(), 1e-300)
+    rho = error_autocorrelation(residuals)
     if structure.errors == "ar1" or rho < 0.3:
         return []
-    return [f'The first autocorrelation of the residuals is {rho:.2f}: read the robust errors, or use errors="ar1".']
+    remedy = "" if structure.moving_decay else ', or use errors="ar1"'
+    return [f"The first autocorrelation of the residuals is {rho:.2f}: read the robust errors{remedy}."]
 
 
 def main_estimates(

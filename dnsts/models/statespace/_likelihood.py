@@ -3,6 +3,7 @@
 import numpy as np
 
 from dnsts.core.checks import Array
+from dnsts.models.statespace import _extended_kalman
 from dnsts.models.statespace._kalman import Cells, FilterOutput, new_output, run_filter, run_smoother
 from dnsts.models.statespace._matrices import System, systems
 from dnsts.models.statespace._structure import Structure
@@ -88,3 +89,35 @@ class Likelihood:
             gradients[1 + outside] = self.with_gradients(point + np.diag(steps)[outside])[1]
         changes = (gradients[1:] - gradients[0]) / steps[:, None]
         return np.asarray((changes + changes.T) / 2)
+
+
+class MovingDecayLikelihood(Likelihood):
+    """That of the extended Kalman filter, which is approximate."""
+
+    def __init__(self, data: Array, structure: Structure) -> None:
+        super().__init__(data, structure)
+        self._months = np.array(structure.months, dtype=float)
+        self._records = np.empty((len(self._cells.rows), _extended_kalman.RECORD))
+
+    def _filter(self, system: System, number: int, out: FilterOutput) -> float:
+        loglik = _extended_kalman.run_filter(system, number, self._cells, self._months, out, self._records)
+        return loglik if np.isfinite(loglik) else -np.inf
+
+    def _smoother(self, system: System, number: int, out: FilterOutput, gradient: System) -> None:
+        _extended_kalman.run_backwards(system, number, self._cells, out, self._records, gradient)
+
+    def smooth(self, point: Array) -> tuple[float, System, FilterOutput]:
+        """The smoother is that of the linear model which the filter used, as `_kalman` writes it."""
+        loglik, system, out = super().smooth(point)
+        transition, estimator, covariance = system.transition, np.zeros(4), np.zeros((4, 4))
+        for t in reversed(range(len(self.data))):
+            gain, backwards = out.filtered_cov[t] @ transition.T, out.update_factor[t] @ transition.T
+            out.smoothed[t] = out.filtered[t] + gain @ estimator
+            out.smoothed_cov[t] = out.filtered_cov[t] - gain @ covariance @ gain.T
+            estimator = out.scaled_error[t] + backwards @ estimator
+            covariance = out.information[t] + backwards @ covariance @ backwards.T
+        return loglik, system, out
+
+
+def likelihood_of(data: Array, structure: Structure) -> Likelihood:
+    return (MovingDecayLikelihood if structure.moving_decay else Likelihood)(data, structure)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dnsts.core.checks import Array
-from dnsts.curves.loadings import slope_and_curvature
+from dnsts.curves.loadings import loadings_by_decay
 from dnsts.models.statespace import _linear
 from dnsts.models.statespace._structure import Parts, Structure
 from dnsts.theory.afns import adjustment_weights
@@ -37,15 +37,11 @@ class System(NamedTuple):
 
 def yield_loadings(structure: Structure, parts: Parts, months: Array) -> Array:
     """(point, maturity, factor)."""
-    decay = -np.log(parts.phi)[:, None]
-    slope, curvature = slope_and_curvature(decay * months)
-    if structure.form == "discrete":
-        slope = slope * decay / (1 - parts.phi[:, None])
-        curvature = slope - np.exp(-decay * (months - 1))
-    columns = [np.ones_like(slope), slope, curvature]
-    if structure.svensson:
-        columns.append(slope_and_curvature(-np.log(parts.second_phi)[:, None] * months)[1])
-    return np.stack(columns, axis=-1)
+    loadings = loadings_by_decay(-np.log(parts.phi), months, structure.form)
+    if not structure.svensson:
+        return loadings
+    second = loadings_by_decay(-np.log(parts.second_phi), months, "continuous")
+    return np.concatenate([loadings, second[..., 2:]], axis=-1)
 
 
 def yield_offsets(structure: Structure, parts: Parts, months: Array) -> Array:

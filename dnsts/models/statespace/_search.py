@@ -13,7 +13,7 @@ import numpy as np
 
 from dnsts.core.checks import Array
 from dnsts.models.statespace._ascent import TOLERANCE, BatchBFGS, Optimum, converge, highest_distinct
-from dnsts.models.statespace._likelihood import Likelihood
+from dnsts.models.statespace._likelihood import Likelihood, likelihood_of
 from dnsts.models.statespace._starts import CLOSE_WEIGHT, TwoStageStarts, in_model_terms
 from dnsts.models.statespace._structure import Structure
 
@@ -160,7 +160,7 @@ def _from_nested(likelihood: Likelihood, start: Array) -> list[Array]:
     structure = likelihood.structure
     if structure.dynamics not in _NESTED:
         return []
-    simpler = Likelihood(likelihood.data, replace(structure, dynamics=_NESTED[structure.dynamics]))
+    simpler = likelihood_of(likelihood.data, replace(structure, dynamics=_NESTED[structure.dynamics]))
     parts = structure.parts_at(start)
     own = np.diag(parts.matrix)
     parts = parts._replace(matrix=np.diag(own.clip(1e-3) if structure.continuous else own.clip(-0.9, 0.999)))
@@ -172,7 +172,7 @@ def _from_thinned(likelihood: Likelihood, stages: TwoStageStarts, phi: float, se
     """Starts with the φ and the weights of the optima of every k-th date, which is far quicker to search."""
     every = -(-len(likelihood.data) // (_LONG_PANEL // 2))
     structure = replace(likelihood.structure, step=likelihood.structure.step * every, averaged=False)
-    thinned = Likelihood(likelihood.data[::every], structure)
+    thinned = likelihood_of(likelihood.data[::every], structure)
     thin_stages, starts = TwoStageStarts(thinned.data, structure), []
     first = thin_stages.point(thin_stages.parts(phi, np.ones(len(structure.months))))
     for point in _explore(thinned, thin_stages, first, phi, seed, effort).points[: 3 * effort]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.linalg import logm
+from scipy.linalg import block_diag, logm
 
 from dnsts.core.checks import Array
 from dnsts.models.statespace._matrices import yield_loadings
@@ -12,6 +12,7 @@ from dnsts.timeseries.var.estimation import consecutive, least_squares
 from dnsts.timeseries.var.model import scaled_to
 
 CLOSE_WEIGHT = 1e4  # of a yield that the curve is to pass through
+_DECAY_ROOT, _DECAY_SD = 0.9, 0.3  # of a moving log λ, a month and in the long run
 
 
 def filled(data: Array) -> Array:
@@ -83,7 +84,12 @@ class TwoStageStarts:
         transition, shocks = autoregression(states, full=STRUCTURES[structure.dynamics][0] == "full")
         error_ar, variances = self._errors(self._yields - factors @ loadings.T, weights)
         first, second = decays.phi[0], decays.second_phi[0]
-        return Parts(first, first, second, np.nanmean(states, axis=0), transition, shocks, error_ar, variances)
+        means = np.nanmean(states, axis=0)
+        if structure.moving_decay:
+            root = _DECAY_ROOT**structure.step
+            means, transition = np.r_[means, np.log(-np.log(phi))], block_diag(transition, root)
+            shocks = block_diag(shocks, _DECAY_SD**2 * (1 - root**2))
+        return Parts(first, first, second, means, transition, shocks, error_ar, variances)
 
     def _errors(self, residuals: Array, weights: Array) -> tuple[Array, Array]:
         seen, errors = np.isfinite(residuals), np.nan_to_num(residuals)

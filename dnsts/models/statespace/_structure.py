@@ -28,6 +28,7 @@ STRUCTURES = {
     "afns_correlated": ("full", "lower"),
 }
 ARBITRAGE_FREE = ("afns", "afns_correlated")
+LOG_LAMBDA, MOVING_DYNAMICS = "log_lambda", ("var", "ar", "independent")
 ERRORS = ("white", "ar1")
 VARIANCES = ("free", "common", "smooth")
 PHI_RANGE = (0.01, 0.9995)
@@ -80,12 +81,13 @@ class Structure:
     par_phi: float | None = None
     macro: list[str] = field(default_factory=list)
     macro_scales: list[float] = field(default_factory=list)
+    moving_decay: bool = False
 
     def validate(self) -> None:
         """An error unless every field is one that a fit could have given. It is for fields read from a file."""
         for name, options in (("dynamics", STRUCTURES), ("form", FORMS), ("errors", ERRORS), ("variances", VARIANCES)):
             checks.choice(name, getattr(self, name), options)
-        for name in ("means", "separate_phi", "averaged", "svensson"):
+        for name in ("means", "separate_phi", "averaged", "svensson", "moving_decay"):
             checks.choice(name, getattr(self, name), (False, True))
         for size in (self.step, self.floor, self.diffuse, *self.macro_scales):
             checks.between("each step and scale", size, 0)
@@ -100,6 +102,7 @@ class Structure:
     @property
     def name(self) -> str:
         features = {
+            "moving decay": self.moving_decay,
             "Svensson loadings": self.svensson,
             "macro variables": self.macro,
             "AR(1) errors": self.errors == "ar1",
@@ -120,7 +123,7 @@ class Structure:
 
     @property
     def names(self) -> list[str]:
-        return [*self.factor_names, *self.macro]
+        return [*self.factor_names, *[LOG_LAMBDA] * self.moving_decay, *self.macro]
 
     @property
     def n_factors(self) -> int:
@@ -128,7 +131,7 @@ class Structure:
 
     @property
     def n_variables(self) -> int:
-        return self.n_factors + len(self.macro)
+        return len(self.names)
 
     @property
     def n_series(self) -> int:
@@ -168,7 +171,7 @@ class Structure:
     @cached_property
     def _scales(self) -> Array:
         """A point holds macro variables in these units, so that its numbers are of like size."""
-        return np.r_[np.ones(self.n_factors), self.macro_scales]
+        return np.r_[np.ones(self.n_factors + self.moving_decay), self.macro_scales]
 
     @cached_property
     def _error_basis(self) -> Array:
@@ -182,7 +185,7 @@ class Structure:
         """Where each part stands in a point."""
         count = len(self.months)
         sizes: dict[str, int] = {
-            "phi": self.fixed_phi is None,
+            "phi": self.fixed_phi is None and not self.moving_decay,
             "transition_phi": self.separate_phi,
             "second_phi": self.svensson,
         }
@@ -203,7 +206,10 @@ class Structure:
     def parts(self, points: Array) -> Parts:
         count, size, scales = len(points), self.n_variables, self._scales
         values = {name: points[:, place] for name, place in self.positions.items()}
-        phi = np.full(count, self.fixed_phi) if self.fixed_phi else _within(PHI_RANGE, values["phi"][:, 0])
+        if self.moving_decay:  # at the mean of log λ
+            phi = np.exp(-np.exp(values["mean"][:, 3].clip(-20, 5))).clip(*PHI_RANGE)
+        else:
+            phi = np.full(count, self.fixed_phi) if self.fixed_phi else _within(PHI_RANGE, values["phi"][:, 0])
         transition_phi = _within(PHI_RANGE, values["transition_phi"][:, 0]) if self.separate_phi else phi
         second_phi = phi ** (1 / _within(DECAY_RATIOS, values["second_phi"][:, 0])) if self.svensson else phi
         mean, (matrix, root) = np.zeros((count, size)), np.zeros((2, count, size, size))

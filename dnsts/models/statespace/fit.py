@@ -21,10 +21,10 @@ from dnsts.core.results import LikelihoodFit, PanelFit, Summary
 from dnsts.curves.loadings import phi_to_lambda
 from dnsts.models.contract import State
 from dnsts.models.factor_var import ExpectationsFit
-from dnsts.models.macro import require_same_macro
+from dnsts.models.macro import updated_macro
 from dnsts.models.statespace import _data, _diagnostics, _forecasts, _parameters
 from dnsts.models.statespace._ascent import TOLERANCE, BatchBFGS, Optimum, converge
-from dnsts.models.statespace._likelihood import Likelihood
+from dnsts.models.statespace._likelihood import Likelihood, likelihood_of
 from dnsts.models.statespace._matrices import System
 from dnsts.models.statespace._structure import STRUCTURES, Parts, Structure
 from dnsts.models.two_stage import plots
@@ -87,7 +87,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
     ) -> StateSpaceFit:
         if likelihood is None:
             data = _data.observations(panel, structure.par_phi, macro, structure.arbitrage_free)
-            likelihood = Likelihood(data.to_numpy(), structure)
+            likelihood = likelihood_of(data.to_numpy(), structure)
         loglik, system, states = likelihood.smooth(optima[0].point)
         dates, at = timeline.evenly_spaced(panel.yields).index, structure.observed_at
 
@@ -102,7 +102,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
         diffusion = parts.covariance if structure.arbitrage_free else None
         shape = NelsonSiegelLoadings(float(parts.phi), structure.form, second_phi, diffusion)
         placement = Placement.of_kind(panel, structure.kind, continuous=structure.arbitrage_free)
-        curves = placement.yields_at(states.smoothed[:, at : at + structure.n_factors], shape)[0]
+        curves = cls._curves(states.smoothed[:, at:], placement, shape)
         fitted = pd.DataFrame(curves, dates, panel.yields.columns).reindex(panel.dates)
         residuals = panel.yields - fitted
         return cls(
@@ -121,6 +121,10 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
             _macro=macro,
             _estimated_on=estimated_on or len(panel.dates),
         )
+
+    @staticmethod
+    def _curves(states: Array, placement: Placement, shape: NelsonSiegelLoadings) -> Array:
+        return placement.yields_at(states[:, : len(shape.names)], shape)[0]
 
     @property
     def _structure(self) -> Structure:
@@ -153,7 +157,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
     def _on_sample(self) -> Likelihood:
         """The likelihood of the dates that the parameters were estimated on."""
         count = int((self.factors.index <= self.panel.dates[self._estimated_on - 1]).sum())
-        return Likelihood(self._likelihood.data[:count], self._structure)
+        return likelihood_of(self._likelihood.data[:count], self._structure)
 
     @cached_property
     def optima(self) -> pd.DataFrame:
@@ -261,10 +265,8 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
         macro
             For a model with macro variables, their values on the new dates. Without it they count as missing there.
         """
-        panel, known = extended(self.panel, later), self._macro
-        require_same_macro(macro, self._structure.macro)
-        if macro is not None and known is not None:
-            known = _data.macro_by_step(panel, macro).combine_first(known)[known.columns]
+        panel = extended(self.panel, later)
+        known = updated_macro(panel, macro, self._macro)
         return self._at(panel, self._structure, self._optima, self._estimated_on, known)
 
     def forecast(
@@ -351,6 +353,10 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
         best, *others = (
             asdict(one) | {"remaining_gain": min(one.remaining_gain, sys.float_info.max)} for one in self._optima
         )
+        if not structure["moving_decay"]:
+            del structure["moving_decay"]
+        else:
+            version = 3
         entries = {"structure": required if version == 1 else structure, "optimum": best, "other_optima": others}
         return State(self.panel, entries | {"estimated_on": self._estimated_on, "macro": self._macro}, version)
 
@@ -369,11 +375,22 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
         outliers = () if structure.fixed_phi else _diagnostics.outliers(self.panel)
         return *fixed_phi_diagnostics(self.panel, structure.fixed_phi), *outliers, *faults
 
-    def summary(self) -> Summary:
-        notes = [
+    @property
+    def _findings(self) -> list[str]:
+        return [
             f"The decay is φ = {self.phi:.4f} (λ = {phi_to_lambda(self.phi):.5f} a month), with {self._structure.form} "
             f"loadings on {self.nobs:,} dates, {timeline.span(self.panel.dates)}. The log-likelihood is "
-            f"{self.loglik:.3f} (AIC {self.aic:.2f}, BIC {self.bic:.2f}).",
+            f"{self.loglik:.3f} (AIC {self.aic:.2f}, BIC {self.bic:.2f})."
+        ]
+
+    @property
+    def _cautions(self) -> list[str]:
+        parts = (f"kalman_{self._structure.errors}_{part}" for part in ("phi", "transition", "factors"))
+        return [*cautions("kalman_bootstrap_level", "kalman_bootstrap_curvature"), *cautions(*parts)]
+
+    def summary(self) -> Summary:
+        notes = [
+            *self._findings,
             f"The search {'converged' if self.converged else 'did not converge'} in {self.iterations} iterations.",
         ]
         if len(self._optima) > 1:
@@ -390,15 +407,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
                 f"{', '.join(self.on_bound)}."
             )
         table = pd.concat([self.params, self.std_errors, self.robust_std_errors, self.pvalues], axis=1)
-        return Summary(
-            self.name,
-            [
-                *notes,
-                *cautions("kalman_bootstrap_level", "kalman_bootstrap_curvature"),
-                *cautions(*(f"kalman_{self._structure.errors}_{part}" for part in ("phi", "transition", "factors"))),
-            ],
-            {"Parameters": table},
-        )
+        return Summary(self.name, [*notes, *self._cautions], {"Parameters": table})
 
     def plot(self, kind: str = "smoothed", *, ax: Ax = None) -> Figure:
         """Draw the "smoothed" or "filtered" factors with bands, or the "residuals"."""

@@ -15,16 +15,17 @@ from dnsts.core.diagnostics import warn_of
 from dnsts.curves.loadings import FORMS, given_phi
 from dnsts.errors import EstimationError, InputError
 from dnsts.io.reader import Yields, as_panel
+from dnsts.models.macro import macro_by_step, require_moving_macro
 from dnsts.models.statespace import _data, _diagnostics, _parameters, _search
 from dnsts.models.statespace._ascent import BatchBFGS, Optimum, converge
-from dnsts.models.statespace._likelihood import Likelihood
+from dnsts.models.statespace._likelihood import Likelihood, likelihood_of
 from dnsts.models.statespace._starts import TwoStageStarts
-from dnsts.models.statespace._structure import ARBITRAGE_FREE, ERRORS, STRUCTURES, VARIANCES, Structure
+from dnsts.models.statespace._structure import ARBITRAGE_FREE, ERRORS, MOVING_DYNAMICS, STRUCTURES, VARIANCES, Structure
 from dnsts.models.statespace.fit import StateSpaceFit
+from dnsts.models.statespace.moving_decay import fit_class
 from dnsts.models.two_stage.phi import least_squares_phi
 from dnsts.panel import check_nature
 from dnsts.timeseries.hypothesis import LEVELS, HypothesisTest, outcome
-from dnsts.timeseries.preparation import require_variation
 
 
 class StateSpaceDNS:
@@ -53,6 +54,9 @@ class StateSpaceDNS:
         "nelson_siegel", or "svensson" for a fourth factor with a second hump at longer maturities.
     macro
         Further variables by date. They follow the factors in the state, are measured without error and may have gaps.
+    decay
+        "constant", or "moving" to make log λ a fourth variable of the dynamics, which gives a `MovingDecayFit`. That
+        takes "var", "ar" or "independent" dynamics, continuous loadings and white errors.
 
     Examples
     --------
@@ -66,6 +70,8 @@ class StateSpaceDNS:
     Diebold, Rudebusch and Aruoba (2006), Journal of Econometrics.
 
     Christensen, Diebold and Rudebusch (2011), Journal of Econometrics.
+
+    Koopman, Mallee and van der Wel (2010), Journal of Business and Economic Statistics.
     """
 
     def __init__(
@@ -81,13 +87,22 @@ class StateSpaceDNS:
         sampling: str | None = None,
         shape: str = "nelson_siegel",
         macro: pd.DataFrame | None = None,
+        decay: str = "constant",
     ) -> None:
         checks.choice("dynamics", dynamics, STRUCTURES)
         checks.choice("errors", errors, ERRORS)
         checks.choice("variances", variances, VARIANCES)
         checks.choice("shape", shape, ("nelson_siegel", "svensson"))
         check_nature(kind, sampling)
-        forms = FORMS[1:] if dynamics in ARBITRAGE_FREE or shape == "svensson" else FORMS
+        checks.choice("decay", decay, ("constant", "moving"))
+        if decay == "moving":
+            checks.choice("dynamics, with a moving decay,", dynamics, MOVING_DYNAMICS)
+            if errors != "white" or sampling == "average" or shape == "svensson" or macro is not None:
+                raise InputError(
+                    "A moving decay cannot be combined with AR(1) errors, period means, Svensson's shape or macro "
+                    "variables; leave those out, or keep the decay constant."
+                )
+        forms = FORMS[1:] if dynamics in ARBITRAGE_FREE or shape == "svensson" or decay == "moving" else FORMS
         checks.choice("form", form, (None, *forms))
         if means and dynamics != "alfaro":
             raise InputError('means applies to the "alfaro" dynamics only.')
@@ -97,19 +112,21 @@ class StateSpaceDNS:
             )
         panel = as_panel(panel)
         self.panel, self.dynamics, self.form, self.means = panel, dynamics, form or forms[0], means
-        self.errors, self.variances, self.shape = errors, variances, shape
+        self.errors, self.variances, self.shape, self.decay = errors, variances, shape, decay
         self.kind = kind or (panel.kind if errors == "ar1" else None)
         self.sampling = sampling or (panel.sampling if errors == "ar1" else None)
-        self.macro = None if macro is None else _data.macro_by_step(panel, macro)
-        for name, values in () if self.macro is None else self.macro.items():
-            require_variation(values.dropna().diff(), 12, f"The macro variable {name!r}, on the panel's dates,")
+        self.macro = None if macro is None else require_moving_macro(macro_by_step(panel, macro))
         if (empty := panel.yields.columns[panel.yields.count() < 3]).size:
             raise EstimationError(f"The {empty[0]:g}-month yield has under 3 values; leave it out with panel.select().")
         if shape == "svensson" and len(panel.maturities) < 5:
             raise EstimationError("Svensson's four factors need five maturities.")
+        if decay == "moving" and len(panel.maturities) < 5:
+            raise EstimationError("A moving decay needs five maturities; keep it constant.")
 
     def _prepared(self, phi: float | None) -> tuple[Likelihood, _data.InitialEstimates]:
         panel, par_phi = self.panel, None
+        if phi is not None and self.decay == "moving":
+            raise InputError("A moving decay cannot be fixed; leave out phi and lam, or keep the decay constant.")
         if self.kind == "par":
             has_four = panel.yields.count(axis=1).max() > 3
             par_phi = least_squares_phi(replace(panel, kind="par")).phi if has_four else phi or 0.95
@@ -136,8 +153,9 @@ class StateSpaceDNS:
             floor=max(0.01 * initial.rmse, 1e-4 * initial.scale),
             centre=initial.centre + [0.0] * (self.shape == "svensson"),
             diffuse=1e4 * initial.scale**2,
+            moving_decay=self.decay == "moving",
         )
-        return Likelihood(data, structure), initial
+        return likelihood_of(data, structure), initial
 
     def fit(
         self,
@@ -190,7 +208,9 @@ class StateSpaceDNS:
         if not optima:
             where = "the two-stage estimates; try other dynamics" if start is None else "start; make it stationary"
             raise EstimationError(f"The likelihood cannot be evaluated at {where}.")
-        fit = StateSpaceFit._at(self.panel, structure, optima, macro=self.macro, likelihood=likelihood)
+        fit = fit_class(structure.moving_decay)._at(
+            self.panel, structure, optima, macro=self.macro, likelihood=likelihood
+        )
         return replace(fit, _two_stage_rmse=initial.rmse)
 
     def cross_equation_test(self, *, search: bool = True) -> HypothesisTest:

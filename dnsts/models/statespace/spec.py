@@ -16,6 +16,7 @@ from dnsts.models.statespace._ascent import Optimum
 from dnsts.models.statespace._structure import ARBITRAGE_FREE, ERRORS, STRUCTURES, VARIANCES, Structure
 from dnsts.models.statespace.fit import StateSpaceFit
 from dnsts.models.statespace.model import StateSpaceDNS
+from dnsts.models.statespace.moving_decay import fit_class
 from dnsts.models.two_stage.model import fixed_phi_diagnostics
 from dnsts.panel import YieldPanel, check_nature
 
@@ -33,6 +34,7 @@ class StateSpaceSpec(ModelSpec):
     variances: str = "free"
     macro: pd.DataFrame | None = None
     estimation_start: Any = None
+    decay: str = "constant"
 
     forecast_options = ("volatility", "carry_errors", "parameter_uncertainty")
 
@@ -43,7 +45,9 @@ class StateSpaceSpec(ModelSpec):
         check_nature(None, self.sampling)
 
     def options(self) -> set[str]:
-        return super().options() - ({"form"} if self.dynamics in ARBITRAGE_FREE else set())
+        if self.decay == "moving":
+            return super().options() - {"phi", "sampling", "form", "errors", "macro"}
+        return super().options() - {"decay"} - ({"form"} if self.dynamics in ARBITRAGE_FREE else set())
 
     def takes_as_zero(self, panel: YieldPanel) -> bool:
         return not self.par and self.errors == "white"
@@ -68,6 +72,7 @@ class StateSpaceSpec(ModelSpec):
             kind="par" if self.par else None,
             sampling=self.sampling,
             macro=self.macro,
+            decay=self.decay,
         )
         return model._fit(self.phi)
 
@@ -82,7 +87,7 @@ class StateSpaceSpec(ModelSpec):
         optima = [_optimum(optimum, structure) for optimum in (entries["optimum"], *entries.get("other_optima", []))]
         estimated_on = checks.integer("estimated_on", entries["estimated_on"], 1, len(panel.dates))
         with np.errstate(over="raise", invalid="raise", divide="raise"):
-            fit = StateSpaceFit._at(panel, structure, optima, estimated_on, macro)
+            fit = fit_class(structure.moving_decay)._at(panel, structure, optima, estimated_on, macro)
         checks.between("its log-likelihood", fit.loglik)
         return fit
 

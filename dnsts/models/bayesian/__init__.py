@@ -1,0 +1,1 @@
+"""The DNS model with stochastic volatility, by Gibbs sampling."""
