@@ -6,6 +6,7 @@ his paper on the DNS model for Chile and the United States for the propositions.
 
 from dnsts.quotes.cashflows import bond_price, bond_yield, macaulay_duration
 from dnsts.theory.afns import afns_adjustment
+from dnsts.theory.countries import simulate_countries
 from dnsts.theory.expectations import (
     ar1_yields,
     discount_factor_arma,
@@ -38,6 +39,7 @@ __all__ = [
     "shock_weights",
     "short_rate_path",
     "simulate",
+    "simulate_countries",
     "transition_matrix",
     "vasicek_coefficients",
     "vasicek_yields",

@@ -1,0 +1,1 @@
+"""The global and country factors of Diebold, Li and Yue."""
