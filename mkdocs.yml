@@ -32,7 +32,7 @@ nav:
   - Data and output: [input.md, downloads.md, quote-files.md, commands.md, tables.md, parallel.md]
   - Methods:
       [dns.md, state-space.md, theory.md, verdict.md, unit-roots.md, arima.md, equal-roots.md, forecasts.md, backtests.md,
-       premia.md, shadow-rate.md, curves.md, quotes.md]
+       premia.md, affine.md, shadow-rate.md, curves.md, quotes.md]
   - Evidence: [calibration.md, validation.md, replication.md, published.md, errata.md, benchmarks.md]
   - Contributing: [architecture.md, development.md]
   - Reference: [api.md]

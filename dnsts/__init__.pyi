@@ -66,6 +66,9 @@ from .io.surveys import read_surveys as read_surveys
 from .io.trades import read_trades as read_trades
 from .models.acm.fit import ACMFit as ACMFit
 from .models.acm.model import ACM as ACM
+from .models.affine.fit import AffineFit as AffineFit
+from .models.affine.model import AffineModel as AffineModel
+from .models.affine.nelson_siegel import NelsonSiegelTest as NelsonSiegelTest
 from .models.combined.model import forecast_yields as forecast_yields
 from .models.shadow.fit import ShadowRateFit as ShadowRateFit
 from .models.shadow.model import ShadowRate as ShadowRate
@@ -124,3 +127,37 @@ from .timeseries.unit_roots import unit_root_table as unit_root_table
 from .timeseries.unit_roots import unit_root_test as unit_root_test
 
 __version__: str
+from .analysis.countries import CountriesAnalysis as CountriesAnalysis
+from .analysis.countries import analyze_countries as analyze_countries
+from .analysis.indicators import IndicatorsAnalysis as IndicatorsAnalysis
+from .analysis.indicators import analyze_indicators as analyze_indicators
+from .evaluation.panel_checks import PanelChecks as PanelChecks
+from .evaluation.panel_checks import check_panels as check_panels
+from .evaluation.spillover import Spillovers as Spillovers
+from .evaluation.spillover import spillovers as spillovers
+from .evaluation.windows import Rolling as Rolling
+from .evaluation.windows import rolling as rolling
+from .indicators.events import EventStudy as EventStudy
+from .indicators.events import event_study as event_study
+from .indicators.holdings import Holding as Holding
+from .indicators.holdings import read_holdings as read_holdings
+from .indicators.predictors import recession_predictors as recession_predictors
+from .indicators.recession_record import RecessionRecord as RecessionRecord
+from .indicators.recessions import RecessionFit as RecessionFit
+from .indicators.recessions import RecessionProbit as RecessionProbit
+from .indicators.risk import BondRisk as BondRisk
+from .indicators.risk import bond_risk as bond_risk
+from .indicators.surprises import SurpriseFit as SurpriseFit
+from .indicators.value_at_risk import ValueDistribution as ValueDistribution
+from .io.countries import read_panels as read_panels
+from .io.lists import read_events as read_events
+from .io.lists import read_recessions as read_recessions
+from .io.panels import Panels as Panels
+from .models.bayesian.fit import BayesianFit as BayesianFit
+from .models.bayesian.model import BayesianDNS as BayesianDNS
+from .models.bayesian.priors import Priors as Priors
+from .models.countries.fit import CountryFit as CountryFit
+from .models.countries.fit import GlobalFit as GlobalFit
+from .models.countries.model import GlobalDNS as GlobalDNS
+from .models.statespace.moving_decay import MovingDecayFit as MovingDecayFit
+from .report.exports import for_stata as for_stata

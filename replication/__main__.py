@@ -7,11 +7,15 @@ from pathlib import Path
 
 import dnsts
 from replication import (
+    affine,
     alfaro_2009,
     alfaro_chile,
     alfaro_us,
     christensen_diebold_rudebusch,
     diebold_li,
+    diebold_yilmaz,
+    kuttner,
+    new_york_fed,
     published_premia,
     reppa,
     van_dijk,
@@ -32,6 +36,10 @@ PAPERS = {
         christensen_diebold_rudebusch,
         published_premia,
         van_dijk,
+        affine,
+        diebold_yilmaz,
+        new_york_fed,
+        kuttner,
     )
 }
 

@@ -20,7 +20,9 @@ from benchmarks.calibration.rows import ROWS, UNMEASURED
 from dnsts.core.calibration import DESIGNS, outside_limits, record
 
 PAGE = common.ROOT / "docs" / "calibration.md"
-FEWER_SAMPLES = {"shadow_rate": 2, "shadow_responses": 2}  # the slowest groups take half as many
+FEWER_SAMPLES = dict.fromkeys(
+    ("shadow_rate", "shadow_responses", "moving_decay", "bayesian", "countries"), 2
+)  # the slowest groups take half as many
 
 
 def measured(name: str, design: str, seed: int, number: int) -> dict[str, float]:

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 import dnsts
+from dnsts.curves.loadings import loadings_by_decay
 
 MATURITIES = [3, 6, 12, 24, 36, 60, 84, 120]
 MONTHS, HELD_OUT, PHIS = 240, 12, (0.93, 0.95, 0.97)
@@ -84,3 +85,25 @@ def sample(design: str, seed: int, number: int) -> Sample:
     return Sample(
         panel, yields[-HELD_OUT:], truth.factors[:-HELD_OUT], errors, phi, shock_cov, int(rng.integers(2**31))
     )
+
+
+def redrawn(s: Sample, log_variance_sd: float, log_lambda_sd: float) -> tuple[Sample, pd.DataFrame, pd.Series]:
+    """With the same errors, but factors whose volatility or decay moves; and the paths of those two.
+
+    The monthly means are over four weeks. A moving decay comes with a lasting hump, which identifies it.
+    """
+    rng, months, count = np.random.default_rng(s.seed), s.panel.maturities, len(s.errors)
+    weeks, root = 4 if s.panel.sampling == "average" else 1, np.linalg.cholesky(s.shock_cov)
+    scales = np.exp(log_variance_sd * autoregression(rng, 0.96, (count, 3)) / 2)
+    phis = s.phi ** np.exp(log_lambda_sd * autoregression(rng, 0.95, (count, 1))[:, 0])
+    transition, states = dnsts.theory.transition_matrix(s.phi, months=1 / weeks), [np.array([12.0, 0, 0])]
+    for shock in scales.repeat(weeks, axis=0) * rng.standard_normal((count * weeks, 3)) @ root.T / weeks**0.5:
+        states.append(transition @ states[-1] + shock)
+    factors = pd.DataFrame(np.reshape(states[1:], (count, weeks, 3)).mean(axis=1), s.errors.index, s.factors.columns)
+    form = "continuous" if log_lambda_sd else "discrete"
+    factors["curvature"] += 4.0 * bool(log_lambda_sd)
+    yields = s.errors + (loadings_by_decay(-np.log(phis), months, form) @ factors.to_numpy()[..., None])[..., 0]
+    panel = dnsts.YieldPanel(yields[:-HELD_OUT], "Simulated", kind="zero", sampling=s.panel.sampling)
+    sample = s._replace(panel=panel, future=yields[-HELD_OUT:], factors=factors[:-HELD_OUT])
+    volatility = pd.DataFrame(np.sqrt(scales**2 @ root.T**2), factors.index, factors.columns)
+    return sample, volatility[:-HELD_OUT], pd.Series(phis, factors.index)[:-HELD_OUT]

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 import dnsts
-from benchmarks.calibration.designs import Sample, autoregression
+from benchmarks.calibration.designs import Sample, autoregression, redrawn
 from dnsts.evaluation import comparisons
 from dnsts.models.shadow._pricing import Parameters
 
@@ -61,6 +61,14 @@ def of_responses(model: Any, key: str, transition: np.ndarray, root: np.ndarray,
         truth = truth.reshape(-1, 3)
         free = (ours.upper > ours.lower).to_numpy() & ((name == "responses") | ((truth > 0.01) & (truth < 0.99)))
         yield f"{key}_{name}", covered(ours.lower, ours.upper, np.where(free, truth, np.nan))
+
+
+def of_rotated_responses(model: Any, key: str, s: Sample) -> Outcomes:
+    """Of a model whose factors are a linear function of the true ones, whose dynamics then give theirs."""
+    known = model.factors.dropna()
+    rotation = np.linalg.lstsq(s.factors.loc[known.index] - s.factors.loc[known.index].mean(), known)[0].T
+    transition = rotation @ np.asarray(dnsts.theory.transition_matrix(s.phi)) @ np.linalg.inv(rotation)
+    yield from of_responses(model, key, transition, np.linalg.cholesky(rotation @ s.shock_cov @ rotation.T), s.seed)
 
 
 def of_roots(model: Any, key: str, s: Sample) -> Outcomes:
@@ -148,16 +156,112 @@ def state_space(s: Sample) -> Outcomes:
     yield "cross_equation", model.cross_equation_test(search=False).rejected
 
 
+def moving_decay(s: Sample) -> Outcomes:
+    """The fit is the local one from two stages, with one error variance."""
+    s, _, phis = redrawn(s, 0, 0.3)
+    fit = dnsts.StateSpaceDNS(s.panel, "var", decay="moving", variances="common").fit(search=False)
+    yield "moving_phi_path", in_limits(fit.phi_interval(), phis)
+    yield "moving_parameters", in_limits(fit.conf_int().loc["mean.log_lambda"], np.log(-np.log(s.phi)))
+    yield "moving_forecast", of_forecast(fit.forecast(), s)
+
+
+def bayesian(s: Sample) -> Outcomes:
+    """From one short chain. The responses are to shocks of the sample's average size."""
+    s, volatility, _ = redrawn(s, 0.9, 0)
+    short = {"chains": 1, "thin": 1, "seed": s.seed, "n_jobs": 1}
+    fit = dnsts.BayesianDNS(s.panel).fit(draws=350, warmup=100, **short)
+    yield "bayesian_phi", in_limits(fit.conf_int().loc["phi"], s.phi)
+    yield "bayesian_factors", covered(*fit.interval(of="factors"), s.factors)
+    yield "bayesian_volatility", covered(*fit.interval(), volatility)
+    yield "bayesian_forecast", of_forecast(fit.forecast(paths=500), s)
+    yield "bayesian_premium", of_premium(fit, s)
+    transition, root = np.asarray(dnsts.theory.transition_matrix(s.phi)), np.linalg.cholesky(s.shock_cov)
+    scales = np.linalg.solve(root**2, (volatility**2).mean()) ** 0.5
+    yield from of_responses(fit, "bayesian", transition, root * scales, s.seed)
+    persistent = dnsts.BayesianDNS(s.panel, volatility="constant", errors="ar1").fit(draws=200, warmup=80, **short)
+    yield "bayesian_ar1_phi", in_limits(persistent.conf_int().loc["phi"], s.phi)
+
+
 def acm(s: Sample) -> Outcomes:
     fit = dnsts.ACM(s.panel, n_factors=3).fit()
     yield "prices_of_risk", in_limits(fit.conf_int().drop("const", level=1), 0)
     yield "acm_forecast", of_forecast(fit.forecast(), s)
     yield "acm_premium", of_premium(fit, s)
-    # Its factors are a linear function of the true ones, whose dynamics then give theirs.
-    known = fit.factors.dropna()
-    rotation = np.linalg.lstsq(s.factors.loc[known.index] - s.factors.loc[known.index].mean(), known)[0].T
-    transition = rotation @ np.asarray(dnsts.theory.transition_matrix(s.phi)) @ np.linalg.inv(rotation)
-    yield from of_responses(fit, "acm", transition, np.linalg.cholesky(rotation @ s.shock_cov @ rotation.T), s.seed)
+    yield from of_rotated_responses(fit, "acm", s)
+
+
+def affine(s: Sample) -> Outcomes:
+    """The designs have no convexity, which acts as a constant pricing error."""
+    fit = dnsts.AffineModel(s.panel).fit()
+    test = fit.nelson_siegel_test(reps=199, seed=s.seed)
+    yield "affine_nelson_siegel", test.rejected
+    yield "affine_unit_root", test.unit_root.rejected
+    yield "affine_equal_pair", test.equal_roots.rejected
+    yield "affine_roots", in_limits(fit.conf_int(), [1, s.phi, 0])
+    yield "affine_forecast", of_forecast(fit.forecast(), s)
+    yield "affine_premium", of_premium(fit, s)
+    yield from of_rotated_responses(fit, "affine", s)
+
+
+def countries(s: Sample) -> Outcomes:
+    """Four countries have the design's errors, in different orders, and share the volatility of its factors.
+
+    The design's level is the global one, and each country adds an AR(1) of its own.
+    """
+    rng, dates, count = np.random.default_rng(s.seed), s.panel.dates, len(s.errors)
+    level_shocks, loadings = s.factors["level"].diff(), dnsts.loadings(s.panel.maturities, s.phi).to_numpy()
+    sizes = np.pad((level_shocks**2).ewm(halflife=6).mean().bfill() ** 0.5, (0, count - len(dates)), "edge")
+    world, weights, yields = pd.concat([s.panel.yields, s.future]) - s.errors, np.array([1.0, 0.8, 0.6, 0.4]), []
+    for number, weight in enumerate(weights):
+        own = lfilter([1], [1, -0.95], 0.7 * sizes[:, None] * rng.standard_normal((count, 3)), axis=0)
+        errors = s.errors.to_numpy()[:: (-1) ** number] * (-1) ** (number // 2)
+        yields.append(weight * world + own @ loadings.T + errors)
+    panels = {str(number): dnsts.YieldPanel(one.loc[dates], "Simulated") for number, one in enumerate(yields)}
+    fit = dnsts.GlobalDNS(panels, phi=s.phi).fit()
+    true_sd = np.sqrt(s.shock_cov[0, 0] / (1.5 if s.panel.sampling == "average" else 1))
+    yield "global_loadings", in_limits(fit.conf_int().xs("level", level=1), weights * true_sd)
+    yield "global_forecast", of_forecast(fit.forecast("0"), s._replace(future=yields[0].iloc[len(dates) :]))
+
+
+def spillover(s: Sample) -> Outcomes:
+    """A VAR(1) of three series, whose shocks have the changing size of the design's factors and errors."""
+    rng, moves = np.random.default_rng(s.seed), s.panel.yields.diff().abs().mean(axis=1).ewm(halflife=6).mean().bfill()
+    transition, root = (
+        np.array([[0.5, 0, 0], [0.3, 0.4, 0], [0, 0.2, 0.6]]),
+        np.array([[1, 0, 0], [0.5, 1, 0], [0.3, 0.2, 1]]),
+    )
+    values = [np.zeros(3)]
+    for size in moves:
+        values.append(transition @ values[-1] + size * root @ rng.standard_normal(3))
+    covariance = root @ root.T
+    squares = sum((np.linalg.matrix_power(transition, step) @ covariance) ** 2 for step in range(10)) / np.diag(
+        covariance
+    )
+    shares = 100 * squares / squares.sum(axis=1, keepdims=True)
+    limits = dnsts.spillovers(pd.DataFrame(values), lags=2).conf_int(reps=199, seed=s.seed)
+    yield "spillover_total", in_limits(limits.loc["total"], 100 - np.diag(shares).mean())
+    yield "spillover_net", in_limits(limits.loc["net"], shares.sum(axis=0) - 100)
+
+
+def indicators(s: Sample) -> Outcomes:
+    """Recessions come from a probit with an AR(0.9) error. For the announcements, each month stands for a day."""
+    rng, yields = np.random.default_rng(s.seed), s.panel.yields
+    curve = dnsts.DNS(s.panel).fit(phi=s.phi)
+    bond = dnsts.bond_risk(dnsts.Bond(float(curve.curve().par(120)), "10Y", 100), curve)
+    limit = bond.distribution(dnsts.forecast_yields(s.panel, 1, paths=1000, seed=s.seed)).value_at_risk()
+    change = (s.future.iloc[0] - yields.iloc[-1]).dropna()
+    yield "value_at_risk", -bond.after(change, months=1)["gain"].iloc[-1] <= limit
+    days, surprises = pd.bdate_range("2000", periods=len(yields)), np.zeros(len(yields))
+    rows = np.sort(rng.choice(np.arange(2, len(yields) - 6, 3), 30, replace=False))
+    surprises[rows] = 0.3 * rng.standard_t(4, len(rows))
+    study = dnsts.event_study(yields.set_axis(days).add(0.6 * surprises.cumsum(), axis=0), days[rows], phi=s.phi)
+    yield "surprise_response", in_limits(study.regress(surprises[rows]).conf_int().loc["surprise"], 0.6)
+    projections = study.local_projections(surprises[rows], 5)
+    yield "local_projection", covered(projections.lower, projections.upper, 0.6)
+    spread = (yields[ten_years(s)] - yields.bfill(axis=1).iloc[:, 0]).interpolate(limit_direction="both")
+    spread = (spread - spread.mean()) / spread.std()
+    recessions = (-1.1 - 0.7 * spread + autoregression(rng, 0.9, (len(spread), 1))[:, 0] > 0).shift(12, "MS")
+    yield "recession_slope", in_limits(dnsts.RecessionProbit(spread, recessions).fit().conf_int().iloc[1], -0.7)
 
 
 def forecasts(s: Sample) -> Outcomes:
@@ -263,7 +367,13 @@ GROUPS = (
     two_stages,
     endpoints,
     state_space,
+    moving_decay,
+    bayesian,
     acm,
+    affine,
+    countries,
+    spillover,
+    indicators,
     forecasts,
     curves,
     quote_history,

@@ -53,6 +53,9 @@ ROWS = {
         "ShadowRateFit.unit_root_test",
         "Treat a narrow rejection as weak evidence.",
     ),
+    "affine_nelson_siegel": Row("the affine model's test of the roots (1, φ, φ)", 5, "AffineFit.nelson_siegel_test"),
+    "affine_unit_root": Row("the affine model's test of a unit root", 5, "AffineFit.nelson_siegel_test"),
+    "affine_equal_pair": Row("the affine model's test of an equal pair", 5, "AffineFit.nelson_siegel_test"),
     "diebold_mariano": Row("the Diebold-Mariano test", 5, "backtest outlook"),
     "clark_west": Row("the Clark-West test", 5, "backtest"),
     "confidence_set": Row("the model confidence set", 10, "Backtest.confidence_set"),
@@ -115,6 +118,48 @@ ROWS = {
         "StateSpaceFit.factor_sd",
         "They take φ as known, and the maturities' errors as unrelated.",
     ),
+    "moving_phi_path": Row(
+        "the band for a moving φ",
+        90,
+        "MovingDecayFit.phi_interval",
+        "It rests on a linear approximation.",
+    ),
+    "moving_parameters": Row("the interval for the mean of a moving log λ", 95, "MovingDecayFit.conf_int"),
+    "moving_forecast": Row("a moving decay's forecast intervals", 95, "MovingDecayFit.forecast", _KNOWN),
+    "bayesian_phi": Row(
+        "the posterior interval for φ with white errors",
+        95,
+        "BayesianFit.conf_int",
+        "The interval of estimate_phi is safer.",
+    ),
+    "bayesian_ar1_phi": Row(
+        "the posterior interval for φ with AR(1) errors",
+        95,
+        "BayesianFit.conf_int",
+        "The interval of estimate_phi is safer.",
+    ),
+    "bayesian_factors": Row("the posterior bands for the factors", 90, "BayesianFit.interval", _INDEPENDENT),
+    "bayesian_volatility": Row(
+        "the posterior bands for the volatilities", 90, "BayesianFit.interval", "Month ends are better than means."
+    ),
+    "bayesian_forecast": Row("the Bayesian model's forecast intervals", 95, "BayesianFit.forecast"),
+    "global_loadings": Row(
+        "the intervals for loadings on the global level", 95, "GlobalFit.conf_int", "They take the factors as observed."
+    ),
+    "global_forecast": Row(
+        "the global model's forecast intervals",
+        95,
+        "GlobalFit.forecast CountryFit.forecast",
+        "They take the parameters as known.",
+    ),
+    "spillover_total": Row("the interval for the total spillover", 95, "Spillovers.conf_int"),
+    "spillover_net": Row("the intervals for net spillovers", 95, "Spillovers.conf_int"),
+    "recession_slope": Row(
+        "the interval for a recession probit's slope", 95, "RecessionFit.conf_int", "Twenty years hold few recessions."
+    ),
+    "surprise_response": Row("the intervals for responses to surprises", 95, "SurpriseFit.conf_int"),
+    "local_projection": Row("the bands of local projections", 90, "EventStudy.local_projections"),
+    "value_at_risk": Row("a 10-year bond's one-month value at risk", 95, "ValueDistribution.value_at_risk"),
     "shadow_roots": Row("the interval for the shadow-rate model's second root", 95, "ShadowRateFit.conf_int"),
     "shadow_band": Row("the shadow rate's band", 90, "ShadowRateFit.interval", "It takes the parameters as known."),
     "prices_of_risk": Row(
@@ -123,6 +168,7 @@ ROWS = {
         "ACMFit.conf_int",
         "Persistent factors bias these regressions; expectations_test allows for that.",
     ),
+    "affine_roots": Row("the intervals for the affine model's pricing roots", 95, "AffineFit.conf_int"),
     "arima": Row("the interval for an ARIMA's mean", 95, "ArimaFit.conf_int"),
     "arima_roots": Row(
         "the intervals for a yield's AR coefficients in an ARIMA(2,1,3)",
@@ -148,6 +194,9 @@ ROWS = {
         "They take the parameters as known.",
     ),
     "acm_forecast": Row("ACM's forecast intervals", 95, "ACMFit.forecast", "They take the parameters as known."),
+    "affine_forecast": Row(
+        "the affine model's forecast intervals", 95, "AffineFit.forecast", "They take the parameters as known."
+    ),
     "shadow_forecast": Row(
         "the shadow-rate model's forecast intervals", 95, "ShadowRateFit.forecast", "They take the parameters as known."
     ),
@@ -157,6 +206,8 @@ _MODELS = {
     "endpoints": ("the shifting-endpoint model's", "ShiftingDynamics", _STATE_SPACE),
     "kalman": ("a state-space VAR's", "StateSpaceFit", ""),
     "acm": ("ACM's", "ACMFit", _STATE_SPACE),
+    "affine": ("the affine model's", "AffineFit", _STATE_SPACE),
+    "bayesian": ("the Bayesian model's", "BayesianFit", ""),
     "shadow": ("the shadow-rate model's", "ShadowRateFit", ""),
 }
 for key, (whose, kind, remedy) in _MODELS.items():
@@ -180,6 +231,11 @@ for key, what in (("responses", "impulse responses"), ("variance_shares", "varia
 UNMEASURED = {
     "analyze_premia": "It reports the bands of `ACMFit.term_premium`.",
     "ACMFit.transition_interval": "Its draws are those of `responses`.",
+    "AffineFit.transition_interval": "Its draws are those of `responses`.",
+    "BayesianFit.transition_interval": "Its draws are those of `responses`.",
+    "MovingDecayFit.responses": "Its bootstrap is that of `StateSpaceFit.responses`.",
+    "MovingDecayFit.term_premium": "Its bootstrap is that of `StateSpaceFit.term_premium`.",
+    "MovingDecayFit.transition_interval": "Its bootstrap is that of `StateSpaceFit.transition_interval`.",
     "ShadowRateFit.transition_interval": "Its draws are those of `responses`.",
     "ShiftingDynamics.transition_interval": "Its draws are those of `responses`.",
     "CoefficientTable.pvalues": "It repeats each model's own p-values.",

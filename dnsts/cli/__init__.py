@@ -15,16 +15,18 @@ import dnsts
 from dnsts.cli._messages import flags_of, with_flags
 from dnsts.cli.analyze import analyze
 from dnsts.cli.compare import compare
+from dnsts.cli.countries import countries
 from dnsts.cli.curve import curve
 from dnsts.cli.data import fetch, read
 from dnsts.cli.forecasting import ListsModels, backtest, forecast
+from dnsts.cli.indicators import indicators
 from dnsts.cli.premia import premia
 from dnsts.core import encoding
 
 _ALLOCATIONS_A_COLLECTION = 100_000  # at Python's 700, collecting takes a tenth of the imports' time
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (analyze, read, fetch, curve, compare, forecast, backtest, premia):
+for command in (analyze, read, fetch, curve, compare, forecast, backtest, premia, countries, indicators):
     app.command(cls=ListsModels if command in (forecast, backtest) else None)(command)
 
 

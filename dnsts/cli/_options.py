@@ -68,6 +68,9 @@ _READING: dict[str, tuple[Any, Any]] = {
 }
 
 
+_OTHER_FILES = ("scenario", "macro", "surveys", "endpoint", "recessions", "holdings")
+
+
 def reads_yields(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the reading options, and --start and --end. It finds them in its context."""
     own = inspect.signature(command).parameters
@@ -111,18 +114,22 @@ def _with_maturities(files: list[Path]) -> tuple[list[Path], list[str | None] | 
     return [path for path, _ in pairs], terms if any(terms) else None
 
 
-def read_files(files: list[Path] | None, context: typer.Context, **changes: Any) -> "dnsts.YieldPanel":
-    """The files, read with the command's reading options; without files, the bundled sample."""
+def reading_options(context: typer.Context, **changes: Any) -> dict[str, Any]:
+    """The command's own, as `read_yields` takes them."""
     options: dict[str, Any] = {name: context.params[name] for name in _READING} | changes
-    if not files:
-        refuse_reading(context)
-        return dnsts.datasets.us_monthly()
     if options["columns"] is not None:
         parts = (part.partition("=") for part in options["columns"].split(","))
         options["columns"] = {heading: term or None for heading, _, term in parts}
+    return options | {"where": conditions(options["where"])}
+
+
+def read_files(files: list[Path] | None, context: typer.Context, **changes: Any) -> "dnsts.YieldPanel":
+    """The files, read with the command's reading options; without files, the bundled sample."""
+    if not files:
+        refuse_reading(context)
+        return dnsts.datasets.us_monthly()
     paths, maturities = _with_maturities(files)
-    options["where"] = conditions(options["where"])
-    return dnsts.read_yields(paths, maturities=maturities, **options)
+    return dnsts.read_yields(paths, maturities=maturities, **reading_options(context, **changes))
 
 
 def read_sample(files: list[Path] | None, context: typer.Context) -> "dnsts.YieldPanel":
@@ -131,10 +138,8 @@ def read_sample(files: list[Path] | None, context: typer.Context) -> "dnsts.Yiel
 
 
 def refuse_reading(context: typer.Context) -> None:
-    """Without a file of yields, only a scenario, macro variables or surveys have dates and an encoding."""
-    shared = (
-        ("date_order", "encoding") if any(map(context.params.get, ("scenario", "macro", "surveys", "endpoint"))) else ()
-    )
+    """Without a file of yields, only a command's other files have dates and an encoding."""
+    shared = ("date_order", "encoding") if any(map(context.params.get, _OTHER_FILES)) else ()
     refuse_options(context, tuple(name for name in _READING if name not in shared), "without a file")
 
 

@@ -8,9 +8,10 @@ from importlib.resources import files
 
 import pandas as pd
 
+from dnsts.core.shading import US_RECESSIONS
 from dnsts.panel import YieldPanel
 
-__all__ = ["us_monthly", "us_series"]
+__all__ = ["us_monthly", "us_recessions", "us_series", "us_term_spread"]
 
 _MATURITIES = {"GS1M": 1, "GS3M": 3, "GS6M": 6} | {f"GS{y}": 12 * y for y in (1, 2, 3, 5, 7, 10, 20, 30)}
 
@@ -53,3 +54,34 @@ def us_monthly() -> YieldPanel:
         sampling="average",
         compounding="semiannual",
     )
+
+
+def us_recessions() -> pd.DataFrame:
+    """The months of each `peak` and `trough` since 1937, from the NBER's US Business Cycle Expansions and Contractions.
+
+    Returns
+    -------
+    pandas.DataFrame
+
+    Examples
+    --------
+    >>> us_recessions().iloc[-1].dt.strftime("%Y-%m").tolist()
+    ['2020-02', '2020-04']
+    """
+    return pd.DataFrame(US_RECESSIONS, columns=["peak", "trough"]).apply(pd.to_datetime)
+
+
+def us_term_spread() -> pd.Series:
+    """The New York Fed's spread: the 10-year yield less the 3-month bill rate on a bond basis, as monthly means.
+
+    Returns
+    -------
+    pandas.Series
+
+    Examples
+    --------
+    >>> round(us_term_spread()["1959-01"].item(), 2)
+    1.14
+    """
+    series = us_series()
+    return (series["GS10"] - 365 * series["TB3MS"] / (360 - 0.91 * series["TB3MS"])).dropna().rename("term_spread")

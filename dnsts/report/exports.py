@@ -1,4 +1,4 @@
-"""Any table as LaTeX or as a workbook, in the form that results have."""
+"""Any table as LaTeX, as a workbook or for Stata, in the form that results have."""
 
 import os
 from collections.abc import Mapping
@@ -8,7 +8,8 @@ import pandas as pd
 
 from dnsts.core.results import Result, Summary
 from dnsts.core.tables.latex import table_latex
-from dnsts.core.tables.shown import shown
+from dnsts.core.tables.shown import has_labels, shown
+from dnsts.core.tables.stata import stata_names
 from dnsts.core.tables.workbook import write_workbook
 from dnsts.errors import InputError
 
@@ -82,3 +83,35 @@ def to_excel(tables: Mapping[str, pd.DataFrame | pd.Series] | pd.DataFrame, path
     if not named:
         raise InputError("Give at least one table.")
     return write_workbook({str(name): _frame(table) for name, table in named.items()}, path)
+
+
+def for_stata(table: pd.DataFrame | pd.Series) -> pd.DataFrame:
+    """Any result's table as one that pandas' `to_stata` writes without a change or a warning.
+
+    Parameters
+    ----------
+    table
+        Its rows' labels become columns. A maturity of 120 months becomes "m120", and "level(-1)" becomes "level_lag1".
+
+    Returns
+    -------
+    pandas.DataFrame
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> for_stata(dnsts.datasets.us_monthly().yields[[3, 120]]).columns.tolist()
+    ['date', 'm3', 'm120']
+    """
+    frame = _frame(table)
+    labels = [f"m{months:g}" for months in frame] if frame.columns.name == "maturity" else list(frame)
+    stubs = frame.index.to_frame(index=False) if has_labels(frame.index) else pd.DataFrame()
+    columns = [one.reset_index(drop=True).infer_objects() for part in (stubs, frame) for _, one in part.items()]
+    names = stata_names([*(name or "row" for name in frame.index.names[: stubs.shape[1]]), *labels])
+
+    def plain(column: pd.Series) -> pd.Series:
+        if column.dtype.kind in "biuf":
+            return column.astype(float)
+        return column if column.dtype.kind == "M" else column.astype(object).fillna("").map(str).astype(object)
+
+    return pd.DataFrame(dict(zip(names, map(plain, columns), strict=True)))

@@ -9,11 +9,14 @@ from typing import Any
 
 import pandas as pd
 
+from dnsts.analysis.countries import CountriesAnalysis
+from dnsts.analysis.indicators import IndicatorsAnalysis
 from dnsts.analysis.premia import PremiaAnalysis
 from dnsts.analysis.quotes import QuoteAnalysis
 from dnsts.analysis.result import Analysis
 from dnsts.core.diagnostics import of_parts
 from dnsts.core.filesystem import require_writable
+from dnsts.core.results import Result
 from dnsts.core.shading import Spans
 from dnsts.core.tables.workbook import workbook_of
 from dnsts.curves.fitting import CurveFits
@@ -23,7 +26,7 @@ from dnsts.evaluation.outlook import Outlook
 from dnsts.evaluation.scores import Backtest
 from dnsts.projection.forecast import Forecast
 from dnsts.quotes.comparison import CurveComparison
-from dnsts.report import _analysis, _comparison, _curves, _forecasts, _premia
+from dnsts.report import _analysis, _comparison, _countries, _curves, _forecasts, _indicators, _premia
 from dnsts.report._files import described
 from dnsts.report._folder import clear_of, write_folder
 from dnsts.report._json import to_json, versions
@@ -41,6 +44,8 @@ _CONTENT: dict[type, Callable[[Any], Content]] = {
     Outlook: _forecasts.of_outlook,
     Backtest: _forecasts.of_backtest,
     PremiaAnalysis: _premia.content,
+    IndicatorsAnalysis: _indicators.content,
+    CountriesAnalysis: _countries.content,
 }
 
 
@@ -109,7 +114,7 @@ class Report:
 
 
 def write_report(
-    result: Analysis | CurveFits | TradeFits | CurveComparison | Forecast | Outlook | Backtest | PremiaAnalysis,
+    result: Result,
     folder: str | PathLike[str],
     *,
     inputs: Sequence[str | PathLike[str]] = (),
@@ -125,8 +130,8 @@ def write_report(
     Parameters
     ----------
     result
-        What `analyze`, `analyze_premia`, `outlook`, `backtest`, `fit_curves`, `fit_trades` or `compare_curves`
-        returned, or a `Forecast`.
+        What `analyze` or one of the other `analyze_` calls, `outlook`, `backtest`, `fit_curves`, `fit_trades` or
+        `compare_curves` returned, or a `Forecast`.
     folder
         It is made if it is not there.
     inputs

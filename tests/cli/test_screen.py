@@ -20,12 +20,19 @@ COMMANDS = {
     "compare": [Path(__file__).parents[1] / "quotes" / "cases" / "short_day.csv", "--models", "NS,SPL", "--fits-only"],
     "forecast": ["--start", "2018"],
     "backtest": ["--start", "2022-06", "--horizons", 1, "--jobs", 1],
+    "countries": ["world.csv", "--reps", 19, "--window", 24, "--jobs", 1],
+    "indicators": ["--start", "1975", "--end", "1995"],
     "premia": ["--start", "1985", "--end", "2000", "--reps", 19, "--jobs", 1],
 }
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-def test_a_command_prints_one_screen_and_its_page_explains_every_file(command, run, tmp_path):
+def test_a_command_prints_one_screen_and_its_page_explains_every_file(
+    command, run, tmp_path, tmp_path_factory, monkeypatch
+):
+    monkeypatch.chdir(tmp_path_factory.mktemp("inputs"))
+    world = dnsts.theory.simulate_countries(dict.fromkeys("ABC", 0.6), 48)
+    pd.concat({name: panel.yields for name, panel in world.items()}, names=["country"]).to_csv("world.csv")
     status, out, error = run(command, *COMMANDS[command], "--out", tmp_path)
     assert status == 0
     assert 40 < len((out + error).split()) <= 250

@@ -27,6 +27,7 @@ def results():
     instruments += [dnsts.Swap(4, 12 * years) for years in (1, 2, 5, 7, 10)]
     quotes = dnsts.Quotes("2024-01-15", instruments).priced_by(truth)
     trades = pd.DataFrame({"date": pd.Timestamp("2024-01-15"), "term": months, "yield": truth.zero(months)})
+    days = panel.yields.set_axis(pd.bdate_range("2020", periods=90))
     return [
         *(simulation, panel, fit, fit.dynamics(), fit.compare_dynamics(), fit.restriction_test(reps=9)),
         *(fit.dynamics().forecast(), fit.dynamics().term_premium(), dnsts.StateSpaceDNS(panel, "ar").fit()),
@@ -44,6 +45,19 @@ def results():
         *(dnsts.analyze_premia(panel, shadow=False, reps=19), dnsts.compare_premia({"VAR": fit.dynamics()})),
         *(dnsts.analyze(panel, max_order=0, reps=0), dnsts.backtest(panel, ["rw"], [1], "2000-06")),
         fit.dynamics("ar", endpoint="smoothed"),
+        dnsts.StateSpaceDNS(panel, "ar", decay="moving", variances="common").fit(search=False),
+        dnsts.BayesianDNS(panel)._fit(2, 20, 1, 20, 0, 1, False),
+        *(
+            world := dnsts.Panels(theory.simulate_countries(dict.fromkeys("ABC", 0.6), 48)),
+            dnsts.spillovers(world, 1),
+        ),
+        *(countries := dnsts.analyze_countries(world, reps=19), countries.checks, countries.model),
+        *(countries.model.country("A"), dnsts.rolling(panel, dnsts.estimate_phi, 60, step=10)),
+        *(probit := dnsts.RecessionProbit(dnsts.datasets.us_term_spread(), "us").fit(), probit.model.real_time("2020")),
+        *(study := dnsts.event_study(days, days.index[5::9]), study.regress(np.cos(np.arange(10.0)))),
+        *(risk := dnsts.bond_risk(dnsts.Bond(4, "7Y", 100), fit), risk.distribution(fit.dynamics().forecast())),
+        dnsts.analyze_indicators(panel),
+        *(affine := dnsts.AffineModel(panel).fit(), affine.nelson_siegel_test(reps=19)),
         dnsts.fit_quote_history([quotes, dnsts.Quotes("2024-01-16", instruments).priced_by(truth)]),
         dnsts.coefficient_table([fit.dynamics(), fit.dynamics("ar")], stars=True),
     ]
@@ -118,8 +132,9 @@ def test_every_estimated_model_has_pvalues_that_agree_with_its_intervals(results
         result
         for result in results
         if type(result).__name__.endswith(("Fit", "Fits")) or type(result) is dnsts.Dynamics
+        if type(result) not in (dnsts.BayesianFit, dnsts.CountryFit)  # a posterior has no p-values
     ]
-    assert len(models) == 11
+    assert len(models) == 16
     for model in models:
         pvalues, limits = np.ravel(model.pvalues), model.conf_int(0.9)
         known = np.isfinite(pvalues)
@@ -147,11 +162,11 @@ def test_fits_to_a_panel_report_their_errors_alike(results):
     for fit in fits:
         assert 0 < fit.rmse < 0.03  # the simulated errors, less what the fit absorbs
         assert (fit.residual_table()["rmse_bp"] ** 2).mean() == pytest.approx((100 * fit.rmse) ** 2)
-    assert len(fits) == 3
+    assert len(fits) == 4
 
 
 def test_the_state_space_criteria_count_every_parameter(results):
-    (fit,) = (result for result in results if isinstance(result, dnsts.StateSpaceFit))
+    (fit,) = (result for result in results if type(result) is dnsts.StateSpaceFit)
     count = 1 + 3 + 3 + 6 + 7  # φ, means, own lags, the shocks' covariance, measurement errors
     assert (fit.aic, fit.bic) == pytest.approx((2 * count - 2 * fit.loglik, np.log(90) * count - 2 * fit.loglik))
 

@@ -1,0 +1,92 @@
+"""From announcements to the trading days on which they count."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dnsts.core import timeline
+from dnsts.errors import InputError
+
+SAME_DAY, AFTER_CLOSE, HOLIDAY = "", "after the close", "no yields that day"
+OUTSIDE, OVERLAPS = "left out: no yields around it", "its window overlaps another"
+_LONGEST_CLOSURE = 7  # days
+
+
+def moments(dates: Any, name: str) -> pd.DatetimeIndex:
+    """In the time of their own zone."""
+    if isinstance(dates, pd.Series | pd.DataFrame) and isinstance(dates.index, pd.DatetimeIndex):
+        dates = dates.index
+    elif isinstance(dates, pd.DataFrame):
+        dates = dates.get("date", [None])
+    given = list(dates) if isinstance(dates, Iterable) and not isinstance(dates, str) else [dates]
+    try:
+        if any(isinstance(one, int | float) or (isinstance(one, str) and not one[:4].isdecimal()) for one in given):
+            raise ValueError
+        found = pd.DatetimeIndex([pd.Timestamp(one).tz_localize(None) for one in given])
+    except (ValueError, TypeError):
+        found = pd.DatetimeIndex([pd.NaT])
+    if found.hasnans:
+        raise InputError(f"{name} must be dates such as 2001-01-03; dnsts.read_events() reads a file of them.")
+    return found
+
+
+def _late(announced: pd.DatetimeIndex, after_close: Any, close: str) -> np.ndarray:
+    try:
+        late = announced - announced.normalize() >= pd.Timedelta(f"{close}:00")
+    except ValueError:
+        raise InputError(f'close must be a time of day such as "16:00"; got {close!r}.') from None
+    if np.asarray(after_close).dtype == bool and np.size(after_close) in (1, len(announced)):
+        return np.asarray(late | np.asarray(after_close))
+    listed = moments(after_close, "after_close").normalize()
+    if len(strangers := listed.difference(announced.normalize())):
+        raise InputError(f"after_close lists {timeline.label(strangers[0])}, which is not among the dates.")
+    return np.asarray(late | announced.normalize().isin(listed))
+
+
+def event_days(
+    announced: pd.DatetimeIndex,
+    days: pd.DatetimeIndex,
+    before: int,
+    after: int,
+    late_ones: Any,
+    close: str,
+    holidays: str,
+    overlap: str,
+) -> pd.DataFrame:
+    """By announcement: the `day` on which it counts, its `row` among the days, or −1 if left out, and a `note`."""
+    late = _late(announced, late_ones, close)
+    earliest = announced.normalize() + pd.to_timedelta(late.astype(int), "D")
+    rows, closed = days.searchsorted(earliest), ~announced.normalize().isin(days)
+    notes = np.where(late, AFTER_CLOSE, np.where(closed, HOLIDAY, SAME_DAY)).astype(object)
+    first, day, last = (days[(rows + shift).clip(0, len(days) - 1)] for shift in (-before, 0, after))
+    too_long = (last - first).days > _LONGEST_CLOSURE + 1.5 * (before + after)
+    notes[(rows < before) | (rows + after >= len(days)) | ((day - earliest).days > _LONGEST_CLOSURE) | too_long] = (
+        OUTSIDE
+    )
+    if holidays == "error" and (notes == HOLIDAY).any():
+        raise InputError(
+            f'There are no yields on {timeline.label(announced[notes == HOLIDAY][0])}; use holidays="next" or "drop".'
+        )
+    dropped = (notes == OUTSIDE) | ((notes == HOLIDAY) & (holidays == "drop"))
+    notes[dropped & (notes == HOLIDAY)] = f"left out: {HOLIDAY}"
+    distinct = np.unique(rows[~dropped])
+    near = np.diff(distinct) < before + after
+    overlapping = np.isin(rows, np.r_[distinct[:-1][near], distinct[1:][near]]) & ~dropped
+    if overlap == "error" and overlapping.any():
+        raise InputError(
+            f'The window of {timeline.label(announced[overlapping][0])} overlaps another; use overlap="keep" or "drop".'
+        )
+    notes[overlapping] = [
+        f"left out: {OVERLAPS}" if overlap == "drop" else "; ".join(filter(None, [note, OVERLAPS]))
+        for note in notes[overlapping]
+    ]
+    dropped |= overlapping & (overlap == "drop")
+    table = {
+        "day": day.where(~dropped),
+        "row": np.where(dropped, -1, rows),
+        "overlaps": overlapping & ~dropped,
+        "note": notes.astype(str),
+    }
+    return pd.DataFrame(table, announced.rename("date"))

@@ -1,0 +1,345 @@
+"""The risk and return of bonds on a fitted curve."""
+
+from __future__ import annotations
+
+import datetime as dt
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from dnsts.core import checks, plotting, timeline
+from dnsts.core.checks import Array
+from dnsts.core.plotting import Ax, Figure
+from dnsts.core.results import Result, Summary
+from dnsts.core.wording import counted
+from dnsts.curves.curve import Curve, discount_factors
+from dnsts.curves.loadings import FACTORS, loading_array, tau_to_phi
+from dnsts.curves.parametric import NelsonSiegel
+from dnsts.errors import DataWarning, InputError
+from dnsts.indicators.holdings import Holding, Payments, as_holdings
+from dnsts.indicators.value_at_risk import ValueDistribution, zero_changes
+from dnsts.panel import maturity_index, maturity_label
+from dnsts.projection.forecast import Forecast
+from dnsts.quotes.instruments import Bond, as_date
+
+PORTFOLIO = "Portfolio"
+_KEY_RATES, _USUAL_PHI, _LONGEST_GAP_DAYS = np.array([3, 6, 12, 24, 36, 60, 84, 120, 240, 360]), 0.95, 45
+
+
+def _tents(months: Array, knots: Array) -> Array:
+    """(month, knot): weights that interpolate between the knots, and stay flat beyond the ends. Each row adds to 1."""
+    return np.column_stack([np.interp(months, knots, one) for one in np.eye(len(knots))])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BondRisk(Result):
+    """The result of `bond_risk`. Each table has a row for each holding, and the last row is the "Portfolio".
+
+    A duration is in years: the percent that the value loses when rates rise by one point.
+
+    Attributes
+    ----------
+    holdings, curve, settlement
+        What is valued, on which zero curve, and on which day.
+    phi, form
+        Of the loadings that define the level, the slope and the curvature.
+    """
+
+    holdings: Sequence[Holding]
+    curve: Curve
+    settlement: dt.date
+    phi: float
+    form: str
+
+    @cached_property
+    def _payments(self) -> list[Payments]:
+        return [Payments.of(holding.bond, self.settlement) for holding in self.holdings]
+
+    @cached_property
+    def _names(self) -> pd.Index:
+        names = pd.Series([PORTFOLIO, *(one.name for one in self._payments)])
+        repeats = names.groupby(names).cumcount()
+        names = names.where(repeats == 0, names + " (" + (repeats + 1).astype(str) + ")")
+        return pd.Index([*names[1:], PORTFOLIO], name="name")
+
+    @cached_property
+    def _months(self) -> Array:
+        return np.unique(np.concatenate([one.months for one in self._payments]))
+
+    @cached_property
+    def _flows(self) -> Array:
+        """(row, payment date), in money."""
+        flows = np.zeros((len(self.holdings), len(self._months)))
+        for row, holding, own in zip(flows, self.holdings, self._payments, strict=True):
+            np.add.at(row, np.searchsorted(self._months, own.months), own.amounts * holding.face / 100)
+        return np.vstack([flows, flows.sum(axis=0)])
+
+    @cached_property
+    def _zero(self) -> Array:
+        return self.curve.zero(self._months)
+
+    @property
+    def _present(self) -> Array:
+        return np.asarray(self._flows * discount_factors(self._zero, self._months))
+
+    def _in_percent(self, amounts: Array, columns: Any) -> pd.DataFrame:
+        """Of each row's value. A portfolio that is worth nothing has no percentages."""
+        values, gross = self._present.sum(axis=1), np.abs(self._present).sum(axis=1)
+        return pd.DataFrame(
+            100 * amounts / np.where(np.abs(values) > 1e-12 * gross, values, np.nan)[:, None], self._names, columns
+        )
+
+    def _losses(self, shapes: Array) -> Array:
+        """(row, shape): in money, for a rise of one point times each shape (payment date, shape)."""
+        return np.asarray(self._present * self._months / 1200 @ shapes)
+
+    @property
+    def value(self) -> float:
+        """Of the portfolio on the curve, with accrued interest."""
+        return float(self._present[-1].sum())
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """On the curve: the `value`; the `duration` and `convexity` for a parallel move in zero rates; and the `dv01`.
+
+        The last is the loss in money for one basis point. Then, at each bond's own price: its `yield`, and the
+        `macaulay_duration`, `modified_duration` and `yield_convexity` at that yield.
+        """
+        values, faces = self._present.sum(axis=1), [holding.face for holding in self.holdings]
+        moves = self._losses(np.column_stack([np.ones(len(self._months)), self._months / 12]))
+        table = self._in_percent(moves, ["duration", "convexity"]).assign(dv01=moves[:, 0] / 100)
+        table.insert(0, "value", values)
+        table.insert(0, "face", [*faces, sum(faces)])
+        on_curve = [one.amounts @ discount_factors(self.curve._zero(one.months), one.months) for one in self._payments]
+        rows = [
+            one.at_yield(price if np.isnan(one.dirty_price) else one.dirty_price)
+            for one, price in zip(self._payments, on_curve, strict=True)
+        ]
+        return table.join(
+            pd.DataFrame(rows, self._names[:-1], ["yield", "macaulay_duration", "modified_duration", "yield_convexity"])
+        )
+
+    def key_rate_durations(self, maturities: ArrayLike | None = None) -> pd.DataFrame:
+        """For a move in the zero rate at each key maturity that fades out at the next. They add to the duration."""
+        usual = _KEY_RATES[: np.searchsorted(_KEY_RATES, self._months[-1] - 0.5) + 1]
+        keys = maturity_index(usual if maturities is None else np.unique(checks.months(maturities)))
+        return self._in_percent(self._losses(_tents(self._months, keys.to_numpy(dtype=float))), keys)
+
+    @property
+    def _factor_losses(self) -> Array:
+        return self._losses(loading_array(self._months, self.phi, self.form))
+
+    @property
+    def factor_durations(self) -> pd.DataFrame:
+        """For a rise of one point in the level, the slope or the curvature."""
+        return self._in_percent(self._factor_losses, FACTORS)
+
+    def hedge(self, instruments: Any = None) -> list[Holding]:
+        """The positions that bring the portfolio's three factor durations to zero.
+
+        By default they are in par bonds of 2, 5 and 10 years. With more than three `instruments`, they are the smallest
+        that do it.
+        """
+        usual = [
+            Bond(
+                float(self.curve._fitted_to(np.inf).par(months)),
+                months,
+                100,
+                label=f"{maturity_label(months)} par bond",
+            )
+            for months in (24, 60, 120)
+        ]
+        bonds = [holding.bond for holding in as_holdings(usual if instruments is None else instruments)]
+        each = BondRisk(
+            [Holding(bond, 1) for bond in bonds], self.curve, self.settlement, self.phi, self.form
+        )._factor_losses[:-1]
+        faces, _, rank, _ = np.linalg.lstsq(each.T, -self._factor_losses[-1], rcond=1e-9)
+        if rank < 3:
+            raise InputError("A hedge of three factors needs three instruments of different maturities.")
+        return [Holding(bond, float(face)) for bond, face in zip(bonds, faces, strict=True)]
+
+    def _later(self, months: float, zero: Array) -> Array:
+        """Each payment's worth so many months on, at these rates for the rest of its term. One that is paid is cash."""
+        return np.asarray(discount_factors(zero, self._left(months)))
+
+    def _left(self, months: float) -> Array:
+        return np.maximum(self._months - months, 0)
+
+    def _carry_and_roll(self, months: float) -> tuple[Array, Array]:
+        """In money, (row, part); and the zero rates that are reached."""
+        rolled = self.curve._zero(self._left(months))
+        worths = [self._later(0, self._zero), self._later(months, self._zero), self._later(months, rolled)]
+        return self._flows @ np.diff(worths, axis=0).T, rolled
+
+    def carry(self, months: float = 12) -> pd.DataFrame:
+        """The return over so many months if the curve stays as it is, in percent.
+
+        `carry` is what each payment earns at its own zero rate, and `roll_down` what it gains as that rate moves along
+        the curve. `excess` is their `total` less the `financing` at the curve's rate for that period.
+        """
+        table = self._in_percent(self._carry_and_roll(checks.between("months", months, 0))[0], ["carry", "roll_down"])
+        table["total"], table["financing"] = (
+            table["carry"] + table["roll_down"],
+            100 / self.curve.discount(months) - 100,
+        )
+        return table.assign(excess=table["total"] - table["financing"])
+
+    def attribution(self, curve: Any, date: Any) -> pd.DataFrame:
+        """The return up to a later `date` on which the `curve` is this one, in percent, and its parts.
+
+        The curve's change is regressed on the three loadings, and `other` is what they leave. `convexity` is what the
+        durations miss. Coupons are kept as cash, without interest.
+        """
+        later, day = _curve_of(curve, date), as_date(date)
+        if day < self.settlement:
+            raise InputError(f"The date {day} is before the settlement on {self.settlement}.")
+        months = timeline.days_to_months((day - self.settlement).days)
+        (known, rolled), left = self._carry_and_roll(months), self._left(months)
+        grid = np.linspace(3, max(120, self._months[-1]), 40)
+        moves = np.linalg.lstsq(loading_array(grid, self.phi, self.form), later._zero(grid) - self.curve._zero(grid))[0]
+        by_factor, change = loading_array(left, self.phi, self.form) * moves, later.zero(left) - rolled
+        exposures = -self._flows * self._later(months, rolled) * left / 1200
+        linear = exposures @ np.column_stack([by_factor, change - by_factor.sum(axis=1)])
+        revalued = self._flows @ self._later(months, rolled + change)
+        convexity = revalued - self._flows @ self._later(months, rolled) - exposures @ change
+        parts = np.column_stack([known, linear, convexity, revalued - self._present.sum(axis=1)])
+        return self._in_percent(parts, ["carry", "roll_down", *FACTORS, "other", "convexity", "total"])
+
+    def _values(self, months: float, changes: pd.DataFrame) -> Array:
+        """(case, row), after each case's changes in zero rates by maturity."""
+        left = self._left(months)
+        moved = changes.to_numpy() @ _tents(left, changes.columns.to_numpy(dtype=float)).T
+        return np.asarray(self._later(months, self.curve._zero(left) + moved) @ self._flows.T)
+
+    def after(self, shock: float | Mapping[float, float], months: float = 0) -> pd.DataFrame:
+        """The `value` and the `gain` after a `shock` to zero rates, in points, and after any `months` have passed.
+
+        A number moves all rates. Changes by maturity, as ``{24: 1.0, 120: 0.25}``, are interpolated.
+        """
+        given = dict(shock) if isinstance(shock, Mapping | pd.Series) else {0: shock}
+        changes = pd.DataFrame(
+            [checks.numbers("shock", list(given.values()))], columns=checks.months(list(given))
+        ).sort_index(axis=1)
+        values = self._values(float(checks.months(months, "months")), changes)[0]
+        return pd.DataFrame({"value": values, "gain": values - self._present.sum(axis=1)}, self._names)
+
+    def distribution(
+        self, forecast: Forecast, step: int = 1, *, paths: int | None = None, seed: int | None = None
+    ) -> ValueDistribution:
+        """The portfolio's value at one `step` of each path of a forecast, which may be under a scenario.
+
+        Each path's change in zero yields since the forecast's last date is added to the curve.
+        """
+        if not isinstance(forecast, Forecast):
+            raise InputError("distribution takes a Forecast, such as that of dnsts.forecast_yields(panel).")
+        panel, drawn = (
+            forecast.panel,
+            forecast._drawn(paths, seed).yields[:, checks.integer("step", step, 1, len(forecast.mean)) - 1],
+        )
+        if abs((panel.dates[-1].date() - self.settlement).days) > max(
+            _LONGEST_GAP_DAYS, timeline.months_to_days(panel.step_months)
+        ):
+            message = (
+                f"The forecast starts from {panel.dates[-1].date()}, but the bonds are valued on {self.settlement}."
+            )
+            warnings.warn(message, DataWarning, stacklevel=2)
+        values = self._values(step * panel.step_months, zero_changes(panel, drawn, self.phi))[:, -1]
+        return ValueDistribution(pd.Series(values, name="value").rename_axis("path"), self.value, step, forecast)
+
+    @property
+    def _headline(self) -> str:
+        whole, what = (
+            self.table.iloc[-1],
+            "bond" if len(self.holdings) == 1 else f"portfolio of {counted(len(self.holdings), 'bond')}",
+        )
+        duration = f"Its duration is {whole['duration']:.2f} years, and it" if np.isfinite(whole["duration"]) else "It"
+        return (
+            f"On {self.settlement} the {what} is worth {whole['value']:,.2f} on the curve. {duration} "
+            f"{'loses' if whole['dv01'] >= 0 else 'gains'} {abs(whole['dv01']):,.4g} if all rates rise by one basis "
+            "point."
+        )
+
+    def summary(self) -> Summary:
+        tables = {"Value and risk": self.table, "Key-rate durations": self.key_rate_durations()}
+        tables |= {
+            "Factor durations": self.factor_durations,
+            "Return over a year on an unchanged curve, percent": self.carry(),
+        }
+        return Summary(
+            "Bond risk",
+            [self._headline, f"The factors are those of {self.form} loadings at φ = {self.phi:.3f}."],
+            tables,
+        )
+
+    def plot(self, *, ax: Ax = None) -> Figure:
+        """The portfolio's loss for one basis point at each key maturity."""
+        keys = self.key_rate_durations().columns
+        figure, (axis,) = plotting.subplots(ax=ax)
+        axis.bar(
+            list(map(maturity_label, keys)), self._losses(_tents(self._months, keys.to_numpy(dtype=float)))[-1] / 100
+        )
+        axis.set(xlabel="key maturity", ylabel="loss for one basis point")
+        return figure
+
+
+def _curve_of(given: Any, date: Any) -> Curve:
+    given = getattr(given, "fit", given)  # an estimate of φ holds its fit
+    curve = getattr(given, "curve", given)
+    if callable(curve):
+        dates = given.panel.dates
+        curve = curve(date if date is None or not timeline.in_months(dates) else f"{as_date(date):%Y-%m}")
+    if not isinstance(curve, Curve):
+        raise InputError("Give a Curve, or a fit that has one, such as dnsts.estimate_phi(panel).")
+    return curve
+
+
+def bond_risk(holdings: Any, curve: Any, settlement: Any = None, *, phi: float | None = None) -> BondRisk:
+    """Durations, hedges, carry, return attribution and value at risk, for a bond or a portfolio.
+
+    Parameters
+    ----------
+    holdings
+        A `Bond` or `CashFlows`, which stands for a face value of 100; a list of those or of `Holding`; or a file for
+        `read_holdings`.
+    curve
+        Any `Curve`; or a fit to a panel or to quotes, whose curve on the day of settlement is used.
+    settlement
+        The day of the valuation. By default it is a fit's own, or its last.
+    phi
+        Of the loadings that define the factors. By default it is the curve's own decay, or else 0.95.
+
+    Returns
+    -------
+    BondRisk
+
+    Examples
+    --------
+    >>> import dnsts
+    >>> risk = bond_risk(dnsts.Bond(0, "10Y", 60), dnsts.NelsonSiegel(5, -2, 1, 2), "2024-01-15")
+    >>> round(float(risk.table["duration"].iloc[0]), 2)
+    10.0
+
+    References
+    ----------
+    Ho (1992), Journal of Fixed Income.
+
+    Diebold, Ji and Li (2006), in Long-Run Growth and Short-Run Stabilization.
+    """
+    zero = _curve_of(curve, settlement)
+    if settlement is None and hasattr(curve, "quotes"):
+        settlement = curve.quotes.settlement
+    elif settlement is None and hasattr(curve, "panel"):
+        settlement = (curve.factors if hasattr(curve, "factors") else curve.params).dropna().index[-1]
+    elif settlement is None:
+        raise InputError('A curve has no date of its own; give the settlement, as in "2024-01-15".')
+    own = tau_to_phi(12 * zero.tau_years) if isinstance(zero, NelsonSiegel) else _USUAL_PHI
+    phi = own if phi is None else checks.between("phi", phi, 0, 1)
+    risk = BondRisk(as_holdings(holdings), zero, as_date(settlement), phi, getattr(curve, "form", "discrete"))
+    risk.value  # noqa: B018 (a faulty bond or a curve that is too short is reported now)
+    return risk

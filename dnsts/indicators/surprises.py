@@ -1,0 +1,103 @@
+"""Regressions of changes around announcements on their surprises, as in Kuttner (2001)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from dnsts.core import plotting
+from dnsts.core.calibration import cautions
+from dnsts.core.inference import Estimated, Inference
+from dnsts.core.plotting import Ax, Figure
+from dnsts.core.results import Summary
+from dnsts.errors import EstimationError
+from dnsts.panel import maturity_label
+from dnsts.timeseries.var.estimation import inverse_moments
+
+_SPARE_EVENTS = 4
+
+
+def _label(name: str | float) -> str:
+    return name if isinstance(name, str) else maturity_label(name)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SurpriseFit(Estimated):
+    """The result of `EventStudy.regress`. Each table has a column for each yield, rate or factor.
+
+    Attributes
+    ----------
+    params, std_errors
+        The constant, and the change in points for a surprise of one. The errors allow for changing variances (HC3).
+    nobs, r_squared
+        Of each regression.
+    """
+
+    params: pd.DataFrame
+    std_errors: pd.DataFrame
+    nobs: pd.Series
+    r_squared: pd.Series
+
+    @classmethod
+    def _of(cls, changes: pd.DataFrame, surprises: pd.DataFrame) -> SurpriseFit:
+        """Each column on the events that it has. One with too few is NaN."""
+        regressors, values = np.insert(surprises.to_numpy(), 0, 1, axis=1), changes.to_numpy()
+        usable = np.isfinite(values) & np.isfinite(regressors).all(axis=1)[:, None]
+        params, errors = np.full((2, regressors.shape[1], values.shape[1]), np.nan)
+        explained = np.full(values.shape[1], np.nan)
+        for column, rows in enumerate(usable.T):
+            x, y = regressors[rows], values[rows, column]
+            if len(y) >= x.shape[1] + _SPARE_EVENTS and np.linalg.matrix_rank(x) == x.shape[1]:
+                weights = x @ inverse_moments(x)
+                params[:, column] = y @ weights
+                residuals, leverage = y - x @ params[:, column], (weights * x).sum(axis=1)
+                errors[:, column] = np.sqrt((residuals / np.maximum(1 - leverage, 1e-6)) ** 2 @ weights**2)
+                explained[column] = 1 - residuals.var() / (y.var() + 1e-300)
+        if np.isnan(params).all():
+            raise EstimationError(
+                f"The regressions need {regressors.shape[1] + _SPARE_EVENTS} announcements with surprises that vary "
+                "and are not combinations of each other."
+            )
+        tables = (pd.DataFrame(part, ["const", *surprises], changes.columns) for part in (params, errors))
+        return cls(
+            next(tables),
+            next(tables),
+            pd.Series(usable.sum(axis=0), changes.columns),
+            pd.Series(explained, changes.columns),
+        )
+
+    @property
+    def _inference(self) -> Inference:
+        return Inference(self.params, self.std_errors, self.nobs.to_numpy() - len(self.params))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each series, with each response beside its standard error."""
+        columns = {
+            f"{name}{end}": part.loc[name]
+            for name in self.params.index[1:]
+            for end, part in (("", self.params), ("_se", self.std_errors))
+        }
+        return pd.DataFrame(columns | {"r_squared": self.r_squared, "nobs": self.nobs}).dropna(subset="r_squared")
+
+    def summary(self) -> Summary:
+        meaning = (
+            "A response of 0.5 means that the series moves by half as much as the surprise, in the same direction."
+        )
+        return Summary("Responses to surprises", [meaning, *cautions("surprise_response")], {"Regressions": self.table})
+
+    def plot(self, *, ax: Ax = None) -> Figure:
+        """Each response with its 95% interval."""
+        figure, (axis,) = plotting.subplots(ax=ax)
+        limits, positions = self.conf_int(), np.arange(self.params.shape[1])
+        for shift, (name, values) in enumerate(self.params.iloc[1:].iterrows()):
+            margins = limits.loc[name, "upper"].to_numpy() - values.to_numpy()
+            axis.errorbar(positions + 0.1 * shift, values, margins, fmt="o", ms=4, label=plotting.plain(name))
+        ticks = plotting.spread(positions, 12)
+        axis.set_xticks(ticks, [_label(self.params.columns[at]) for at in ticks])
+        axis.axhline(0, color=plotting.ink(), lw=0.6)
+        axis.set(ylabel="response, with its 95% interval")
+        axis.legend(frameon=False)
+        return figure
