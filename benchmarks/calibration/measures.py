@@ -214,7 +214,7 @@ def countries(s: Sample) -> Outcomes:
     world, weights, yields = pd.concat([s.panel.yields, s.future]) - s.errors, np.array([1.0, 0.8, 0.6, 0.4]), []
     for number, weight in enumerate(weights):
         own = lfilter([1], [1, -0.95], 0.7 * sizes[:, None] * rng.standard_normal((count, 3)), axis=0)
-        errors = s.errors.to_numpy()[:: (-1) ** number] * (-1) ** (number // 2)
+        errors = np.roll(s.errors.to_numpy()[:: (-1) ** number], number * count // len(weights), axis=0)
         yields.append(weight * world + own @ loadings.T + errors)
     panels = {str(number): dnsts.YieldPanel(one.loc[dates], "Simulated") for number, one in enumerate(yields)}
     fit = dnsts.GlobalDNS(panels, phi=s.phi).fit()

@@ -189,7 +189,7 @@ def rolling(
 
     References
     ----------
-    Inoue and Rossi (2012), Journal of Business and Economic Statistics.
+    Rossi and Inoue (2012), Journal of Business and Economic Statistics.
     """
     if not callable(call):
         raise InputError("call must be a function of one window, such as dnsts.estimate_phi.")

@@ -117,7 +117,8 @@ class RecessionRecord(Result):
             )
         missed = ", ".join(f"{date:%Y-%m}" for date in self.missed())
         misses = f"missed the recessions that began in {missed}" if missed else "missed no recession"
-        return [*notes, f"At a threshold of 30% it gave {counted(false, 'false alarm')}, and {misses}."]
+        alarms = counted(false, "false alarm") if false else "no false alarm"
+        return [*notes, f"At a threshold of 30% it gave {alarms}, and {misses}."]
 
     def summary(self) -> Summary:
         alarms = self.alarms()

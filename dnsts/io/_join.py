@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dnsts.core import timeline
-from dnsts.core.compounding import IN_WORDS
+from dnsts.core.compounding import IN_WORDS, to_continuous
 from dnsts.core.wording import counted
 from dnsts.errors import DataWarning, OutlierWarning, ReadError
 from dnsts.io._panel_checks import jagged, outlier_sizes, outliers_in_words, shifted_dates
@@ -127,6 +127,7 @@ def join(
     name: str | None = None,
     files: tuple[str, ...] = (),
     outliers: str = "keep",
+    compounding: str | None = None,
 ) -> YieldPanel:
     _check_one_column_a_maturity(sources)
     history: list[str] = []
@@ -153,11 +154,14 @@ def join(
             yields = yields.mask(sizes.notna())
         else:
             warnings.warn(f"{name}: {history[-1]}", OutlierWarning, stacklevel=3)
-    for doubt in filter(None, (jagged(yields), shifted_dates(yields))):
-        warnings.warn(f"{name}: {doubt}", DataWarning, stacklevel=3)
-        history.append(doubt)
     natures = [piece.nature for pieces, _ in sources for piece in pieces]
     facts = {name: agreed(getattr(nature, name) for nature in natures) for name in Nature._fields}
+    smooth = yields
+    if (compounding or facts["compounding"]) == "simple":  # such rates climb steeply with maturity on any curve
+        smooth = yields * 0 + to_continuous(yields.to_numpy(), yields.columns.to_numpy(dtype=float), "simple")
+    for doubt in filter(None, (jagged(smooth), shifted_dates(yields))):
+        warnings.warn(f"{name}: {doubt}", DataWarning, stacklevel=3)
+        history.append(doubt)
     if timeline.frequency_of(yields.index).period == "D":
         facts["sampling"] = "point"
     if len(ways := sorted({IN_WORDS[nature.compounding] for nature in natures if nature.compounding})) > 1:

@@ -33,7 +33,7 @@ def outliers_in_words(yields: pd.DataFrame, sizes: pd.DataFrame, dropped: bool) 
 def jagged(yields: pd.DataFrame) -> str | None:
     """A sentence on the maturity that usually stands furthest from close neighbours, if that is too far for a curve."""
     months, faults = yields.columns.to_numpy(dtype=float), {}
-    steps = yields.diff(axis=1).median().to_numpy()  # from the maturity before
+    steps = pd.DataFrame(np.diff(yields, axis=1, prepend=np.nan)).median().to_numpy()  # from the maturity before
     scale = max(1.0, float(np.nanmedian(np.abs(yields.to_numpy()))) / 5)
     for at in range(1, len(months)):
         after = steps[at + 1] if at + 1 < len(months) and months[at + 1] <= 4 * months[at - 1] else np.nan

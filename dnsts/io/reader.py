@@ -78,7 +78,11 @@ def _sources(source: Any, dates: ArrayLike | None, maturities: Any) -> list[tupl
 
 
 def _read(
-    loaded: list[tuple[Any, float | None, list[Sheet]]], request: Request, duplicates: str, outliers: str
+    loaded: list[tuple[Any, float | None, list[Sheet]]],
+    request: Request,
+    duplicates: str,
+    outliers: str,
+    compounding: str | None,
 ) -> YieldPanel:
     sources = []
     for item, maturity, sheets in loaded:
@@ -92,7 +96,8 @@ def _read(
                 f"No column {pattern!r} with a maturity was found; check its spelling, or give its maturity "
                 "as in --columns 'HEADING=3M' (a mapping in Python)."
             )
-    return join(sources, duplicates, files=file_kinds.files_among(*(item for item, _, _ in loaded)), outliers=outliers)
+    files = file_kinds.files_among(*(item for item, _, _ in loaded))
+    return join(sources, duplicates, files=files, outliers=outliers, compounding=compounding)
 
 
 def _recorded_facts(sheets: list[Sheet]) -> dict[str, Any]:
@@ -200,7 +205,7 @@ def read_yields(
     def read(changes: Mapping[str, Any]) -> YieldPanel:
         own = changed(options, changes)
         own["columns"] = _wanted(own["columns"])
-        return _read(loaded, Request(**own), duplicates, outliers)
+        return _read(loaded, Request(**own), duplicates, outliers, compounding)
 
     panel = with_a_hint_that_works(read)
     given = {"kind": kind, "sampling": sampling, "compounding": compounding, "coupons_a_year": coupons_a_year}

@@ -81,7 +81,7 @@ FAMILIES = [
             f"kalman_{name}": {"dynamics": name}
             for name in ("var", "ar", "independent", "rw", "alfaro", "afns", "afns_correlated")
         }
-        | {"kalman_moving": {"dynamics": "var", "decay": "moving"}},
+        | {"kalman_moving": {"dynamics": "ar", "decay": "moving"}},
         titles={
             f"kalman_{name}": f"a state-space model whose factors follow {words}"
             for name, words in _DYNAMICS_IN_WORDS.items()

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -90,7 +91,9 @@ def test_the_parts_of_an_analysis_arrive_in_the_order_in_which_they_are_shown():
 @pytest.mark.skipif(sys.platform != "linux", reason="It watches /proc for the workers.")
 def test_an_interrupt_while_the_workers_start_prints_no_traceback(tmp_path):
     command = [sys.executable, "-m", "dnsts", "backtest", "--jobs", "2", "--out", tmp_path]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True) as process:
+    listening = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a shell's background jobs ignore interrupts
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, start_new_session=True, preexec_fn=listening, **pipes) as process:
         children = Path(f"/proc/{process.pid}/task/{process.pid}/children")
         while process.poll() is None and len(children.read_text().split()) < 3:
             time.sleep(0.02)

@@ -71,7 +71,9 @@ def test_every_public_result_is_frozen_prints_renders_and_draws(results):
         title = result.summary().title
         assert repr(result).startswith(title)
         assert result._repr_html_().startswith("<h4>")
-        assert result.to_latex().count(r"\begin{tabular}") == len(result.summary().tables)
+        tables = result.summary().tables.values()
+        is_long = any(len(table) > 30 for table in tables)  # such a table continues in further floats
+        assert len(tables) <= result.to_latex().count(r"\begin{tabular}") <= len(tables) + is_long
         with pytest.raises(dataclasses.FrozenInstanceError):
             setattr(result, dataclasses.fields(result)[0].name, None)
         figure = result.plot()

@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -45,7 +46,7 @@ def test_every_row_is_measured_on_enough_samples_and_is_in_the_manual():
 
 
 def test_a_row_outside_its_limit_is_flagged_in_the_summary(monkeypatch):
-    panel = designs.sample("white", 1, 0).panel.select("1993")
+    panel = replace(designs.sample("white", 1, 0).panel.select("1993"), compounding="continuous")
     estimate = dnsts.estimate_phi(panel)
     var = estimate.fit.dynamics("var")
     results = {

@@ -17,7 +17,8 @@ pytestmark = pytest.mark.filterwarnings("ignore:These data say very little")  # 
 MATURITIES = [3, 6, 12, 24, 60, 84, 120]
 # Quicker settings for the searches; each model takes those that apply to it.
 OPTIONS = {"variances": "common", "lower_bound": 0.0, "unit_root": True}
-OPTIONS |= {"stochastic_volatility": False, "chains": 2, "draws": 100, "thin": 8, "warmup": 100}
+OPTIONS |= {"stochastic_volatility": False, "chains": 2, "draws": 200, "thin": 4, "warmup": 400}
+OPTIONS |= {"priors": dnsts.Priors(error_sd=0.04, error_weight=100)}
 
 
 @cache

@@ -10,9 +10,9 @@ PUBLIC = {name: value for name, value in PUBLIC.items() if callable(value)}
 PUBLIC |= {"us_monthly": dnsts.datasets.us_monthly, "us_series": dnsts.datasets.us_series}
 # These follow no paper.
 PLUMBING = re.compile(
-    r"(read|fetch|to|us|save|load|write)_.*|coefficient_table|compare_premia|outlook|shade|Summary|YieldPanel"
+    r"(read|fetch|for|to|us|save|load|write)_.*|coefficient_table|compare_premia|outlook|shade|Summary|YieldPanel"
 )
-INSTRUMENTS = ("Bond", "CashFlows", "Deposit", "FRA", "Swap")
+INSTRUMENTS = ("Bond", "CashFlows", "Deposit", "FRA", "Holding", "Swap")
 
 
 def sections(value):

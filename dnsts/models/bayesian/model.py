@@ -48,7 +48,8 @@ class BayesianDNS:
     --------
     >>> import dnsts
     >>> panel = dnsts.theory.simulate(120, phi=0.9, measurement_sd=0.05).panel
-    >>> fit = BayesianDNS(panel, volatility="constant").fit(chains=2, draws=400, thin=2, warmup=100)
+    >>> model = BayesianDNS(panel, volatility="constant", priors=dnsts.Priors(error_sd=0.05, error_weight=100))
+    >>> fit = model.fit(chains=2, draws=400, n_jobs=1)
     >>> round(fit.phi, 2)
     0.9
 
@@ -56,7 +57,7 @@ class BayesianDNS:
     ----------
     Kim, Shephard and Chib (1998), Review of Economic Studies.
 
-    Hautsch and Yang (2012), Computational Statistics and Data Analysis.
+    Hautsch and Yang (2010), SFB 649 Discussion Paper 2010-004.
     """
 
     def __init__(

@@ -39,6 +39,10 @@ class Priors:
     --------
     >>> Priors(level=12, shock_sd=0.6).mean_sd
     8.0
+
+    References
+    ----------
+    Kim, Shephard and Chib (1998), Review of Economic Studies, for the prior on the volatilities' persistence.
     """
 
     phi: float = 0.94

@@ -4,7 +4,7 @@
     g(t) = global_root g(t−1) + η(t)
 
 This is statsmodels' `DynamicFactor`, given each country's first month. Written so, the state is only (g(t), g(t−1))
-however many countries there are, and statsmodels' smoother gives the exact gradient, which is a hundred times faster.
+however many countries there are, and statsmodels' smoother gives the exact gradient in one pass.
 """
 
 from __future__ import annotations

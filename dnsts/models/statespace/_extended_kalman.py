@@ -18,7 +18,7 @@ from dnsts.models.statespace._matrices import System
 SIZE = 4
 LOG_LAMBDAS = (-9.0, 2.0)
 # For each cell, after its row of Z: the error once the date is seen, and the second derivatives that are not zero.
-_ERROR, _SLOPE_DECAY, _CURVATURE_DECAY, _DECAY_DECAY, RECORD = range(SIZE, SIZE + 5)
+ERROR, _SLOPE_DECAY, _CURVATURE_DECAY, _DECAY_DECAY, RECORD = range(SIZE, SIZE + 5)
 
 
 @compiled_with_caller
@@ -65,10 +65,10 @@ def run_filter(system: System, number: int, cells: Cells, months: Array, out: Fi
                 collapsed[i, j] = 0.0
         for cell in range(cells.starts[t], cells.starts[t + 1]):
             row, record = cells.rows[cell], records[cell]
-            record[_ERROR] = cells.values[cell] - _linearise(predicted, decay * months[row], record)
+            record[ERROR] = cells.values[cell] - _linearise(predicted, decay * months[row], record)
             for i in range(SIZE):
                 weighted = record[i] / noise[row]
-                weighted_error[i] += weighted * record[_ERROR]
+                weighted_error[i] += weighted * record[ERROR]
                 for j in range(SIZE):
                     collapsed[i, j] += weighted * record[j]
         multiply(collapsed, cov, scratch)
@@ -86,8 +86,8 @@ def run_filter(system: System, number: int, cells: Cells, months: Array, out: Fi
                 out.filtered_cov[t, i, j] = (scratch[i, j] + scratch[j, i]) / 2
         for cell in range(cells.starts[t], cells.starts[t + 1]):
             for i in range(SIZE):
-                records[cell, _ERROR] -= records[cell, i] * update[i]
-            deviance += log_noise[cells.rows[cell]] + records[cell, _ERROR] ** 2 / noise[cells.rows[cell]]
+                records[cell, ERROR] -= records[cell, i] * update[i]
+            deviance += log_noise[cells.rows[cell]] + records[cell, ERROR] ** 2 / noise[cells.rows[cell]]
         out.slot[t], out.loglik[t] = t, -deviance / 2
         total += out.loglik[t]
         _times(transition, out.filtered[t], predicted)
@@ -133,7 +133,7 @@ def run_backwards(
         add_sandwich(filtered_cov, by_filtered_cov, spread, scratch, spread)
         for cell in range(cells.starts[t], cells.starts[t + 1]):
             row, record = cells.rows[cell], records[cell]
-            precision, error, along, variance = 1 / noise[row], record[_ERROR], 0.0, 0.0
+            precision, error, along, variance = 1 / noise[row], record[ERROR], 0.0, 0.0
             _times(spread, record, by_row)
             for i in range(SIZE):
                 along += moved[i] * record[i]

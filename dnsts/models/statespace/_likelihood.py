@@ -3,6 +3,7 @@
 import numpy as np
 
 from dnsts.core.checks import Array
+from dnsts.curves.loadings import loadings_by_decay
 from dnsts.models.statespace import _extended_kalman
 from dnsts.models.statespace._kalman import Cells, FilterOutput, new_output, run_filter, run_smoother
 from dnsts.models.statespace._matrices import System, systems
@@ -116,7 +117,27 @@ class MovingDecayLikelihood(Likelihood):
             out.smoothed_cov[t] = out.filtered_cov[t] - gain @ covariance @ gain.T
             estimator = out.scaled_error[t] + backwards @ estimator
             covariance = out.information[t] + backwards @ covariance @ backwards.T
+        if np.isfinite(loglik):
+            self._undo_linearisation(system, out)
         return loglik, system, out
+
+    def _undo_linearisation(self, system: System, out: FilterOutput) -> None:
+        """Move the three linear factors so that each date's true curve gives the yields of its linearised one.
+
+        Where the decay jumps, the two can lie many basis points apart. The move is weighed against a typical shock.
+        """
+        cells, records = self._cells, self._records
+        dates = np.repeat(np.arange(len(self.data)), np.diff(cells.starts))
+        filtered_fit, slopes = cells.values - records[:, _extended_kalman.ERROR], records[:, :4]
+        smoothed_fit = filtered_fit + (slopes * (out.smoothed - out.filtered)[dates]).sum(axis=1)
+        weights = np.isfinite(self.data) / system.noise
+        for states, fit in ((out.smoothed, smoothed_fit), (out.filtered, filtered_fit)):
+            decays = np.exp(states[:, 3].clip(*_extended_kalman.LOG_LAMBDAS))
+            loadings, wanted = loadings_by_decay(decays, self._months, "continuous"), np.zeros(self.data.shape)
+            wanted[dates, cells.rows] = fit
+            gained = system.shocks[:3, :3] @ (weights[..., None] * loadings).swapaxes(1, 2)
+            gaps = wanted[..., None] - loadings @ states[:, :3, None]
+            states[:, :3] += np.linalg.solve(np.eye(3) + gained @ loadings, gained @ gaps)[..., 0]
 
 
 def likelihood_of(data: Array, structure: Structure) -> Likelihood:

@@ -31,6 +31,7 @@ from dnsts.projection.placement import Placement
 
 _LARGEST_OWN_SD = 0.5  # of log λ from one date's yields; beyond it, a 95% interval for λ spans a factor of seven
 _PLAUSIBLE_PHIS = (0.3, 0.999)
+_LEAST_MOVEMENT = 0.08  # the standard deviation of log λ through time
 _STEP = 1e-6
 
 
@@ -160,6 +161,12 @@ class MovingDecayFit(StateSpaceFit):
                 'Try variances="common", or a constant decay.'
             )
             found.append(Diagnostic("wandering_decay", message, DataWarning))
+        if self._structure.dynamics == "var" and self.factors[LOG_LAMBDA].std() < _LEAST_MOVEMENT:
+            message = (
+                "The decay hardly moves, so its effects on the other factors are fitted to noise and spoil forecasts. "
+                'Keep it constant, or use the "ar" dynamics.'
+            )
+            found.append(Diagnostic("still_decay", message, DataWarning))
         return tuple(found)
 
     @property

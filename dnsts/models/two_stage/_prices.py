@@ -107,7 +107,9 @@ class PriceHistory:
 
     def _inverse_moments(self, design: Array) -> Array:
         moments = self.by_day(self.weights[:, None, None] * design[:, :, None] * design[:, None])
-        return np.asarray(np.linalg.inv(moments + 1e-12 * np.eye(design.shape[1])))
+        # Without short instruments, two loadings coincide at a fast decay. The ridge must outlast rounding there.
+        ridge = 1e-12 + 1e-14 * np.trace(moments, axis1=1, axis2=2)[:, None, None]
+        return np.asarray(np.linalg.inv(moments + ridge * np.eye(design.shape[1])))
 
     def solve(self, log_taus: Array, near: Solution | None = None) -> Solution:
         """Each day's betas by Gauss-Newton, from a flat curve or from the curves of a solution `near` by."""

@@ -107,7 +107,8 @@ def covariance_draws(rng: np.random.Generator, covariance: Array, shocks: Array,
     are Student's t in the logarithm of the matrix, so each is positive definite.
     """
     shocks, dates = shocks - shocks.mean(axis=0), len(shocks)
-    standardised = np.linalg.solve(np.linalg.cholesky(shocks.T @ shocks / dates), shocks.T)
+    moments = shocks.T @ shocks / dates  # singular if one variable's shocks are a sum of the others'
+    standardised = np.linalg.solve(np.linalg.cholesky(moments + 1e-12 * np.diag(np.diag(moments))), shocks.T)
     waves = cosine_transforms(standardised[:, None] * standardised, _VOLATILITY_WAVES) / dates
     weights = rng.standard_normal((count, _VOLATILITY_WAVES)) / np.sqrt(rng.chisquare(_VOLATILITY_WAVES, (count, 1)))
     logs, axes = np.linalg.eigh(np.einsum("ijw,dw->dij", waves, weights))

@@ -79,3 +79,10 @@ def test_what_cannot_be_combined_with_it_is_refused(options):
 def test_it_reaches_the_best_known_likelihood(data):
     panel = dnsts.read_yields(data("dra_yields_macro_1972_2000.csv"))
     assert dnsts.StateSpaceDNS(panel, "var", decay="moving").fit(search=False).loglik >= 3486
+
+
+def test_a_decay_that_stands_still_warns_under_a_var():
+    panel = dnsts.theory.simulate(78, [3, 6, 12, 24, 60, 84, 120], phi=0.9, measurement_sd=0.02, seed=11).panel
+    with pytest.warns(dnsts.DnstsWarning) as caught:
+        dnsts.StateSpaceDNS(panel, "var", decay="moving", variances="common").fit(search=False)
+    assert any("hardly moves" in str(warning.message) for warning in caught)

@@ -114,3 +114,10 @@ def test_the_command_writes_the_factors_and_the_rates_that_were_asked_for(run, t
         np.testing.assert_allclose(par.yields[120], 4.42, atol=0.03)
     _, output, messages = run("analyze", tmp_path / "zero_yields_SPL.csv", "--jobs", 1, "--out", tmp_path / "next")
     assert "--frequency native" in " ".join((output + messages).split())
+
+
+def test_bonds_without_a_short_end_are_fitted():
+    bonds = [dnsts.Bond(3, f"{years}Y", 100) for years in range(5, 17)]
+    curve = dnsts.NelsonSiegel(5, -2, 1, 2)
+    history = dnsts.fit_quote_history([dnsts.Quotes(f"2018-01-{day}", bonds).priced_by(curve) for day in (15, 16, 17)])
+    assert history.rmse_bp < 0.1
