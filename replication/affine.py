@@ -7,7 +7,7 @@ import pandas as pd
 
 import dnsts
 from replication.job import Job
-from replication.verdicts import ADDED, DIFFERS, IMPROVED, STAND_IN, Label, beside, verdict
+from replication.verdicts import ADDED, DIFFERS, IMPROVED, STAND_IN, UNCOMPARED, Label, beside, verdict
 
 _OTHERWISE = "the search found another optimum"
 
@@ -71,3 +71,4 @@ def run(job: Job) -> None:
     test = fit.nelson_siegel_test()
     job.page.table("Nelson-Siegel's roots", "Each restriction, with its cost in basis points.", label, test.table, 3)
     job.page.table("From the affine model to Alfaro's", "Each step beside the one before.", label, test.chain)
+    job.page.figure("The affine fit", "Of the model that was tested.", UNCOMPARED, fit.plot())

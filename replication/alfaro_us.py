@@ -49,7 +49,9 @@ def figure_5(page: Page, months: dnsts.YieldPanel) -> None:
     page.figure(
         "Figure 5",
         "R² of the regressions on monthly means, 2006-02 to 2010-03. The text copy of the paper has no figures.",
-        Label(REPRODUCED, f"in shape: {shape}") if as_described else Label(DIFFERS, f"in the paper {shape}"),
+        Label(REPRODUCED, f"as its text describes it: {shape}")
+        if as_described
+        else Label(DIFFERS, f"in the paper {shape}"),
         phi_grid.r_squared_figure(fit),
     )
 

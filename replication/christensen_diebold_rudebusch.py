@@ -5,7 +5,7 @@ import pandas as pd
 
 import dnsts
 from replication.job import Job
-from replication.verdicts import DIFFERS, IMPROVED, REPRODUCED, STAND_IN, Label, published
+from replication.verdicts import DIFFERS, IMPROVED, REPRODUCED, STAND_IN, UNCOMPARED, Label, published
 
 TOLERANCE = 0.2
 
@@ -33,4 +33,4 @@ def run(job: Job) -> None:
     else:
         label = Label(REPRODUCED, f"within {TOLERANCE}")
     job.page.table("Log-likelihoods", "For 1987 to 2002, with yields in decimals.", label, table)
-    job.page.figure("Smoothed factors", "Of the independent AFNS model.", label, fits["independent AFNS"].plot())
+    job.page.figure("Smoothed factors", "Of the independent AFNS model.", UNCOMPARED, fits["independent AFNS"].plot())

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ import pandas as pd
 import dnsts
 from replication.job import Job
 from replication.page import Page
-from replication.verdicts import STAND_IN, Label, beside, published, verdict
+from replication.verdicts import STAND_IN, UNCOMPARED, Label, beside, published, verdict
 
 SHOWN, FIRST = [3, 12, 36, 60, 120], "1985-01"
 BUNDLED = Label(STAND_IN, "bundled monthly means of par yields, in place of month-end Fama-Bliss zero yields")
@@ -128,4 +127,4 @@ def state_space(page: Page, panel: dnsts.YieldPanel, matlab: dict[str, Any] | No
             label = verdict(theirs, ours, 0.002, "the two searches stop at different points")
             ours = beside(theirs, ours, "MATLAB")
         page.table(name, caption, label, ours, 5 if name == "Decay" else 4)
-    page.figure("Smoothed factors", "From that fit.", replace(label, why="drawn from the estimates above"), fit.plot())
+    page.figure("Smoothed factors", "From that fit.", UNCOMPARED, fit.plot())

@@ -10,6 +10,7 @@ def run(job: Job) -> None:
     if path is None:
         result = dnsts.spillovers(dnsts.theory.simulate_countries({"A": 0.7, "B": 0.5, "C": 0.2}))
         job.page.table("Table 2", "In percent.", Label(STAND_IN, "simulated countries"), result.table)
+        job.page.figure("Directions", "What each simulated country gives and receives.", UNCOMPARED, result.plot())
         return
     result, paper = dnsts.spillovers(dnsts.read_series(path)), published("diebold_yilmaz_table2", index_col=0)
     label = verdict(paper, result.table, 0.01, "the data are not the paper's")

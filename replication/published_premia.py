@@ -5,7 +5,7 @@ import pandas as pd
 import dnsts
 from replication.job import Job
 from replication.page import new_figure
-from replication.verdicts import ADDED, DIFFERS, REPRODUCED, STAND_IN, Label
+from replication.verdicts import ADDED, DIFFERS, REPRODUCED, STAND_IN, UNCOMPARED, Label
 
 YEARS = range(1, 11)
 BUNDLED = Label(STAND_IN, "bundled monthly means of par yields, with no published series to compare")
@@ -42,7 +42,8 @@ def new_york_fed(job: Job, curves: dnsts.YieldPanel) -> None:
     label = within(table, "largest, bp", 0.05)
     job.page.table("ACM", "Ours less the New York Fed's premia, fitted and risk-neutral yields.", label, table, 4)
     both = {"dnsts": split.premium[120], "New York Fed": published["ACMTP10"]}
-    lines(job, "ACM, ten years", "The 10-year term premium.", label, both)
+    drawn = within(gaps_bp(split.premium[[120]], published[["ACMTP10"]]), "largest, bp", 0.05)
+    lines(job, "ACM, ten years", "The 10-year term premium.", drawn, both)
 
 
 def kim_wright(job: Job, curves: dnsts.YieldPanel) -> None:
@@ -101,7 +102,9 @@ def breakevens(job: Job) -> None:
     table = gaps_bp(result.to_frame().iloc[:, :4], published, "D")
     label = within(table, "largest, bp", 2)
     job.page.table("Breakevens", "Ours less the Federal Reserve's breakeven inflation.", label, table)
-    job.page.figure("Breakeven inflation", "From the Federal Reserve's nominal and TIPS curves.", label, result.plot())
+    job.page.figure(
+        "Breakeven inflation", "From the Federal Reserve's nominal and TIPS curves.", UNCOMPARED, result.plot()
+    )
 
 
 def run(job: Job) -> None:

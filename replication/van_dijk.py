@@ -8,7 +8,7 @@ import pandas as pd
 import dnsts
 from replication.job import Job
 from replication.page import new_figure
-from replication.verdicts import ADDED, STAND_IN, Label, beside, published, verdict
+from replication.verdicts import ADDED, STAND_IN, UNCOMPARED, Label, beside, published, verdict
 
 OPTIONS: dict[str, Any] = {"lam": 0.0609, "form": "continuous", "joint": False}
 MATURITIES = [3, 12, 24, 60, 120]
@@ -75,7 +75,7 @@ def since_2010(job: Job) -> None:
     axis.plot(model.endpoints["level"], ls="--", label="its endpoint")
     axis.set(ylabel="percent a year")
     axis.legend(frameon=False)
-    job.page.figure("The level", "The level and its endpoint, estimated on the whole sample.", label, figure)
+    job.page.figure("The level", "The level and its endpoint, estimated on the whole sample.", UNCOMPARED, figure)
 
 
 def run(job: Job) -> None:

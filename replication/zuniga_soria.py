@@ -6,7 +6,7 @@ import pandas as pd
 import dnsts
 from replication.job import Job
 from replication.page import Page, new_figure
-from replication.verdicts import DIFFERS, IMPROVED, REPRODUCED, STAND_IN, Label, beside, published
+from replication.verdicts import ADDED, DIFFERS, REPRODUCED, STAND_IN, UNCOMPARED, Label, beside, published
 
 NAMES = ["A", "B", "C", "tau_years"]
 MONTHS = np.linspace(0.1, 72, 720)
@@ -50,7 +50,7 @@ def mappings(page: Page, table: pd.DataFrame) -> None:
     page.table("Shapes", "How many of the 48 zero curves are so, under each mapping.", wrong, pd.DataFrame(facts))
     labels = {
         PRINTED: Label(REPRODUCED if falling == len(table) else DIFFERS, f"{falling} zero curves always fall"),
-        RIGHT: Label(IMPROVED, f"the curves that were estimated; {humped} zero curves are humped"),
+        RIGHT: Label(ADDED, f"the curves that were estimated; {humped} zero curves are humped"),
     }
     for name, group in curves.items():
         figure, axes = new_figure(2)
@@ -86,4 +86,4 @@ def estimator(page: Page, table: pd.DataFrame, draws: int) -> None:
         "simulated terms and normal noise, and the paper does not define its Theil's U."
     )
     page.table("Table 3", caption, label, beside(table, tables[0]), 3)
-    page.figure("The curves through time", "Our fits to that sample.", label, fits[0].plot("surface"))
+    page.figure("The curves through time", "Our fits to that sample.", UNCOMPARED, fits[0].plot("surface"))

@@ -9,7 +9,7 @@ from replication import reppa
 from replication.__main__ import PAPERS, main
 from replication.job import Job
 from replication.page import Page
-from replication.verdicts import DAMAGED, DIFFERS, REPRODUCED, Label, verdict
+from replication.verdicts import DAMAGED, DIFFERS, REPRODUCED, UNCOMPARED, Label, verdict
 
 pytestmark = pytest.mark.examples
 
@@ -63,7 +63,8 @@ def test_reppas_tables_have_ours_beside_the_papers(data, tmp_path):
 def test_diebold_and_lis_tables(data, tmp_path):
     data("")
     page, kinds = labels("diebold_li", tmp_path)
-    assert list(kinds.values()).count(REPRODUCED) == len(kinds) - 2 == 9
+    assert list(kinds.values()).count(REPRODUCED) == len(kinds) - 3 == 8
+    assert kinds["Smoothed factors"] == UNCOMPARED.kind
     assert page.items[0].label.why.startswith("in 1 of 25 cells")
 
 
@@ -73,6 +74,14 @@ def test_the_published_premia_shadow_rate_and_breakevens(data, tmp_path):
     assert {kinds[name] for name in ("ACM", "Wu-Xia", "Breakevens")} == {REPRODUCED}
     distances = pd.read_csv(tmp_path / "kim_wright.csv", index_col=0)["rmse_bp"]
     assert distances.filter(like="surveys").max() < distances[["ACM", "DNS, VAR(1)", "Shadow rate"]].min() / 2
+
+
+@pytest.mark.parametrize(("paper", "compared"), [("affine", 5), ("diebold_yilmaz", 1), ("new_york_fed", 2)])
+def test_the_published_figures_of_the_other_papers(paper, compared, data, tmp_path):
+    data("")
+    page, kinds = labels(paper, tmp_path)
+    assert len(page.items) > list(kinds.values()).count(REPRODUCED) >= compared
+    assert not page.notes
 
 
 def test_a_download_takes_the_place_of_a_file_and_a_failed_one_is_reported(server, tmp_path, monkeypatch):
