@@ -22,7 +22,7 @@ ROOT = Path(__file__).resolve().parent
 TASKS = {
     "test": ("test", ["-m", "pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"]),
     "replicate": ("", ["-m", "replication"]),
-    "manual": ("docs", ["-m", "mkdocs", "build", "--strict"]),
+    "manual": ("docs", ["-m", "sphinx", "--fail-on-warning", "--doctree-dir", "build/manual", "docs", "site"]),
     "notebooks": ("notebooks", ["-m", "jupyterlab", "notebooks"]),
 }
 

@@ -15,6 +15,7 @@ COMMANDS = {
     "compare": [Path(__file__).parents[1] / "quotes" / "cases" / "short_day.csv", "--models", "NS,SPL"],
     "forecast": ["--start", "2015"],
     "backtest": ["--start", "2020"],
+    "indicators": ["--start", "1990"],
     "premia": ["--start", "2005", "--reps", 39],
 }
 WIDER_THAN_THE_PAGE = """
