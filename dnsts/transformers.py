@@ -18,6 +18,8 @@ from dnsts.models.par_yields import sections_by_date
 from dnsts.models.two_stage import phi_search
 from dnsts.panel import YieldPanel
 
+__all__ = ["DNSTransformer"]
+
 try:
     from sklearn.base import BaseEstimator, TransformerMixin
     from sklearn.utils.validation import check_array, check_is_fitted, validate_data

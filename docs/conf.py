@@ -4,6 +4,8 @@ import shutil
 import sys
 from pathlib import Path
 
+from sphinx.application import Sphinx
+
 import dnsts
 
 DOCS = Path(__file__).parent
@@ -65,3 +67,13 @@ html_context = {"default_mode": "auto"}
 html_show_sourcelink = False
 html_show_search_summary = False  # a page that is opened from disk may not fetch other pages
 html_static_path, html_css_files = ["_static"], ["dnsts.css"]
+
+
+def hide_constructors_of_results(app: Sphinx, what: str, name: str, thing: object, *_: object) -> tuple | None:
+    """Only dnsts makes a result, so its arguments would mislead."""
+    own = thing.__doc__ or ""
+    return ("", None) if what == "class" and "Attributes\n" in own and "Parameters\n" not in own else None
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("autodoc-process-signature", hide_constructors_of_results)

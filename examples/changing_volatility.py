@@ -3,13 +3,14 @@ Measure changing volatility
 ===========================
 
 The shocks to the yield curve were several times larger around 1980 than later. The Bayesian model estimates their size
-in each month.
+in each month. With six maturities, the curve could pass exactly through a few of them, which slows the sampler. So we
+tell the prior that fitting errors are about 5 basis points.
 """
 
 import dnsts
 
 panel = dnsts.datasets.us_monthly().select("1972", "2000", maturities=[12, 24, 36, 60, 84, 120])
-fit = dnsts.BayesianDNS(panel).fit()
+fit = dnsts.BayesianDNS(panel, priors=dnsts.Priors(error_sd=0.05, error_weight=20)).fit()
 fit.plot("volatility")
 
 # %%

@@ -19,7 +19,7 @@ from dnsts.core.parallel import Errand, helped_with, worker_count
 from dnsts.core.results import Result
 from dnsts.core.wording import counted
 from dnsts.curves.loadings import given_phi
-from dnsts.errors import InputError
+from dnsts.errors import EstimationError, InputError
 from dnsts.evaluation.outlook import fair_record, outlook_without_record, past_record
 from dnsts.evaluation.scores import Backtest
 from dnsts.hypotheses.check import BENCHMARK_MATURITIES, EQUAL_ROOT_DRAWS, PanelOutcomes, checked, panel_outcomes
@@ -50,6 +50,8 @@ def _panel_tests(
 
     def outcomes(estimate: PhiEstimate) -> tuple[PhiEstimate, PanelOutcomes]:
         if len(maturities) < len(estimate.panel.maturities):
+            if len(maturities) < 4:
+                raise EstimationError("The verdict needs four maturities; give more of them as test_maturities=.")
             estimate = least_squares_phi(estimate.panel.select(maturities=maturities))
         return estimate, panel_outcomes(NullBootstrap.of(estimate, _CHECK_DRAWS, seed, 1))
 

@@ -78,7 +78,7 @@ def analyze(
     ] = None,
     bootstrap_maturities: Annotated[str | None, Option(help="In months. Default: those nearest 3 and 120.")] = None,
     test_maturities: Annotated[
-        str | None, Option(help="Test only these, in months: 3,12,60,120. Default: all.")
+        str | None, Option(help="Test only these months, as 3,12,60,120; the verdict needs four. Default: all.")
     ] = None,
     seed: _options.Seed = 0,
     jobs: _options.Jobs = -1,

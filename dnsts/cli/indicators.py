@@ -15,7 +15,7 @@ def _show(result: "dnsts.IndicatorsAnalysis", screen: Screen) -> None:
     screen.part("Where the curve stands", [result._headline])
     groups: dict[str, list[Any]] = {
         "Recessions": [result.recession, result.recession_within],
-        "Announcements": [result.events],
+        "Announcements": [result.events, result.responses],
         "Holdings": [result.risk, result.distribution],
     }
     for heading, parts in groups.items():

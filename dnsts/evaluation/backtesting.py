@@ -292,8 +292,9 @@ def backtest(
         The yields.
     models
         By name: "combined", which is `forecast_yields`; the two-stage "rw", "ar", "var", "vecm", "alfaro" or
-        "shifting"; "kalman_" before any dynamics of `StateSpaceDNS`; "shadow" or "acm". The last two need monthly data,
-        and are estimated at every twelfth origin and updated in between. Your own model is a function of the panel so
+        "shifting"; ``kalman_`` before any dynamics of `StateSpaceDNS`; "affine", "shadow", "acm" or "bayesian". The
+        last three need monthly data, and are estimated at every twelfth origin and updated in between.
+        Your own model is a function of the panel so
         far and the number of steps, which returns a `Forecast` or a frame of steps by maturity. A mapping gives the
         models your names. Each model takes those of the options below that apply to it, and ``options["by_model"]``
         records which.

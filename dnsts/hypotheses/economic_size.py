@@ -21,7 +21,7 @@ def of_shape(test: PanelTest) -> Size:
     return Size(
         ours - best,
         f"The curves fit {ours - best:.1f} basis points worse than three principal components do ({ours:.1f} against "
-        f"{best:.1f}).",
+        f"{best:.1f}, with errors taken about each yield's mean).",
     )
 
 

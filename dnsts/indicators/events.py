@@ -130,7 +130,7 @@ class EventStudy(Result):
         ]
         events = changes.iloc[days]
         table = pd.DataFrame(
-            {"nobs": events.count(), "mean_bp": events.mean(), "typical_bp": (events**2).mean() ** 0.5}
+            {"nobs": events.count(), "mean_change_bp": events.mean(), "typical_bp": (events**2).mean() ** 0.5}
         )
         table["ordinary_bp"] = (ordinary**2).mean() ** 0.5
         return table.assign(ratio=table["typical_bp"] / table["ordinary_bp"])[table["nobs"] > 0]

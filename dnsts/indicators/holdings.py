@@ -41,6 +41,11 @@ class Holding:
     bond: Bond | CashFlows
     face: float = 100.0
 
+    def __repr__(self) -> str:
+        if self.bond.label:
+            return f"<Holding of {self.face:,.2f} in {self.bond.label}>"
+        return f"Holding({self.bond!r}, {self.face!r})"
+
 
 def read_holdings(
     source: Source, *, sheet: str | int | None = None, date_order: str | None = None, encoding: str | None = None

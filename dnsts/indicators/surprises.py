@@ -12,8 +12,9 @@ from dnsts.core.calibration import cautions
 from dnsts.core.inference import Estimated, Inference
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Summary
+from dnsts.core.wording import in_a_list
 from dnsts.errors import EstimationError
-from dnsts.panel import maturity_label
+from dnsts.panel import maturity_label, maturity_words, nearest_maturities
 from dnsts.timeseries.var.estimation import inverse_moments
 
 _SPARE_EVENTS = 4
@@ -56,9 +57,12 @@ class SurpriseFit(Estimated):
                 errors[:, column] = np.sqrt((residuals / np.maximum(1 - leverage, 1e-6)) ** 2 @ weights**2)
                 explained[column] = 1 - residuals.var() / (y.var() + 1e-300)
         if np.isnan(params).all():
+            needed, known = regressors.shape[1] + _SPARE_EVENTS, usable.sum(axis=0).max()
             raise EstimationError(
-                f"The regressions need {regressors.shape[1] + _SPARE_EVENTS} announcements with surprises that vary "
-                "and are not combinations of each other."
+                f"The regressions need {needed} announcements with yields and surprises; there are {known}."
+                if known < needed
+                else f"Among {in_a_list(map(str, surprises))}, a column is constant or is a combination of the others. "
+                f"Pass fewer columns, as in surprises[{surprises.columns[-1]!r}], each of which must vary."
             )
         tables = (pd.DataFrame(part, ["const", *surprises], changes.columns) for part in (params, errors))
         return cls(
@@ -82,11 +86,28 @@ class SurpriseFit(Estimated):
         }
         return pd.DataFrame(columns | {"r_squared": self.r_squared, "nobs": self.nobs}).dropna(subset="r_squared")
 
+    @property
+    def _shown(self) -> pd.DataFrame:
+        """Other tables have a heading "expected" too, for expected short rates."""
+        return self.table.rename(columns={"expected": "Expected move", "expected_se": "Expected move, std. error"})
+
+    @property
+    def _headline(self) -> str:
+        """Of the yield nearest two years."""
+        months = nearest_maturities(self.table.index, [24])[0]
+        responses = (
+            f"{self.params.loc[name, months]:.2f} to “{name}” (standard error {self.std_errors.loc[name, months]:.2f})"
+            for name in self.params.index[1:]
+        )
+        return f"The {maturity_words(months)} yield responds by {in_a_list(responses)}."
+
     def summary(self) -> Summary:
         meaning = (
             "A response of 0.5 means that the series moves by half as much as the surprise, in the same direction."
         )
-        return Summary("Responses to surprises", [meaning, *cautions("surprise_response")], {"Regressions": self.table})
+        return Summary(
+            "Responses to surprises", [meaning, *cautions("surprise_response")], {"Regressions": self._shown}
+        )
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """Each response with its 95% interval."""

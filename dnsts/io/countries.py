@@ -146,6 +146,14 @@ def _named(source: Any) -> dict[str, Any]:
     return dict(zip(names, items, strict=True))
 
 
+def _names_alike(names: Sequence[str]) -> Iterator[Diagnostic]:
+    seen: dict[str, str] = {}
+    for name in names:
+        if (first := seen.setdefault(re.sub(r"\W", "", fold(name)), name)) != name:
+            message = f"{first!r} and {name!r} were read as two countries; spell them alike if they are one."
+            yield Diagnostic("names_alike", message, DataWarning)
+
+
 def read_panels(
     source: Source | Sequence[Source] | Mapping[str, Source], *, country_column: str | None = None, **options: Any
 ) -> Panels:
@@ -187,4 +195,5 @@ def read_panels(
     if not panels:
         raise ReadError(next(iter(failures.values()), "There is no file to read."))
     warn_of(Diagnostic("unread", f"{name} was left out. {reason}", DataWarning) for name, reason in failures.items())
+    warn_of(_names_alike(list(panels)))
     return Panels(panels, failures)

@@ -102,8 +102,9 @@ def _read(
 
 def _recorded_facts(sheets: list[Sheet]) -> dict[str, Any]:
     """Those that `YieldPanel.to_csv` wrote, if it wrote every sheet."""
-    corners = {str(sheet.cells[0, 0]) if sheet.cells.size else "" for sheet in sheets}
-    if not corners or not all(corner.startswith(CSV_MARK) for corner in corners):
+    tops = [[str(cell).lower() for cell in sheet.cells[:20].flat] for sheet in sheets]  # a title may have been added
+    corners = {next((cell for cell in top if cell.startswith(CSV_MARK)), "") for top in tops}
+    if not corners or not all(corners):
         return {}
     if len(corners) > 1:
         raise ReadError(f"The files hold different kinds of yields ({'; '.join(sorted(corners))}); read them apart.")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from dnsts.core import plotting
+from dnsts.core import plotting, timeline
 from dnsts.core.calibration import cautions
 from dnsts.core.diagnostics import Diagnostic, messages, warn_of
 from dnsts.core.plotting import Ax, Figure
@@ -94,7 +94,11 @@ class TermPremium(Result):
         notes = [note, *messages(self.diagnostics), *self.notes, *cautions(self._calibration)]
         if self.sensitivity is not None:
             notes.insert(1, self.sensitivity())
-        return Summary("Term premium", notes, {"Means by maturity in months": means})
+        tables = {"Means by maturity in months": means}
+        if (last := self.premium.last_valid_index()) is not None:
+            band = "" if self.lower is None else f", with a {self.level:.0%} band for the premium"
+            tables[f"{timeline.when(last, self.premium.index).capitalize()}{band}"] = self._on(last)
+        return Summary("Term premium", notes, tables)
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """The split of the longest yield through time."""

@@ -47,6 +47,8 @@ def _sections(result: IndicatorsAnalysis, tables: dict[str, pd.DataFrame]) -> It
             *study._details,
             *(() if result.responses is None else result.responses.summary().notes),
         ]
+        if result.responses is not None:
+            tables = {**tables, "event_responses": result.responses._shown}
         shown = captioned(tables, event_responses="The yields' responses to the surprises")
         details = captioned(
             tables, event_comparison="Yields, forward rates and factors", events="The day on which each counts"

@@ -93,3 +93,13 @@ def test_kuttners_responses(data):
     for sample, expected in ((events, [65.5, 51.9, 39.4, 23.6]), (events.drop("1990-10-29"), [77.3, 61.6, 48.2, 31.5])):
         fit = dnsts.event_study(panel, sample, after_close=["1990-12-18", "1998-10-15"]).regress(sample)
         np.testing.assert_allclose(100 * fit.params.loc["surprise", [3, 24, 60, 120]], expected, atol=0.06)
+
+
+def test_surprises_that_add_up_to_each_other_are_named():
+    rng, days = np.random.default_rng(0), pd.bdate_range("2020", periods=200)
+    daily = pd.DataFrame(4 + rng.normal(0, 0.02, (200, 4)).cumsum(axis=0), days, [3, 24, 60, 120])
+    events = pd.DataFrame(rng.normal(0, 0.1, (19, 2)), days[5:195:10], ["expected", "surprise"])
+    study = dnsts.event_study(daily, events.index, phi=0.95)
+    with pytest.raises(dnsts.EstimationError, match="expected, surprise and actual"):
+        study.regress(events.assign(actual=events.sum(axis=1)))
+    assert "Expected move" in study.regress(events).to_html()

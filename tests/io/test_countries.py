@@ -93,3 +93,13 @@ def test_the_five_countries_read_without_options(data):
     assert {name: one.yields.shape for name, one in panels.items()} == dict.fromkeys(
         ["US", "CA", "JP", "DE", "UK"], (273, 16)
     )
+
+
+def test_two_spellings_of_a_country_warn():
+    text = "date,country,3M,2Y,10Y\n2020-01-31,US,1.55,1.33,1.51\n2020-02-29,U.S.,1.27,0.96,1.13\n"
+    with pytest.warns(dnsts.DataWarning, match="read as two countries"):
+        dnsts.read_panels(io.StringIO(text))
+
+
+def test_a_written_panel_keeps_its_kind_under_a_title(us):
+    assert dnsts.read_yields(io.StringIO("My yields\n\n" + us[-24:].to_csv())).nature == us.nature

@@ -39,6 +39,7 @@ _WORDS = {
     "rmse": "RMSE", "mae": "MAE", "sse": "Sum of squares", "r_squared": "R²", "adjusted_r2": "Adjusted R²",
     "median_r2": "Median R²", "iqr_r2": "Interquartile range of R²", "theil_u": "Theil's U",
     "f_fail_5": "F test fails at 5%", "f_fail_10": "F test fails at 10%", "worst_error": "Mean worst error",
+    "mean_change_bp": "Mean change, bp",
     "mean_bp": "Mean error, bp", "worst_bp": "Worst error, bp", "left_out_bp": "Error when left out, bp",
     "nelson_siegel_bp": "Nelson-Siegel, bp", "components_bp": "Principal components, bp",
     "total_score": "Total score", "size_bp": "Size, bp", "reading": "Verdict",
