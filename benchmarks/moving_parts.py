@@ -1,13 +1,12 @@
 """The Bayesian model and the moving decay with their defaults on every real panel, and the former's forecast record.
 
-python benchmarks/moving_parts.py bayesian|moving|moving_common|record
+python benchmarks/moving_parts.py bayesian|moving|record
 """
 
 from common import timed  # isort: skip
 
 import sys
 import warnings
-from functools import partial
 
 from real_panels import real_panels
 
@@ -33,8 +32,8 @@ def bayesian(panel: dnsts.YieldPanel) -> str:
     )
 
 
-def moving(panel: dnsts.YieldPanel, **options: str) -> str:
-    fit = dnsts.StateSpaceDNS(panel, "var", decay="moving", **options).fit()
+def moving(panel: dnsts.YieldPanel) -> str:
+    fit = dnsts.StateSpaceDNS(panel, "var", decay="moving").fit()
     low, high = fit.phi_path.quantile([0.05, 0.95])
     return (
         f"φ {low:.3f} to {high:.3f}, identified on {fit.identified.mean():.0%}, {100 * fit.rmse:.1f} bp; {codes(fit)}"
@@ -57,8 +56,7 @@ def codes(fit: dnsts.StateSpaceFit | dnsts.BayesianFit) -> str:
 
 
 warnings.simplefilter("ignore")
-works = {"bayesian": bayesian, "moving": moving, "moving_common": partial(moving, variances="common"), "record": record}
-work = works[sys.argv[1]]
+work = {"bayesian": bayesian, "moving": moving, "record": record}[sys.argv[1]]
 for name, real in real_panels():
     try:
         if work is not record or name in RECORD:

@@ -4,6 +4,7 @@ import pytest
 import dnsts
 
 
+@pytest.mark.examples
 def test_a_short_sample_says_what_it_skipped_and_clears_stale_tables(run, tmp_path):
     run("analyze", "--start", "2019", "--maturities", "3,12,60,120", "--reps", 0, "--max-order", 1, "--out", tmp_path)
     assert (tmp_path / "arma.csv").exists()
@@ -13,6 +14,7 @@ def test_a_short_sample_says_what_it_skipped_and_clears_stale_tables(run, tmp_pa
 
 
 @pytest.mark.parametrize(("frequency", "rows"), [("mean", 4), ("last", 4), ("pooled", 4), ("native", 80)])
+@pytest.mark.examples
 def test_a_daily_file_is_analysed_by_month_unless_told_otherwise(us, run, tmp_path, frequency, rows):
     days = us.yields.iloc[-80:, 3:8].set_axis(pd.bdate_range("2020-01-01", periods=80, name="date"))
     days.add_suffix("M").to_csv(tmp_path / "days.csv")
@@ -21,6 +23,7 @@ def test_a_daily_file_is_analysed_by_month_unless_told_otherwise(us, run, tmp_pa
     assert len(pd.read_csv(tmp_path / "factors.csv")) == rows
 
 
+@pytest.mark.examples
 def test_the_report_opens_with_the_verdict_and_its_table(us, tmp_path):
     analysis = dnsts.analyze(us, durations="par", max_order=0, reps=2, test_maturities=[3, 12, 60, 120, 360], n_jobs=2)
     page = dnsts.write_report(analysis, tmp_path).read_text(encoding="utf-8")

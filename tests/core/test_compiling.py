@@ -32,6 +32,7 @@ def printed(script, folder=None):
     return done.stdout.strip()
 
 
+@pytest.mark.examples
 def test_the_cache_is_used_follows_a_change_in_another_file_and_recovers_from_damage(tmp_path, monkeypatch):
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     (tmp_path / "caller.py").write_text(CALLER)
@@ -47,6 +48,7 @@ def test_the_cache_is_used_follows_a_change_in_another_file_and_recovers_from_da
         assert printed("import caller", tmp_path) == "10 15 0"
 
 
+@pytest.mark.examples
 def test_without_a_cache_folder_or_the_vector_type_an_arma_fit_is_the_same():
     script = """
 import numba.core.caching, numpy, dnsts

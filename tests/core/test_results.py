@@ -63,6 +63,7 @@ def results():
     ]
 
 
+@pytest.mark.examples
 def test_every_public_result_is_frozen_prints_renders_and_draws(results):
     public = [getattr(module, name) for module in (dnsts, theory) for name in module.__all__]
     kinds = {kind for kind in public if isinstance(kind, type) and issubclass(kind, Result)} - {dnsts.Curve}
@@ -93,6 +94,7 @@ KINDS = {
 }
 
 
+@pytest.mark.examples
 def test_every_plot_draws_on_the_users_axes_and_on_no_other(results):
     figure, (mine, other) = plt.subplots(2)
     for result in results:
@@ -104,6 +106,7 @@ def test_every_plot_draws_on_the_users_axes_and_on_no_other(results):
             mine, other = figure.subplots(2)
 
 
+@pytest.mark.examples
 def test_panels_go_on_an_axes_each_or_all_on_one(results):
     fit = next(result for result in results if isinstance(result, dnsts.DNSFit))
     axes = plt.subplots(4)[1]
@@ -115,6 +118,7 @@ def test_panels_go_on_an_axes_each_or_all_on_one(results):
         fit.plot(ax=axes[:2])
 
 
+@pytest.mark.examples
 def test_a_plot_has_the_users_style(results):
     style = {"figure.figsize": (3, 4), "lines.linewidth": 3, "axes.prop_cycle": plt.cycler(color=["green"])}
     with plt.rc_context(style):
@@ -129,6 +133,7 @@ def test_a_plot_has_the_users_style(results):
     )
 
 
+@pytest.mark.examples
 def test_every_estimated_model_has_pvalues_that_agree_with_its_intervals(results):
     models = [
         result
@@ -149,6 +154,7 @@ def test_every_estimated_model_has_pvalues_that_agree_with_its_intervals(results
 
 @pytest.mark.paper
 @pytest.mark.parametrize("points", [10, 11, 12])
+@pytest.mark.examples
 def test_every_results_latex_compiles_and_fits_the_page(results, us, compiled, points):
     analysis = dnsts.analyze(us.select("2010"), max_order=2, reps=3)
     frames = [table.head(100) for table in analysis.tables().values()]
@@ -159,6 +165,7 @@ def test_every_results_latex_compiles_and_fits_the_page(results, us, compiled, p
     assert re.findall(r"^(?:Overfull|LaTeX Warning: Float too large).*", log, re.MULTILINE) == []
 
 
+@pytest.mark.examples
 def test_fits_to_a_panel_report_their_errors_alike(results):
     fits = [r for r in results if isinstance(r, dnsts.DNSFit | dnsts.CurveFits | dnsts.StateSpaceFit)]
     for fit in fits:
@@ -167,6 +174,7 @@ def test_fits_to_a_panel_report_their_errors_alike(results):
     assert len(fits) == 4
 
 
+@pytest.mark.examples
 def test_the_state_space_criteria_count_every_parameter(results):
     (fit,) = (result for result in results if type(result) is dnsts.StateSpaceFit)
     count = 1 + 3 + 3 + 6 + 7  # φ, means, own lags, the shocks' covariance, measurement errors
@@ -237,6 +245,7 @@ def vandalise(value):
         value.clear()
 
 
+@pytest.mark.examples
 def test_changing_what_a_result_hands_out_does_not_change_the_result(results):
     for result in results:
         names = [name for name in dir(result) if not name.startswith("_")]

@@ -48,6 +48,7 @@ def alone(jobs):
     return {name: job(1) for name, job in jobs.items()}
 
 
+@pytest.mark.examples
 def test_two_workers_give_the_same_numbers(jobs, alone):
     for name, job in jobs.items():
         np.testing.assert_array_equal(job(2), alone[name], name)

@@ -13,6 +13,7 @@ def panel():
     return simulate(200, [3, 12, 36, 120], phi=0.8, measurement_sd=0.03).panel
 
 
+@pytest.mark.examples
 def test_diebold_and_lis_table(data, published):
     yields = dnsts.read_yields(data("fama_bliss_diebold_li_1970_2000.csv")).yields.drop(columns=1)
     options = {
@@ -46,6 +47,7 @@ def test_a_forecast_depends_on_its_origin_and_on_nothing_later(panel, window):
     assert (len(base), (from_october(at) - base > 0.4).all()) == (16, True)
 
 
+@pytest.mark.examples
 def test_scores_tell_the_true_model_from_a_users_bad_one(panel):
     def doubled(past, steps):
         return 2 * past.yields.iloc[[-1] * steps]
@@ -83,6 +85,7 @@ def test_garch_intervals_follow_recent_volatility():
     pd.testing.assert_frame_equal(garch.mean, constant.mean)
 
 
+@pytest.mark.examples
 def test_the_commands(tmp_path):
     def run(*arguments):
         with pytest.raises(SystemExit, match="0"):

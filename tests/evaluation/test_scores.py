@@ -45,6 +45,7 @@ def test_the_confidence_set_keeps_four_equal_models_nine_times_in_ten():
     assert 0.05 < np.mean(dropped) < 0.125
 
 
+@pytest.mark.examples
 def test_the_true_model_is_calibrated_in_every_period():
     panel = dnsts.theory.simulate(400, [3, 12, 36, 120], phi=0.8, measurement_sd=0.01).panel
     result = dnsts.backtest(panel, ["alfaro"], [1], phi=0.8, n_jobs=1)

@@ -148,6 +148,7 @@ def test_a_new_family_is_backtested_saved_and_run_from_the_command_line(run, tmp
 
 
 @pytest.mark.parametrize("flags", [["--sampling", "average"], ["--par"]])
+@pytest.mark.examples
 def test_the_two_commands_fit_one_state_space_model_to_the_same_data(run, tmp_path, monkeypatch, flags):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("dnsts.report.output.Report.write", lambda _, result: results.append(result))

@@ -37,6 +37,7 @@ def test_threads_that_restore_the_warning_filters_out_of_turn_leave_them_as_they
     assert warnings.filters == before
 
 
+@pytest.mark.examples
 def test_a_parallel_analysis_leaves_later_warnings_on(us):
     dnsts.analyze(us.select("2012"), max_order=1, reps=0, n_jobs=2)
     with pytest.raises(UserWarning):  # the tests turn warnings into errors
@@ -66,6 +67,7 @@ def test_on_windows_file_patterns_are_expanded_and_column_patterns_are_not(tmp_p
     assert (stop.value.code, capsys.readouterr().out) == (0, "date,24,120\n2020-01-02,1.5,1.5\n")
 
 
+@pytest.mark.examples
 def test_a_notebook_without_widgets_shows_a_bar_and_no_warning():
     code = """
 import sys

@@ -11,6 +11,7 @@ def test_a_random_walk_repeats_the_last_par_curve(us):
     np.testing.assert_allclose(last, par.curve().zero(dnsts.par_duration(us.maturities, last)))
 
 
+@pytest.mark.examples
 def test_intervals_cover_at_their_level():
     hits = []
     for seed in range(150):

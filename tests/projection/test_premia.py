@@ -48,6 +48,7 @@ def test_true_surveys_bring_expectations_to_the_truth_and_narrow_the_bands(model
 
 
 @pytest.mark.filterwarnings("ignore:These data say very little")
+@pytest.mark.examples
 def test_the_bands_of_two_stages_cover_the_true_premium():
     shares = []
     for seed in range(25):

@@ -164,6 +164,7 @@ def test_bunds_by_their_coupons_and_by_their_cash_flows(data):
     np.testing.assert_allclose(regular.curve.zero([12, 60, 240]), explicit.curve.zero([12, 60, 240]), atol=0.01)
 
 
+@pytest.mark.examples
 def test_all_six_models_on_real_swaps_through_the_command(data, tmp_path):
     for name, options in {
         "eur_quotes_2012-12-11.csv": ["--where", "curve=EURIBOR6M", "--swap-frequency", "1", "--fits-only"],

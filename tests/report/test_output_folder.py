@@ -47,6 +47,7 @@ def mode(path):
     return stat.S_IMODE(os.stat(path).st_mode)
 
 
+@pytest.mark.examples
 def test_an_input_and_the_users_own_file_survive_a_run_in_their_folder(run, write_yields):
     data = write_yields("data.csv")
     Path("factors.csv").write_text("mine")

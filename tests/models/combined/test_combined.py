@@ -23,6 +23,7 @@ def days():
     return dnsts.YieldPanel(pd.DataFrame(9 + changes.cumsum(axis=0), dates, MATURITIES))
 
 
+@pytest.mark.examples
 def test_it_beats_no_change_on_the_bundled_sample_with_narrow_intervals_at_the_bound():
     result = dnsts.backtest(dnsts.datasets.us_monthly(), ["combined"], [1], "1994", n_jobs=1)
     overall = result.overall.iloc[0]
@@ -46,6 +47,7 @@ def test_days_after_the_origin_change_nothing_and_the_last_day_counts(days):
     np.testing.assert_allclose(from_june(last_day)[:, 0] - base[:, 0], 0.2, atol=0.03)
 
 
+@pytest.mark.examples
 def test_known_month_ends_give_the_gain_that_theory_says(days):
     """A random walk's next mean misses its last day with variance 1/3 of a month's, and its last mean with 2/3."""
     overall = dnsts.backtest(days.to_monthly(), ["combined"], [1], "2009", n_jobs=1).overall.iloc[0]

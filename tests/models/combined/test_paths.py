@@ -62,6 +62,7 @@ def test_the_fair_benchmark_starts_from_the_last_day_with_recent_volatility():
     assert fair["crps"] == pytest.approx(sd * (z * (2 * norm.cdf(z) - 1) + 2 * norm.pdf(z) - np.pi**-0.5))
 
 
+@pytest.mark.examples
 def test_the_joint_scores_of_the_true_model_are_calibrated():
     panel = simulate(260, [3, 24, 60, 84, 120], phi=0.9, measurement_sd=0.02, seed=4).panel
     model = dnsts.DNS(panel).fit(phi=0.9).dynamics("alfaro")

@@ -96,6 +96,7 @@ def test_a_bound_by_date_holds_from_its_date_and_a_unit_root_fits_worse(simulate
         dnsts.ShadowRate(simulated[0], lower_bound=bounds.iloc[1:])
 
 
+@pytest.mark.examples
 def test_a_bound_above_the_data_warns(simulated):
     with pytest.warns(dnsts.ConvergenceWarning) as caught:
         dnsts.ShadowRate(simulated[0].select(end="2012"), lower_bound=1.0).fit()
@@ -145,6 +146,7 @@ def test_the_backtest_uses_only_the_past(at_bound):
     np.testing.assert_allclose(forecasts["forecast"], np.ravel([fit.forecast(1).mean, second.forecast(1).mean]))
 
 
+@pytest.mark.examples
 def test_it_converges_on_a_sparse_panel_of_par_yields_and_finds_the_years_at_the_bound(us):
     fit = dnsts.ShadowRate(us.select("1975", "2019")).fit()
     assert (fit.shadow_rate["2010":"2014"] < fit.params["lower_bound"]).mean() > 0.9

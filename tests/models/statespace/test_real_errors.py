@@ -40,6 +40,7 @@ def test_the_search_passes_the_optimum_that_a_local_fit_stops_at(us):
     ("dynamics", "published"),
     [("independent", 16332.94), ("var", 16415.36), ("afns", 16279.92), ("afns_correlated", 16494.29)],
 )
+@pytest.mark.examples
 def test_christensen_diebold_and_rudebuschs_likelihoods(data, dynamics, published):
     fit = dnsts.StateSpaceDNS(dnsts.read_yields(data("cdr_fama_bliss_1987_2002.csv")), dynamics).fit()
     assert published - 0.2 <= fit.loglik + 3072 * np.log(100) < published + 3
@@ -89,6 +90,7 @@ def test_a_fast_diffusion_is_discretised_as_by_van_loans_method():
     np.testing.assert_allclose(shocks[0], block[3:, 3:].T @ block[:3, 3:], atol=1e-10)
 
 
+@pytest.mark.examples
 def test_monthly_means_with_persistent_errors_are_recovered(means_fit):
     expected = np.r_[0.93, 0.09, 0, 0.25, 0, 0, 0.64, np.full(8, 0.85), np.full(8, 0.08)]
     for errors in (means_fit.std_errors, means_fit.robust_std_errors):
@@ -131,6 +133,7 @@ def svensson_panel():
     return dnsts.YieldPanel(yields + np.random.default_rng(0).normal(0, 0.01, yields.shape)), fourth
 
 
+@pytest.mark.examples
 def test_svenssons_four_factors_are_recovered_in_one_step_and_in_two():
     panel, fourth = svensson_panel()
     one, two = dnsts.StateSpaceDNS(panel, "ar", shape="svensson").fit(), dnsts.DynamicSvensson(panel).fit()
@@ -164,6 +167,7 @@ def test_restricted_variances_have_few_parameters_and_recover_a_common_error(var
     np.testing.assert_allclose(fit.measurement_sd, 0.05, rtol=0.15)
 
 
+@pytest.mark.examples
 def test_degenerate_real_fits_warn_and_their_remedy_works(data):
     pesos = dnsts.read_yields(data("cl_bcp_bcu_daily.csv"), columns="BCP*").to_monthly()
     weekly = dnsts.YieldPanel(dnsts.read_yields(data("ecb_aaa_spot_2006_2009.csv")).yields.resample("W").last())
