@@ -116,8 +116,10 @@ def test_a_cycle_through_a_type_annotation_would_be_found(tmp_path):
         graphlib.TopologicalSorter(import_graph(tmp_path / "dnsts")).prepare()
 
 
-def test_replications_and_notebooks_use_the_public_interface_alone():
-    sources = {path: path.read_bytes() for path in (ROOT / "replication").glob("*.py")}
+def test_replications_examples_and_notebooks_use_the_public_interface_alone():
+    sources = {
+        path: path.read_bytes() for folder in ("replication", "examples") for path in (ROOT / folder).glob("*.py")
+    }
     for path in (ROOT / "notebooks").glob("*.ipynb"):
         sources[path] = "\n".join(cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code")
     for path, source in sources.items():
