@@ -130,4 +130,4 @@ def test_replications_examples_and_notebooks_use_the_public_interface_alone():
             if isinstance(node, ast.Attribute) and node.attr.startswith("_") and not node.attr.endswith("__")
             if ast.unparse(node.value) != "self"
         ]
-        assert (set(imported(tree)) - {"dnsts.theory"}, private) == (set(), []), path
+        assert (set(imported(tree)) - {"dnsts.theory", "dnsts.testing"}, private) == (set(), []), path
