@@ -32,7 +32,14 @@ def _joslin_singleton_zhu(job: Job) -> None:
     fit = dnsts.AffineModel(panel, exact=[6, 24, 120]).fit()
     loglik = fit.loglik + fit.nobs * len(panel.maturities) * np.log(100)  # theirs is of yields in decimals
     caption = "Of the authors' saved fit, which prices 6, 24 and 120 months exactly."
-    _compare(job, "JSZ log-likelihood", caption, {"log-likelihood": saved["loglik"]}, {"log-likelihood": loglik}, 0.001)
+    _compare(
+        job,
+        "JSZ log-likelihood",
+        caption,
+        {"log-likelihood": saved["loglik_decimal_units"]},
+        {"log-likelihood": loglik},
+        0.001,
+    )
     _compare(job, "JSZ roots", "Of the monthly pricing dynamics.", _roots(saved["roots"]), _roots(fit.roots), 1e-5)
 
 

@@ -154,7 +154,6 @@ def test_every_estimated_model_has_pvalues_that_agree_with_its_intervals(results
 
 @pytest.mark.paper
 @pytest.mark.parametrize("points", [10, 11, 12])
-@pytest.mark.examples
 def test_every_results_latex_compiles_and_fits_the_page(results, us, compiled, points):
     analysis = dnsts.analyze(us.select("2010"), max_order=2, reps=3)
     frames = [table.head(100) for table in analysis.tables().values()]
