@@ -20,7 +20,7 @@ class Label:
         return f"{self.kind} ({self.why})"
 
 
-UNCOMPARED = Label("not compared", "there are no published numbers to compare it with")
+UNCOMPARED = Label("not compared", "its own numbers were not set against published ones")
 
 
 def published(name: str, **options: Any) -> pd.DataFrame:
