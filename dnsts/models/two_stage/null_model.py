@@ -44,6 +44,11 @@ class Samples:
         return self.make_yields()
 
 
+def _yields(loadings: Array, residuals: Array, factors: Array) -> Array:
+    """Not a method: a null model keeps its samples, and if they kept it too, both would linger in memory."""
+    return np.asarray((loadings @ factors.T).T + residuals)
+
+
 def regression_weights(loadings: Array, seen: Array) -> Array:
     """(date, factor, maturity): the weights that turn a date's observed yields into its factors."""
     return np.linalg.pinv(np.where(seen[..., None], loadings, 0), rcond=1e-12)
@@ -157,12 +162,9 @@ class NullModel:
         errors = autoregression(self.error_rho, innovations)
         return np.asarray((self.weights * self.error_sd @ errors.T).T)
 
-    def _yields(self, factors: Array) -> Array:
-        return np.asarray((self.loadings @ factors.T).T + self.residuals)
-
     def _with_errors(self, rng: np.random.Generator, errors: Array) -> Samples:
         factors, empty = self.draw_factors(rng, len(errors)) + errors, np.isnan(self.observed.factors[0, 0])
-        return Samples(partial(self._yields, factors), np.where(empty, np.nan, factors))
+        return Samples(partial(_yields, self.loadings, self.residuals, factors), np.where(empty, np.nan, factors))
 
     def draw(self, rng: np.random.Generator, count: int) -> Samples:
         return self._with_errors(rng, self._factor_errors(rng, count))
