@@ -41,7 +41,7 @@ def published_table(job: Job) -> None:
         "Forecasts of 1994 to 2009",
         "RMSE in points, by horizon, model and maturity in months, as Chen, Hong and Niu (2024) computed them. DNS has "
         "constant means. RZIG ties the level to smoothed inflation and the slope to smoothed growth, in real time.",
-        verdict(paper, ours, 0.001, "a quick run forecasts too few dates" if job.quick else "the cause is not known"),
+        UNCOMPARED if job.quick else verdict(paper, ours, 0.001, "the cause is not known"),
         beside(paper, ours.reindex(paper.index)),
         3,
     )

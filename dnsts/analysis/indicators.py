@@ -70,11 +70,13 @@ class IndicatorsAnalysis(Result):
     @property
     def _headline(self) -> str:
         date, spread, long = self.panel.dates[-1], self.standing.iloc[-4], self.standing.iloc[-5]
+        shape = f"steeper than on {spread['percentile']:.0f}%"
+        if spread["latest"] < 0:
+            shape = f"inverted, and more so than on {100 - spread['percentile']:.0f}%"
         return (
             f"{timeline.when(date, self.panel.dates).capitalize()} the {long.name} is {long['latest']:.2f}%, which is "
             f"higher than on {long['percentile']:.0f}% of the sample's dates. The curve is "
-            f"{'inverted, and ' if spread['latest'] < 0 else ''}steeper than on {spread['percentile']:.0f}% of the "
-            "dates that have both its ends."
+            f"{shape} of the dates that have both its ends."
         )
 
     @property

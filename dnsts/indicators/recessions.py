@@ -62,7 +62,9 @@ def recession_months(recessions: Any, months: pd.DatetimeIndex) -> pd.Series:
         raise InputError("recessions must be 1 in a recession and 0 outside one.")
     frequency = timeline.frequency_of(values.index)
     if frequency.period in ("Q", "Y"):
-        return values.to_period(frequency.period).resample("M").ffill().to_timestamp()
+        by_period = values.to_period(frequency.period)
+        months = pd.period_range(by_period.index[0].asfreq("M", "start"), by_period.index[-1].asfreq("M", "end"))
+        return by_period.reindex(months.asfreq(frequency.period)).set_axis(months.to_timestamp())
     return values.resample("MS").max()
 
 

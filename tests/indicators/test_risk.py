@@ -39,7 +39,7 @@ def test_duration_and_convexity_on_the_curve_are_quantlibs():
 
     def price(spread):
         moved = ql.ZeroSpreadedTermStructure(ql.YieldTermStructureHandle(curve), ql.QuoteHandle(ql.SimpleQuote(spread)))
-        return ql.CashFlows.npv(bond.cashflows(), moved, False)
+        return ql.CashFlows.npv(bond.cashflows(), ql.YieldTermStructureHandle(moved), False)
 
     step = 2e-4
     far_down, down, at, up, far_up = (price(k * step) for k in range(-2, 3))

@@ -24,7 +24,7 @@ def fit():
 def test_the_path_is_recovered_through_gaps():
     phis, band = truth()[2], fit().phi_interval()
     assert fit().phi_path.corr(phis) > 0.8
-    assert phis.between(band["lower"], band["upper"]).mean() > 0.75
+    assert phis.between(*band.loc[phis.index].to_numpy().T).mean() > 0.75
     assert "stability_test" in " ".join(fit().summary().notes)
 
 
