@@ -2,7 +2,7 @@
 
 
 class DnstsError(Exception):
-    """Base of every error raised on purpose. The message names the cause and the remedy."""
+    """The base class of every error that dnsts raises on purpose. The message names the cause and a remedy."""
 
 
 class InputError(DnstsError, ValueError):
@@ -22,7 +22,7 @@ class EstimationError(DnstsError):
 
 
 class DnstsWarning(UserWarning):
-    """Base of every warning issued on purpose."""
+    """The base class of every warning that dnsts issues on purpose."""
 
 
 class DataWarning(DnstsWarning):

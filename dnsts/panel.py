@@ -58,9 +58,9 @@ class Reading:
     source, form, sheet
         Its name, its kind and layout, and the sheet that was used.
     date_order, unit
-        How its dates were told, and what its yields were in.
+        The order of day, month and year in its dates, and the unit of its yields.
     columns
-        The months of each heading that was used.
+        The maturity in months of each heading that was used.
     left_out
         What was not used, and why.
     """
@@ -125,7 +125,8 @@ class YieldPanel(Result):
         "continuous", "annual", "semiannual", "quarterly", "monthly", "simple" or "discount" (bank discount); None if
         not known. The yields stay as they were published, and are converted wherever they price or discount.
     coupons_a_year
-        Of the bonds behind par yields. If None, it is the frequency of the compounding, or else two.
+        The number of coupons a year of the bonds behind par yields. If None, it is the frequency of the compounding, or
+        else two.
     files
         The paths that it was read from, which no report of it replaces.
 
@@ -185,9 +186,10 @@ class YieldPanel(Result):
 
     @property
     def month_ends(self) -> pd.DataFrame | None:
-        """Of monthly means that `to_monthly` made from days: each month's last yields. Otherwise None.
+        """Each month's last yields, if `to_monthly` made this panel's means from daily data. Otherwise it is None.
 
-        They stay with the panel when it is cut, copied, extended or saved. A mean that was changed loses its own.
+        They stay with the panel when it is cut, copied, extended or saved. If you change a mean, its month end is
+        forgotten.
         """
         if self._month_ends is None:
             return None
@@ -330,7 +332,7 @@ class YieldPanel(Result):
         return replace(self, yields=frame, history=(*self.history, step), **changes)
 
     def describe(self) -> pd.DataFrame:
-        """Coverage and moments of each maturity."""
+        """The span of dates and the moments of each maturity's yields."""
         frame = self.yields
         seen = frame.notna()
         return pd.DataFrame(

@@ -89,7 +89,7 @@ class SimulatedRate(float):
     std_error
         The simulation's standard error.
     samples, failures
-        The samples that count, and those on which the procedure could not be estimated.
+        The number of samples that count, and the number on which the procedure could not be estimated.
     """
 
     std_error: float
@@ -214,11 +214,11 @@ def rejection_rate(
     test
         A function of a panel. It returns a result with a `pvalue`, a `DNSCheck`, a p-value, or True for a rejection.
     panels
-        Such as those of `panels_like`.
+        The simulated panels, such as those of `panels_like`.
     alpha
         The test's level.
     n_jobs, progress
-        The workers that share the panels, and whether to show how far they are.
+        The number of worker processes that share the panels, and whether to show a progress bar.
 
     Returns
     -------
@@ -264,7 +264,7 @@ def coverage(
         A function of a panel. It returns (lower, upper), or anything with `lower` and `upper` or with such an
         `interval`.
     panels
-        Such as those of `panels_like`.
+        The simulated panels, such as those of `panels_like`.
     truth
         A number or an array for all panels, or a list or tuple with one for each. By default it is the panels' true φ.
     n_jobs, progress

@@ -30,22 +30,23 @@ _HORIZON, _MONTHS_A_COEFFICIENT, _MONTHS_BETWEEN_WINDOWS = 12, 8, 12
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CountriesAnalysis(Result):
-    """From `analyze_countries`. A part that could not be estimated is None, and `skipped` says why.
+    """The result of `analyze_countries`. A part that could not be estimated is None, and `skipped` says why.
 
     Attributes
     ----------
     panels, options
         The yields, and the arguments that were used.
     checks
-        A row for each country.
+        The result of `check_panels`, with a row for each country.
     model
-        The global and country factors.
+        The fit of `GlobalDNS`, which holds the global factors and each country's own.
     spillovers, spillover_index
-        Among the changes in the countries' levels, on the whole of their shared months and on rolling windows.
+        The spillovers among the changes in the countries' levels. The first uses all the months that the countries
+        share, and the second uses rolling windows.
     rolling_phi
-        For each country that is long enough.
+        The estimate of φ on rolling windows, for each country whose sample is long enough.
     skipped
-        The reasons.
+        Why each missing part could not be estimated.
     """
 
     panels: Panels
@@ -69,7 +70,7 @@ class CountriesAnalysis(Result):
         return of_parts(self.model)
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """By the name of their CSV files."""
+        """Every table, by the name of its CSV file."""
         tables = {"countries": self.checks.table, "coverage": self.panels.coverage}
         if (model := self.model) is not None:
             tables |= {"global_shares": model.shares, "global_loadings": model._loadings_table}
@@ -93,7 +94,7 @@ class CountriesAnalysis(Result):
         return Summary("Countries compared", [*self.findings, *self.checks._notes], tables)
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """Each country's φ and verdict."""
+        """Draw each country's φ and its verdict."""
         return self.checks.plot(ax=ax)
 
 
@@ -120,7 +121,10 @@ def analyze_countries(
     progress: bool = False,
     cache: Folder = None,
 ) -> CountriesAnalysis:
-    """`check_panels`, `GlobalDNS`, the `spillovers` among the levels, and each country's `rolling` φ.
+    """Compare the yield curves of several countries, as `dnsts countries` does.
+
+    It tests the model in each country with `check_panels`, and fits `GlobalDNS`. It also measures the `spillovers`
+    among the countries' levels, and estimates each country's φ on `rolling` windows.
 
     Parameters
     ----------
@@ -129,7 +133,7 @@ def analyze_countries(
     window
         The months in each rolling window.
     lags
-        Of the spillovers' VAR. It uses as many countries as share enough months.
+        The order of the VAR behind the spillovers. That VAR uses as many countries as share enough months.
     reps, seed
         As in `check_dns`.
     n_jobs, progress, cache

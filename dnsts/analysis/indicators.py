@@ -33,7 +33,7 @@ _SHOWN, _CARRIED = (3, 24, 60, 120), (12, 24, 36, 60, 84, 120, 240, 360)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class IndicatorsAnalysis(Result):
-    """From `analyze_indicators`. A part that was not asked for or could not be estimated is None.
+    """The result of `analyze_indicators`. A part that was not asked for, or could not be estimated, is None.
 
     Attributes
     ----------
@@ -43,15 +43,16 @@ class IndicatorsAnalysis(Result):
         The latest yields, spread and factors, with their medians and the percent of the dates on which they were lower.
     carry
         The return on par bonds if the curve stays as it is.
-    recession, recession_within, record
-        The chance of a recession in the month at the horizon, and at any time up to it; and the former's real-time
-        record.
+    recession, recession_within
+        The probits for a recession in the month at the horizon, and for one at any time up to that month.
+    record
+        How well the first of those probits would have forecast in real time.
     events, responses
         The curve around announcements, and its regressions on their surprises.
     risk, distribution
-        Of the holdings, with their value a month ahead.
+        The durations of the holdings, and the distribution of their value a month ahead.
     skipped
-        The reasons.
+        Why each missing part could not be estimated.
     """
 
     panel: YieldPanel
@@ -104,7 +105,7 @@ class IndicatorsAnalysis(Result):
         return of_parts(self.recession, self.recession_within, self.events)
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """By the name of their CSV files."""
+        """Every table, by the name of its CSV file."""
         tables = {"standing": self.standing, "carry": self.carry}
         odds = {"in_that_month": self.recession, "at_any_time": self.recession_within}
         if fits := {name: fit for name, fit in odds.items() if fit is not None}:
@@ -138,7 +139,7 @@ class IndicatorsAnalysis(Result):
         )
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The latest curve and that of a year before, over the range of all earlier ones."""
+        """Draw the latest curve and that of a year before, over the range of all earlier curves."""
         figure, (axis,) = plotting.subplots(ax=ax)
         yields, dates = self.panel.yields.dropna(axis=1, how="all"), self.panel.dates
         years = yields.columns / 12
@@ -200,7 +201,10 @@ def analyze_indicators(
     delay: int = 12,
     seed: int = 0,
 ) -> IndicatorsAnalysis:
-    """The latest curve in its own history, and carry and roll-down; and recession odds, events and risk if asked.
+    """Say where the latest curve stands in its own history, as `dnsts indicators` does.
+
+    The result always has carry and roll-down by maturity. It adds recession odds, an event study or the risk of a
+    portfolio if you give the data for them.
 
     Parameters
     ----------
@@ -213,9 +217,9 @@ def analyze_indicators(
     holdings
         As in `bond_risk`.
     horizon
-        In months, of the recession odds and of the carry.
+        The months ahead, for the recession odds and for the carry.
     seed
-        Of the paths for the value at risk.
+        The seed of the simulated paths that give the value at risk.
 
     Returns
     -------

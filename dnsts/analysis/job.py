@@ -146,7 +146,7 @@ def analyze(
     progress: bool = False,
     on_ready: Callable[[Result], object] | None = None,
 ) -> Analysis:
-    """Run the whole analysis. `dnsts.write_report` turns the result into files.
+    """Fit the model, test it and forecast, as `dnsts analyze` does. `write_report` turns the result into files.
 
     Parameters
     ----------
@@ -155,21 +155,25 @@ def analyze(
     durations, form, phi, lam, grid, criterion, refine
         As in `DNS` and `DNS.fit`.
     frequency
-        What to do with daily or weekly data: take each month's "mean" or "last" value, fit all its days
-        "pooled" (the tests on yields then use means), or keep the "native" frequency.
-    dynamics, lags, horizon
-        The factor model, the order of the AR and VAR models, and the steps ahead.
+        What to do with daily or weekly data. "mean" and "last" take each month's mean or last value. "pooled" fits all
+        the days of a month in one regression, and the tests on yields then use monthly means. "native" keeps the data's
+        own frequency.
+    dynamics, lags
+        The time-series model of the factors, and the order of an AR or a VAR, as in `DNSFit.dynamics`.
+    horizon
+        How many steps ahead to forecast.
     max_order
         The largest p and q of the ARMA tables; 0 leaves them out.
-    reps, bootstrap_maturities
-        Draws of the equal-root bootstrap, and the maturities that get it. By default those nearest 3 months and 10
-        years get up to 99 draws, which stop once the test cannot reject. A number is drawn in full, and 0 leaves it
-        out.
+    reps
+        The number of draws in the bootstrap test of equal roots. By default it takes up to 99, and stops as soon as the
+        test can no longer reject. A number that you give is drawn in full, and 0 leaves the test out.
+    bootstrap_maturities
+        The maturities that get that test. By default they are those nearest 3 months and 10 years.
     test_maturities
-        Those that get unit-root tests and ARMA models, and on which DNS is tested; by default all.
+        The maturities that get unit-root tests and ARMA models, and on which DNS is tested. By default all are used.
         The factors and the forecast always use every maturity.
     seed, n_jobs, progress
-        The seed of every random draw; the workers; and whether to show how far the work is.
+        The seed of every random draw, the number of worker processes, and whether to show a progress bar.
     on_ready
         A function to call with each part as soon as it is ready: the fit, the forecast, and then an `Analysis` that
         lacks the tests and the forecast's record.

@@ -41,24 +41,26 @@ _RIVALS_MONTHS = (3, 6, 12, 24, 36, 60, 84, 120)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PremiaAnalysis(Result):
-    """From `analyze_premia`. A part that could not be estimated is None, and `skipped` says why.
+    """The result of `analyze_premia`. A part that could not be estimated is None, and `skipped` says why.
 
     Attributes
     ----------
     panel, options, files
         The nominal yields, the arguments that were used, and the paths that were read.
     acm, split
-        The leading model, and its premia with bands at each whole year.
-    daily, real_time
-        Its split of every date of a daily panel, and its premia from the data up to each month.
+        The fit of the ACM model, and its term premia with bands at each whole year of maturity.
+    daily
+        For a daily panel, ACM's term premia on every day.
+    real_time
+        ACM's term premia as they would have been estimated in each month, from the data up to then.
     comparison
-        The longest premium by each model.
+        The premium at the longest maturity, according to each model.
     shadow, unit_root
         The shadow-rate model, and its test of Alfaro's unit root.
     breakevens
-        If real yields were given.
+        Breakeven inflation, if real yields were given.
     skipped
-        The reasons.
+        Why each missing part could not be estimated.
     affine, nelson_siegel
         The affine model with free roots, and its test of Nelson and Siegel's.
     """
@@ -107,7 +109,7 @@ class PremiaAnalysis(Result):
         return of_parts(self.acm, self.split, self.real_time, self.shadow, self.affine)
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """By the name of their CSV files."""
+        """Every table, by the name of its CSV file."""
         tables = {}
         for name, split in (("premia", self.split), ("daily_premia", self.daily), ("real_time_premia", self.real_time)):
             if split is not None:
@@ -137,7 +139,7 @@ class PremiaAnalysis(Result):
         return Summary(f"Term premia of {self.panel.name}", self.findings, tables)
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The premia by model, or else the shadow rate or the breakevens."""
+        """Draw each model's premia. If there are none, draw the shadow rate or the breakevens."""
         parts: list[Any] = [self.comparison, self.shadow, self.breakevens]
         return next(part for part in parts if part is not None).plot(ax=ax)
 
@@ -196,7 +198,10 @@ def analyze_premia(
     seed: int = 0,
     n_jobs: int | None = None,
 ) -> PremiaAnalysis:
-    """ACM's term premia with bands, beside those of other models; the shadow rate; and breakeven inflation.
+    """Estimate term premia by several models, as `dnsts premia` does.
+
+    The ACM model leads, and its premia have bands. The result adds a shadow rate if yields came near zero, and
+    breakeven inflation if you give real yields.
 
     Parameters
     ----------
@@ -212,7 +217,7 @@ def analyze_premia(
         Whether to fit `ShadowRate`, and its bound. By default it is fitted if a bound is given, or if some yield
         was under 0.5% in twelve months or more.
     level, reps, seed, n_jobs
-        Of the bands.
+        The coverage of the bands, the number of bootstrap draws, their seed, and the number of worker processes.
 
     Returns
     -------

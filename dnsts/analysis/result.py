@@ -19,16 +19,24 @@ class Analysis(Parts, Result):
 
     Attributes
     ----------
-    check, phi_estimate, phi_stability
-        The tests of what DNS implies; the least-squares φ that they use; and the test that it is constant.
-    fit, refined
-        Stage one on the grid; and the refined fit, where the chosen φ was on the grid's edge.
-    dynamics, comparison, residual_checks, restriction
-        The chosen model of the factors; all of them compared; tests of its shocks; and the test of Alfaro's transition.
+    check
+        The tests of what DNS implies, from `check_dns`.
+    phi_estimate, phi_stability
+        The least-squares φ that those tests use, and the test that it is constant through time.
+    fit
+        The factors at the φ that the paper's procedure chooses on its grid.
+    refined
+        If that φ was on the edge of the grid, the fit at the best φ near it or beyond it.
+    dynamics, residual_checks
+        The chosen time-series model of the factors, and tests of its shocks.
+    comparison
+        All the time-series models of the factors, estimated on one sample.
+    restriction
+        The likelihood-ratio test of Alfaro's transition against a free VAR.
     outlook, forecast
         The recommended forecast with its record, and the forecast of the factors' `dynamics`.
     unit_roots, unit_roots_differences
-        As from `unit_root_details`.
+        Unit-root tests of the yields and of their changes, as `unit_root_details` gives them.
     arima, arma, wald
         Each series' ARIMA(2,1,2), its table of ARMA orders, and the paper's Wald test.
     equal_roots, profiles
@@ -63,5 +71,5 @@ class Analysis(Parts, Result):
         return Summary(f"DNS analysis of {self.fit.panel.name}", [*self.findings, *messages(self.diagnostics)], tables)
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The factors."""
+        """Draw the factors through time."""
         return self.fit.plot(ax=ax)

@@ -63,15 +63,18 @@ class Estimated(Result):
 
     @property
     def pvalues(self) -> Any:
-        """Two-sided, of the null that each estimate is zero. They are NaN where there is no standard error."""
+        """The two-sided p-value of the null that each estimate is zero, or NaN where there is no standard error."""
         return self._inference.pvalues
 
     def conf_int(self, level: float = 0.95, *, alpha: float | None = None) -> pd.DataFrame:
-        """The `lower` and `upper` limits of each estimate. Where those form a table, it has a row for each cell.
+        """The `lower` and `upper` limits of a confidence interval for each estimate.
+
+        If the estimates form a table, the result has a row for each of its cells.
 
         Parameters
         ----------
         level, alpha
-            The interval's coverage; or one less that, as statsmodels takes it.
+            The interval's coverage, such as 0.95. You may give `alpha`, which is one less the coverage, as in
+            statsmodels.
         """
         return self._inference.limits(confidence_level(level, alpha))

@@ -34,12 +34,12 @@ class Summary:
     title, notes
         Its heading, and its findings in sentences.
     tables
-        Frames by caption.
+        The tables as DataFrames, keyed by their captions.
 
     Examples
     --------
     >>> Summary("Roots", ["Both are near 1."]).to_html()
-    '<h4>Roots</h4>\\n<p>Both are near 1.</p>'
+    '<h4>Roots</h4>\n<p>Both are near 1.</p>'
     """
 
     title: str
@@ -68,11 +68,11 @@ class Summary:
         Parameters
         ----------
         caption
-            Plain text. Of several tables, each adds its own name to it.
+            The caption, as plain text. If there are several tables, each adds its own name to it.
         label
             The first table's key for a cross-reference. The next have ``-2``, ``-3`` and so on after it.
         digits
-            The decimals of every number but counts; by default those that suit each quantity.
+            The number of decimals, for every number except counts. By default each quantity gets as many as suit it.
         """
         parts = []
         for number, (name, table) in enumerate(self.tables.items(), 1):
@@ -85,7 +85,8 @@ class Summary:
     def to_excel(self, path: str | os.PathLike[str]) -> Path:
         """Write a workbook with a sheet for each table, at full precision, and one for the notes.
 
-        A file at `path` that is not an unedited workbook of ours moves to dnsts-kept, with a warning.
+        If some other file is at `path`, or a workbook of ours that was edited, it moves to the folder dnsts-kept and a
+        warning says so.
         """
         return write_workbook({**self.tables, "Notes": pd.DataFrame({self.title: list(self.notes)})}, path)
 
@@ -117,7 +118,7 @@ class Result(ABC):
 
     @abstractmethod
     def summary(self) -> Summary:
-        """The findings and main tables."""
+        """The findings in sentences and the main tables, as a `Summary` that prints and exports."""
 
     @abstractmethod
     def plot(self, *, ax: Ax = None) -> Figure:
@@ -164,12 +165,12 @@ class LikelihoodFit(Result):
 
     @property
     def aic(self) -> float:
-        """2 k − 2 log-likelihood, for k parameters."""
+        """Akaike's information criterion, 2 k − 2 log-likelihood, where k is the number of parameters."""
         return float(2 * self.n_params - 2 * self.loglik)
 
     @property
     def bic(self) -> float:
-        """k log(observations) − 2 log-likelihood."""
+        """Schwarz's information criterion, k log(observations) − 2 log-likelihood, for k parameters."""
         return float(self.n_params * np.log(self.nobs) - 2 * self.loglik)
 
 
@@ -180,11 +181,11 @@ class PanelFit(Result):
 
     @property
     def rmse(self) -> float:
-        """Root mean squared residual, in percentage points."""
+        """The root mean squared residual, in percentage points."""
         return float(np.sqrt(np.nanmean(self.residuals**2)))
 
     def residual_table(self) -> pd.DataFrame:
-        """Residuals by maturity, in basis points."""
+        """Statistics of the residuals at each maturity, in basis points."""
         errors = 100 * self.residuals
         columns = {"mean_bp": errors.mean(), "rmse_bp": (errors**2).mean() ** 0.5, "worst_bp": errors.abs().max()}
         return pd.DataFrame({"nobs": errors.count(), **columns})

@@ -93,7 +93,10 @@ class Curve(Result):
         """Instantaneous forward rates."""
 
     def zero(self, maturities: ArrayLike, *, compounding: str = "continuous") -> Array:
-        """Zero-coupon rates: "continuous", "simple", "annual", "semiannual", "quarterly", "monthly" or "discount"."""
+        """The zero-coupon rate at each maturity.
+
+        The compounding may be "continuous", "simple", "annual", "semiannual", "quarterly", "monthly" or "discount".
+        """
         months = self._months(maturities)
         return from_continuous(self._zero(months), months, compounding)[()]
 
@@ -155,7 +158,7 @@ class Curve(Result):
         axis.set(ylabel="percent a year")
 
     def plot(self, longest: float = 360, *, ax: Ax = None) -> Figure:
-        """The zero and forward curves up to `longest` months."""
+        """Draw the zero and forward curves, up to `longest` months."""
         figure, (axis,) = plotting.subplots(ax=ax)
         self._draw(axis, longest)
         axis.set(xlabel="maturity in years")

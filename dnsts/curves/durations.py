@@ -17,9 +17,10 @@ def par_duration(maturities: ArrayLike, yields: ArrayLike, *, frequency: int = 2
     Parameters
     ----------
     maturities, yields
-        In months and in percent a year; they broadcast, and a missing yield gives NaN.
+        The maturities in months, and the yields in percent a year. Arrays are broadcast against each other, and a
+        missing yield gives NaN.
     frequency
-        Coupons a year.
+        The number of coupons a year, f.
 
     Returns
     -------

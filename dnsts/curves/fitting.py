@@ -32,17 +32,22 @@ class CurveFit(Estimated):
     Attributes
     ----------
     curve
-        Gives zero, forward, par and discount curves at any maturity.
+        The fitted `Curve`, which gives zero rates, forward rates, par yields and discount factors at any maturity.
     covariance, condition_number
-        From the Jacobian; the condition number is that of its columns scaled to unit length.
+        The covariance of the parameters, which comes from the Jacobian; and the condition number of that Jacobian once
+        its columns are scaled to unit length.
     fitted, residuals, nobs
-        By maturity, and how many yields there were.
+        The fitted yield and the residual at each maturity, and the number of yields.
     shortest, longest
         The maturities, in months, beyond which the curve is an extrapolation.
     sse, rmse_bp
         The weighted sum of squared residuals, and their unweighted root mean square.
-    on_bound, merged, singular
-        A decay is on a limit; the two are at the minimum ratio; the condition number is over 10⁶.
+    on_bound
+        Whether a decay ended on a limit of its range.
+    merged
+        Whether Svensson's two decays are as close as `min_ratio` allows.
+    singular
+        Whether the condition number is over 10⁶, so that the parameters are barely identified.
     converged
         Whether the search met its criterion.
     """
@@ -69,7 +74,7 @@ class CurveFit(Estimated):
 
     @property
     def std_errors(self) -> pd.Series:
-        """NaN for a fixed decay, a singular Jacobian or an exact fit."""
+        """The parameters' standard errors. They are NaN for a fixed decay, a singular Jacobian or an exact fit."""
         return pd.Series(np.sqrt(np.diag(self.covariance)), self.covariance.index, name="std_error")
 
     @property
@@ -85,7 +90,7 @@ class CurveFit(Estimated):
         return Summary(f"{type(self.curve).__name__} fit", [*notes, *cautions("curve")], {"Parameters": table})
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The zero and forward curves, with the observed and the fitted yields."""
+        """Draw the zero and forward curves, with the observed and the fitted yields."""
         figure, (axis,) = plotting.subplots(ax=ax)
         self.curve.plot(self.longest, ax=axis)
         years = self.fitted.index / 12
@@ -104,13 +109,14 @@ class CurveFits(CurveSeries, PanelFit):
     name, model, compounding, options
         The data's name, and how the curves were fitted.
     params, std_errors
-        A row for each date. A date with too few maturities is NaN, and is listed in `unfitted`.
+        The parameters and their standard errors, with a row for each date. A date with too few maturities is NaN, and
+        is listed in `unfitted`.
     diagnostics
         Each fitted date's sum of squares, condition number and flags, as on a `CurveFit`.
     panel
         The yields.
     fitted, residuals
-        Shaped like ``panel.yields``.
+        The fitted yields and the residuals, shaped like ``panel.yields``.
     """
 
     panel: YieldPanel
@@ -182,24 +188,26 @@ def fit_curve(
     tau_range_years: tuple[float, float] = TAU_RANGE_YEARS,
     min_ratio: float = 1.1,
 ) -> CurveFit:
-    """Fit one date's yields, searching the decays globally.
+    """Fit a Nelson-Siegel or Svensson curve to one date's yields, with a global search for the decays.
 
     Parameters
     ----------
     maturities, yields
-        In months and percent. Maturities may repeat or be 0, and yields may be NaN.
+        The maturities in months, and the yields in percent. A maturity may repeat or be 0, and a yield may be NaN.
     model
         "svensson" or "nelson_siegel".
     weights
-        What multiplies each squared residual.
+        The weight of each squared residual.
     loss
         "squares", or "huber" to limit the pull of outliers.
     kind, compounding, coupons_a_year
         The yields are "zero" rates under that compounding, or "par" yields with that many coupons a year.
     taus_years
-        Fixes the decays.
-    tau_range_years, min_ratio
-        The decays' range, and the least ratio of Svensson's two, which may come in either order.
+        The decays in years, if you want to fix them.
+    tau_range_years
+        The range in which the decays are searched.
+    min_ratio
+        The least ratio between Svensson's two decays. Either of them may be the larger.
 
     Returns
     -------
@@ -262,12 +270,13 @@ def fit_curves(
         As in `fit_curve`. By default the compounding and the coupons are the panel's, and otherwise continuous and
         semiannual. Simple and discount rates are converted first, so the parameters then describe continuous rates.
     weights
-        One for each maturity, or a frame shaped like ``panel.yields``.
+        The weights of the squared residuals: one for each maturity, or a frame shaped like ``panel.yields``.
     common_decay
         Use the same decays on all dates, chosen for the lowest total sum of squares.
     smoothness
-        Adds this times the squared change in the log decays since the previous date to each date's sum of squares.
-        Dates are fitted in order, so none depends on a later one. At 0.01, a 10% change must gain 1 bp².
+        A penalty on changes in the decays. Each date's sum of squares gains this number times the squared change in the
+        log decays since the previous date. At 0.01, a decay changes by 10% only if that saves one squared basis point.
+        Dates are fitted in order, so none depends on a later one.
 
     Returns
     -------

@@ -31,7 +31,7 @@ _CURVATURE_SERIES = [(-1) ** k * (k + 1) / math.factorial(k + 2) for k in range(
 
 
 def phi_to_lambda(phi: float) -> float:
-    """λ = −log φ, per month.
+    """Convert φ to Diebold and Li's λ = −log φ. Both are per month.
 
     Parameters
     ----------
@@ -55,7 +55,7 @@ def phi_to_lambda(phi: float) -> float:
 
 
 def lambda_to_phi(lam: float) -> float:
-    """φ = exp(−λ), for λ per month.
+    """Convert Diebold and Li's λ to φ = exp(−λ). Both are per month.
 
     Parameters
     ----------
@@ -79,7 +79,7 @@ def lambda_to_phi(lam: float) -> float:
 
 
 def phi_to_tau(phi: float) -> float:
-    """τ = 1/λ, in months.
+    """Convert φ to Nelson and Siegel's τ = −1/log φ, in months.
 
     Parameters
     ----------
@@ -103,7 +103,7 @@ def phi_to_tau(phi: float) -> float:
 
 
 def tau_to_phi(tau: float) -> float:
-    """φ = exp(−1/τ), for τ in months.
+    """Convert Nelson and Siegel's τ, in months, to φ = exp(−1/τ).
 
     Parameters
     ----------
@@ -198,7 +198,7 @@ def loadings(maturities: ArrayLike, phi: float, *, form: str = "discrete") -> pd
     Parameters
     ----------
     maturities
-        In months.
+        The maturities, in months.
     phi, lam
         The decay per month, as φ or as Diebold and Li's λ = −log φ. Give one of them.
     form
@@ -226,7 +226,7 @@ def loadings(maturities: ArrayLike, phi: float, *, form: str = "discrete") -> pd
 
 @accepts_lambda
 def convert_factors(factors: pd.DataFrame, phi: float, *, to: str) -> pd.DataFrame:
-    """Discrete factors in their "continuous" form, or the reverse. The yields stay the same.
+    """Convert factors between the discrete and the continuous form. They describe the same yields in both.
 
     Parameters
     ----------

@@ -80,16 +80,18 @@ class _Parametric(Curve):
 
 @dataclass(frozen=True, repr=False)
 class NelsonSiegel(_Parametric):
-    """z(m) = β0 + β1 S(m/τ) + β2 C(m/τ), with S(x) = (1 − e^−x)/x and C(x) = S(x) − e^−x.
+    """Nelson and Siegel's curve, with a level, a slope and one hump.
+
+    The zero rate at maturity m is z(m) = β0 + β1 S(m/τ) + β2 C(m/τ), with S(x) = (1 − e^−x)/x and C(x) = S(x) − e^−x.
 
     Parameters
     ----------
     beta0, beta1, beta2
-        In percent.
+        The level, the slope and the curvature, in percent.
     tau_years
-        τ.
+        The decay τ, in years.
     compounding
-        Of the zero rate that the formula describes.
+        The compounding of the zero rate that the formula describes.
 
     Examples
     --------
@@ -108,7 +110,7 @@ class NelsonSiegel(_Parametric):
 
     @classmethod
     def from_abc(cls, a: float, b: float, c: float, tau_years: float) -> NelsonSiegel:
-        """From Zúñiga and Soria's A + B S(m/τ) + C e^(−m/τ), for which β1 = B + C and β2 = −C.
+        """The curve that Zúñiga and Soria write as A + B S(m/τ) + C e^(−m/τ), so that β1 = B + C and β2 = −C.
 
         The paper prints β1 = B − C and β2 = C, which contradicts its own equation 8.
         """
@@ -118,16 +120,18 @@ class NelsonSiegel(_Parametric):
 
 @dataclass(frozen=True, repr=False)
 class Svensson(_Parametric):
-    """z(m) = β0 + β1 S(m/τ1) + β2 C(m/τ1) + β3 C(m/τ2): `NelsonSiegel` with a second hump.
+    """Svensson's curve, which adds a second hump to `NelsonSiegel`.
+
+    The zero rate at maturity m is z(m) = β0 + β1 S(m/τ1) + β2 C(m/τ1) + β3 C(m/τ2).
 
     Parameters
     ----------
     beta0, beta1, beta2, beta3
-        In percent.
+        The level, the slope and the two curvatures, in percent.
     tau1_years, tau2_years
-        τ1 and τ2.
+        The decays τ1 and τ2, in years.
     compounding
-        Of the zero rate that the formula describes.
+        The compounding of the zero rate that the formula describes.
 
     Examples
     --------
@@ -163,9 +167,9 @@ def curve_from_params(params: Mapping[str, float], *, compounding: str = "contin
     Parameters
     ----------
     params
-        A mapping or a row of a frame.
+        The parameters by name, as a mapping or as a row of a frame.
     compounding
-        Of the rate that they describe: "continuous", or "annual" for the Bundesbank.
+        The compounding of the rate that they describe. It is usually "continuous", but the Bundesbank's is "annual".
 
     Returns
     -------

@@ -34,13 +34,14 @@ def panel_from_params(
         feds200628.csv, whose other numbers are not used; the ECB's long table; or a list of files, such as the
         Bundesbank's one for each parameter.
     maturities
-        In months; by default every month from 1 to 120.
+        The maturities, in months. By default they are every month from 1 to 120.
     compounding
-        Of the rate that the parameters describe: "continuous" for the Federal Reserve and the ECB, and "annual" for
-        the Bundesbank. By default it is annual for files with the Bundesbank's codes, and else continuous.
+        The compounding of the rate that the parameters describe. The Federal Reserve's and the ECB's is "continuous",
+        and the Bundesbank's is "annual". By default it is annual for files with the Bundesbank's codes, and otherwise
+        continuous.
     unit
-        Of the betas: "percent", "decimal" or "bp". By default they are in percent, with a warning if they look
-        otherwise.
+        The unit of the betas: "percent", "decimal" or "bp". By default they are taken as percent, with a warning if
+        they look otherwise.
     sheet, date_order, encoding
         As in `read_yields`.
 

@@ -46,7 +46,7 @@ class CurveSeries(Estimated):
 
     @property
     def unfitted(self) -> pd.DatetimeIndex:
-        """The dates with too few maturities."""
+        """The dates that have too few maturities for a curve."""
         return self.params.index.difference(self.diagnostics.index)
 
     @property

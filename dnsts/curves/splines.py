@@ -33,9 +33,9 @@ class SplineCurve(Curve):
     Parameters
     ----------
     knots
-        In months, from 0.
+        The knots in months, starting from 0.
     coefficients
-        In percent. There are as many as the knots' intervals plus the degree.
+        The weight of each B-spline, in percent. Their number is that of the intervals between knots, plus the degree.
     degree
         3 for a cubic spline, and 0 for the flat steps of Fama and Bliss.
 

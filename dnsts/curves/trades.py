@@ -30,12 +30,13 @@ class TradeFits(CurveSeries):
     name, model, compounding, params, std_errors, diagnostics, options
         As in `CurveFits`.
     table
-        The paper's Table 3. `objective` is the weighted sum of squares; the other measures of fit are unweighted.
-        Theil's U is the residuals' norm over that of the changes in yield from one trade to the next by term.
+        The parameters and the fit of each period, as in Zúñiga and Soria's Table 3. `objective` is the weighted sum of
+        squares, and the other measures of fit are unweighted. Theil's U is the norm of the residuals, divided by that
+        of the changes in yield between trades that are neighbours in term.
     by_year, by_period
-        Its Tables 1 and 2, which describe the trades before the term filter.
+        Descriptions of all the trades, whatever their term, as in that paper's Tables 1 and 2.
     trades
-        Those within the filter, with their period, fitted yield and residual.
+        The trades whose terms were kept, each with its period, its fitted yield and its residual.
     excluded
         How many trades were left out, by reason.
     reading, files
@@ -116,13 +117,13 @@ def fit_trades(
     Parameters
     ----------
     trades
-        Columns date, term (months), yield (percent) and perhaps size, as from `read_trades`.
+        A frame with the columns date, term (in months), yield (in percent) and perhaps size, as `read_trades` gives.
     period
         The trades of each "month", "week" or "day" get one curve.
     start, end
         The first and last dates to use.
     min_days, max_years
-        The terms to keep; the defaults are the paper's.
+        The shortest and the longest term to keep. The defaults are Zúñiga and Soria's.
     weighted
         Weight each trade by its size, scaled to a mean of 1 in its period.
     loss, compounding, tau_range_years

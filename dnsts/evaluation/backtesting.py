@@ -291,39 +291,39 @@ def backtest(
     panel
         The yields.
     models
-        By name: "combined", which is `forecast_yields`; the two-stage "rw", "ar", "var", "vecm", "alfaro" or
-        "shifting"; ``kalman_`` before any dynamics of `StateSpaceDNS`; "affine", "shadow", "acm" or "bayesian". The
-        last three need monthly data, and are estimated at every twelfth origin and updated in between.
-        Your own model is a function of the panel so
-        far and the number of steps, which returns a `Forecast` or a frame of steps by maturity. A mapping gives the
-        models your names. Each model takes those of the options below that apply to it, and ``options["by_model"]``
-        records which.
+        The models to score. "combined" is the recommended forecast of `forecast_yields`. The two-stage models are "rw",
+        "ar", "var", "vecm", "alfaro" and "shifting". For a state-space model, put ``kalman_`` before any dynamics of
+        `StateSpaceDNS`. The others are "affine", "shadow", "acm" and "bayesian". The last three of those need monthly
+        data, and are estimated at every twelfth origin and updated in between. Your own model is a function of the
+        panel so far and the number of steps, which returns a `Forecast` or a frame of steps by maturity. Pass a mapping
+        to give the models your own names. Each model takes those of the options below that apply to it, and
+        ``options["by_model"]`` records which.
     horizons
-        In steps of the panel.
+        How far ahead to forecast, in rows of the panel.
     start, end
         The first and last dates to be forecast, at every horizon. By default the second half of the panel.
     window
-        The dates in a rolling window; by default the window expands.
+        The number of dates in a rolling window. By default the window expands.
     estimation_start
         The first date that the dynamics explain. A two-stage model's lags may reach before it.
     phi, lam, durations, form, lags, method
         As in `DNS`, `DNSFit.dynamics` and `Dynamics.forecast`. State-space models use `phi` and `form`, and
         with ``durations="par"`` they price the yields as par bonds.
     errors, variances, sampling
-        Of the state-space models, as in `StateSpaceDNS`.
+        Options of the state-space models, as in `StateSpaceDNS`.
     prior, volatility, carry_errors, parameter_uncertainty
         As in `DNSFit.dynamics` and `Dynamics.forecast`.
     lower_bound
-        Of the "shadow" model, as in `ShadowRate`.
+        The lower bound of the "shadow" model, as in `ShadowRate`.
     model_options
         Further options of particular models, such as ``{"n_factors": 3}`` for "acm", or ``{"endpoint": trend}`` for
         "shifting".
     level
-        Of the intervals whose coverage is scored.
+        The stated coverage of the intervals that are scored.
     joint
         Also score each model's paths, for `Backtest.joint` and `Backtest.inversions`.
     n_jobs, progress
-        The workers that share the origins, and whether to show how far they are.
+        The number of worker processes that share the origins, and whether to show a progress bar.
 
     Returns
     -------

@@ -73,7 +73,7 @@ class Outlook(Result):
         return sentences
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """By the name of their CSV files. "forecast" is the chosen model's, or else the recommended one."""
+        """Every table, by the name of its CSV file. "forecast" is the chosen model's, or else the recommended one."""
         chosen = self.model or self.leading
         tables = {"forecast": chosen.to_frame(), "factor_forecast": chosen.to_frame(of="factors")}
         if chosen.macro is not None:
@@ -100,7 +100,7 @@ class Outlook(Result):
         return Summary(summary.title, [*self.findings, *messages(self.diagnostics), *self.leading._details], tables)
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The fan charts of the scenario if there is one, and otherwise of the recommended forecast."""
+        """Draw the fan charts of the scenario if there is one, and otherwise those of the recommended forecast."""
         return (self.scenario or self.leading).plot(ax=ax)
 
 
@@ -191,7 +191,9 @@ def outlook(
     seed: int = 0,
     n_jobs: int | None = 1,
 ) -> Outlook:
-    """`forecast_yields`, with a backtest of it over the panel's last 120 dates. `write_report` makes a page of it.
+    """Make the recommended forecast, and measure how well it did on the panel's last 120 dates.
+
+    The forecast is that of `forecast_yields`. `write_report` makes a page of the result.
 
     Parameters
     ----------
@@ -202,7 +204,7 @@ def outlook(
     scenario
         As in `Forecast.given`. It applies to the recommended forecast, unless it names a macro variable of `model`.
     n_jobs
-        Workers for the backtest.
+        The number of worker processes for the backtest.
 
     Returns
     -------

@@ -113,7 +113,7 @@ class PanelChecks(Result):
         )
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """Each panel's φ with its 95% interval, marked by the verdict."""
+        """Draw each panel's φ with its 95% interval, marked by the verdict."""
         table = self._checked.sort_values("phi").reset_index()
         figure, (axis,) = plotting.subplots(ax=ax, height=min(1.6 + 0.22 * len(table), 12))
         for holds, label, style in ((True, "DNS not rejected", "oC0"), (False, "DNS rejected", "sC3")):
@@ -141,16 +141,16 @@ def check_panels(
     Parameters
     ----------
     panels
-        By name, as `read_panels` gives them; or a sequence, whose rows are numbered. Daily yields are taken at month
-        ends.
+        The panels by name, as `read_panels` gives them. If you pass a sequence, its rows are numbered. Daily yields are
+        taken at month ends.
     record
         Whether to backtest the forecast over each panel's last 120 dates.
     n_jobs, progress
-        The workers that share the panels, and whether to show how far they are.
+        The number of worker processes that share the panels, and whether to show a progress bar.
     cache
         A folder that keeps each finished row, so that an interrupted run resumes.
     options
-        Those of `check_dns`: `maturities`, `reps`, `equal_root_reps` and `seed`.
+        Any of the options of `check_dns`: `maturities`, `reps`, `equal_root_reps` and `seed`.
 
     Returns
     -------

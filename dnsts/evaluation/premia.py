@@ -19,14 +19,14 @@ from dnsts.projection.premium import TermPremium
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PremiumComparison(Result):
-    """From `compare_premia`.
+    """The result of `compare_premia`.
 
     Attributes
     ----------
     maturity
-        In months.
+        The maturity that is compared, in months.
     premia
-        At `maturity`, with a row for each date and a column for each model.
+        The term premia at that maturity, with a row for each date and a column for each model.
     lower, upper
         The bands of those models that have them.
     """
@@ -38,7 +38,7 @@ class PremiumComparison(Result):
 
     @property
     def table(self) -> pd.DataFrame:
-        """Each model on the dates that all cover: its moments, its latest premium, and its distance from the first."""
+        """Each model's moments, latest premium and distance from the first model, on the dates that all cover."""
         shared = self.premia.dropna()
         gaps, last = shared.sub(shared.iloc[:, 0], axis=0), shared.index[-1]
         columns = {"mean": shared.mean(), "sd": shared.std(), "latest": shared.loc[last]}
@@ -67,7 +67,7 @@ class PremiumComparison(Result):
         return Summary(title, [self._headline, *self._details], {"On the dates that all cover": self.table})
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The premia through time, with the first model's band."""
+        """Draw the premia through time, with the first model's band."""
         figure, (axis,) = plotting.subplots(ax=ax, height=4)
         for name, premium in self.premia.items():
             axis.plot(premium, label=plotting.plain(name))
@@ -92,15 +92,16 @@ def _columns(name: str, model: Any, maturity: float) -> pd.DataFrame:
 
 
 def compare_premia(models: Mapping[str, Any], maturity: float = 120) -> PremiumComparison:
-    """The term premia of several models in one table and one plot.
+    """Put the term premia of several models in one table and one plot.
 
     Parameters
     ----------
     models
-        By name: fitted dynamic models, results of their `term_premium`, or published premia as Series by date.
-        If their frequencies differ, each is taken at its last date in each period of the coarsest.
+        A mapping from names to models. Each is a fitted dynamic model, the result of its `term_premium`, or a Series of
+        published premia by date. If their frequencies differ, each is taken at its last date in each period of the
+        lowest frequency.
     maturity
-        In months.
+        The maturity to compare, in months.
 
     Returns
     -------

@@ -77,12 +77,14 @@ class Backtest(Result):
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """By model, horizon and maturity: the errors' moments, the intervals' coverage and width, and the CRPS.
+        """The errors' moments, the intervals' coverage and width, and the CRPS, by model, horizon and maturity.
 
-        Ratios and tests are against no change, on the dates that both forecast. No change is scored as normal, with
-        the variance of past changes over the same horizon. `dm_pvalue` is Diebold and Mariano's two-sided test of
-        equal squared errors. `cw_pvalue` is Clark and West's one-sided test that a model which nests no change has
-        some predictive content, which it may have and still lose.
+        Ratios and tests compare each model with a random walk, on the dates that both forecast. The random walk's
+        distribution is normal, with the variance of past changes over the same horizon.
+
+        `dm_pvalue` is Diebold and Mariano's two-sided test of equal squared errors. `cw_pvalue` is Clark and West's
+        one-sided test that a model which nests the random walk has some predictive content. A model can have such
+        content and still forecast worse.
         """
         groups = self._scored.groupby(_KEYS)
         table = groups["error"].agg(nobs="count", mean="mean", sd="std").assign(rmse=groups["loss"].mean() ** 0.5)
@@ -109,7 +111,7 @@ class Backtest(Result):
 
     @cached_property
     def overall(self) -> pd.DataFrame:
-        """By model and horizon: the means over maturities, with Diebold-Mariano tests of all maturities together."""
+        """The scores averaged over maturities, by model and horizon, with Diebold-Mariano tests of them together."""
         by_maturity = _ratios(self._scored, _KEYS).assign(coverage=self._scored.groupby(_KEYS)["covered"].mean())
         table = by_maturity.groupby(["model", "horizon"]).mean()
         for column, loss in (("dm_pvalue", "loss"), ("crps_pvalue", "crps")):
@@ -125,8 +127,9 @@ class Backtest(Result):
     def fair(self) -> Backtest:
         """The same backtest against a random walk that is harder to beat, which the summary and the pages quote.
 
-        It starts from the last day where monthly means were made from days. Its variance is the horizon times that of
-        recent changes, weighted with a half-life of six months.
+        Where monthly means were made from daily data, this random walk starts from the last day, and not from the last
+        mean. Its variance is the horizon times the variance of recent changes, which are weighted with a half-life of
+        six months.
         """
         forecasts = self.forecasts
         if "fair_crps" not in forecasts:
@@ -151,7 +154,10 @@ class Backtest(Result):
         return _shapes.reliability(self._shapes)
 
     def by_period(self, starts: Sequence[Any] | int = 3) -> pd.DataFrame:
-        """The ratios, averaged over maturities, in so many equal parts of the dates or in parts with these `starts`."""
+        """The ratios to a random walk's scores in each part of the sample, averaged over maturities.
+
+        Give the number of equal parts, or the dates on which they start as `starts`.
+        """
         scored, targets = self._scored, np.unique(self._scored["target"])
         if isinstance(starts, int):
             firsts = [
@@ -166,7 +172,7 @@ class Backtest(Result):
         return table.groupby(keys[:3]).mean().drop(BENCHMARK, errors="ignore")
 
     def calibration(self, levels: Sequence[float] = (0.5, 0.8, 0.9, 0.95)) -> pd.DataFrame:
-        """By model and horizon: how often central intervals covered, and how often the yield was under the median."""
+        """How often central intervals covered, and how often the yield was under the median, by model and horizon."""
         scored = self._scored.dropna(subset="pit")
         shares = {
             f"{level:.0%}": (scored["pit"] - 0.5).abs() <= checks.between("level", level, 0, 1) / 2 for level in levels

@@ -78,7 +78,7 @@ class Spillovers(Result):
 
     @property
     def total(self) -> float:
-        """The mean share that comes from the other series."""
+        """The total spillover, which is the mean share of forecast variance that comes from the other series."""
         return float(_measures(self.table.to_numpy())[0])
 
     @property
@@ -89,7 +89,7 @@ class Spillovers(Result):
 
     @property
     def pairwise(self) -> pd.DataFrame:
-        """What each column gives to each row, less what it receives from it."""
+        """The net spillover between each pair: what each column gives to each row, less what it receives from it."""
         return self.table - self.table.T
 
     def _drawn(self, rng: np.random.Generator, count: int) -> Array:
@@ -180,7 +180,7 @@ class Spillovers(Result):
         return Summary("Spillovers, in percent", [self._headline, *self._details], tables)
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """What each series gives to the others, and receives from them."""
+        """Draw what each series gives to the others, and what it receives from them."""
         table = self.directional.sort_values("net", ascending=False)
         figure, (axis,) = plotting.subplots(ax=ax, height=1.6 + 0.3 * len(table))
         for shift, name in ((-0.2, "to_others"), (0.2, "from_others")):
@@ -200,13 +200,16 @@ def _in_window(frame: pd.DataFrame, lags: int, horizon: int, level: float | None
 def spillovers(
     frame: pd.DataFrame | Mapping[str, Yields], lags: int = 4, horizon: int = 10, *, factor: str = "level"
 ) -> Spillovers:
-    """The generalised variance decomposition of a VAR, which does not depend on the order of the series.
+    """Measure how much of each series' forecast variance comes from shocks to the others.
+
+    This is Diebold and Yilmaz's generalised variance decomposition of a VAR, which does not depend on the order of the
+    series.
 
     Parameters
     ----------
     frame
-        A column for each series. Dates on which one is missing are gaps, and no lag reaches across them. Or yields by
-        country, in which case the series are the monthly changes in one factor.
+        A frame with a column for each series. A date on which one is missing is a gap, and no lag reaches across it.
+        You may also pass yields by country, and the series are then the monthly changes in one factor.
     lags, horizon
         The VAR's order, and the steps ahead of the forecast.
     factor

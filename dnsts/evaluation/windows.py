@@ -125,7 +125,7 @@ class Rolling(Result):
         return Summary("Estimates on moving windows", notes, {"Over the windows": spread})
 
     def plot(self, columns: Sequence[str] | None = None, *, ax: Ax = None) -> Figure:
-        """The named estimates with their bands; by default the first four."""
+        """Draw the named estimates with their bands. By default it draws the first four."""
         estimates = self.estimates
         names = (
             list(estimates)[:_MOST_SHOWN]
@@ -168,11 +168,14 @@ def rolling(
     call
         A function of one window, such as `estimate_phi` or `transition_test`. It may return an estimated model, a
         test, a forecast, a term premium, a number, or numbers by name.
-    window, expanding, step
-        The length of each window in dates, counting those that the data skip; whether all start on the first date; and
-        the dates between their ends. The last window always ends on the last date.
+    window
+        The length of each window in dates, including any that the data skip.
+    expanding
+        Whether every window starts on the first date, so that `window` is the length of the first one.
+    step
+        The number of dates between the ends of two windows. The last window always ends on the last date.
     n_jobs, progress
-        The workers that share the windows, and whether to show how far they are.
+        The number of worker processes that share the windows, and whether to show a progress bar.
     cache
         A folder that keeps each finished row, so that an interrupted run resumes.
 

@@ -140,15 +140,15 @@ class DNSCheck(Result):
     Attributes
     ----------
     table
-        A row for each implication, with the `part` of the model that it belongs to. `holm_pvalue` allows for the number
-        of tests, and `reading` says whether the row is "rejected" even so, or "rejected only on its own". `verdict`
-        judges the unadjusted `pvalue`. `finding` is what the test saw, or why it could not be run, and `scope` is what
-        it can and cannot tell.
+        A row for each implication of the model, with the `part` of the model that it belongs to. `pvalue` and `verdict`
+        judge each test by itself, and `holm_pvalue` allows for the number of tests. `reading` says whether the row is
+        "rejected" even after that adjustment, or "rejected only on its own". `finding` is what the test saw, or why it
+        could not be run. `scope` says what the test can and cannot tell.
     tests
-        The full result of each row that could be tested, by the row's name. For equal roots it is the maturity's
-        that has the lowest p-value.
+        The full result of each row that could be tested, by the row's name. For equal roots it is the test at the
+        maturity that has the lowest p-value.
     estimate
-        The φ that every test uses.
+        The estimate of φ that every test uses.
     notes
         Sentences on the adjustment, and on how the data were taken.
     """
@@ -214,7 +214,7 @@ class DNSCheck(Result):
         return Summary("Does the DNS model hold?", notes, tables)
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """Each implication's p-value, alone and after Holm's adjustment."""
+        """Draw each implication's p-value, alone and after Holm's adjustment."""
         figure, (axis,) = plotting.subplots(ax=ax)
         table = self.table.dropna(subset="pvalue")[::-1]
         axis.plot(table["pvalue"], table["implication"], "o", label="alone")
@@ -308,16 +308,18 @@ def check_dns(
     Parameters
     ----------
     panel
-        The yields, or what `estimate_phi` made of them. Set their `kind` and `sampling` if you know them.
+        The yields, or the result of `estimate_phi` on them. Set their `kind` and `sampling` if you know them.
     maturities
-        Those to use, in months. By default all; or, of more than 40, those nearest the usual ones.
+        The maturities to use, in months. By default all are used; but of more than 40, only those nearest the usual
+        ones.
     reps
-        Panels drawn under the null. With under 199, Holm's adjustment leaves no test able to reject.
+        The number of panels to draw under the null. With fewer than 199, no test can reject after Holm's adjustment.
     equal_root_reps
-        Draws of the equal-root bootstrap at the maturities nearest 3 months and 10 years. It is the slowest test,
-        and 0 leaves it out. By default it takes up to 99, and stops once it cannot reject.
+        The number of draws in the bootstrap test of equal roots, which runs at the maturities nearest 3 months and 10
+        years. By default it takes up to 99, and stops as soon as it can no longer reject. It is the slowest test, and 0
+        leaves it out.
     seed, n_jobs, progress
-        Of the draws.
+        The seed of the draws, the number of worker processes, and whether to show a progress bar.
 
     Returns
     -------

@@ -48,11 +48,11 @@ class ExpectationsTest(HypothesisTest):
     name, null, statistic, pvalue, critical_values, lags, nobs, sample, finding, notes, draws
         As in `HypothesisTest`.
     horizon
-        h, in months.
+        The holding period h, in months.
     table
-        Campbell-Shiller slopes by maturity. The hypothesis makes them 1.
+        The Campbell-Shiller slope at each maturity. Under the hypothesis every slope is 1.
     fama_bliss
-        Slopes of excess returns on the forward-spot spread, by maturity. The hypothesis makes them 0.
+        The slope of excess returns on the forward-spot spread, at each maturity. Under the hypothesis every slope is 0.
     cochrane_piazzesi, cochrane_piazzesi_fit
         Coefficients of the average excess return on forward rates; and that regression's R², χ² and p-value.
         Both are empty if the panel has under three of the maturities that are 1 to 5 times the horizon.
@@ -76,7 +76,7 @@ class ExpectationsTest(HypothesisTest):
         return replace(summary, notes=[*summary.notes, *cautions("fama_bliss", "cochrane_piazzesi")], tables=tables)
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The Campbell-Shiller slopes by maturity, against the 1 that the hypothesis implies."""
+        """Draw the Campbell-Shiller slopes by maturity, beside the value of 1 that the hypothesis implies."""
         figure, (axis,) = plotting.subplots(ax=ax, height=3)
         table = self.table
         axis.errorbar(
@@ -290,7 +290,8 @@ def expectations_test(
     Parameters
     ----------
     horizon
-        h, in months. By default 12, or the shortest maturity if the panel's maturities or length do not suit 12.
+        The holding period h, in months. By default it is 12, or the shortest maturity if the panel's maturities or
+        length do not suit 12.
     panel, reps, seed, n_jobs
         As in `transition_test`.
 

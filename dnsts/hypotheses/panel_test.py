@@ -17,7 +17,7 @@ class PanelTest(HypothesisTest):
     name, null, statistic, pvalue, critical_values, lags, nobs, sample, finding, notes, draws
         As in `HypothesisTest`.
     table
-        A row for each series.
+        The evidence, with a row for each series.
     """
 
     table: pd.DataFrame

@@ -42,7 +42,7 @@ class StabilityTest(HypothesisTest):
     name, null, statistic, pvalue, critical_values, lags, nobs, sample, finding, notes, draws
         As in `HypothesisTest`.
     break_date
-        The likeliest one, which is the first date of the new regime.
+        The likeliest date of a break, given as the first date of the new regime.
     by_date
         The statistic for a break at each date.
     """
@@ -51,7 +51,7 @@ class StabilityTest(HypothesisTest):
     by_date: pd.Series
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The statistic for a break at each date, against the 5% critical value of the largest."""
+        """Draw the statistic for a break at each date, against the 5% critical value of the largest."""
         figure, (axis,) = plotting.subplots(ax=ax, height=2.8)
         axis.plot(self.by_date)
         axis.axhline(self.critical_values["5%"], color="C3", ls="--", lw=1, label="5% critical value")

@@ -61,19 +61,21 @@ def transition_test(
     seed: int = 0,
     n_jobs: int | None = None,
 ) -> HypothesisTest:
-    """Test Alfaro's Proposition 1: x(t) = F(φ) x(t−1) + e(t), with the φ of the loadings.
+    """Test that the factors move as their loadings imply they should (Alfaro's Proposition 1).
 
-    If it holds, the slope and curvature of two dates before cannot predict e(t). The statistic weighs those six
-    covariances by their Newey-West variance.
+    The null is x(t) = F(φ) x(t−1) + e(t), where φ is the decay of the loadings. If it holds, the slope and the
+    curvature of two dates before cannot predict e(t). The statistic weighs those six covariances by their Newey-West
+    variance.
 
     Parameters
     ----------
     panel
-        The yields, or what `estimate_phi` made of them.
+        The yields, or the result of `estimate_phi` on them.
     constant_premia
         Let the factors have any means, as they do under constant term premia. If False, e(t) must average zero too.
     reps, seed, n_jobs
-        Of the panels that are drawn under the null to give the p-value.
+        The p-value comes from panels that are drawn under the null. These are their number, their seed, and the number
+        of worker processes.
 
     Returns
     -------

@@ -79,8 +79,8 @@ class EventStudy(Result):
     Attributes
     ----------
     events
-        For each announcement, that `day`, which is NaT if it was left out, and a `note` on why it moved or was left
-        out.
+        A row for each announcement. `day` is the trading day on which it counts, or NaT if it was left out. `note` says
+        why it was moved or left out.
     before, after, phi
         The window in trading days, and the decay of the factors.
     diagnostics
@@ -110,14 +110,18 @@ class EventStudy(Result):
         return (levels.shift(-after) - levels.shift(self.before)).where(unbroken, axis=0)
 
     def changes(self, of: str = "yields") -> pd.DataFrame:
-        """`of` the "yields", the "forwards" or the "factors"; with a model, also "expected" or "premium"."""
+        """The change in each series around each announcement.
+
+        `of` chooses the "yields", the "forwards" or the "factors". If the study was given a model, it may also be
+        "expected" or "premium".
+        """
         return self._all_changes(of, self.after).iloc[self._days]
 
     def comparison(self, of: str = "yields") -> pd.DataFrame:
         """Each series' mean and typical (root mean squared) change, beside the typical one on ordinary days.
 
-        Those are the days from the first announcement to the last whose windows hold none; or, if such days are few,
-        those of a year more on each side.
+        Ordinary days are those between the first and the last announcement whose windows hold no announcement. If there
+        are few of them, the range is widened by a year on each side.
         """
         changes, days = 100 * self._all_changes(of, self.after), self._days
         rows, touched = np.arange(len(changes)), np.add.outer(days, np.arange(-self.after, self.before))
@@ -164,13 +168,13 @@ class EventStudy(Result):
         return pd.DataFrame(values, columns=frame.columns).groupby(rows).sum(min_count=1).reindex(self._days)
 
     def regress(self, surprises: pd.Series | pd.DataFrame, of: str = "yields") -> SurpriseFit:
-        """Each series' change on a constant and the `surprises`, which are by the announcements' own dates."""
+        """Regress each series' change on a constant and the `surprises`, which are dated as the announcements are."""
         return SurpriseFit._of(self.changes(of), self._by_day(surprises))
 
     def local_projections(
         self, surprises: pd.Series | pd.DataFrame, days: int = 20, *, of: str = "yields", level: float = 0.9
     ) -> Responses:
-        """The same regression for the change up to each of so many trading `days` after the announcement."""
+        """Run `regress` on the change up to each of so many trading `days` after the announcement."""
         x = self._by_day(surprises)
         fits = [
             SurpriseFit._of(self._all_changes(of, after).iloc[self._days], x)
@@ -222,7 +226,7 @@ class EventStudy(Result):
         return Summary("The curve around announcements", [self._headline, *self._details], {"Changes": shown})
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The typical change in each yield around announcements, and on ordinary days."""
+        """Draw the typical change in each yield around announcements, and on ordinary days."""
         figure, (axis,) = plotting.subplots(ax=ax)
         table = self.comparison()
         for column, label in (("typical_bp", "announcements"), ("ordinary_bp", "ordinary days")):
@@ -264,13 +268,14 @@ def event_study(
     panel
         Daily yields.
     dates
-        Of the announcements: a list, or a table by date such as `read_events` gives.
+        The dates of the announcements, as a list or as a table by date such as `read_events` gives.
     before, after
         The window, in trading days. By default it runs from the day before to the day itself.
-    after_close, close
-        The announcements that came too late for their day's yields, and count on the next: their dates, or a truth
-        value for each or for all. So do those that the table's "after_close" column marks, and those timed at `close`
-        or later.
+    after_close
+        The announcements that came too late for their day's yields, and so count on the next day. Give their dates, a
+        truth value for each, or one truth value for all. A column "after_close" in the table marks them too.
+    close
+        The time of the market's close. An announcement that is timed then or later counts on the next day.
     holidays
         For a date without yields: take the "next" trading day, "drop" it, or raise an "error".
     overlap
@@ -278,7 +283,7 @@ def event_study(
     model
         A fit that gives term premia, to split each change into expectations and premia.
     phi, lam
-        The decay of the factors; by default that of least squares.
+        The decay of the factors. By default it is estimated by least squares.
 
     Returns
     -------

@@ -50,11 +50,11 @@ class Breakevens(Result):
 
     @property
     def spot(self) -> pd.DataFrame:
-        """The mean inflation up to each maturity at which both bonds would pay alike."""
+        """Breakeven inflation up to each maturity: the mean rate at which nominal and real bonds would pay alike."""
         return self.nominal - self.real
 
     def forward(self, start: float = 60, end: float = 120) -> pd.Series:
-        """The same from `start` to `end` months ahead; by default five years in five years."""
+        """Breakeven inflation from `start` to `end` months ahead. By default it is five years in five years."""
         near, far = (self.spot[known_maturities(self.spot.columns, [months])[0]] for months in (start, end))
         return pd.Series(forwards_between(near, far, start, end), name="breakeven")
 
@@ -87,7 +87,7 @@ class Breakevens(Result):
         return Summary("Breakeven inflation", [self._headline, *self._details], {"Through the sample": moments})
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The breakevens nearest 2, 5 and 10 years, and five years in five years."""
+        """Draw the breakevens nearest 2, 5 and 10 years, and five years in five years."""
         figure, (axis,) = plotting.subplots(ax=ax)
         for name, series in self._key_rates().items():
             axis.plot(series, label=name)
@@ -139,7 +139,8 @@ def breakevens(nominal: Curves, real: Curves, maturities: ArrayLike | None = Non
         Panels, or fits to them. A panel of par yields, or one that lacks a maturity, has curves fitted to it.
         No curve is extrapolated beyond its date's shortest or longest yield.
     maturities
-        In months; by default those that both have, or else the whole years in the range that both cover.
+        The maturities, in months. By default they are those that both have, or else the whole years in the range that
+        both cover.
 
     Returns
     -------

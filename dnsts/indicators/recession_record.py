@@ -43,10 +43,10 @@ class RecessionRecord(Result):
     Attributes
     ----------
     forecasts
-        By the month in which each was made: its `probability`; the `benchmark`, which is the share of earlier outcomes
-        that were recessions; and the `outcome`, which is NaN until it is known.
+        A row for each month in which a forecast was made. It has the model's `probability`, and the `outcome`, which is
+        NaN until it is known. The `benchmark` is the share of earlier outcomes that were recessions.
     recessions, horizon, within, delay
-        As they were given, with the recessions as 1 or 0 by month.
+        The arguments that were used, with the recessions as 1 or 0 in each month.
     """
 
     forecasts: pd.DataFrame
@@ -68,18 +68,19 @@ class RecessionRecord(Result):
 
     @property
     def brier(self) -> float:
-        """The mean squared error of the probabilities."""
+        """The Brier score, which is the mean squared error of the probabilities."""
         return float(((self._scored["probability"] - self._scored["outcome"]) ** 2).mean())
 
     @property
     def benchmark_brier(self) -> float:
-        """That of the benchmark."""
+        """The Brier score of the benchmark, for comparison."""
         return float(((self._scored["benchmark"] - self._scored["outcome"]) ** 2).mean())
 
     def alarms(self, threshold: float = 0.3) -> pd.DataFrame:
         """Each stretch of probabilities over the `threshold`, and whether a recession followed.
 
-        One followed if it fell between the alarm's start and six months after the last month that it forecast.
+        A recession counts as having followed if it fell between the alarm's start and six months after the last month
+        that the alarm forecast.
         """
         probabilities, rows = self.forecasts["probability"], []
         for dates in runs(probabilities > checks.between("threshold", threshold, 0, 1)):
@@ -125,7 +126,7 @@ class RecessionRecord(Result):
         return Summary("Recession odds in real time", self._findings, {"Alarms": alarms} if len(alarms) else {})
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The probabilities and the benchmark, against the month in which they were made."""
+        """Draw the probabilities and the benchmark, against the month in which they were made."""
         return draw_probabilities(
             self.forecasts[["probability", "benchmark"]], self.recessions, "month of the forecast", ax
         )

@@ -88,7 +88,9 @@ def _probit(sample: pd.DataFrame, **options: Any) -> Any:
 
 
 class RecessionProbit:
-    """P(recession) = Φ(constant + slope × spread), with the spread from `horizon` months before.
+    """A probit model of the chance of a recession, given the yield curve some months before.
+
+    P(recession) = Φ(constant + slope × spread), where the spread is that of `horizon` months before.
 
     Parameters
     ----------
@@ -98,8 +100,10 @@ class RecessionProbit:
     recessions
         A series that is 1 in the months of a recession and 0 in others; pairs of a peak and a trough; or "us" for the
         NBER's. A recession runs from the month after its peak through its trough.
-    horizon, within
-        The months ahead; and whether a recession at any time within them counts, or only one in that month.
+    horizon
+        How many months ahead to forecast.
+    within
+        If True, a recession at any time within those months counts. Otherwise only one in the last month does.
 
     Examples
     --------
@@ -133,7 +137,10 @@ class RecessionProbit:
         return pd.concat([outcomes.loc[months], self.predictors], axis=1).rename_axis("date")
 
     def fit(self, start: Any = None, end: Any = None) -> RecessionFit:
-        """On the outcomes of the months from `start` to `end`; by default all. The probabilities cover every month."""
+        """Estimate the probit on the outcomes from `start` to `end`, by default all of them.
+
+        The fit's probabilities cover every month, whatever the sample.
+        """
         sample = self._sample[timeline.within(self._sample.index.shift(self.horizon, "MS"), start, end)].dropna()
         lags = {"maxlags": max(2 * self.horizon, 12), "use_correction": True}
         fit = RecessionFit(self, sample, _probit(sample, cov_type="HAC", cov_kwds=lags))
@@ -141,9 +148,10 @@ class RecessionProbit:
         return fit
 
     def real_time(self, start: Any = None, *, delay: int = 12) -> RecessionRecord:
-        """Each month's probability, by a model of the outcomes that were `delay` months old by then.
+        """Forecast in each month from a model of only those outcomes that were `delay` months old by then.
 
-        By default it starts once two recessions were known. The dates are today's, and not those first announced.
+        By default the record starts once two recessions were known. It uses today's dates of the recessions, and not
+        those that were first announced.
         """
         sample, lag = self._sample, self.horizon + checks.integer("delay", delay, 0, 120)
         begun = (self.recessions.eq(1) & self.recessions.shift().ne(1))[sample.dropna().index.min() :].cumsum()
@@ -177,7 +185,7 @@ class RecessionFit(LikelihoodFit, Estimated):
     Attributes
     ----------
     model
-        With its data.
+        The `RecessionProbit` that was fitted, with its data.
     """
 
     model: RecessionProbit
@@ -191,12 +199,12 @@ class RecessionFit(LikelihoodFit, Estimated):
 
     @property
     def std_errors(self) -> pd.Series:
-        """Newey and West's with twice the horizon in lags, since the forecasts overlap and recessions last."""
+        """Newey-West standard errors. Their lags are twice the horizon, as forecasts overlap and recessions last."""
         return pd.Series(self._result.bse, self.params.index, name="std_error", copy=True)
 
     @property
     def n_recessions(self) -> int:
-        """Those that the estimate rests on."""
+        """The number of recessions that the estimate rests on."""
         first, last = self._sample.index[[0, -1]]
         model = self.model
         return len(
@@ -215,27 +223,27 @@ class RecessionFit(LikelihoodFit, Estimated):
 
     @property
     def loglik(self) -> float:
-        """As if the months were independent."""
+        """The log-likelihood, which treats the months as independent."""
         return float(self._result.llf)
 
     @property
     def nobs(self) -> int:
-        """The months with an outcome."""
+        """The number of months with an outcome."""
         return len(self._sample)
 
     @property
     def n_params(self) -> int:
-        """What AIC and BIC count."""
+        """The number of parameters, as AIC and BIC count them."""
         return len(self.params)
 
     @property
     def converged(self) -> bool:
-        """It does not if the predictors foretell every month."""
+        """Whether the search converged. It cannot if the predictors foretell every month without error."""
         return bool(self._result.mle_retvals["converged"])
 
     @property
     def probabilities(self) -> pd.Series:
-        """From 0 to 1, dated at the month that they forecast: the last of the horizon."""
+        """The chance of a recession, from 0 to 1. Each is dated at the last month of the horizon it forecasts."""
         index = (self.params.iloc[0] + self.model.predictors @ self.params.iloc[1:]).shift(self.model.horizon, "MS")
         return (
             ndtr(index.loc[index.first_valid_index() : index.last_valid_index()])
@@ -282,5 +290,5 @@ class RecessionFit(LikelihoodFit, Estimated):
         return Summary("Recession odds", [self._headline, *self._details], {"Probit": table})
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The probabilities against the month that they forecast, with the recessions shaded."""
+        """Draw the probabilities against the month that they forecast, with the recessions shaded."""
         return draw_probabilities(self.probabilities.to_frame(), self.model.recessions, "month that is forecast", ax)

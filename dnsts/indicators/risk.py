@@ -48,7 +48,7 @@ class BondRisk(Result):
     holdings, curve, settlement
         What is valued, on which zero curve, and on which day.
     phi, form
-        Of the loadings that define the level, the slope and the curvature.
+        The decay and the form of the loadings that define the level, the slope and the curvature.
     """
 
     holdings: Sequence[Holding]
@@ -101,15 +101,17 @@ class BondRisk(Result):
 
     @property
     def value(self) -> float:
-        """Of the portfolio on the curve, with accrued interest."""
+        """The value of the portfolio on the curve, with accrued interest."""
         return float(self._present[-1].sum())
 
     @property
     def table(self) -> pd.DataFrame:
-        """On the curve: the `value`; the `duration` and `convexity` for a parallel move in zero rates; and the `dv01`.
+        """Each holding's value, durations and convexity.
 
-        The last is the loss in money for one basis point. Then, at each bond's own price: its `yield`, and the
-        `macaulay_duration`, `modified_duration` and `yield_convexity` at that yield.
+        The first columns are measured on the curve. They are the `value`, the `duration` and `convexity` for a parallel
+        move in zero rates, and the `dv01`, which is the loss in money for one basis point. The others are measured at
+        each bond's own price. They are its `yield`, and the `macaulay_duration`, `modified_duration` and
+        `yield_convexity` at that yield.
         """
         values, faces = self._present.sum(axis=1), [holding.face for holding in self.holdings]
         moves = self._losses(np.column_stack([np.ones(len(self._months)), self._months / 12]))
@@ -126,7 +128,10 @@ class BondRisk(Result):
         )
 
     def key_rate_durations(self, maturities: ArrayLike | None = None) -> pd.DataFrame:
-        """For a move in the zero rate at each key maturity that fades out at the next. They add to the duration."""
+        """The duration for a move in the zero rate at each key maturity, which fades out at the neighbouring keys.
+
+        A holding's key-rate durations add up to its duration.
+        """
         usual = _KEY_RATES[: np.searchsorted(_KEY_RATES, self._months[-1] - 0.5) + 1]
         keys = maturity_index(usual if maturities is None else np.unique(checks.months(maturities)))
         return self._in_percent(self._losses(_tents(self._months, keys.to_numpy(dtype=float))), keys)
@@ -137,7 +142,7 @@ class BondRisk(Result):
 
     @property
     def factor_durations(self) -> pd.DataFrame:
-        """For a rise of one point in the level, the slope or the curvature."""
+        """The percent of value that is lost when the level, the slope or the curvature rises by one point."""
         return self._in_percent(self._factor_losses, FACTORS)
 
     def hedge(self, instruments: Any = None) -> list[Holding]:
@@ -191,7 +196,7 @@ class BondRisk(Result):
         return table.assign(excess=table["total"] - table["financing"])
 
     def attribution(self, curve: Any, date: Any) -> pd.DataFrame:
-        """The return up to a later `date` on which the `curve` is this one, in percent, and its parts.
+        """Split the return up to a later `date` into its parts, in percent, given the `curve` of that date.
 
         The curve's change is regressed on the three loadings, and `other` is what they leave. `convexity` is what the
         durations miss. Coupons are kept as cash, without interest.
@@ -232,7 +237,7 @@ class BondRisk(Result):
     def distribution(
         self, forecast: Forecast, step: int = 1, *, paths: int | None = None, seed: int | None = None
     ) -> ValueDistribution:
-        """The portfolio's value at one `step` of each path of a forecast, which may be under a scenario.
+        """The distribution of the portfolio's value at one `step` of a forecast, which may be under a scenario.
 
         Each path's change in zero yields since the forecast's last date is added to the curve.
         """
@@ -278,7 +283,7 @@ class BondRisk(Result):
         )
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The portfolio's loss for one basis point at each key maturity."""
+        """Draw the portfolio's loss for one basis point at each key maturity."""
         keys = self.key_rate_durations().columns
         figure, (axis,) = plotting.subplots(ax=ax)
         axis.bar(
@@ -310,9 +315,9 @@ def bond_risk(holdings: Any, curve: Any, settlement: Any = None, *, phi: float |
     curve
         Any `Curve`; or a fit to a panel or to quotes, whose curve on the day of settlement is used.
     settlement
-        The day of the valuation. By default it is a fit's own, or its last.
+        The day of the valuation. By default it is the fit's own day, or the last date of its panel.
     phi
-        Of the loadings that define the factors. By default it is the curve's own decay, or else 0.95.
+        The decay of the loadings that define the factors. By default it is the curve's own, or else 0.95.
 
     Returns
     -------

@@ -33,7 +33,7 @@ class SurpriseFit(Estimated):
     params, std_errors
         The constant, and the change in points for a surprise of one. The errors allow for changing variances (HC3).
     nobs, r_squared
-        Of each regression.
+        The number of announcements in each regression, and its R².
     """
 
     params: pd.DataFrame
@@ -110,7 +110,7 @@ class SurpriseFit(Estimated):
         )
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """Each response with its 95% interval."""
+        """Draw each response with its 95% interval."""
         figure, (axis,) = plotting.subplots(ax=ax)
         limits, positions = self.conf_int(), np.arange(self.params.shape[1])
         for shift, (name, values) in enumerate(self.params.iloc[1:].iterrows()):

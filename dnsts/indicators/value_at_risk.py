@@ -41,7 +41,7 @@ class ValueDistribution(Result):
     values, today
         The portfolio's value on each path, with its coupons kept as cash; and its value now.
     step, forecast
-        How far ahead that is, and whose paths they are.
+        How many steps ahead the values are, and the forecast whose paths were used.
     """
 
     values: pd.Series
@@ -60,7 +60,7 @@ class ValueDistribution(Result):
 
     @property
     def table(self) -> pd.DataFrame:
-        """Both at 90%, 95% and 99%."""
+        """The value at risk and the expected shortfall, at 90%, 95% and 99%."""
         rows = {f"{level:.0%}": [self.value_at_risk(level), self.expected_shortfall(level)] for level in _LEVELS}
         return pd.DataFrame.from_dict(
             rows, orient="index", columns=["value_at_risk", "expected_shortfall"]
@@ -87,7 +87,7 @@ class ValueDistribution(Result):
         return Summary("Value at risk", [self._headline, *self._details], {"Losses, in money": self.table})
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The gains and losses over the paths."""
+        """Draw the distribution of the gains and losses over the paths."""
         figure, (axis,) = plotting.subplots(ax=ax)
         gains = self.values - self.today
         axis.hist(gains.clip(*gains.quantile([0.002, 0.998])), bins=50, alpha=0.7)

@@ -167,7 +167,8 @@ def read_panels(
     country_column
         The heading of that column, if it is not one like "country".
     options
-        Those of `read_yields`, for every country. Bare maturities such as 12, 60 and 120 are taken as months.
+        Any options of `read_yields`, which apply to every country. Bare maturities such as 12, 60 and 120 are taken as
+        months.
 
     Returns
     -------

@@ -32,9 +32,9 @@ class Panels(Result, Mapping[str, YieldPanel]):
     Attributes
     ----------
     panels
-        That dictionary.
+        The countries that were read, as a plain dictionary.
     failures
-        Why each of the others could not be read.
+        For each country that could not be read, the reason.
     """
 
     panels: Mapping[str, YieldPanel]
@@ -102,7 +102,7 @@ class Panels(Result, Mapping[str, YieldPanel]):
         return Summary(f"Yields of {in_a_list(self)}", [self._overlap, *unread], {"Months": self.coverage})
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The months that each country has."""
+        """Draw the months that each country has."""
         figure, (axis,) = plotting.subplots(ax=ax, height=1.2 + 0.22 * len(self))
         for row, (_, seen) in enumerate(self._months.items()):
             axis.plot((row + 0.0 * seen).where(seen), lw=5, color="C0", solid_capstyle="projecting")

@@ -162,7 +162,7 @@ def read_yields(
     duplicates
         What to do with conflicting values for a date: "error", or keep the "first", the "last" or their "mean".
     encoding
-        Of a text file, if it is not found by itself.
+        The encoding of a text file, in case it is not detected correctly.
     kind, sampling
         "zero" or "par" yields, and "point" values or each period's "average". By default they are what the
         publisher's codes or titles say, and otherwise not known.
@@ -175,9 +175,10 @@ def read_yields(
     where
         Keep only the rows with these values, as in ``{"country": "DE"}``.
     date
-        Of a file that holds the curve of one day.
+        The date of a file that holds the curve of a single day.
     dates, maturities
-        Of an array's rows and columns. With files that each hold one series, `maturities` has one for each file.
+        The dates of an array's rows, and the maturities of its columns. If several files each hold one series, give one
+        maturity for each file.
 
     Returns
     -------

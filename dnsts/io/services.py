@@ -209,11 +209,16 @@ def fetch_yields(
         The first and last dates.
     cache
         The folder of stored replies: by default $DNSTS_CACHE, or else the user's cache folder.
-    offline, max_age_hours
-        Use only the cache; and how long a stored reply is used before it is downloaded again. A finished year of the
-        Treasury's is downloaded again only if this is 0.
-    timeout, retries, backoff
-        Seconds for a request, further attempts, and the seconds before the first of them, which then double.
+    offline
+        Use only the cache, and download nothing.
+    max_age_hours
+        How long a stored reply is used before it is downloaded again. A finished year of the Treasury's is downloaded
+        again only if this is 0.
+    timeout
+        The seconds to allow for one request.
+    retries, backoff
+        How many more times to try a request that failed, and the seconds to wait before the first of those attempts.
+        Each later wait is twice as long.
     max_wait
         The seconds that failed requests and waits may take in all; by default 60, or `timeout` if that is longer.
     base_url

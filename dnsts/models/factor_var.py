@@ -55,7 +55,10 @@ class VARFit(Result):
         """(maturity, factor): the derivatives of the panel's yields on the last date."""
 
     def impulse_responses(self, steps: int = 24) -> pd.DataFrame:
-        """Responses (columns) by shock and step, to one standard deviation, orthogonalised in column order."""
+        """The response of each variable (columns) to a shock of one standard deviation, by shock and step.
+
+        The shocks are orthogonalised in the order of the columns.
+        """
         names = self.covariance.columns
         return by_shock_and_step(self._responses(checks.integer("steps", steps, 0, limits.STEPS)), names, names, 0)
 
@@ -88,10 +91,11 @@ class VARFit(Result):
         return covariance_draws(rng, self.covariance.to_numpy(), shocks[np.isfinite(shocks).all(axis=1)], count)
 
     def responses(self, steps: int = 24, *, level: float = 0.9, reps: int = 499, seed: int = 0) -> Responses:
-        """`impulse_responses` with bands; and, as its `yields` and `variance`, those of the yields and variance shares.
+        """The `impulse_responses` with bands. Its `yields` and `variance` give yields' responses and variance shares.
 
         The bands come from `reps` bootstrap draws, each corrected for the bias of least squares (Kilian, 1998). The
-        estimate does not, so it may lie off their centre. The yields respond from their values on the last date.
+        estimate itself is not corrected, so it may lie off their centre. The yields respond from their values on the
+        last date.
         """
         tail, names = (1 - checks.between("level", level, 0, 1)) / 2, self.covariance.columns
         estimate, count = (
@@ -161,7 +165,7 @@ class ExpectationsFit(VARFit):
         Parameters
         ----------
         maturities
-            In months; by default the panel's, as far as the model was fitted.
+            The maturities, in months. By default they are the panel's, as far as the model was fitted.
         level, reps, seed, n_jobs
             Add bootstrap bands for the uncertainty about the dynamics, with the factors taken as observed. They allow
             for the bias of least squares whether or not the estimate does, so it may lie off their centre.

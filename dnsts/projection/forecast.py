@@ -75,11 +75,12 @@ class Forecast(Result):
     model, notes
         The model's name, and sentences on what its intervals allow for.
     mean, sd
-        Of the yields, a column for each maturity in months. `lower` and `upper` bound them at `level`.
+        The mean and the standard deviation of the yields, with a column for each maturity in months. `lower` and
+        `upper` are the limits of their intervals.
     factors, factor_sd
-        The same for the factors.
+        The mean and the standard deviation of the factors.
     level
-        Of the intervals.
+        The coverage of the intervals.
     panel
         The yields that the forecast follows.
     macro
@@ -87,7 +88,7 @@ class Forecast(Result):
     sample
         The simulated paths that give the intervals; None if the intervals are Gaussian.
     simulator
-        Draws paths from a random generator and a count.
+        A function that draws paths, given a random generator and their number.
     baseline, scenario
         For a forecast made by `given`: the one without the scenario, and the values that were fixed.
     floor
@@ -142,7 +143,7 @@ class Forecast(Result):
         return lower, upper
 
     def quantiles(self, probabilities: ArrayLike = (0.05, 0.25, 0.5, 0.75, 0.95)) -> pd.DataFrame:
-        """Of the yields: a row for each date and maturity, a column for each probability."""
+        """Quantiles of the yields, with a row for each date and maturity and a column for each probability."""
         wanted = np.array([checks.between("each probability", p, 0, 1) for p in np.ravel(probabilities).tolist()])
         return pd.DataFrame(
             {p: frame.stack() for p, frame in zip(wanted, self._quantiles(wanted, "yields"), strict=True)}
@@ -155,7 +156,7 @@ class Forecast(Result):
 
     @property
     def upper(self) -> pd.DataFrame:
-        """Their upper limits."""
+        """The yields' upper limits at `level`."""
         return self.interval()[1]
 
     def _drawn(self, count: int | None, seed: int | None, n_jobs: int | None = 1) -> Paths:
@@ -320,7 +321,7 @@ class Forecast(Result):
         )
 
     def plot(self, maturities: Iterable[float] | None = None, *, ax: Ax = None) -> Figure:
-        """Fan charts at the given maturities in months; by default those nearest 3 months, 2, 10 and 30 years."""
+        """Draw fan charts at the given maturities in months, by default those nearest 3 months, 2, 10 and 30 years."""
         columns, fixed = self.mean.columns, pd.DataFrame() if self.scenario is None else self.scenario
         shown = self._key_maturities if maturities is None else list(known_maturities(columns, maturities))
         figure, axes = plotting.panels(len(shown), ax=ax, height=2.7)

@@ -32,7 +32,7 @@ class TermPremium(Result):
     real_time
         Whether each date's estimate used only the past.
     sensitivity
-        Call it for a sentence on how far other assumptions would move the premium.
+        A function that returns a sentence on how far other assumptions would move the premium.
     diagnostics
         The reasons to doubt the premia or their model.
     """
@@ -101,7 +101,7 @@ class TermPremium(Result):
         return Summary("Term premium", notes, tables)
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The split of the longest yield through time."""
+        """Draw the longest yield through time, as expected short rates plus a premium."""
         figure, (axis,) = plotting.subplots(ax=ax)
         longest = self.yields.columns.max()
         for name, label in (("yields", "zero yield"), ("expected", "expected short rate"), ("premium", "term premium")):

@@ -60,7 +60,7 @@ class Responses(Result):
         return Summary(self.name, self.notes, tables)
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """A row of panels for each responding variable, up to six, and a column for each shock."""
+        """Draw a row of panels for each responding variable, up to six, and a column for each shock."""
         estimate, lower, upper = self.estimate, self.lower, self.upper
         shocks, variables = estimate.index.unique("shock"), plotting.spread(estimate.columns, _MOST_SHOWN)
         figure, axes = plotting.subplots(len(variables), len(shocks), ax=ax, height=1.7, sharex=True, sharey="row")

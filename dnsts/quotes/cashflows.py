@@ -28,7 +28,7 @@ def _present_values(amounts: Array, periods: Array, rate: float, frequency: int)
 
 
 def bond_price(payments: ArrayLike, months: ArrayLike, rate: float, *, frequency: int = 1) -> float:
-    """P = Σ F_i / (1 + y)^t_i.
+    """The price of a bond's payments F_i at one yield y, which is P = Σ F_i / (1 + y)^t_i.
 
     Parameters
     ----------
@@ -37,7 +37,7 @@ def bond_price(payments: ArrayLike, months: ArrayLike, rate: float, *, frequency
     frequency
         How often a year the rate compounds.
     rate
-        y, in percent a year.
+        The yield y, in percent a year.
 
     Returns
     -------
@@ -56,7 +56,7 @@ def bond_price(payments: ArrayLike, months: ArrayLike, rate: float, *, frequency
 
 
 def bond_yield(payments: ArrayLike, months: ArrayLike, price: float, *, frequency: int = 1) -> float:
-    """The one rate at which `bond_price` equals `price`.
+    """A bond's yield to maturity, which is the one rate at which `bond_price` equals `price`.
 
     Parameters
     ----------
@@ -65,7 +65,7 @@ def bond_yield(payments: ArrayLike, months: ArrayLike, price: float, *, frequenc
     frequency
         How often a year the rate compounds.
     price
-        In the payments' unit.
+        The price, in the same unit as the payments.
 
     Returns
     -------
@@ -96,7 +96,7 @@ def bond_yield(payments: ArrayLike, months: ArrayLike, price: float, *, frequenc
 
 
 def macaulay_duration(payments: ArrayLike, months: ArrayLike, rate: float, *, frequency: int = 1) -> float:
-    """The payments' mean time in months, weighted by present value.
+    """A bond's Macaulay duration in months: the mean time of its payments, weighted by their present values.
 
     Parameters
     ----------
@@ -105,7 +105,7 @@ def macaulay_duration(payments: ArrayLike, months: ArrayLike, rate: float, *, fr
     frequency
         How often a year the rate compounds.
     rate
-        In percent a year.
+        The yield, in percent a year.
 
     Returns
     -------

@@ -50,16 +50,20 @@ class CurveComparison(Result):
     quotes, options
         Each day's quotes, and the arguments that were used.
     curves
-        By model and date.
+        The fitted curves, by model and date.
     errors
         A row for each model, date and instrument: the residual, and the error when it is left out of the fit.
     fits
         A row for each model and date: the objective, convergence, flags and condition numbers.
     failures
         The model, date and reason of each fit that could not be made.
-    consistency, forecasts, start_sensitivity
-        Deposits against FRAs; forward rates as forecasts; and the share of forward rates from local Svensson
-        searches at each distance from the global fit. Each is empty where the data cannot give it.
+    consistency
+        How well the deposits agree with the FRAs. Like the next two, it is empty where the data cannot give it.
+    forecasts
+        How well each model's forward rates forecast later rates.
+    start_sensitivity
+        How much Svensson's fit depends on starting values. It is the share of forward rates from local searches that
+        lie at each distance from those of the global fit.
     diagnostics
         The reasons to doubt the fits, as on a `QuoteFit`.
     """
@@ -84,7 +88,10 @@ class CurveComparison(Result):
 
     @property
     def condition_numbers(self) -> pd.DataFrame:
-        """Percentiles over days, for random changes of all quotes and for changes of one long swap rate."""
+        """How strongly each curve reacts to small changes in the quotes, as percentiles over days.
+
+        The changes are random ones in all quotes, and changes in one long swap rate.
+        """
         shares = {"median": 0.5, "90%": 0.9, "95%": 0.95, "97.5%": 0.975, "maximum": 1.0}
         groups = self.fits.groupby("model", sort=False)
         rows = {
@@ -98,7 +105,7 @@ class CurveComparison(Result):
 
     @property
     def losses(self) -> pd.DataFrame:
-        """What the `scorecard` scores."""
+        """Each model's figure on each criterion, from which the `scorecard` is made."""
         errors = self.errors
         shortest = errors[errors["end"] == errors.groupby("date")["end"].transform("min")]
         rows = {
@@ -114,7 +121,7 @@ class CurveComparison(Result):
 
     @property
     def scorecard(self) -> pd.DataFrame:
-        """1 (preferred), 0 or −1 (unacceptable) for each criterion, by the rule that `summary` states."""
+        """Each model's score on each criterion: 1 (preferred), 0 or −1 (unacceptable). `summary` states the rule."""
         losses = self.losses
         best = losses.min(axis=1)
         scores = losses.le(1.5 * best + 0.5, axis=0).astype("Int64") - losses.gt(5 * best + 5, axis=0).astype("Int64")
@@ -199,7 +206,7 @@ class CurveComparison(Result):
         )
 
     def plot(self, kind: str = "forward", *, ax: Ax = None) -> Figure:
-        """Each model's "forward" curves, the path of "short_rates" that it expected, or the last day's "bonds"."""
+        """Draw each model's "forward" curves, the "short_rates" that it expected, or the last day's "bonds"."""
         checks.choice("kind", kind, ("forward", "short_rates", "bonds"))
         if kind == "bonds":
             return bond_screens.around_curve(*self._latest(None)[1:], ax)
@@ -239,16 +246,16 @@ def compare_curves(
     Parameters
     ----------
     quotes
-        One day's, or a list of them.
+        One day's `Quotes`, or a list of them.
     models, weights, penalty, loss
         As in `fit_quotes`.
     robustness
         Also refit without each instrument, with slightly changed quotes, and from other starting values.
         This is most of the work.
     perturbations
-        Random changes a day, each of half a basis point in Euclidean length.
+        The number of random changes to each day's quotes. Each has a Euclidean length of half a basis point.
     seed, n_jobs, progress
-        The seed of those changes; the workers; and whether to show how far they are.
+        The seed of those changes, the number of worker processes, and whether to show a progress bar.
 
     Returns
     -------

@@ -91,7 +91,7 @@ class QuoteFit(Estimated):
 
     @property
     def rmse_bp(self) -> pd.Series:
-        """By type of instrument."""
+        """The root mean squared error of each type of instrument, in basis points."""
         return ((self.table["error_bp"] ** 2).groupby(self.table["type"]).mean() ** 0.5).rename("rmse_bp")
 
     @property
@@ -101,9 +101,9 @@ class QuoteFit(Estimated):
 
     @property
     def std_errors(self) -> pd.Series:
-        """Of "SV" and "NS", from a sandwich that lets the errors differ in size.
+        """The standard errors of the "SV" and "NS" parameters, from a sandwich that lets the errors differ in size.
 
-        NaN where they would mislead: for splines, Fama-Bliss forwards, flagged decays and a singular Jacobian.
+        They are NaN where they would mislead: for splines, Fama-Bliss forwards, flagged decays and a singular Jacobian.
         """
         params, equations = self.params, self._equations
         errors = pd.Series(np.nan, params.index, name="std_error")
@@ -154,7 +154,7 @@ class QuoteFit(Estimated):
         )
 
     def plot(self, kind: str = "curves", *, ax: Ax = None) -> Figure:
-        """The zero and forward "curves" over the instruments' errors, or the "bonds" around the curve."""
+        """Draw the zero and forward "curves" over the instruments' errors, or the "bonds" around the curve."""
         checks.choice("kind", kind, ("curves", "bonds"))
         if kind == "bonds":
             return bond_screens.around_curve(self.quotes, self.curve, ax)
@@ -190,12 +190,12 @@ def _market(quotes: Quotes) -> Market:
 def fama_bliss(quotes: Quotes) -> QuoteFit:
     """The curve with constant forward rates between maturities that reprices its instruments exactly.
 
-    Of instruments that end on one date only the first can be used; ``table["used"]`` shows which were.
+    If several instruments end on one date, only the first can be used. ``table["used"]`` shows which were.
 
     Parameters
     ----------
     quotes
-        One day's.
+        One day's `Quotes`.
 
     Returns
     -------
@@ -312,7 +312,7 @@ def fit_quotes(
     Parameters
     ----------
     quotes
-        One day's. Its `select` leaves out maturities or single bonds.
+        One day's `Quotes`. Use its `select` to leave out maturities or single bonds.
     model
         "SV" (Svensson), "NS" (Nelson-Siegel), "SPL" (a smoothing spline with a knot at every third maturity) or
         "SPLV" (the best of 216 sets of knots). With "_FB" added, it is fitted to Fama-Bliss forwards and not to prices.
@@ -321,7 +321,8 @@ def fit_quotes(
         duration, which makes them errors in yield. The default is "duration" under a named market's conventions, where
         no bond's duration counts as under three months, and else "price".
     penalty
-        The smoothing spline's: "anderson_sleath", a constant λ, or "cv" for the constant that cross-validation picks.
+        The smoothing spline's penalty: "anderson_sleath", a constant λ, or "cv" for the constant that cross-validation
+        picks.
     loss
         "squares", or "huber" to limit the pull of a mispriced instrument.
 

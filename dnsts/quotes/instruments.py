@@ -81,8 +81,10 @@ class Deposit:
 
     Parameters
     ----------
-    rate, end
-        In percent; and a date, a tenor such as "3M", or months from settlement.
+    rate
+        The quoted rate, in percent.
+    end
+        A date, a tenor such as "3M", or the months from settlement.
     day_count, calendar, label
         As in `Swap`.
 
@@ -106,12 +108,14 @@ class Deposit:
 
 @dataclass(frozen=True)
 class FRA:
-    """The simple rate agreed for a loan from `start` to `end`.
+    """A forward rate agreement: the simple rate agreed today for a loan from `start` to `end`.
 
     Parameters
     ----------
-    rate, start, end
-        In percent; and dates, tenors such as "3M", or months from settlement.
+    rate
+        The quoted rate, in percent.
+    start, end
+        Each is a date, a tenor such as "3M", or the months from settlement.
     day_count, calendar, label
         As in `Swap`.
 
@@ -140,10 +144,12 @@ class Swap:
 
     Parameters
     ----------
-    rate, end, start
-        The fixed rate in percent; and dates, tenors such as "10Y", or months from settlement.
+    rate
+        The fixed rate, in percent.
+    end, start
+        Each is a date, a tenor such as "10Y", or the months from settlement.
     frequency
-        Fixed payments a year. A broken period comes first.
+        The number of fixed payments a year. If the term is not a whole number of periods, the short one comes first.
     day_count
         "ACT/360", "ACT/365", "ACT/ACT" (ICMA), "30/360", "30E/360", "30/360 US" or "BUS/252".
     calendar
@@ -214,8 +220,12 @@ class Bond:
 
     Parameters
     ----------
-    coupon, maturity, price, dirty
-        In percent a year; a date or a tenor; and per 100 of face value, clean unless `dirty`.
+    coupon
+        The coupon rate, in percent a year.
+    maturity
+        A date, or a tenor such as "10Y".
+    price, dirty
+        The price per 100 of face value. It is the clean price, unless `dirty` says that it includes accrued interest.
     frequency, day_count, label
         As in `Swap`.
     issue
@@ -224,8 +234,8 @@ class Bond:
         A buyer who settles within so many business days of a coupon does not get it, and pays negative accrued
         interest.
     accrued_interest
-        At settlement, where a source states it. The next coupon is then that much plus what is still to accrue, which
-        covers odd first coupons and ex-dividend days alike.
+        The accrued interest at settlement, where a source states it. The next coupon is then that much plus what is
+        still to accrue, which covers odd first coupons and ex-dividend days alike.
     end_of_month
         Whether a bond that matures on a month's last day pays on month ends.
     calendar
@@ -301,7 +311,10 @@ class Bond:
         return self.price + (0 if self.dirty else self.accrued(settlement))
 
     def yield_to_maturity(self, settlement: Any) -> float:
-        """On its `yield_basis`. A compound yield is compounded in the last period too, unless `simple_last_period`."""
+        """The yield to maturity, on the bond's `yield_basis`.
+
+        A compound yield is compounded in the last coupon period too, unless `simple_last_period` is set.
+        """
         _, amounts, months, accrued = self._payments(settlement)
         clean = self.price - (accrued if self.dirty else 0)
         if self.yield_basis == "simple":
@@ -336,7 +349,8 @@ class CashFlows:
     Parameters
     ----------
     dates, amounts
-        Of the payments, per 100 of face value. Those up to settlement are past, and do not count.
+        The dates of the payments, and their amounts per 100 of face value. Those up to settlement are past, and do not
+        count.
     price, label
         The dirty price; and the bond's name in tables and messages.
 

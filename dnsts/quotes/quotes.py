@@ -128,7 +128,7 @@ class Quotes(Result):
         return replace(self, instruments=kept, left_out=(*self.left_out, *left_out)) if left_out else self
 
     def months_to(self, date: Any) -> float:
-        """A date on the curve's axis."""
+        """The months from settlement to a date, as the curve counts them."""
         return self._months(as_date(date))
 
     def _months(self, date: dt.date) -> float:
@@ -271,7 +271,7 @@ class Quotes(Result):
         return table
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The quoted rates by maturity; for a bond, its yield with semiannual compounding."""
+        """Draw the quoted rates by maturity. A bond is drawn at its yield with semiannual compounding."""
         figure, (axis,) = plotting.subplots(ax=ax)
         mark_by_type(axis, self._as_rates(), "quote")
         axis.set(xlabel="maturity in years", ylabel="percent a year")

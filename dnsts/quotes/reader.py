@@ -150,12 +150,14 @@ def read_quotes(
     conventions
         As in `Quotes`. A market's name sets its settlement, frequency, day count, ex-dividend rule and calendar.
     settlement_days, swap_frequency, swap_day_count, bond_frequency, bond_day_count, calendar
-        In place of the market's, for rows that state none. Without a named market they are no lag, semiannual
-        payments, 30/360 swaps, ACT/ACT bonds and no holidays. ``{12: 4, 360: 2}`` makes swaps quarterly up to a year.
+        Conventions to use in place of the market's, for rows that state none. Without a named market the defaults are
+        settlement on the same day, semiannual payments, 30/360 swaps, ACT/ACT bonds and no holidays. A frequency such
+        as ``{12: 4, 360: 2}`` makes swaps quarterly up to a year, and semiannual beyond.
     money_day_count
-        Of deposits and FRAs. Without a named market it is ACT/360, or ACT/365 if the swaps were given that day count.
+        The day count of deposits and FRAs. Without a named market it is ACT/360, or ACT/365 if the swaps were given
+        that day count.
     date
-        Of the quotes, if the file has none; or the one day to read, if it has.
+        The date of the quotes, if the file has none. If it has dates, this is the one day to read.
     fields
         What headings mean, as in ``{"Fälligkeit": "maturity"}``. The fields are date, id, name, type, start, maturity,
         issue, settlement, coupon, price, clean, dirty, accrued, rate, yield, frequency, day_count, curve and skip.
@@ -163,9 +165,13 @@ def read_quotes(
         The headings of a file that has none.
     instruments
         What words mean, as in ``{"OLO": "bond", "CMB": "skip"}``. ``"*"`` stands for any other word, or for none.
-    price_column, price_unit, coupon_unit
-        The heading of the prices; "100", "1000" or "32nds"; and "percent" or "decimal", if it is not the rates' `unit`,
-        or "per_period" for coupons that are the amount of one payment.
+    price_column
+        The heading of the prices.
+    price_unit
+        "100" or "1000" for prices per that much of face value, or "32nds".
+    coupon_unit
+        "percent" or "decimal", if the coupons are not in the rates' `unit`. Use "per_period" if each is the amount of
+        one payment.
     cash_flows
         A second table (id, pay_date, amount) with the payments of the bonds, in place of regular coupons.
     real

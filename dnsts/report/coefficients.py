@@ -100,7 +100,7 @@ class CoefficientTable(Result):
         return Summary("Models side by side", [self._note] if self._note else [], {"Estimates": self.to_frame()})
 
     def to_text(self) -> str:
-        """As it prints."""
+        """The table as plain text, as it prints."""
         return repr(self)
 
     def to_html(self) -> str:
@@ -120,7 +120,7 @@ class CoefficientTable(Result):
         return write_workbook({"Table": printed, **parts, "Fit": self.fit}, path)
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """Each estimate, with 1.96 standard errors on either side."""
+        """Draw each estimate, with 1.96 standard errors on either side."""
         count, rows = self.estimates.shape[1], np.arange(len(self.estimates))
         figure, (axis,) = plotting.subplots(ax=ax, height=1.5 + len(rows) * (0.15 + 0.07 * count))
         for number, model in enumerate(self.estimates):

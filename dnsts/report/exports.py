@@ -39,7 +39,7 @@ def to_latex(
     label
         The key for a cross-reference.
     digits
-        The decimals of every number but counts; by default those that suit each quantity.
+        The number of decimals, for every number except counts. By default each quantity gets as many as suit it.
 
     Returns
     -------
@@ -86,12 +86,13 @@ def to_excel(tables: Mapping[str, pd.DataFrame | pd.Series] | pd.DataFrame, path
 
 
 def for_stata(table: pd.DataFrame | pd.Series) -> pd.DataFrame:
-    """Any result's table as one that pandas' `to_stata` writes without a change or a warning.
+    """Rename a table's rows and columns so that pandas' `to_stata` writes it without a change or a warning.
 
     Parameters
     ----------
     table
-        Its rows' labels become columns. A maturity of 120 months becomes "m120", and "level(-1)" becomes "level_lag1".
+        Any result's table. Its rows' labels become columns. A maturity of 120 months becomes "m120", and "level(-1)"
+        becomes "level_lag1".
 
     Returns
     -------

@@ -133,7 +133,7 @@ def write_report(
         What `analyze` or one of the other `analyze_` calls, `outlook`, `backtest`, `fit_curves`, `fit_trades` or
         `compare_curves` returned, or a `Forecast`.
     folder
-        It is made if it is not there.
+        The folder to write in. It is made if it is not there.
     inputs
         Files that must stay where they are, beside those that dnsts read the data from.
         An output that has the name of one is written under another.
@@ -147,7 +147,7 @@ def write_report(
     Returns
     -------
     Path
-        That of the page.
+        The path of the page.
 
     Examples
     --------

@@ -35,7 +35,7 @@ def afns_adjustment(
     Parameters
     ----------
     maturities
-        In months.
+        The maturities, in months.
     phi, lam
         The decay per month, as φ or as Diebold and Li's λ = −log φ. Give one of them.
     shock_sd, shock_cov

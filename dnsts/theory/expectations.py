@@ -35,18 +35,20 @@ def expectations_yields(
     short_rate: ArrayLike,
     intercept: ArrayLike | None = None,
 ) -> pd.Series:
-    """z(n) = (1/n) Σ_{i<n} b′E x(t+i), for any x(t+1) = c + F x(t) + e.
+    """The yields that equal the mean of expected short rates, when the factors follow any VAR(1).
+
+    For x(t+1) = c + F x(t) + e, the yield at n months is z(n) = (1/n) Σ_{i<n} b′E x(t+i).
 
     Parameters
     ----------
     factors
-        x(t).
+        Today's factors, x(t).
     maturities
-        In whole months.
+        The maturities, in whole months.
     transition, intercept
-        F and c.
+        The matrix F and the vector c.
     short_rate
-        b, so that the short rate is b′x.
+        The weights b, such that the short rate is b′x.
 
     Returns
     -------
@@ -76,21 +78,23 @@ def expectations_yields(
 
 @accepts_lambda
 def ar1_yields(short_rate: float, maturities: ArrayLike, *, phi: float, intercept: float = 0.0) -> pd.Series:
-    """Theorem 3.1: if r(t+1) = c + φ r(t) + e, then z(n) = z* + G(n) (r − z*), with z* = c/(1 − φ).
+    """The yields when the short rate is an AR(1) and there are no term premia (Alfaro's Theorem 3.1).
 
-    Both limits can be asked for: a maturity of ``np.inf`` gives z*, and ``phi=1`` gives r + c (n − 1)/2,
-    which is the short rate itself for a walk without drift.
+    If r(t+1) = c + φ r(t) + e, then z(n) = z* + G(n) (r − z*), with z* = c/(1 − φ).
+
+    Both limits can be asked for. A maturity of ``np.inf`` gives z*. ``phi=1`` gives r + c (n − 1)/2, which is the short
+    rate itself for a random walk without drift.
 
     Parameters
     ----------
     short_rate
-        r, in percent.
+        Today's short rate r, in percent.
     maturities
-        In months.
+        The maturities, in months.
     phi, lam
         The decay per month, as φ or as Diebold and Li's λ = −log φ. Give one of them.
     intercept
-        c.
+        The constant c.
 
     Returns
     -------
@@ -120,7 +124,7 @@ def ar1_yields(short_rate: float, maturities: ArrayLike, *, phi: float, intercep
 
 
 def vasicek_coefficients(maturities: ArrayLike, *, phi: ArrayLike, intercept: ArrayLike | None = None) -> pd.DataFrame:
-    """The log bond price F(n) − Σ G_i(n) x_i, for AR(1) factors x_i that sum to the short rate.
+    """The coefficients of the log bond price F(n) − Σ G_i(n) x_i, for AR(1) factors that sum to the short rate.
 
     G_i(n) = 1 + φ_i G_i(n−1) and F(n) = F(n−1) − Σ c_i G_i(n−1), from zero at n = 0.
     As in the paper, Jensen's term is left out, so prices are in the rates' unit.
@@ -128,7 +132,7 @@ def vasicek_coefficients(maturities: ArrayLike, *, phi: ArrayLike, intercept: Ar
     Parameters
     ----------
     maturities
-        In whole months.
+        The maturities, in whole months.
     phi, intercept
         φ and c, one of each for every factor.
 
@@ -156,12 +160,12 @@ def vasicek_coefficients(maturities: ArrayLike, *, phi: ArrayLike, intercept: Ar
 def vasicek_yields(
     factors: ArrayLike, maturities: ArrayLike, *, phi: ArrayLike, intercept: ArrayLike | None = None
 ) -> pd.Series:
-    """z(n) = (Σ G_i(n) x_i − F(n))/n, from `vasicek_coefficients`.
+    """The yields of Vasicek's model, z(n) = (Σ G_i(n) x_i − F(n))/n, from `vasicek_coefficients`.
 
     Parameters
     ----------
     factors
-        The x_i.
+        Today's value of each factor x_i.
     maturities, phi, intercept
         As in `vasicek_coefficients`.
 
@@ -218,14 +222,16 @@ def discount_factor_arma(*, phi: float, beta: float, intercept: float = 0.0, sho
 
 @accepts_lambda
 def short_rate_path(factors: ArrayLike, horizons: ArrayLike, *, phi: float) -> pd.Series:
-    """The short rate i months ahead, level + φⁱ slope + (1 − φ) i φⁱ⁻¹ curvature: Theorem 3.2's premise.
+    """The path of the short rate that Theorem 3.2 assumes.
+
+    The short rate i months ahead is level + φⁱ slope + (1 − φ) i φⁱ⁻¹ curvature.
 
     Parameters
     ----------
     factors
         The level, the slope and the curvature, in percent.
     horizons
-        The values of i.
+        The months ahead, i.
     phi, lam
         The decay per month, as φ or as Diebold and Li's λ = −log φ. Give one of them.
 
@@ -250,14 +256,14 @@ def short_rate_path(factors: ArrayLike, horizons: ArrayLike, *, phi: float) -> p
 
 @accepts_lambda
 def dns_yields(factors: ArrayLike, maturities: ArrayLike, *, phi: float) -> pd.Series:
-    """z(n) = level + G(n) slope + H(n) curvature: the conclusion of Theorem 3.2 and of Proposition 1.
+    """The DNS yields, z(n) = level + G(n) slope + H(n) curvature, which Theorem 3.2 and Proposition 1 derive.
 
     Parameters
     ----------
     factors
         The level, the slope and the curvature, in percent.
     maturities
-        In months.
+        The maturities, in months.
     phi, lam
         The decay per month, as φ or as Diebold and Li's λ = −log φ. Give one of them.
 

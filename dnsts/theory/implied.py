@@ -27,7 +27,7 @@ def shock_weights(phi: float, maturity: float) -> pd.DataFrame:
     phi, lam
         The decay per month, as φ or as Diebold and Li's λ = −log φ. Give one of them.
     maturity
-        n, in months.
+        The maturity n, in months.
 
     Returns
     -------
@@ -60,7 +60,7 @@ class ImpliedArima(Result):
     ar, ma, sigma2
         The coefficients, and the variance of u.
     autocovariances
-        Those of the right-hand side.
+        The autocovariances of the equation's right-hand side.
     """
 
     ar: Array
@@ -70,17 +70,17 @@ class ImpliedArima(Result):
 
     @property
     def ar_roots(self) -> Array:
-        """Inverse roots: φ, twice."""
+        """The inverse roots of the AR part, which are both φ."""
         return np.full(2, self.ar[0] / 2, dtype=complex)
 
     @property
     def ma_roots(self) -> Array:
-        """Inverse roots, largest first."""
+        """The inverse roots of the MA part, largest first."""
         return inverse_roots(self.ma)
 
     @property
     def name(self) -> str:
-        """Its orders."""
+        """The model's name, with its orders."""
         return f"ARIMA(2,1,{len(self.ma)}) implied by the DNS model"
 
     def summary(self) -> Summary:
@@ -88,7 +88,7 @@ class ImpliedArima(Result):
         return Summary(self.name, (), {"Parameters": table})
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The inverse roots and the unit circle."""
+        """Draw the inverse roots and the unit circle."""
         return plotting.roots(self.ar_roots, self.ma_roots, self.name, ax)
 
 
@@ -108,11 +108,11 @@ def implied_arima(
     phi, lam
         The decay per month, as φ or as Diebold and Li's λ = −log φ. Give one of them.
     maturity
-        In months.
+        The maturity, in months.
     shock_sd, shock_cov
         The monthly shocks to the three factors, as standard deviations or as a covariance matrix.
     measurement_sd
-        Of a white error, which adds a third MA term.
+        The standard deviation of a white measurement error, which adds a third MA term.
 
     Returns
     -------
@@ -145,15 +145,17 @@ class ImpliedShocks(Result):
     Attributes
     ----------
     phi
-        Half of ar1.
+        The decay, which is half of the first AR coefficient.
     variances
-        The one solution of three linear equations, negative values included; NaN if φ is out of range.
+        The variances of the three shocks, which solve three linear equations and so may be negative. They are NaN if φ
+        is out of range.
     problems
         Why no DNS model with uncorrelated shocks gives this ARIMA. Empty if one does.
     discriminant
         ar1² + 4 ar2, which is zero for equal roots.
     condition_number
-        Of those equations: a relative error in the ARIMA's autocovariances can grow by this factor.
+        The condition number of those equations. A relative error in the ARIMA's autocovariances can grow by this
+        factor.
     """
 
     phi: float
@@ -180,7 +182,7 @@ class ImpliedShocks(Result):
         return Summary("DNS parameters implied by an ARIMA(2,1,2)", notes, {"Shocks": self.variances.to_frame()})
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The variances, with negative ones in red."""
+        """Draw the variances, with negative ones in red."""
         figure, (axis,) = plotting.subplots(ax=ax, height=2.6)
         axis.bar(FACTORS, self.variances.fillna(0), 0.5, color=["C3" if v < 0 else "C0" for v in self.variances])
         axis.axhline(0, color=plotting.ink(), lw=0.8)
@@ -199,7 +201,7 @@ def implied_shocks(ar: ArrayLike, ma: ArrayLike, sigma2: float, *, maturity: flo
     ar, ma, sigma2
         The two AR and two MA coefficients, and the innovations' variance.
     maturity
-        Of the yield, in months.
+        The maturity of the yield, in months.
 
     Returns
     -------

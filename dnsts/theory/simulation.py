@@ -42,7 +42,7 @@ class Simulation(Result):
         return self.panel.summary()
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The simulated yields."""
+        """Draw the simulated yields."""
         return self.panel.plot(ax=ax)
 
 
@@ -94,7 +94,8 @@ def simulate(
     phi, lam
         The decay per month, as φ or as Diebold and Li's λ = −log φ. Give one of them.
     shock_sd, shock_cov
-        Of the monthly shocks to level, slope and curvature; standard deviations (0.3, 0.5, 0.8) by default.
+        The monthly shocks to the level, the slope and the curvature, as standard deviations or as a covariance matrix.
+        By default the standard deviations are 0.3, 0.5 and 0.8.
     initial
         The factors before the first month. By default a level of 5, and a stationary draw of the others.
     measurement_sd, measurement_ar
@@ -104,7 +105,7 @@ def simulate(
     garch
         (alpha, beta) of a GARCH(1,1) in each step's shocks, which keep their average variance.
     seed
-        Of the draws.
+        The seed of the draws.
 
     Returns
     -------

@@ -13,14 +13,16 @@ EXAMPLE_SD = (0.3, 0.5, 0.8)
 
 @accepts_lambda
 def transition_matrix(phi: float, *, months: float = 1.0, form: str = "discrete") -> Array:
-    """F^h for F = [[1, 0, 0], [0, φ, 1 − φ], [0, 0, φ]] and a step of h `months`, whole or not.
+    """Alfaro's transition matrix of the three factors, over a step of any length.
+
+    For one month it is F = [[1, 0, 0], [0, φ, 1 − φ], [0, 0, φ]], and for h months it is F^h.
 
     Parameters
     ----------
     phi, lam
         The decay per month, as φ or as Diebold and Li's λ = −log φ. Give one of them.
     months
-        h.
+        The length h of the step, which need not be a whole number.
     form
         Whether the factors are the "discrete" or the "continuous" ones.
 

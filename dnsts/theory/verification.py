@@ -30,7 +30,7 @@ class Verification(Result):
     table
         A row for each statement, with its largest relative error.
     tolerance
-        The largest that passes.
+        The largest relative error that passes.
     """
 
     table: pd.DataFrame
@@ -45,7 +45,7 @@ class Verification(Result):
         return Summary("The papers' results", [note], {"Largest relative error": shown})
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """Each statement's error against the tolerance."""
+        """Draw each statement's error against the tolerance."""
         figure, (axis,) = plotting.subplots(ax=ax)
         table = self.table[::-1]
         colours = ["C0" if passed else "C3" for passed in table["passed"]]

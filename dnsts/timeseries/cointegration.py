@@ -67,7 +67,7 @@ class JohansenTest(Result):
     table
         A row for each null, which is that the cointegration rank is at most the row's index.
     lags, nobs, sample
-        What it was computed on.
+        The order of the VAR, the number of observations, and the dates that were used.
     """
 
     table: pd.DataFrame
@@ -96,7 +96,7 @@ class JohansenTest(Result):
         return Summary("Johansen's test", notes, {"By the rank under the null": self.table})
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The trace statistics against their 5% critical values."""
+        """Draw the trace statistics against their 5% critical values."""
         figure, (axis,) = plotting.subplots(ax=ax, height=2.8)
         axis.plot(self.table["trace"], "o", label="trace statistic")
         axis.plot(self.table["trace_5%"], "_", ms=14, color="C3", label="5% critical value")
@@ -151,11 +151,11 @@ def johansen_test(data: Any, *, lags: int = 2, drift: bool = False, reps: int = 
     data
         A panel, or a frame such as a fit's factors, with 2 to 12 series. The longest run of complete dates is used.
     lags
-        Of the VAR in levels, from 2: one more than the lagged differences.
+        The order of the VAR in levels, which is one more than the number of lagged differences. It is at least 2.
     drift
         Take the critical values from statsmodels' tables, for series that do drift. There are then no p-values.
     reps, seed
-        Of the bootstrap.
+        The number of bootstrap draws, and their seed.
 
     Returns
     -------

@@ -17,7 +17,7 @@ def residual_checks(residuals: pd.DataFrame | pd.Series, *, lags: int = 12, mode
     residuals
         A Series or a frame. Lags never reach across a gap.
     lags
-        Of both tests.
+        The number of lags in both tests.
     model_df
         The fitted ARMA terms, which come off the Ljung-Box degrees of freedom.
 

@@ -30,18 +30,18 @@ def warn_of_truth_value(*instead: str) -> None:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class HypothesisTest(Result):
-    """A test with its null, sample and lags.
+    """The result of a test, with its null hypothesis, its sample and its lags.
 
     Attributes
     ----------
     name, null
         What the test is, and its null hypothesis in words.
     statistic, pvalue
-        The outcome.
+        The test statistic and its p-value.
     critical_values
-        At "1%", "5%" and "10%". NaN where a bootstrap has too few draws for that level.
+        The critical values at "1%", "5%" and "10%". One is NaN if a bootstrap has too few draws for that level.
     lags, nobs, sample
-        What it was computed on.
+        The number of lags, the number of observations, and the dates that were used.
     finding, notes
         A sentence on what the test saw, where it has one; and that sentence with others on the method.
     draws
@@ -67,7 +67,7 @@ class HypothesisTest(Result):
 
     @property
     def rejected(self) -> bool:
-        """At the 5% level."""
+        """Whether the null is rejected at the 5% level."""
         return self.pvalue <= 0.05
 
     @property
@@ -89,7 +89,7 @@ class HypothesisTest(Result):
         )
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The statistic against its critical values, and against the bootstrap distribution if there is one."""
+        """Draw the statistic against its critical values, and against any bootstrap distribution."""
         figure, (axis,) = plotting.subplots(ax=ax, height=3.4 if len(self.draws) else 1.8)
         if len(self.draws):
             axis.hist(self.draws, bins=30, alpha=0.6, label="bootstrap under the null")

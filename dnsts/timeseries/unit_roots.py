@@ -187,7 +187,8 @@ def unit_root_details(frame: Any, *, d: int = 0, tests: Sequence[str] = ALL_TEST
     d
         The differences to take first.
     tests
-        Each is named by its `unit_root_test` arguments, as in "pp_ct".
+        The tests to run. Each name joins arguments of `unit_root_test`, as "pp_ct" does for Phillips-Perron with a
+        constant and a trend.
 
     Returns
     -------

@@ -96,8 +96,10 @@ class ACMFit(Estimated, VARFit):
         The monthly yields.
     grid
         The zero yields that it used, by date and month of maturity.
-    bias_correction, surveys, notes
-        What was done to the VAR, and sentences on that and on the data.
+    bias_correction, surveys
+        Whether the VAR was corrected for bias, and any surveys to which it was anchored.
+    notes
+        Sentences on how the VAR and the data were treated.
     """
 
     panel: YieldPanel
@@ -140,18 +142,18 @@ class ACMFit(Estimated, VARFit):
 
     @property
     def covariance(self) -> pd.DataFrame:
-        """Of the factors' monthly shocks."""
+        """The covariance of the factors' monthly shocks."""
         return pd.DataFrame(self._model.covariance, self.factors.columns, self.factors.columns, copy=True)
 
     @property
     def name(self) -> str:
-        """With what was done to the VAR."""
+        """The model's name, which says whether the VAR was corrected or anchored to surveys."""
         treatments = {"bias corrected": self.bias_correction, "anchored to surveys": self.surveys is not None}
         return ", ".join(["ACM", *(name for name, used in treatments.items() if used)])
 
     @property
     def factors(self) -> pd.DataFrame:
-        """Principal components with a variance of 1."""
+        """The principal components of the yields, each scaled to a variance of 1."""
         values = self._model.factors(self.grid.to_numpy() / PERCENT_A_YEAR)
         return pd.DataFrame(values, self.grid.index, [f"pc{k + 1}" for k in range(values.shape[1])])
 
@@ -167,12 +169,12 @@ class ACMFit(Estimated, VARFit):
 
     @cached_property
     def rmse(self) -> float:
-        """Of the fitted yields against the grid, in percentage points."""
+        """The root mean squared difference between the fitted yields and the `grid`, in percentage points."""
         return self._model.miss_bp(self.grid.to_numpy() / PERCENT_A_YEAR) / 100
 
     @property
     def transition(self) -> pd.DataFrame:
-        """Of the factors' VAR, with a row for each equation."""
+        """The coefficients of the factors' VAR, with a row for each equation."""
         return pd.DataFrame(self._model.transition, self.factors.columns, self.factors.columns)
 
     @property
@@ -182,12 +184,12 @@ class ACMFit(Estimated, VARFit):
 
     @property
     def prices_of_risk(self) -> pd.DataFrame:
-        """λ0 and λ1, with a row for each factor's shock."""
+        """The prices of risk λ0 and λ1, with a row for each factor's shock."""
         return pd.DataFrame(self._model.risk, self.factors.columns, ["const", *self.factors])
 
     @property
     def std_errors(self) -> pd.DataFrame:
-        """Of the `prices_of_risk`. They are those of least squares, also where the VAR was corrected or anchored."""
+        """The least-squares standard errors of the `prices_of_risk`, even if the VAR was corrected or anchored."""
         return pd.DataFrame(self._model.risk_errors, self.factors.columns, ["const", *self.factors], copy=True)
 
     @property
@@ -196,7 +198,10 @@ class ACMFit(Estimated, VARFit):
 
     @property
     def expected_returns(self) -> pd.DataFrame:
-        """On each bond over the next month, above the short rate, in percent a year. Jensen's term is included."""
+        """Each bond's expected return over the next month above the short rate, in percent a year.
+
+        Jensen's term is included.
+        """
         model = self._model
         exposures = np.insert(model.log_prices(*model.pricing_dynamics)[:-1, 1:], 0, 0.0, axis=0)
         returns = model.states(self.grid.to_numpy() / PERCENT_A_YEAR) @ (exposures @ model.risk).T
@@ -217,7 +222,7 @@ class ACMFit(Estimated, VARFit):
         Parameters
         ----------
         maturities
-            Whole months; by default all.
+            The maturities in whole months. By default all those of the `grid` are used.
         on
             Other dates to split with these estimates, such as every day of the panel.
         level, reps, seed, n_jobs
@@ -278,7 +283,7 @@ class ACMFit(Estimated, VARFit):
         return replace(self, panel=panel, grid=grid)
 
     def to_state(self) -> State:
-        """What `save_model` stores."""
+        """The fit as the plain data that `save_model` stores."""
         surveys, curves = self.surveys, self._builder.curves
         entries = {
             "grid": self.grid,
@@ -364,5 +369,5 @@ class ACMFit(Estimated, VARFit):
         return sensitivity_sentence(longest, changes)
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The split of the longest yield, with a 90% band for its premium."""
+        """Draw the longest yield as expected short rates plus a premium, with a 90% band for the premium."""
         return self._with_bands(self.grid.columns[-1:]).plot(ax=ax)

@@ -53,12 +53,12 @@ class ACM:
     Parameters
     ----------
     panel
-        Daily or weekly yields are taken at month ends. Unless the panel has zero yields at every month up to
-        `longest`, they come from curves fitted to it.
+        The yields. Daily or weekly ones are taken at month ends. The model needs a zero yield at every month up to
+        `longest`, and if the panel lacks any they come from curves fitted to it.
     n_factors
-        At most; fitted curves with common decays have only three or four.
+        The most factors to use. Fitted curves with common decays have only three or four.
     longest
-        In months; by default 120, or as far as the panel goes.
+        The longest maturity to model, in months. By default it is 120, or as far as the panel goes.
     funds_rate
         The monthly federal funds rate, for the New York Fed's treatment of the short rate: before 1982, the 1-month
         yield is its fitted value from a regression on that rate over the later dates.
@@ -120,9 +120,9 @@ class ACM:
         seed: int = 0,
         n_jobs: int | None = None,
     ) -> TermPremium:
-        """Each month's split as it would have been estimated in that month, from `start` on.
+        """The term premia as they would have been estimated in each month, from `start` on.
 
-        By default that is the middle of the sample. Any fitted curves keep the decays that suited the data then, and
+        By default `start` is the middle of the sample. Any fitted curves keep the decays that suited the data then, and
         each month uses only the `surveys` published by then. A month whose estimate fails or is implausible is NaN, and
         a warning and the result's `diagnostics` say why.
         """

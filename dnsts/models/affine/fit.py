@@ -80,7 +80,7 @@ class AffineFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
     panel
         The yields.
     errors
-        "white" or "ar1".
+        The model of the pricing errors, "white" or "ar1".
     """
 
     panel: YieldPanel
@@ -125,7 +125,7 @@ class AffineFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
 
     @property
     def name(self) -> str:
-        """With the number of factors, and any further options."""
+        """The model's name, with the number of factors and any further options."""
         extras = ["macro variables"] * (self._macro is not None) + ["AR(1) errors"] * (self.errors == "ar1")
         return ", ".join([f"Affine model with {self._size} factors", *extras])
 
@@ -136,13 +136,13 @@ class AffineFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
 
     @property
     def weights(self) -> pd.DataFrame:
-        """Of each maturity in each portfolio. Principal components have orthonormal weights."""
+        """The weight of each maturity in each portfolio. Principal components have orthonormal weights."""
         preparation = self._preparation
         return pd.DataFrame(preparation.weights, list(preparation.names), maturity_index(preparation.months), copy=True)
 
     @property
     def residuals(self) -> pd.DataFrame:
-        """Shaped like ``panel.yields``."""
+        """The yields less the fitted ones, shaped like ``panel.yields``."""
         return self._measurement.residuals
 
     @property
@@ -167,17 +167,17 @@ class AffineFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
 
     @property
     def loglik(self) -> float:
-        """Of yields in percent, given the first date and each first date after a gap."""
+        """The log-likelihood of yields in percent. It takes the first date, and the first after any gap, as given."""
         return self._estimate.loglik
 
     @property
     def nobs(self) -> int:
-        """The dates that the likelihood explains."""
+        """The number of dates that the likelihood explains."""
         return len(self._likelihood.rows)
 
     @property
     def n_params(self) -> int:
-        """The roots, the drift, the VAR, its covariance and the errors' parameters."""
+        """The number of parameters in the roots, the drift, the VAR, its covariance and the errors."""
         variables = self.factors.shape[1]
         return self._size + 2 + (self.errors == "ar1") + 3 * variables * (variables + 1) // 2
 
@@ -188,12 +188,12 @@ class AffineFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
 
     @property
     def error_sd(self) -> float:
-        """Of the pricing errors, in percentage points."""
+        """The standard deviation of the pricing errors, in percentage points."""
         return self._estimate.error_sd
 
     @property
     def error_ar(self) -> float:
-        """Their first autocorrelation, which is zero unless the model has ``errors="ar1"``."""
+        """The pricing errors' first autocorrelation, which is zero unless the model has ``errors="ar1"``."""
         return self._estimate.error_ar
 
     @property
@@ -206,7 +206,10 @@ class AffineFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
 
     @cached_property
     def std_errors(self) -> pd.Series:
-        """Of the `params`. They allow for pricing errors that persist, differ in size, or are not zero on average."""
+        """The standard errors of the `params`.
+
+        They allow for pricing errors that persist, differ in size, or are not zero on average.
+        """
         loadings, ours = LoadingsFit.of(self._likelihood, _DRAWS, 0), self._estimate.coefficients
         loadings, theirs = loadings.under(Restriction(np.asarray, ours[None]))
         at, *moved = (
@@ -225,12 +228,12 @@ class AffineFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
 
     @property
     def transition(self) -> pd.DataFrame:
-        """Of the factors' VAR, with a row for each equation."""
+        """The coefficients of the factors' VAR, with a row for each equation."""
         return self._by_variable(self._estimate.var.transition)
 
     @property
     def covariance(self) -> pd.DataFrame:
-        """Of one step's shocks."""
+        """The covariance of one step's shocks."""
         return self._by_variable(self._estimate.covariance)
 
     @cached_property
@@ -241,14 +244,20 @@ class AffineFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
 
     @property
     def prices_of_risk(self) -> pd.DataFrame:
-        """Each portfolio's expected monthly change less that under the pricing dynamics, by what it depends on."""
+        """The coefficients of each portfolio's risk premium, by the variable that it depends on.
+
+        That premium is the portfolio's expected monthly change, less its expected change under the pricing dynamics.
+        """
         risk, pricing = self._rates.monthly(self._estimate.var)[1 : self._size + 1], self._shape.pricing_dynamics
         risk[:, : self._size + 1] -= np.column_stack(pricing)
         return pd.DataFrame(risk, self._shape.names, ["const", *self.factors])
 
     @property
     def risk_std_errors(self) -> pd.DataFrame:
-        """White's, of the `prices_of_risk`. The pricing dynamics, which are far more precise, are taken as known."""
+        """White's standard errors of the `prices_of_risk`.
+
+        They take the pricing dynamics as known, since those are estimated far more precisely.
+        """
         likelihood = self._likelihood
         x = np.insert(likelihood.states[likelihood.rows - 1], 0, 1, axis=1)
         variances = likelihood.shocks[:, : self._size].T ** 2 @ (x @ inverse_moments(x)) ** 2
@@ -261,12 +270,15 @@ class AffineFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
         return pd.DataFrame(-self._shape.loadings(left).T * left, self._shape.names, index)
 
     def expected_returns(self, maturities: ArrayLike | None = None) -> pd.DataFrame:
-        """On zero-coupon bonds over the next month, above the short rate, in percent a year, with Jensen's term."""
+        """Each zero-coupon bond's expected return over the next month above the short rate, in percent a year.
+
+        Jensen's term is included.
+        """
         risk = self.prices_of_risk
         return (risk["const"] + self.factors @ risk.drop(columns="const").T) @ self._exposures(maturities)
 
     def sharpe_ratios(self, maturities: ArrayLike | None = None) -> pd.DataFrame:
-        """Those returns over their standard deviations, at an annual rate."""
+        """The `expected_returns` divided by their standard deviations, at an annual rate."""
         exposures = self._exposures(maturities)
         return (
             12**0.5
@@ -321,7 +333,11 @@ class AffineFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
         carry_errors: bool = False,
         seed: int = 0,
     ) -> Forecast:
-        """As `Dynamics.forecast`, without "garch". A model with ``errors="ar1"`` always carries its errors on."""
+        """Forecast the yields up to `steps` rows of the panel ahead.
+
+        The options are those of `Dynamics.forecast`, except that the volatility cannot be "garch". A model with
+        ``errors="ar1"`` always carries its last errors on.
+        """
         checks.integer("steps", steps, 1, limits.STEPS)
         estimate, carry = self._estimate, carry_errors or self.errors == "ar1"
         forecaster = from_observed_states(
@@ -339,7 +355,7 @@ class AffineFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
         return replace(self, panel=panel, _macro=updated_macro(panel, macro, self._macro))
 
     def to_state(self) -> State:
-        """What `save_model` stores."""
+        """The fit as the plain data that `save_model` stores."""
         estimate = self._estimate._asdict() | {"var": self._estimate.var._asdict()}
         entries = {"errors": self.errors, "preparation": asdict(self._preparation), "estimate": estimate}
         return State(self.panel, {"affine": entries | {"macro": self._macro, "estimated_on": self._estimated_on}})

@@ -44,7 +44,7 @@ class AffineModel:
     macro
         Variables by date that help to forecast the portfolios, but have no direct effect on prices.
     n_factors
-        From 2 to 5; by default 3, or the number of `exact` maturities.
+        The number of factors, from 2 to 5. By default it is 3, or the number of `exact` maturities.
     exact
         The maturities in months whose yields are the portfolios. By default those are the first principal components.
     errors
@@ -82,12 +82,12 @@ class AffineModel:
         self.panel, self.macro, self.errors = at_frequency(as_panel(panel), "last"), macro, errors
 
     def fit(self, *, start: ArrayLike | None = None, effort: int = 1) -> AffineFit:
-        """The highest optimum that a search from a grid of real and complex roots finds. A doubtful fit warns.
+        """Maximise the likelihood, searching from a grid of real and complex roots. A doubtful fit gives a warning.
 
         Parameters
         ----------
         start
-            Roots, to find only the optimum next to them.
+            Starting values for the roots. Only the optimum next to them is then found.
         effort
             A multiplier on the number of starts that are followed.
         """
@@ -158,7 +158,7 @@ class AffineModel:
         seed: int = 0,
         n_jobs: int | None = None,
     ) -> TermPremium:
-        """Each date's split as it would have been estimated on that date, from `start` on, as in `ACM.real_time`."""
+        """The term premia as they would have been estimated on each date from `start` on, as in `ACM.real_time`."""
         dates, months = self.panel.dates, maturity_index(self.panel.maturities if maturities is None else maturities)
         dates = dates[dates >= real_time.first_date(dates, start, _FEWEST_IN_REAL_TIME)]
         table = None if surveys is None else read_surveys(surveys)

@@ -47,7 +47,7 @@ class NelsonSiegelTest(HypothesisTest):
     name, null, statistic, pvalue, critical_values, lags, nobs, sample, finding, notes, draws
         As in `HypothesisTest`.
     phi
-        Per month, under the null.
+        The decay per month, estimated under the null.
     unit_root, equal_roots
         The tests of each restriction by itself.
     fit_cost_bp, premium_cost_bp

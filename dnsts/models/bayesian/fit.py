@@ -70,12 +70,12 @@ class BayesianFit(PanelFit, ExpectationsFit):
 
     @property
     def name(self) -> str:
-        """The dynamics, with any further options."""
+        """The model's name, with its dynamics and any further options."""
         return self._structure.name
 
     @cached_property
     def draws(self) -> pd.DataFrame:
-        """Of every free parameter, by chain and draw."""
+        """The posterior draws of every free parameter, by chain and draw."""
         index = pd.MultiIndex.from_product(
             map(range, self._posterior.parameters.degrees.shape), names=["chain", "draw"]
         )
@@ -83,7 +83,7 @@ class BayesianFit(PanelFit, ExpectationsFit):
 
     @property
     def params(self) -> pd.Series:
-        """By name."""
+        """The posterior mean of each parameter, by name."""
         return self.draws.mean().rename("mean")
 
     @property
@@ -124,7 +124,10 @@ class BayesianFit(PanelFit, ExpectationsFit):
 
     @cached_property
     def factors(self) -> pd.DataFrame:
-        """Given all dates, and followed by any macro variables. A period that the panel skips has a row too."""
+        """The factors' posterior means given all dates, followed by any macro variables.
+
+        A period that the panel skips has a row too.
+        """
         return self._by_date(self._paths["factors"].mean(axis=0))
 
     @property
@@ -151,7 +154,7 @@ class BayesianFit(PanelFit, ExpectationsFit):
 
     @property
     def residuals(self) -> pd.DataFrame:
-        """Shaped like ``panel.yields``."""
+        """The yields less the fitted ones, shaped like ``panel.yields``."""
         return self.panel.yields - self.fitted
 
     @cached_property
@@ -170,12 +173,12 @@ class BayesianFit(PanelFit, ExpectationsFit):
 
     @property
     def transition(self) -> pd.DataFrame:
-        """Of the factors' VAR, with a row for each equation."""
+        """The coefficients of the factors' VAR, with a row for each equation."""
         return pd.DataFrame(self._vars.transition.mean(axis=0), self._structure.names, self._structure.names)
 
     @property
     def covariance(self) -> pd.DataFrame:
-        """Of one step's shocks, on average over the dates."""
+        """The covariance of one step's shocks, on average over the dates."""
         return pd.DataFrame(self._covariances.mean(axis=0), self._structure.names, self._structure.names)
 
     def _spread_over(self, count: int) -> Array:
@@ -207,7 +210,10 @@ class BayesianFit(PanelFit, ExpectationsFit):
         return conversion_notes(self.panel, self._structure.par_phi)
 
     def forecast(self, steps: int = 12, *, level: float = 0.95, paths: int = PATHS, seed: int = 0) -> Forecast:
-        """From simulated `paths`, each with its own draw of the parameters, the last factors and their volatility."""
+        """Forecast the yields from simulated `paths`.
+
+        Each path has its own draw of the parameters, of the last factors and of their volatility.
+        """
         dates = timeline.future_dates(self._data.index, checks.integer("steps", steps, 1, limits.STEPS))
         drawn, latent, months = self._posterior.of_paths, self._posterior.latent, self.panel.maturities
         states, log_variances = latent.states[:, -1].astype(float), latent.log_variances[:, -1].astype(float)
@@ -246,7 +252,7 @@ class BayesianFit(PanelFit, ExpectationsFit):
         )
 
     def to_state(self) -> State:
-        """What `save_model` stores."""
+        """The fit as the plain data that `save_model` stores."""
         parameters, paired, latent = self._posterior
         arrays = {name: packed(array) for name, array in (parameters._asdict() | latent._asdict()).items()}
         entries = {"structure": asdict(self._structure), "arrays": arrays, "paired": paired, "macro": self._macro}
@@ -301,7 +307,8 @@ class BayesianFit(PanelFit, ExpectationsFit):
     def plot(self, kind: str = "volatility", parameters: Sequence[str] | None = None, *, ax: Ax = None) -> Figure:
         """Draw the "volatility" or the "factors" with 90% bands, the chains' "traces", or the "priors" and posteriors.
 
-        The last two show the `parameters` that are named: by default φ and the seven that mix most slowly.
+        The last two show the `parameters` that you name. By default they show φ and the seven whose chains mix most
+        slowly.
         """
         checks.choice("kind", kind, ("volatility", "factors", "traces", "priors"))
         if kind in self._paths:

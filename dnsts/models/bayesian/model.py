@@ -42,7 +42,7 @@ class BayesianDNS:
     macro
         Further variables by date, which join the factors' dynamics. They may have gaps.
     priors
-        In place of the defaults.
+        A `Priors` to use in place of the defaults.
 
     Examples
     --------
@@ -102,7 +102,7 @@ class BayesianDNS:
         )
 
     def prior_predictive(self, count: int = 20, *, seed: int = 0) -> list[YieldPanel]:
-        """Panels with these dates and gaps that the priors alone give, to see whether the priors are sensible."""
+        """Draw panels from the priors alone, with this panel's dates and gaps, to see if the priors are sensible."""
         rng, yields = np.random.default_rng(checks.integer("seed", seed)), timeline.evenly_spaced(self.panel.yields)
         checks.at_most(
             "count times the dates", checks.integer("count", count, 1) * len(yields), limits.SIMULATED_STEPS // 10

@@ -15,15 +15,18 @@ class Priors:
     Parameters
     ----------
     phi, log_lambda_sd
-        log λ is normal, with its centre at this φ.
+        The prior for log λ is normal. It is centred at this φ, and has this standard deviation.
     level, mean_sd
-        The factors' means, and their first values, are normal about this level and a slope and curvature of zero.
+        The priors for the factors' means and first values are normal, with this standard deviation. They are centred at
+        this level, and at a slope and a curvature of zero.
     persistence, own_lag_sd, cross_lag_sd
-        The VAR's coefficients are normal about this own lag and zero, and are confined to stationary dynamics.
+        The priors for the VAR's coefficients are normal, and confined to stationary dynamics. Each own lag is centred
+        at `persistence`, and each other lag at zero.
     contemporaneous_sd
-        Of the normal coefficients by which each shock depends on those before it.
+        The standard deviation of the normal coefficients by which each shock depends on those before it.
     shock_sd, log_variance_sd
-        The long-run mean of each shock's log variance is normal, with its centre at this size of shock.
+        The prior for the long-run mean of each shock's log variance is normal. It is centred at a shock of the size
+        `shock_sd`, and has the standard deviation `log_variance_sd`.
     volatility_persistence, volatility_weight
         For each log variance's root ρ, (1 + ρ)/2 has a beta distribution with this mean ρ, worth so many observations.
     volatility_sd

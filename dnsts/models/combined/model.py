@@ -180,13 +180,13 @@ def forecast_yields(
     panel
         The yields, zero or par. If `to_monthly` made them from daily data, the forecast starts from the last day.
     steps
-        Rows of the panel ahead.
+        How far ahead to forecast, in rows of the panel.
     level
-        Of the intervals, which are quantiles of the paths.
+        The coverage of the intervals, which are quantiles of the paths.
     paths, seed
         How many paths to draw, and from which seed. The mean depends on neither.
     n_jobs
-        Workers, which share batches of 10,000 paths.
+        The number of worker processes, which share batches of 10,000 paths.
 
     Returns
     -------

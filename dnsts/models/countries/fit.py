@@ -53,7 +53,7 @@ class GlobalFit(Estimated):
 
     @property
     def factors(self) -> pd.DataFrame:
-        """Each country's own, by month. ``fit.factors["level"]`` has a column for each country."""
+        """Each country's own factors, by month. ``fit.factors["level"]`` has a column for each country."""
         return self._factors.frame.copy()
 
     @property
@@ -68,7 +68,7 @@ class GlobalFit(Estimated):
 
     @property
     def global_factors(self) -> pd.DataFrame:
-        """Given all months, in units of their own shocks' standard deviation."""
+        """The global factors given all months, in units of the standard deviation of their own shocks."""
         return pd.DataFrame({factor: fit.path for factor, fit in self._fits.items()}, self._factors.frame.index)
 
     @property
@@ -78,7 +78,7 @@ class GlobalFit(Estimated):
 
     @property
     def std_errors(self) -> pd.DataFrame:
-        """Of the `loadings`, allowing for changing volatility."""
+        """The standard errors of the `loadings`, which allow for changing volatility."""
         return self._by_country("loading_errors")
 
     @property
@@ -89,7 +89,8 @@ class GlobalFit(Estimated):
     def shares(self) -> pd.DataFrame:
         """The global part of the variance of each country's shocks, from 0 to 1.
 
-        Fitting errors would count as the country's own shocks. So their variance is taken out, up to half of those.
+        Fitting errors would otherwise count as the country's own shocks. So their variance is taken out, but never more
+        than half of the variance of those shocks.
         """
         roots, own, factors = self._by_country("roots"), self._by_country("sds") ** 2, self._factors
         noise = factors.noise * (1 + roots**2 - 2 * roots.mul(factors.noise_ar, axis=0))
@@ -140,7 +141,7 @@ class GlobalFit(Estimated):
         return CountryFit(by_month(self.panels[name]), name, self)
 
     def forecast(self, name: str, steps: int = 12, *, level: float = 0.95, seed: int = 0) -> Forecast:
-        """That of one `country`, from its own last month."""
+        """Forecast one `country`'s yields, from its own last month."""
         return self.country(name).forecast(steps, level=level, seed=seed)
 
     @property
@@ -213,17 +214,17 @@ class CountryFit(Result):
 
     @property
     def name(self) -> str:
-        """Of the model, with the country's."""
+        """The model's name, with the country's."""
         return f"Global DNS, {self.country}"
 
     @property
     def converged(self) -> bool:
-        """As the model's."""
+        """Whether the model of all countries converged."""
         return self.model.converged
 
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
-        """As the model's."""
+        """The reasons to doubt the model of all countries."""
         return self.model.diagnostics
 
     @property
@@ -244,7 +245,7 @@ class CountryFit(Result):
         return VAR(np.r_[constants, 0, 0, 0], transition)
 
     def forecast(self, steps: int = 12, *, level: float = 0.95, seed: int = 0) -> Forecast:
-        """The last fitting errors are carried on, and the shocks have their recent covariance."""
+        """Forecast the country's yields. The last fitting errors carry on, and shocks have their recent covariance."""
         factors, shape, panel = self.factors, NelsonSiegelLoadings(self.model.phi, "discrete"), self.panel
         states = factors.join(self.model.global_factors.add_prefix("global_"))
         known, placement = states.dropna(), Placement.of_kind(panel, panel.kind, continuous=True)
@@ -269,7 +270,7 @@ class CountryFit(Result):
         return Summary(self.name, self.model._details, {"Loadings on the global factors": table})
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """Each factor beside its global part, which is drawn with the same mean."""
+        """Draw each factor beside its global part, which is shifted to have the same mean."""
         factors = self.factors
         parts = (self.model.global_factors * self.model.loadings.loc[self.country]).loc[factors.index]
         figure, axes = plotting.subplots(3, ax=ax, height=2, sharex=True)

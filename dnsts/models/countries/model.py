@@ -20,7 +20,7 @@ from dnsts.projection.forecast import Forecast
 
 
 class GlobalDNS:
-    """Each country's level, slope and curvature as a loading on a global factor, plus a part of its own.
+    """A model of many countries, in which each factor is a loading on a global factor plus a country's own part.
 
     Every part is an AR(1), and each of the three factors is estimated by maximum likelihood apart from the others.
 
@@ -47,7 +47,10 @@ class GlobalDNS:
         self.panels, self.phi = as_panels(panels, 2), given_phi(phi, lam)
 
     def fit(self, *, n_jobs: int | None = None) -> GlobalFit:
-        """Workers can share the three factors. A country that is too short is left out, with a warning."""
+        """Estimate the model. A country whose sample is too short is left out, with a warning.
+
+        Worker processes can share the level, the slope and the curvature.
+        """
         fit = self._fit(self.panels, n_jobs, errors=True)
         warn_of(fit.diagnostics)
         return fit

@@ -88,7 +88,7 @@ class ShadowRateFit(LikelihoodFit, Estimated, ExpectationsFit):
 
     @property
     def name(self) -> str:
-        """It says whether the first root was fixed."""
+        """The model's name, which says whether the first root was fixed."""
         return "Shadow rate, unit root" if self._sample.unit_root else "Shadow rate"
 
     @cached_property
@@ -111,17 +111,17 @@ class ShadowRateFit(LikelihoodFit, Estimated, ExpectationsFit):
 
     @property
     def loglik(self) -> float:
-        """Of the forward rates, by the extended Kalman filter."""
+        """The log-likelihood of the forward rates, by the extended Kalman filter."""
         return self._likelihood(self._point)
 
     @property
     def n_params(self) -> int:
-        """What AIC and BIC count."""
+        """The number of parameters, as AIC and BIC count them."""
         return len(self._point)
 
     @property
     def nobs(self) -> int:
-        """The months with a forward rate."""
+        """The number of months with a forward rate."""
         return int(self.forwards.notna().any(axis=1).sum())
 
     def _named(self, point: Array) -> Array:
@@ -140,13 +140,19 @@ class ShadowRateFit(LikelihoodFit, Estimated, ExpectationsFit):
 
     @property
     def std_errors(self) -> pd.Series:
-        """From a block jackknife, so they allow for persistent errors. NaN if given, or on a limit."""
+        """The standard errors of the `params`. They come from a block jackknife, so they allow for persistent errors.
+
+        They are NaN for a parameter that was given, or that ended on a limit.
+        """
         errors = pd.Series(self._std_errors, self.params.index, name="std_error")
         return errors.mask(errors.index.isin(self.on_bound))
 
     @property
     def on_bound(self) -> list[str]:
-        """Roots on their upper limits. With ρ1 there, δ0 is not identified either."""
+        """The roots that ended on their upper limits.
+
+        If ρ1 is among them, the level is as good as a random walk, and its long-run mean δ0 is not identified.
+        """
         p, names = self._parameters, []
         if not self._sample.unit_root and p.rho1 > LARGEST_ROOTS[0] - 1e-5:
             names += ["rho1", "delta0"]
@@ -160,17 +166,17 @@ class ShadowRateFit(LikelihoodFit, Estimated, ExpectationsFit):
 
     @property
     def factors(self) -> pd.DataFrame:
-        """The shadow rate is the level plus the slope."""
+        """The three factors on each date. The shadow rate is the level plus the slope."""
         return pd.DataFrame(self._filtered[0], self.forwards.index, FACTORS, copy=True)
 
     @property
     def lower_bound(self) -> pd.Series:
-        """On each date, in percent."""
+        """The lower bound on each date, in percent."""
         return pd.Series(self._parameters.bounds, self.forwards.index, name="lower_bound", copy=True)
 
     @property
     def shadow_rate(self) -> pd.Series:
-        """On each date, in percent."""
+        """The shadow rate on each date, in percent."""
         return pd.Series(self._filtered[0] @ SHADOW, self.forwards.index, name="shadow_rate")
 
     def interval(self, level: float = 0.9) -> pd.DataFrame:
@@ -180,7 +186,7 @@ class ShadowRateFit(LikelihoodFit, Estimated, ExpectationsFit):
 
     @property
     def covariance(self) -> pd.DataFrame:
-        """Of the factors' monthly shocks."""
+        """The covariance of the factors' monthly shocks."""
         return pd.DataFrame(self._parameters.shock_root @ self._parameters.shock_root.T, FACTORS, FACTORS)
 
     @property
@@ -241,7 +247,7 @@ class ShadowRateFit(LikelihoodFit, Estimated, ExpectationsFit):
         return replace(forecast, floor=float(p.bounds[-1]))._checked(self.diagnostics, "shadow_forecast")
 
     def to_state(self) -> State:
-        """What `save_model` stores."""
+        """The fit as the plain data that `save_model` stores."""
         entries = asdict(self._sample)
         if isinstance(entries["lower_bound"], pd.Series):
             entries["lower_bound"] = entries["lower_bound"].to_frame("bound")
@@ -357,7 +363,7 @@ class ShadowRateFit(LikelihoodFit, Estimated, ExpectationsFit):
         return Summary(f"Shadow rate of {self.panel.name}", [*self._findings(), *self._details()], tables)
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The shadow rate with its 90% band, the bound and the nearest forward rate."""
+        """Draw the shadow rate with its 90% band, the bound and the nearest forward rate."""
         figure, (axis,) = plotting.subplots(ax=ax)
         band, nearest = self.interval(), self.forwards.columns[0]
         axis.fill_between(band.index, band["lower"], band["upper"], alpha=0.25, lw=0)

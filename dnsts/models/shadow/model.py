@@ -24,8 +24,8 @@ class ShadowRate:
         Monthly yields, or daily ones, which are taken at month ends. Unless it has zero yields at those horizons
         and a month beyond, the forward rates come from curves fitted to it.
     lower_bound
-        In percent; a Series of bounds by the date from which each holds; or None, to estimate one.
-        An estimate lies from 0.25 under to 0.75 over the lesser of zero and the lowest forward rate.
+        The bound in percent, or a Series of bounds indexed by the date from which each holds. With None it is
+        estimated. The estimate lies between 0.25 under and 0.75 over the lesser of zero and the lowest forward rate.
     unit_root
         Fix ρ1 at 1, which is Alfaro's transition with a bound.
 

@@ -50,12 +50,12 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
     panel, loglik
         The yields, and their log-likelihood.
     factors, factor_sd
-        Smoothed: given all dates. A period that the panel skips has a row too. Macro variables follow the
-        factors. Where the yields are period means, so are these.
+        The smoothed factors, which use all dates, and their standard deviations. A period that the panel skips has a
+        row too, and any macro variables follow the factors. If the yields are period means, so are the factors.
     filtered, filtered_sd
-        Given the dates up to each.
+        The filtered factors, which use only the dates up to each, and their standard deviations.
     fitted, residuals
-        From the smoothed factors, shaped like ``panel.yields``.
+        The yields that the smoothed factors give, and the residuals, shaped like ``panel.yields``.
     """
 
     panel: YieldPanel
@@ -140,7 +140,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
 
     @property
     def name(self) -> str:
-        """The dynamics, with any further options."""
+        """The model's name, with its dynamics and any further options."""
         return self._structure.name
 
     @property
@@ -174,17 +174,17 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
 
     @property
     def transition(self) -> pd.DataFrame:
-        """From one period's end to the next, a row for each equation."""
+        """The factors' transition from one period's end to the next, with a row for each equation."""
         return self._block(self._system.transition)
 
     @property
     def covariance(self) -> pd.DataFrame:
-        """Of one step's shocks."""
+        """The covariance of one step's shocks."""
         return self._block(self._system.shocks)
 
     @property
     def measurement_sd(self) -> pd.Series:
-        """Of the errors themselves, and not of their innovations."""
+        """The standard deviation of each maturity's errors. For AR(1) errors it is not that of their innovations."""
         return pd.Series(self._system.noise[: len(self.panel.maturities)] ** 0.5, self.panel.yields.columns, name="sd")
 
     @property
@@ -194,17 +194,17 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
 
     @property
     def nobs(self) -> int:
-        """Dates with a yield."""
+        """The number of dates with a yield."""
         return int(self.panel.yields.notna().any(axis=1).sum())
 
     @property
     def n_params(self) -> int:
-        """What AIC and BIC count."""
+        """The number of parameters, as AIC and BIC count them."""
         return len(self._optimum.point)
 
     @property
     def iterations(self) -> int:
-        """Those of the search that found the optimum."""
+        """The number of iterations in the search that found the optimum."""
         return self._optimum.iterations
 
     @property
@@ -219,7 +219,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
 
     @property
     def on_bound(self) -> list[str]:
-        """Parameters on a limit: φ, or a measurement error that is as good as zero."""
+        """The parameters that ended on a limit. They may be φ, or a measurement error that is as good as zero."""
         return _parameters.on_bound(self._structure, self._optimum.point)
 
     @cached_property
@@ -231,7 +231,10 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
 
     @property
     def std_errors(self) -> pd.Series:
-        """From the observed information, so they take the model as true. NaN on a bound, or short of a maximum."""
+        """Standard errors from the observed information, which take the model as true.
+
+        They are NaN for a parameter on a limit, and where the search stopped short of a maximum.
+        """
         return self._by_parameter(self._uncertainty.observed, "std_error")
 
     @cached_property
@@ -240,7 +243,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
 
     @property
     def robust_std_errors(self) -> pd.Series:
-        """From the sandwich, so they allow for serial correlation and changing variances that the model lacks."""
+        """Sandwich standard errors, which allow for serial correlation and changing variances that the model lacks."""
         return self._by_parameter(self._robust[0], "robust_std_error")
 
     @property
@@ -248,7 +251,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
         return Inference(self.params, self.robust_std_errors, self._robust[1])
 
     def beside_two_stage(self) -> pd.DataFrame:
-        """The estimates beside those of stage one (φ by RMSE, unless it was fixed) and its regressions."""
+        """The estimates beside those of the two-stage method, whose φ is chosen by RMSE unless it was fixed."""
         ours = _diagnostics.main_estimates(
             self.phi, self.factors, self.transition.to_numpy(), self.covariance, self.rmse
         )
@@ -279,9 +282,10 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
         parameter_uncertainty: bool = False,
         seed: int = 0,
     ) -> Forecast:
-        """As `Dynamics.forecast`, without "garch". The intervals also count the uncertainty about the last factors.
+        """Forecast the yields up to `steps` rows of the panel ahead.
 
-        A model with ``errors="ar1"`` always carries its errors on.
+        The options are those of `Dynamics.forecast`, except that the volatility cannot be "garch". The intervals also
+        count the uncertainty about the last factors. A model with ``errors="ar1"`` always carries its last errors on.
         """
         checks.integer("steps", steps, 1, limits.STEPS)
         checks.choice("volatility", volatility, ("constant", "ewma"))
@@ -343,7 +347,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
         return VAR(intercepts[:, :size], transitions[:, :size, :size])
 
     def to_state(self) -> State:
-        """What `save_model` stores."""
+        """The fit as the plain data that `save_model` stores."""
         structure = asdict(self._structure)
         required = {
             one.name: structure[one.name] for one in fields(Structure) if one.default is one.default_factory is MISSING

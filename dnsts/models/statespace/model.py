@@ -29,7 +29,9 @@ from dnsts.timeseries.hypothesis import LEVELS, HypothesisTest, outcome
 
 
 class StateSpaceDNS:
-    """Yields = loadings(φ) × factors + errors, with first-order factor dynamics, by maximum likelihood.
+    """The DNS model in state-space form, whose factors and dynamics are estimated together by maximum likelihood.
+
+    The yields are loadings(φ) × factors + errors, and the factors have first-order dynamics.
 
     Parameters
     ----------
@@ -46,7 +48,7 @@ class StateSpaceDNS:
     errors
         "white", or "ar1" for errors that persist as real ones do.
     variances
-        Of the errors: "free" at each maturity, one "common" to all, or "smooth" in maturity.
+        The variances of the errors: "free" at each maturity, one "common" to all, or "smooth" in maturity.
     kind, sampling
         "par" prices the yields as bonds, and "average" takes them as means of a process in continuous time.
         With ``errors="ar1"`` they default to the panel's own; with white errors, to "zero" and "point".
@@ -167,12 +169,12 @@ class StateSpaceDNS:
         seed: int = 0,
         effort: int = 1,
     ) -> StateSpaceFit:
-        """The highest of the likelihood's optima that a search finds. A degenerate fit warns.
+        """Maximise the likelihood, searching among its optima for the highest. A degenerate fit gives a warning.
 
         Parameters
         ----------
         phi, lam
-            Either fixes the decay: φ, or λ = −log φ, per month.
+            Give either one to fix the decay: φ, or λ = −log φ, per month.
         search
             If False, only the optimum next to the two-stage estimates is found, which is about ten times faster.
         start

@@ -124,7 +124,7 @@ class MovingDecayFit(StateSpaceFit):
         parameter_uncertainty: bool = False,
         seed: int = 0,
     ) -> Forecast:
-        """As `StateSpaceFit.forecast`, from 2,000 simulated paths, each with a path of the decay."""
+        """Forecast as `StateSpaceFit.forecast` does, but from 2,000 simulated paths in which the decay moves too."""
         model, notes = self._forecaster(steps, volatility, carry_errors), [KNOWN_PARAMETERS, self._measurement.nature]
         if parameter_uncertainty:
             model, notes = replace(model, parameter_draws=self._parameter_draws), notes[1:]

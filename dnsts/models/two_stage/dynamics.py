@@ -71,17 +71,19 @@ class Dynamics(LikelihoodFit, Estimated, ExpectationsFit):
     Attributes
     ----------
     factors, residuals
-        x and e, by date.
+        The factors x and the shocks e, by date.
     params, std_errors
-        A column for each equation, a row for each regressor. A coefficient that the model fixes has a NaN error.
+        The coefficients and their standard errors, with a column for each equation and a row for each regressor. A
+        coefficient that the model fixes has NaN as its standard error.
     covariance
-        Of the shocks, by maximum likelihood.
+        The maximum-likelihood estimate of the shocks' covariance.
     n_params
-        What AIC and BIC count, with the shocks' covariance.
+        The number of parameters, as AIC and BIC count them. It includes the shocks' covariance.
     phi, phi_std_error
-        Per month, for the "alfaro" model; the error is NaN unless φ was estimated here.
+        For the "alfaro" model, the decay per month and its standard error. That is NaN unless φ was estimated from the
+        factors' dynamics.
     step_months
-        The length of a step.
+        The length of a step, in months.
     relations
         For "vecm": each column is a stationary combination of the factors. `params` are then of the VAR in levels.
     """
@@ -202,12 +204,12 @@ class Dynamics(LikelihoodFit, Estimated, ExpectationsFit):
 
     @property
     def name(self) -> str:
-        """Such as VAR(1)."""
+        """The model's name, such as VAR(1)."""
         return self._spec.name
 
     @property
     def nobs(self) -> int:
-        """The dates that the model explains."""
+        """The number of dates that the model explains."""
         return int(self.residuals.iloc[:, 0].count())
 
     @property
@@ -364,7 +366,7 @@ class Dynamics(LikelihoodFit, Estimated, ExpectationsFit):
         parameter_uncertainty: bool = False,
         seed: int = 0,
     ) -> Forecast:
-        """Factors and yields up to `steps` rows of the panel ahead, with intervals at `level`.
+        """Forecast the factors and the yields up to `steps` rows of the panel ahead, with intervals at `level`.
 
         Parameters
         ----------
@@ -459,7 +461,7 @@ class Dynamics(LikelihoodFit, Estimated, ExpectationsFit):
         return Summary(f"Factor dynamics: {self.name}", notes, tables | {"Shock covariance": self.covariance})
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The shocks through time."""
+        """Draw the shocks through time."""
         figure, axes = plotting.subplots(self.residuals.shape[1], ax=ax, height=1.8, sharex=True)
         names = [f"{plotting.plain(name)} shock" for name in self.residuals]
         for axis, column, name in zip(cycle(axes), self.residuals, names):
@@ -481,7 +483,7 @@ class DynamicsComparison(Result):
     models
         Each `Dynamics`, by name.
     table
-        Their fit on one sample.
+        The models' measures of fit, all on the same sample.
     """
 
     models: Mapping[str, Dynamics]
@@ -513,7 +515,7 @@ class DynamicsComparison(Result):
         return Summary("Factor dynamics compared", [self._headline, nature], {"Fit in sample": self.table})
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """Each model's information criteria, less the lowest."""
+        """Draw each model's information criteria, less the lowest."""
         figure, (axis,) = plotting.subplots(ax=ax)
         criteria = self.table[["aic", "bic"]].rename(columns=str.upper)
         rows = np.arange(len(criteria))

@@ -41,13 +41,15 @@ class ShiftingDynamics(ExpectationsFit):
     Attributes
     ----------
     factors, endpoints, residuals
-        x, μ and e, by date. A factor that was given no endpoint reverts to a constant mean, and its μ is NaN.
+        The factors x, their endpoints μ and the shocks e, by date. A factor that was given no endpoint reverts to a
+        constant mean, and its μ is NaN.
     params, std_errors
-        A, with a column for each equation, under a row of constants that only the factors without an endpoint have.
+        The coefficients A and their standard errors, with a column for each equation. The first row holds constants,
+        which only the factors without an endpoint have.
     trend_loadings
         The constant and the slope of each factor's regression on its trend series. Their fitted value is μ.
     covariance
-        Of e.
+        The covariance of the shocks e.
     """
 
     params: pd.DataFrame
@@ -98,7 +100,7 @@ class ShiftingDynamics(ExpectationsFit):
 
     @cached_property
     def factors(self) -> pd.DataFrame:
-        """By date, evenly spaced."""
+        """The factors, on evenly spaced dates."""
         return timeline.evenly_spaced(self._stage_one.factors)
 
     @property
@@ -108,7 +110,7 @@ class ShiftingDynamics(ExpectationsFit):
 
     @property
     def name(self) -> str:
-        """Such as AR(1) with shifting endpoints."""
+        """The model's name, such as "AR(1) with shifting endpoints"."""
         return f"{self._model.upper()}(1) with shifting endpoints"
 
     @property
@@ -200,7 +202,7 @@ class ShiftingDynamics(ExpectationsFit):
         carry_errors: bool = False,
         seed: int = 0,
     ) -> Forecast:
-        """As `Dynamics.forecast`. A trend series is forecast as a random walk."""
+        """Forecast the yields as `Dynamics.forecast` does. A trend series is forecast as a random walk."""
         checks.integer("steps", steps, 1, limits.STEPS)
         checks.choice("volatility", volatility, ("constant", "ewma"))
         states, var, measurement = self._states, self._var, self._stage_one._measurement
@@ -230,7 +232,7 @@ class ShiftingDynamics(ExpectationsFit):
         return replace(self, _trends=trends, _stage_one=self._stage_one._refit(extended(self.panel, later)))
 
     def to_state(self) -> State:
-        """What `save_model` stores."""
+        """The fit as the plain data that `save_model` stores."""
         panel, stage_one, _ = self._stage_one.to_state()
         tables = {name: getattr(self, name).fillna(0).to_numpy() for name in ("params", "std_errors", "covariance")}
         options = {"model": self._model, "start": self._start, "smoothing": self._smoothing, "trends": self._trends}
@@ -279,7 +281,7 @@ class ShiftingDynamics(ExpectationsFit):
         )
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """Each factor, with its endpoint as a dashed line."""
+        """Draw each factor, with its endpoint as a dashed line."""
         figure, axes = plotting.subplots(self.factors.shape[1], ax=ax, height=2, sharex=True)
         for axis, name in zip(cycle(axes), self.factors):
             (line,) = axis.plot(self.factors[name], label=name)

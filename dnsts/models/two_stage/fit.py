@@ -72,7 +72,7 @@ class DNSFit(PanelFit, Estimated):
     phi, grid_phi
         The φ in use, and the best grid point. They differ only after refinement.
     criterion, refined
-        What chose φ, or None if it was fixed; and whether it was refined beyond the grid.
+        The criterion that chose φ, or None if φ was fixed; and whether the choice was refined beyond the grid.
     grid
         One row per φ: the criteria, the factors' moments and the count of dates left unfitted.
     worst_errors
@@ -80,9 +80,10 @@ class DNSFit(PanelFit, Estimated):
     factors, std_errors
         Level, slope and curvature, and their OLS standard errors given φ. NaN on an unfitted date.
     r_squared, nobs
-        Of each regression. R² is NaN for a flat curve, and for three yields, which fit exactly.
+        The R² and the number of yields of each date's regression. R² is NaN for a flat curve, and for three yields,
+        which fit exactly.
     fitted, residuals
-        Shaped like ``panel.yields``, and missing where it is.
+        The fitted yields and the residuals. They are shaped like ``panel.yields``, and missing where it is.
     """
 
     panel: YieldPanel
@@ -121,7 +122,7 @@ class DNSFit(PanelFit, Estimated):
 
     @property
     def unfitted(self) -> pd.Series:
-        """The reason for each date without factors."""
+        """The dates that have no factors, each with the reason."""
         reasons = np.select(
             [self.nobs < 3, self._unidentified],
             ["too few maturities", "maturities too close together"],
@@ -261,7 +262,7 @@ class DNSFit(PanelFit, Estimated):
         endpoint: Endpoint | None = None,
         endpoint_smoothing: float | None = None,
     ) -> Dynamics | ShiftingDynamics:
-        """Stage two: a time-series model of the factors.
+        """Fit a time-series model to the factors, which is the second stage of the estimation.
 
         Parameters
         ----------
@@ -300,7 +301,7 @@ class DNSFit(PanelFit, Estimated):
         return ShiftingDynamics._estimate(self, spec, endpoint, endpoint_smoothing)._warned()
 
     def compare_dynamics(self, *, lags: int = 1) -> DynamicsComparison:
-        """All the models of `dynamics`, estimated on one sample."""
+        """Estimate all the models of `dynamics` on the same sample, and compare them."""
         return DynamicsComparison._estimate(self, checks.integer("lags", lags, 1, limits.LAGS))
 
     def restriction_test(

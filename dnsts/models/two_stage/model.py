@@ -22,16 +22,19 @@ from dnsts.projection.placement import Durations, Placement
 
 
 class DNS:
-    """z(n, t) = level(t) + G(n) slope(t) + H(n) curvature(t), fitted date by date.
+    """The dynamic Nelson-Siegel model, whose factors are fitted date by date.
+
+    The zero yield at n months is z(n, t) = level(t) + G(n) slope(t) + H(n) curvature(t), where the loadings G and H
+    depend on the decay φ.
 
     Parameters
     ----------
     panel
         The yields.
     durations
-        Where each yield sits on the zero curve. None: at its maturity. "par": at the Macaulay duration
-        of a par bond with the panel's coupons, by default semiannual. A frame shaped like ``panel.yields``: at those
-        months.
+        Where each yield sits on the zero curve. By default it sits at its maturity. With "par" it sits at the Macaulay
+        duration of a par bond with the panel's coupons, which by default are semiannual. You may also give the months
+        yourself, as a frame shaped like ``panel.yields``.
     form
         "discrete" (Alfaro) or "continuous" (Diebold-Li) loadings. Both give the same fitted yields.
     pool
@@ -87,17 +90,18 @@ class DNS:
         refine: bool = False,
         error_maturities: Iterable[float] | None = None,
     ) -> DNSFit:
-        """Estimate the factors.
+        """Choose φ on a grid as Alfaro does, unless you fix it, and estimate each date's factors.
 
         Parameters
         ----------
         phi, lam
-            Either fixes the decay in place of choosing it: φ, or Diebold and Li's λ = −log φ, both per month.
+            Give either one to fix the decay in place of choosing it: φ, or Diebold and Li's λ = −log φ, both per month.
             A fixed value that fits far worse than the best one gives a warning.
         grid
             The values to choose among; 0.05, 0.10, ..., 0.95 by default.
         criterion
-            "median_r2", "iqr_r2", "f_fail_5", "f_fail_10", "worst_error" or "rmse": columns of ``grid``.
+            The column of the result's ``grid`` that chooses φ: "median_r2", "iqr_r2", "f_fail_5", "f_fail_10",
+            "worst_error" or "rmse".
         refine
             Continue from the best grid point to the best φ near it, beyond the grid's edge if need be.
         error_maturities

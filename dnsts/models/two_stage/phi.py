@@ -42,11 +42,11 @@ class PhiEstimate(PanelFit, Estimated):
     panel
         The yields.
     phi, interval
-        Per month, and its 95% interval as (low, high). `conf_int` gives other levels.
+        The decay per month, and its 95% interval as (low, high). `conf_int` gives other levels.
     factors
         Level, slope and curvature of the zero curve at that φ. NaN on a date that does not identify them.
     fitted, residuals
-        Shaped like ``panel.yields``. They are par yields if the panel's are.
+        The fitted yields and the residuals, shaped like ``panel.yields``. They are par yields if the panel's are.
     profile
         The RMSE in basis points at values of φ across its range. Par yields sit at their durations here.
     """
@@ -66,7 +66,7 @@ class PhiEstimate(PanelFit, Estimated):
 
     @property
     def std_error(self) -> float:
-        """Of φ, allowing for errors that persist and are correlated across maturities."""
+        """The standard error of φ. It allows for errors that persist and are correlated across maturities."""
         return self.phi * self.lam * self._derivatives.std_error
 
     @property
@@ -85,7 +85,7 @@ class PhiEstimate(PanelFit, Estimated):
 
     @property
     def on_bound(self) -> bool:
-        """Whether the least squares lie at an end of the range, 0.01 or 0.9972."""
+        """Whether the estimate lies at an end of the range that is searched, 0.01 or 0.9972."""
         return bool(np.abs(phi_search.SCAN[[0, -1]] - self._derivatives.u).min() < 1e-3)
 
     @cached_property
@@ -112,7 +112,7 @@ class PhiEstimate(PanelFit, Estimated):
 
     @cached_property
     def fit(self) -> DNSFit:
-        """Stage one on the `zero_yields` at this φ, for its standard errors, curves and dynamics."""
+        """The `DNSFit` of the `zero_yields` at this φ, which gives standard errors, curves and dynamics."""
         return DNS(self.zero_yields)._fit(phi=self.phi)
 
     @cached_property
@@ -235,10 +235,10 @@ def least_squares_phi(panel: YieldPanel) -> PhiEstimate:
 
 
 def estimate_phi(panel: Yields) -> PhiEstimate:
-    """The φ that minimises the squared errors over all dates and maturities, anywhere from 0.01 to 0.9972.
+    """Estimate the decay φ by least squares over all dates and maturities, with a confidence interval.
 
-    Its interval allows for errors that persist and are correlated across maturities: the dates' scores get a
-    long-run variance from cosine transforms, and Student's t.
+    The search covers 0.01 to 0.9972. The interval allows for errors that persist and are correlated across maturities.
+    It uses Student's t, with an equal-weighted cosine estimate of the long-run variance of the dates' scores.
 
     Parameters
     ----------

@@ -54,7 +54,8 @@ class QuoteHistory(Estimated):
     phis, phi_std_errors
         The decay of each hump per month, and their standard errors. Those are NaN if the decays were fixed.
     factors, std_errors
-        By day. The errors include the uncertainty about the decays. A day with too few quotes is NaN.
+        The factors on each day, and their standard errors, which include the uncertainty about the decays. A day with
+        too few quotes is NaN.
     errors
         A row for each day and instrument, with its quoted less its fitted yield in basis points.
     panel
@@ -90,12 +91,12 @@ class QuoteHistory(Estimated):
 
     @property
     def rmse_bp(self) -> float:
-        """Of all the quotes, as errors in yield."""
+        """The root mean squared error of all the quotes, in basis points of yield."""
         return float((self.errors["error_bp"] ** 2).mean() ** 0.5)
 
     @property
     def nobs(self) -> pd.Series:
-        """Each day's quotes."""
+        """The number of quotes on each day."""
         return self.errors.groupby("date").size().reindex(self.factors.index, fill_value=0).rename("nobs")
 
     @property
@@ -151,7 +152,7 @@ class QuoteHistory(Estimated):
         return DNS(self.panel, form=self.form)._fit(phi=self.phi)
 
     def dynamics(self, model: str = "var", **options: Any) -> Any:
-        """Stage two, as in `DNSFit.dynamics`. A step is a day of the quotes."""
+        """Fit a time-series model to the factors, as `DNSFit.dynamics` does. A step is one day of the quotes."""
         return self.fit.dynamics(model, **options)
 
     def to_state(self) -> State:
@@ -179,7 +180,7 @@ class QuoteHistory(Estimated):
         return Summary(title, notes, {"Factors": self.factors.describe().T.iloc[:, 1:]})
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The factors with their bands."""
+        """Draw the factors with their bands."""
         return plots.factor_bands(self.factors, self.std_errors, ax)
 
 
@@ -255,11 +256,11 @@ def fit_quote_history(
     model
         "nelson_siegel", or "svensson" for a second hump that decays at most half as fast as the first.
     phi, lam
-        Either fixes the decay, per month. For Svensson's model `phi` is a pair.
+        Give either one to fix the decay, per month. For Svensson's model `phi` is a pair.
     form
         "discrete" (the default) or "continuous" loadings. Svensson's are continuous.
     maturities
-        In months, of the result's `panel`; by default the round ones that the quotes cover.
+        The maturities of the result's `panel`, in months. By default they are the round ones that the quotes cover.
     loss
         "squares", or "huber" to limit the pull of mispriced instruments.
 

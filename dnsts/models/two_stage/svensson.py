@@ -44,11 +44,12 @@ class SvenssonFit(PanelFit, Estimated):
     panel
         The yields.
     phis
-        Of the slope and first curvature, and of the second curvature; per month.
+        The two decays per month. The first is that of the slope and the first curvature, and the second that of the
+        second curvature.
     factors, std_errors
         Level, slope, curvature and curvature2. NaN on a date whose maturities do not identify them.
     fitted, residuals
-        Shaped like ``panel.yields``.
+        The fitted yields and the residuals, shaped like ``panel.yields``.
     curves
         The same fit as a Svensson curve for each date.
     """
@@ -101,7 +102,7 @@ class SvenssonFit(PanelFit, Estimated):
         start: Any = None,
         prior: str | None = None,
     ) -> Dynamics:
-        """Stage two: "rw", "ar", "var" or "vecm". The arguments are those of `DNSFit.dynamics`."""
+        """Fit "rw", "ar", "var" or "vecm" to the factors. The arguments are those of `DNSFit.dynamics`."""
         checks.choice("model", model, ("rw", "ar", "var", "vecm"))
         return Dynamics._estimate(
             self, DynamicsSpec(model, lags, start=first_date(start), prior=prior), macro
@@ -121,14 +122,15 @@ class SvenssonFit(PanelFit, Estimated):
         )
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The factors with their bands."""
+        """Draw the factors with their bands."""
         return plots.factor_bands(self.factors, self.std_errors, ax)
 
 
 class DynamicSvensson:
-    """z(n, t) = level(t) + S(n λ1) slope(t) + C(n λ1) curvature(t) + C(n λ2) curvature2(t), fitted date by date.
+    """The dynamic Svensson model, which adds a second curvature to DNS. Its factors are fitted date by date.
 
-    `StateSpaceDNS` fits it in one step.
+    The zero yield at n months is z(n, t) = level(t) + S(n λ1) slope(t) + C(n λ1) curvature(t) + C(n λ2) curvature2(t).
+    `StateSpaceDNS` can fit the same model in one step.
 
     Parameters
     ----------
@@ -153,7 +155,7 @@ class DynamicSvensson:
         self.panel = as_panel(panel)
 
     def fit(self, *, phis: ArrayLike | None = None) -> SvenssonFit:
-        """Least squares over all dates. `phis` fixes the two decays, φ = exp(−λ) per month."""
+        """Estimate by least squares over all dates. `phis` fixes the two decays, as φ = exp(−λ) per month."""
         compounding, diagnostics = self.panel._as_zero.compounding, []
         # A formula for simple or discount rates has no Svensson curve behind it, so those are fitted as they stand.
         as_published: dict[str, Any] = {"kind": self.panel.kind or "zero"}

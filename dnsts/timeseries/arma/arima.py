@@ -68,10 +68,13 @@ class ArimaFit(LikelihoodFit, Estimated):
     params, loglik, converged
         The estimates, their log-likelihood, and whether the optimiser met its criterion.
     n_params, nobs
-        What AIC and BIC count: the mean and the variance too, and observed values only.
-    max_root, near_unit_root, cancelling_roots
-        The largest inverse root's modulus; whether it is 0.99 or more; whether an AR and an MA inverse root
-        lie within 0.05 of each other. Either flag makes standard errors unreliable.
+        The numbers of parameters and observations, as AIC and BIC count them. The mean and the variance count as
+        parameters, and missing values do not count as observations.
+    max_root
+        The modulus of the largest inverse root.
+    near_unit_root, cancelling_roots
+        Whether that modulus is 0.99 or more, and whether an AR and an MA inverse root lie within 0.05 of each other.
+        Either makes the standard errors unreliable.
     optima
         The distinct local optima that the search polished, best first.
     """
@@ -117,22 +120,22 @@ class ArimaFit(LikelihoodFit, Estimated):
 
     @property
     def ar_roots(self) -> Array:
-        """Inverse roots, largest first."""
+        """The inverse roots of the AR part, largest first."""
         return inverse_roots(-self.ar)
 
     @property
     def ma_roots(self) -> Array:
-        """Inverse roots, largest first."""
+        """The inverse roots of the MA part, largest first."""
         return inverse_roots(self.ma)
 
     @property
     def ma_signs(self) -> str:
-        """Such as "-+", which Proposition 2 gives for the short rate."""
+        """The signs of the MA coefficients as text, such as "-+", which Proposition 2 gives for the short rate."""
         return "".join("-" if value < 0 else "+" for value in self.ma)
 
     @property
     def implied_phi(self) -> float:
-        """ar1/2, per month: the φ of an AR(2) part with equal roots. NaN if it is negative or p is not 2."""
+        """The monthly φ of an AR(2) part with equal roots, from ar1/2. It is NaN if negative, or if p is not 2."""
         if self.order[0] != 2 or self.ar[0] < 0:
             return np.nan
         return float((self.ar[0] / 2) ** (1 / self._sample.step_months))
@@ -174,7 +177,10 @@ class ArimaFit(LikelihoodFit, Estimated):
         return result.cov_params(), scores.T @ scores, units
 
     def covariance(self, kind: str = "robust") -> pd.DataFrame:
-        """Of the estimates, as Stata's vce(`kind`): "robust", "oim", or "opg" (NaN if the scores are collinear)."""
+        """The covariance of the estimates, as Stata's vce(`kind`) gives it.
+
+        The kind is "robust", "oim" or "opg". The last is NaN if the scores are collinear.
+        """
         checks.choice("kind", kind, COVARIANCES)
         if self.equal_roots:
             raise InputError("A fit with equal roots has no covariance; use profile_phi() for an interval.")
@@ -193,7 +199,7 @@ class ArimaFit(LikelihoodFit, Estimated):
 
     @property
     def std_errors(self) -> pd.Series:
-        """Stata's robust ones. NaN for a fit with equal roots, whose interval comes from `profile_phi`."""
+        """Robust standard errors, as in Stata. A fit with equal roots has NaN; use `profile_phi` for its interval."""
         return pd.Series(np.nan, self.params.index, name="std_error") if self.equal_roots else self._errors("robust")
 
     @property
@@ -210,7 +216,7 @@ class ArimaFit(LikelihoodFit, Estimated):
 
     @property
     def name(self) -> str:
-        """Such as ARIMA(2,1,2)."""
+        """The model's name, such as ARIMA(2,1,2)."""
         name = "ARIMA({},{},{})".format(*self.order)
         return f"{name} with equal AR roots" if self.equal_roots else name
 
@@ -237,7 +243,7 @@ class ArimaFit(LikelihoodFit, Estimated):
         )
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The inverse roots and the unit circle."""
+        """Draw the inverse roots and the unit circle."""
         return plotting.roots(self.ar_roots, self.ma_roots, self.name, ax)
 
 
@@ -257,9 +263,9 @@ def fit_arima(
     levels
         The series, before any differences. A missing value is a gap.
     order
-        (p, d, q).
+        The orders (p, d, q) of the AR part, the differences and the MA part.
     start
-        AR then MA coefficients. Only the optimum next to them is found, with no search.
+        Starting values for the AR and then the MA coefficients. Only the optimum next to them is found, with no search.
     equal_roots
         Restrict the AR part to (1 − φL)² with 0 ≤ φ ≤ 0.995 a step, as the DNS model does.
     seed, effort

@@ -50,7 +50,7 @@ class EqualRootTest(HypothesisTest):
 
     @property
     def phi(self) -> float:
-        """Per month: from the restricted fit if there is one, else ar1/2."""
+        """The decay per month. It comes from the restricted fit if there is one, and is otherwise ar1/2."""
         return (self.restricted or self.unrestricted).implied_phi
 
     def profile(self) -> PhiProfile:
@@ -120,7 +120,7 @@ def equal_root_test(
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> EqualRootTest:
-    """Test that the AR part of an ARIMA(2, d, q) is (1 − φL)².
+    """Test that the AR part of an ARIMA(2, d, q) has two equal roots, (1 − φL)², as Proposition 2 implies.
 
     Parameters
     ----------
@@ -132,13 +132,13 @@ def equal_root_test(
         "bootstrap": the likelihood ratio against samples drawn under the null, in which 0 ≤ φ ≤ 0.995.
         "wald": the paper's test of ar1² + 4 ar2 = 0 with robust errors, which rejects far too often.
     reps, seed
-        The bootstrap's draws.
+        The number of bootstrap draws, and their seed.
     stop_early
         Stop drawing once the test can no longer reject at 5%. The verdict is the same and the p-value stays valid,
         but a large one is rough.
     shocks
-        The bootstrap's: "wild" flips the signs of the residuals and so keeps their changing variance,
-        "resampled" draws them with replacement, and "gaussian" draws normal ones.
+        How the bootstrap draws its shocks. "wild" flips the signs of the residuals, and so keeps their changing
+        variance. "resampled" draws them with replacement, and "gaussian" draws normal ones.
     start
         For "wald": test at the local optimum next to these AR and MA coefficients.
     effort
@@ -146,7 +146,7 @@ def equal_root_test(
     n_jobs
         Workers, as in joblib. The result for a `seed` does not depend on them.
     progress
-        Whether to show how far the draws are.
+        Whether to show a progress bar.
 
     Returns
     -------

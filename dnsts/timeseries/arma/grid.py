@@ -27,7 +27,7 @@ class ArmaGrid(Result):
     fits
         Each `ArimaFit`, by (p, q).
     table
-        A row for each, with its criteria and flags.
+        A row for each fit, with its information criteria and its flags.
     """
 
     fits: Mapping[tuple[int, int], ArimaFit]
@@ -62,7 +62,7 @@ class ArmaGrid(Result):
         return Summary("ARMA orders", [note], {"Choice": self.choices.to_frame().T, "Fits": self.table})
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """AIC and BIC by order, with flagged fits hollow."""
+        """Draw AIC and BIC by order, with hollow marks for flagged fits."""
         figure, (axis,) = plotting.subplots(ax=ax)
         names = [f"{p},{q}" for p, q in self.fits]
         for criterion, colour in (("aic", "C0"), ("bic", "C1")):
@@ -101,7 +101,7 @@ def arma_grid(
     seed, effort
         As in `fit_arima`.
     n_jobs, progress
-        The workers, and whether to show how far they are.
+        The number of worker processes, and whether to show a progress bar.
 
     Returns
     -------

@@ -27,7 +27,7 @@ class PhiProfile(Result):
     loglik
         The highest log-likelihood of the equal-root model at each φ, per month.
     phi
-        The best of those.
+        The φ that has the highest log-likelihood.
     """
 
     loglik: pd.Series
@@ -35,19 +35,22 @@ class PhiProfile(Result):
 
     @property
     def interval(self) -> tuple[float, float]:
-        """The lowest and highest φ within 1.92 of the maximum: a rough 95% range, which may have holes."""
+        """A rough 95% range: the lowest and highest φ whose log-likelihood is within 1.92 of the maximum.
+
+        Some values between them may be excluded, and `ranges` shows which are not.
+        """
         inside = self.loglik.index[self.loglik >= self.loglik.max() - _DROP]
         return float(inside.min()), float(inside.max())
 
     @property
     def ranges(self) -> list[tuple[float, float]]:
-        """The separate stretches of φ that make up that set."""
+        """The separate stretches of φ whose log-likelihood is within 1.92 of the maximum."""
         inside = self.loglik >= self.loglik.max() - _DROP
         stretches = inside[inside].groupby((~inside).cumsum())
         return [(float(stretch.index[0]), float(stretch.index[-1])) for _, stretch in stretches]
 
     def admits(self, phi: float) -> bool:
-        """Whether a value of φ is within 1.92 of the maximum."""
+        """Whether the log-likelihood at a value of φ is within 1.92 of the maximum."""
         return bool(np.interp(phi, self.loglik.index, self.loglik) >= self.loglik.max() - _DROP)
 
     @property
@@ -64,7 +67,7 @@ class PhiProfile(Result):
         return Summary("Profile likelihood of φ", [self._headline, *cautions("phi_profile")])
 
     def plot(self, *, ax: Ax = None) -> Figure:
-        """The profile, with the cut-off that gives `interval`."""
+        """Draw the profile, with the cut-off that gives `interval`."""
         figure, (axis,) = plotting.subplots(ax=ax, height=2.8)
         axis.plot(self.loglik - self.loglik.max())
         axis.axhline(-_DROP, color="C3", ls="--", lw=1, label="95% cut-off from χ²(1)")
@@ -92,14 +95,14 @@ def profile_of(fit: ArimaFit) -> PhiProfile:
 
 
 def profile_phi(levels: Any, order: tuple[int, int, int] = (2, 1, 2)) -> PhiProfile:
-    """How much one series says about φ, if its AR part is (1 − φL)².
+    """The profile likelihood of φ in one series whose AR part is (1 − φL)². It shows how much the series says on φ.
 
     Parameters
     ----------
     levels
         The series, before any differences. A missing value is a gap.
     order
-        (2, d, q).
+        The orders (2, d, q) of the ARIMA.
 
     Returns
     -------
