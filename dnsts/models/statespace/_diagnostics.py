@@ -37,7 +37,7 @@ def faults(
             f"the factors reach {largest:.0f}. Try {simpler}, or {steadier}.",
         )
     collapsed = without_error(structure, optimum.point).sum()
-    if collapsed > structure.n_factors and rmse > 1e-3:
+    if collapsed > structure.n_factors and rmse > 1e-3 and not structure.moving_decay:
         yield Diagnostic(
             "variances_on_floor",
             f"{collapsed} error variances are on their floor, as with yields from a fitted curve; try {simpler}.",

@@ -79,7 +79,8 @@ def point_from(structure: Structure, given: Mapping[str, float], default: Array)
 
 def without_error(structure: Structure, point: Array) -> Array:
     """Which yields have an error variance on its floor."""
-    return np.asarray(structure.parts_at(point).innovation_variance < (1.5 * structure.floor) ** 2)
+    margin = 1.01 if structure.moving_decay else 1.5  # a moving decay's floor is far from zero
+    return np.asarray(structure.parts_at(point).innovation_variance < (margin * structure.floor) ** 2)
 
 
 def on_bound(structure: Structure, point: Array) -> list[str]:

@@ -95,7 +95,7 @@ class TwoStageStarts:
         seen, errors = np.isfinite(residuals), np.nan_to_num(residuals)
         variances = (errors**2).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
         typical = max(np.median(variances[weights < CLOSE_WEIGHT]) if weights.min() < CLOSE_WEIGHT else 0, 1e-12)
-        typical = max(typical, (10 * self._structure.floor) ** 2)
+        typical = max(typical, ((2 if self._structure.moving_decay else 10) * self._structure.floor) ** 2)
         variances = np.where(weights < CLOSE_WEIGHT, np.maximum(variances, typical / 4), typical / 30)
         if self._structure.errors != "ar1":
             return np.zeros(len(variances)), variances

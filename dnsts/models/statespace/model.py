@@ -22,7 +22,7 @@ from dnsts.models.statespace._likelihood import Likelihood, likelihood_of
 from dnsts.models.statespace._starts import TwoStageStarts
 from dnsts.models.statespace._structure import ARBITRAGE_FREE, ERRORS, MOVING_DYNAMICS, STRUCTURES, VARIANCES, Structure
 from dnsts.models.statespace.fit import StateSpaceFit
-from dnsts.models.statespace.moving_decay import fit_class
+from dnsts.models.statespace.moving_decay import fit_class, least_error
 from dnsts.models.two_stage.phi import least_squares_phi
 from dnsts.panel import check_nature
 from dnsts.timeseries.hypothesis import LEVELS, HypothesisTest, outcome
@@ -137,6 +137,9 @@ class StateSpaceDNS:
         full = STRUCTURES[self.dynamics][0] == "full"
         initial = _data.initial_estimates(data[:, :count], panel.maturities, self.form, phi, full=full)
         macro = pd.DataFrame() if self.macro is None else self.macro
+        floor = 0.01 * initial.rmse
+        if self.decay == "moving" and self.variances != "common":
+            floor = least_error(replace(panel, kind=self.kind))
         structure = Structure(
             dynamics=self.dynamics,
             form=self.form,
@@ -152,7 +155,7 @@ class StateSpaceDNS:
             par_phi=par_phi,
             macro=list(macro),
             macro_scales=[float(macro[name].dropna().diff().std()) for name in macro],
-            floor=max(0.01 * initial.rmse, 1e-4 * initial.scale),
+            floor=max(floor, 1e-4 * initial.scale),
             centre=initial.centre + [0.0] * (self.shape == "svensson"),
             diffuse=1e4 * initial.scale**2,
             moving_decay=self.decay == "moving",

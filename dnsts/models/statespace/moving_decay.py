@@ -15,14 +15,16 @@ from dnsts.core.calibration import cautions
 from dnsts.core.checks import Array
 from dnsts.core.diagnostics import Diagnostic
 from dnsts.core.plotting import Ax, Figure
-from dnsts.core.wording import in_runs
+from dnsts.core.wording import counted, in_runs
 from dnsts.curves.loadings import curves_by_decay
 from dnsts.errors import DataWarning
 from dnsts.models.statespace import _forecasts
 from dnsts.models.statespace._diagnostics import error_autocorrelation
 from dnsts.models.statespace._extended_kalman import LOG_LAMBDAS
+from dnsts.models.statespace._parameters import without_error
 from dnsts.models.statespace._structure import LOG_LAMBDA
 from dnsts.models.statespace.fit import StateSpaceFit
+from dnsts.models.two_stage.phi import least_squares_phi
 from dnsts.panel import YieldPanel, maturity_index
 from dnsts.projection.forecast import KNOWN_PARAMETERS, PATHS, Forecast, Paths, simulated_forecast
 from dnsts.projection.forecaster import StateSpaceForecaster, fitting_errors, forecast_name, matrix_root
@@ -32,7 +34,17 @@ from dnsts.projection.placement import Placement
 _LARGEST_OWN_SD = 0.5  # of log λ from one date's yields; beyond it, a 95% interval for λ spans a factor of seven
 _PLAUSIBLE_PHIS = (0.3, 0.999)
 _LEAST_MOVEMENT = 0.08  # the standard deviation of log λ through time
+_LEAST_ERROR = 0.4
 _STEP = 1e-6
+
+
+def least_error(panel: YieldPanel) -> float:
+    """The floor of the errors' standard deviations, as a share of a typical date's error under a constant decay.
+
+    The extended filter turns chaotic if it trusts some yields more than its own linearisation deserves.
+    """
+    residuals = least_squares_phi(panel).residuals
+    return _LEAST_ERROR * float((residuals[residuals.count(axis=1) > 3] ** 2).mean(axis=1).median() ** 0.5)
 
 
 def _zero(states: Array, months: Array) -> Array:
@@ -184,6 +196,11 @@ class MovingDecayFit(StateSpaceFit):
             notes.append(
                 f"On {flat.mean():.0%} of the dates{mostly}, the curve has too little hump to identify the decay, so "
                 "its path there rests on the neighbouring dates."
+            )
+        if held := int(without_error(self._structure, self._optimum.point).sum()):
+            notes.append(
+                f"The errors at {counted(held, 'maturity', 'maturities')} are held at the least size that is allowed, "
+                f"{100 * self._structure.floor:.2g} basis points. Smaller ones would make the approximation unstable."
             )
         return notes
 

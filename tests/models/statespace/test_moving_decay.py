@@ -81,6 +81,14 @@ def test_it_reaches_the_best_known_likelihood(data):
     assert dnsts.StateSpaceDNS(panel, "var", decay="moving").fit(search=False).loglik >= 3486
 
 
+def test_yields_from_a_smooth_curve_do_not_upset_the_filter(data):
+    panel = dnsts.read_yields(data("ecb_aaa_spot_monthly.csv"), maturity_unit="months")
+    fit = dnsts.StateSpaceDNS(panel, "var", decay="moving").fit(search=False)
+    assert fit.converged
+    assert fit.rmse < 2 * dnsts.estimate_phi(panel).rmse
+    assert "held at the least size" in " ".join(fit.summary().notes)
+
+
 def test_a_decay_that_stands_still_warns_under_a_var():
     panel = dnsts.theory.simulate(78, [3, 6, 12, 24, 60, 84, 120], phi=0.9, measurement_sd=0.02, seed=11).panel
     with pytest.warns(dnsts.DnstsWarning) as caught:
