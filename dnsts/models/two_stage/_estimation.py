@@ -199,8 +199,18 @@ def estimate(
     return unrestricted(y, x, spec)
 
 
-def influence(y: pd.DataFrame, x: pd.DataFrame, residuals: Array, spec: DynamicsSpec, relations: Array | None) -> Array:
-    """(date, regressor, equation): each date's share of the coefficients' estimation error, given φ and `relations`."""
+def influence(
+    y: pd.DataFrame,
+    x: pd.DataFrame,
+    residuals: Array,
+    spec: DynamicsSpec,
+    relations: Array | None = None,
+    estimated: Array | None = None,
+) -> Array:
+    """(date, regressor, equation): each date's share of the coefficients' estimation error, given φ and `relations`.
+
+    `estimated` marks the free coefficients of an AR or a VAR, if they are not the usual ones.
+    """
     count, design = y.shape[1], x.to_numpy()
     identity, result = np.eye(x.shape[1]), np.zeros((*x.shape, count))
     for equation in range(count):
@@ -208,7 +218,7 @@ def influence(y: pd.DataFrame, x: pd.DataFrame, residuals: Array, spec: Dynamics
             levels = np.vstack([relations[-1], relations[:-1], np.zeros((x.shape[1] - 1 - count, relations.shape[1]))])
             free = np.hstack([levels, identity[:, 1:-count] - identity[:, 1 + count :]])
         elif spec.model in ("ar", "var"):
-            free = identity[:, free_coefficients(spec, count)[:, equation]]
+            free = identity[:, (free_coefficients(spec, count) if estimated is None else estimated)[:, equation]]
         else:
             free = identity[:, : int(spec.means and equation > 0)]
         moments = free.T @ (design.T @ design + np.diag(prior_precisions(y, x, spec)[:, equation])) @ free

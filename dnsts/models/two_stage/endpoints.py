@@ -177,11 +177,10 @@ class ShiftingDynamics(ExpectationsFit):
         return self._with_endpoints(VAR.companion(self.params.to_numpy()))
 
     def _parameter_draws(self, rng: np.random.Generator, count: int) -> VAR:
-        y, x = _estimation.lagged_sample(self._deviations, DynamicsSpec(self._model))
-        params, free = self.params.to_numpy(), self.std_errors.notna().to_numpy()
-        influence = np.zeros((len(y), *params.shape))
-        for equation, (used, shocks) in enumerate(zip(free.T, (y - x.to_numpy() @ params).to_numpy().T, strict=True)):
-            influence[:, used, equation] = (np.linalg.pinv(x.to_numpy()[:, used]) * shocks).T
+        spec, params = DynamicsSpec(self._model), self.params.to_numpy()
+        y, x = _estimation.lagged_sample(self._deviations, spec)
+        shocks, estimated = (y - x.to_numpy() @ params).to_numpy(), self.std_errors.notna().to_numpy()
+        influence = _estimation.influence(y, x, shocks, spec, estimated=estimated)
         return self._with_endpoints(_forecasts.parameter_draws(rng, count, params, influence, 0 * params))
 
     @property
