@@ -22,6 +22,8 @@ def _show(result: "dnsts.IndicatorsAnalysis", screen: Screen) -> None:
         sentences = [part._headline for part in parts if part is not None]
         if heading == "Recessions" and result.recession is not None:
             sentences.append(f"These odds rest on {result.recession.n_recessions} past recessions.")
+        if heading == "Holdings" and result.risk is not None:
+            sentences.append("The report has their key-rate durations, and a hedge of level, slope and curvature.")
         if sentences:
             screen.part(heading, sentences)
     screen.part("Carry and roll-down", [result._carry_headline])

@@ -13,6 +13,7 @@ COMMANDS = {
     "analyze": ["--start", "2015", "--reps", 3, "--max-order", 2],
     "curve": ["--start", "2015"],
     "compare": [Path(__file__).parents[1] / "quotes" / "cases" / "short_day.csv", "--models", "NS,SPL"],
+    "countries": [],
     "forecast": ["--start", "2015"],
     "backtest": ["--start", "2020"],
     "indicators": ["--start", "1990"],
@@ -34,9 +35,18 @@ def show(browser, page, width, height, media=""):
     browser.get(page.as_uri())
 
 
+def country_files(folder):
+    shares = {"North": 0.7, "The Federated Islands of the Far South": 0.5, "East": 0.3}
+    panels = dnsts.theory.simulate_countries(shares, months=150)
+    for name, panel in panels.items():
+        panel.to_csv(folder / f"{name}.csv")
+    return [folder / f"{name}.csv" for name in panels]
+
+
 @pytest.mark.parametrize("command", COMMANDS)
 def test_a_page_opens_with_its_answer_and_fits_a_desktop_a_phone_and_paper(command, browser, run, tmp_path):
-    assert run(command, *COMMANDS[command], "--out", tmp_path)[0] == 0
+    files = country_files(tmp_path) if command == "countries" else []
+    assert run(command, *files, *COMMANDS[command], "--out", tmp_path)[0] == 0
     page = tmp_path / "report.html"
     show(browser, page, 688, 900, "print")  # A4 less its margins
     assert browser.execute_script(WIDER_THAN_THE_PAGE, "table, img, svg") == []
