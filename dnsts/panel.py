@@ -264,6 +264,19 @@ class YieldPanel(Result):
         step = f"Converted yields that were {IN_WORDS[compounding]} to continuous compounding."
         return self._derive(rates, step, compounding="continuous")
 
+    def _quoted_continuously(self) -> YieldPanel:
+        """For a method that takes any yields as zero yields: `to_continuous`, which here restates par yields too."""
+        if self.kind != "par" or self.compounding in (None, "continuous"):
+            return self.to_continuous()
+        coupons, quoting = self._as_par.to_coupon_rates(self.yields.to_numpy(), self.maturities), self._as_par
+        rates, _ = quoting._replace(compounding="continuous").from_coupon_rates(coupons, self.maturities)
+        return self._derive(
+            pd.DataFrame(rates, self.dates, self.yields.columns),
+            "Restated the par bonds' yields with continuous compounding.",
+            compounding="continuous",
+            coupons_a_year=quoting.coupons_a_year,
+        )
+
     def select(self, start: Any = None, end: Any = None, *, maturities: Iterable[float] | None = None) -> YieldPanel:
         """The panel from `start` to `end`, both included, at the given maturities in months.
 
@@ -444,13 +457,13 @@ def unknown_compounding(panel: YieldPanel) -> list[Diagnostic]:
 
 
 def par_approximation(panel: YieldPanel) -> list[str]:
-    """A caution for a method that discounts with par yields as if they were continuous zero yields."""
+    """A caution for a method that discounts with par yields of an unknown compounding as if they were continuous."""
     gap = _compounding_gap_bp(panel, panel._as_par.coupons_a_year or 2)
-    if panel.kind != "par" or gap < _NOTABLE_BP:
+    if panel.kind != "par" or panel.compounding or gap < _NOTABLE_BP:
         return []
     return [
         f"As in Alfaro's paper, the fitted par yields stand in for continuous zero rates, which overstates those by "
-        f"about {gap:.0f} basis points. estimate_phi prices the par bonds exactly."
+        f"about {gap:.0f} basis points. Give their compounding to convert them, or price the bonds with estimate_phi."
     ]
 
 

@@ -39,7 +39,7 @@ class Summary:
     Examples
     --------
     >>> Summary("Roots", ["Both are near 1."]).to_html()
-    '<h4>Roots</h4>\n<p>Both are near 1.</p>'
+    '<h4>Roots</h4>\\n<p>Both are near 1.</p>'
     """
 
     title: str

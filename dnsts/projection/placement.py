@@ -50,8 +50,9 @@ class Placement:
             return cls("given_durations", _aligned(durations, yields))
         checks.choice("durations, unless a DataFrame,", durations, (None, "par"))
         if durations == "par":
-            months = par_duration(panel.maturities, yields, frequency=panel._as_par.coupons_a_year or 2)
-            return cls("par_durations", pd.DataFrame(months, yields.index, yields.columns), panel._as_par)
+            quoting = panel._as_par if panel.kind == "par" else panel._as_par._replace(compounding="simple")
+            months = _par_durations(panel.maturities, yields.to_numpy(), quoting)
+            return cls("par_durations", pd.DataFrame(months, yields.index, yields.columns), quoting)
         return cls(
             "maturities", pd.DataFrame(np.tile(panel.maturities, (len(yields), 1)), yields.index, yields.columns)
         )
@@ -103,8 +104,12 @@ class Placement:
             for _ in range(30):  # each pass shrinks the error by a factor of ten or more
                 # An explosive forecast can leave the range in which a par bond exists.
                 yields = np.einsum("tmk,tk->tm", result, factors).clip(-50, 1e6)
-                result = shape.loadings(par_duration(maturities, yields, frequency=self.quoting.coupons_a_year or 2))
+                result = shape.loadings(_par_durations(maturities, yields, self.quoting))
         return result
+
+
+def _par_durations(maturities: Array, yields: Array, quoting: Quoting) -> Array:
+    return par_duration(maturities, quoting.to_coupon_rates(yields, maturities), frequency=quoting.coupons_a_year or 2)
 
 
 def _aligned(durations: pd.DataFrame, yields: pd.DataFrame) -> pd.DataFrame:

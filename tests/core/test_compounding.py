@@ -104,6 +104,37 @@ def test_par_yields_are_priced_with_their_own_coupons(compounding, coupons):
         np.testing.assert_allclose(curve.discount(MONTHS), truth.discount(MONTHS), atol=2e-5)
 
 
+@pytest.mark.parametrize("durations", [None, "par"])
+def test_a_flat_par_curve_discounts_at_its_own_yield(durations):
+    fit = dnsts.DNS(flat(13.0, kind="par", compounding="annual").select(maturities=MONTHS[2:]), durations=durations)
+    np.testing.assert_allclose(fit.fit(phi=0.95).discount(120), 1.13**-10)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        lambda panel: dnsts.DNS(panel, durations="par").fit().dynamics("var"),
+        lambda panel: dnsts.DNS(panel, durations="par").fit().dynamics("ar", endpoint="smoothed"),
+        lambda panel: dnsts.StateSpaceDNS(panel, "ar", variances="common").fit(search=False),
+    ],
+)
+def test_the_same_par_bonds_give_the_same_premia_however_their_yields_are_compounded(continuous, model):
+    coupons = continuous.yields[MONTHS[1:]]
+    semiannual = dnsts.YieldPanel(coupons, kind="par", compounding="semiannual")
+    annual = dnsts.YieldPanel(100 * ((1 + coupons / 200) ** 2 - 1), kind="par", compounding="annual", coupons_a_year=2)
+    ours, theirs = (model(panel).term_premium([120]) for panel in (annual, semiannual))
+    np.testing.assert_allclose(ours.premium, theirs.premium, atol=0.01)
+    np.testing.assert_allclose(ours.yields, theirs.yields, atol=0.01)
+    assert "overstates" not in " ".join(ours.notes)
+
+
+def test_par_yields_at_their_durations_give_the_federal_reserves_zero_rates_when_rates_were_high(data):
+    par = dnsts.read_yields(data("h15_daily_cmt.csv"), kind="par", compounding="semiannual")["1979":"1985"]
+    theirs = dnsts.read_yields(data("gsw_sveny_daily.csv")).to_monthly("last").yields[[24, 60]]
+    ours = dnsts.DNS(par.to_monthly("last"), durations="par").fit().zero([24, 60], compounding="continuous")
+    assert (ours - theirs).mean().abs().max() < 0.1
+
+
 def test_the_compounding_is_found_kept_and_saved(continuous, tmp_path):
     def of(*headings):
         return dnsts.read_yields(pd.DataFrame({"date": ["2020-01-02"]} | dict.fromkeys(headings, 1.5))).compounding

@@ -8,7 +8,7 @@ from dnsts.theory import simulate
 def test_a_random_walk_repeats_the_last_par_curve(us):
     par = dnsts.DNS(us, durations="par").fit(phi=0.95)
     last = par.dynamics("rw").forecast(3).mean.iloc[-1]
-    np.testing.assert_allclose(last, par.curve().zero(dnsts.par_duration(us.maturities, last)))
+    np.testing.assert_allclose(last, par.zero(dnsts.par_duration(us.maturities, last)).iloc[-1])
 
 
 @pytest.mark.examples

@@ -219,7 +219,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
 
     @property
     def on_bound(self) -> list[str]:
-        """The parameters that ended on a limit. They may be φ, or a measurement error that is as good as zero."""
+        """The parameters that ended on a limit. They may be φ, or a measurement error at its least size."""
         return _parameters.on_bound(self._structure, self._optimum.point)
 
     @cached_property
@@ -326,7 +326,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
         return Expectations(states, var, rates, VARBootstrap(states.to_numpy(), var.transition, structure.step, free))
 
     def _in_continuous_terms(self) -> StateSpaceFit:
-        structure, panel = self._structure, self.panel.to_continuous()
+        structure, panel = self._structure, self.panel._quoted_continuously()
         if structure.arbitrage_free or structure.kind == "par" or panel is self.panel:
             return self
         unmoved = self._at(panel, structure, self._optima, self._estimated_on, self._macro)._on_sample

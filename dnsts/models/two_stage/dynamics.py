@@ -420,7 +420,7 @@ class Dynamics(LikelihoodFit, Estimated, ExpectationsFit):
         return Expectations(states, var, rates, VARBootstrap(sample.to_numpy(), var.transition, self.step_months, free))
 
     def _in_continuous_terms(self) -> Dynamics:
-        panel, macro = self.panel.to_continuous(), self._macro if self._macro.size else None
+        panel, macro = self.panel._quoted_continuously(), self._macro if self._macro.size else None
         if panel is self.panel:
             return self
         if self._before_update is not None:

@@ -185,7 +185,7 @@ class DNSFit(PanelFit, Estimated):
     @cached_property
     def _continuous(self) -> DNSFit:
         """The fit to the same yields, compounded continuously. Its φ is fixed or chosen as this one's was."""
-        panel = self.panel.to_continuous()
+        panel = self.panel._quoted_continuously()
         if panel is self.panel:
             return self
         return self._fit_afresh(panel)

@@ -80,7 +80,7 @@ def test_curves_at_any_maturity_match_the_fit(us):
     pd.testing.assert_frame_equal(fit.zero(panel.maturities), continuous.fitted)
     slope = (np.log(fit.discount([29.99])).to_numpy() - np.log(fit.discount([30.01])).to_numpy()) / 0.02
     np.testing.assert_allclose(fit.forward([30]), 1200 * slope, atol=1e-6)
-    assert fit.curve("2015-06").zero(24) == pytest.approx(fit.fitted.loc["2015-06-01", 24])
+    assert fit.curve("2015-06").zero(24) == pytest.approx(fit.zero(24, compounding="continuous").loc["2015-06-01", 24])
 
 
 def test_given_durations_are_used_and_checked(us):
