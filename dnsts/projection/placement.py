@@ -50,7 +50,9 @@ class Placement:
             return cls("given_durations", _aligned(durations, yields))
         checks.choice("durations, unless a DataFrame,", durations, (None, "par"))
         if durations == "par":
-            quoting = panel._as_par if panel.kind == "par" else panel._as_par._replace(compounding="simple")
+            # As in the paper, a quoted yield serves as its bond's coupon. A continuous one is too far from that.
+            restated = panel.kind == "par" and panel.compounding == "continuous"
+            quoting = panel._as_par if restated else panel._as_par._replace(compounding="simple")
             months = _par_durations(panel.maturities, yields.to_numpy(), quoting)
             return cls("par_durations", pd.DataFrame(months, yields.index, yields.columns), quoting)
         return cls(
