@@ -155,7 +155,10 @@ ROWS = {
     "spillover_total": Row("the interval for the total spillover", 95, "Spillovers.conf_int"),
     "spillover_net": Row("the intervals for net spillovers", 95, "Spillovers.conf_int"),
     "recession_slope": Row(
-        "the interval for a recession probit's slope", 95, "RecessionFit.conf_int", "Twenty years hold few recessions."
+        "the interval for a recession probit's slope",
+        95,
+        "RecessionFit.conf_int",
+        "Those samples of twenty years held few recessions.",
     ),
     "surprise_response": Row("the intervals for responses to surprises", 95, "SurpriseFit.conf_int"),
     "local_projection": Row("the bands of local projections", 90, "EventStudy.local_projections"),
