@@ -221,8 +221,8 @@ class YieldPanel(Result):
             "average": "each is an average over its period",
             None: "it is not known whether they are averages or point values",
         }
-        compounding = f" They are {IN_WORDS[self.compounding]}." if self.compounding else ""
-        return f"The data {kind[self.kind]}, and {sampling[self.sampling]}.{compounding}"
+        compounding = f"; they are {IN_WORDS[self.compounding]}" if self.compounding else ""
+        return f"The data {kind[self.kind]}, and {sampling[self.sampling]}{compounding}."
 
     def _facts(self, **changes: Any) -> dict[str, Any]:
         """What the yields are, as arguments for another panel."""
@@ -470,7 +470,7 @@ def par_approximation(panel: YieldPanel) -> list[str]:
 def nature_note(panel: YieldPanel, *, as_zero: bool, remedy: str = "") -> str:
     """What the yields are; and a caution if a method takes them `as_zero` yields although they are par yields."""
     if as_zero and panel.kind == "par":
-        return f"{panel.nature} They are taken as zero yields here{f'; {remedy}' if remedy else ''}."
+        return f"{panel.nature} These par yields are taken as zero yields here{f'; {remedy}' if remedy else ''}."
     return panel.nature
 
 

@@ -96,7 +96,7 @@ def unit_roots(analysis: Parts) -> Iterator[str]:
 
 def dynamics(analysis: Parts) -> Iterator[str]:
     if analysis.comparison:
-        yield f"Among the models of the factors' dynamics, {analysis.comparison._headline}"
+        yield analysis.comparison._headline
     if (test := analysis.restriction) is not None:
         yield (
             f"A likelihood-ratio test of Alfaro's transition at φ = {analysis.fit.phi:.4g} against a free VAR "

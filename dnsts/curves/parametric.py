@@ -75,7 +75,7 @@ class _Parametric(Curve):
     def summary(self) -> Summary:
         note = f"The parameters describe zero rates under {self.compounding} compounding."
         tables = {"Parameters": self.params.to_frame().T, "Rates by maturity in months": self.table()}
-        return Summary(f"{type(self).__name__} curve", [note], tables)
+        return Summary(f"{type(self).__name__.replace('NelsonSiegel', 'Nelson-Siegel')} curve", [note], tables)
 
 
 @dataclass(frozen=True, repr=False)

@@ -62,6 +62,6 @@ class SplineCurve(Curve):
         return np.asarray(b_splines(self.knots, self.degree)[0](inside) @ self.coefficients)
 
     def summary(self) -> Summary:
-        note = f"It has {len(self.coefficients)} parameters, on knots up to {self.knots[-1]:.4g} months."
+        note = f"The curve has {len(self.coefficients)} parameters, on knots up to {self.knots[-1]:.4g} months."
         tables: dict[str, pd.DataFrame] = {"Rates by maturity in months": self.table()}
         return Summary(f"{'Cubic spline' if self.degree else 'Piecewise constant'} forward curve", [note], tables)

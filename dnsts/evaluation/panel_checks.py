@@ -79,9 +79,10 @@ class PanelChecks(Result):
         if table.empty:
             return ["No panel could be checked."]
         counts = in_a_list(f"{claim} in {(table[part] == REJECTED).sum() or 'none'}" for part, claim in _CLAIMS.items())
+        rejected = int((~table["holds"]).sum())
         sentences = [
-            f"The DNS model is rejected in {int((~table['holds']).sum()) or 'none'} of {counted(len(table), 'panel')} "
-            f"at the 5% level. The data reject {counts}.",
+            f"The DNS model is rejected in {rejected or 'none'} of {counted(len(table), 'panel')} at the 5% level."
+            + f" The data reject {counts}." * bool(rejected),
             f"The decay φ runs from {table['phi'].min():.3f} ({table['phi'].idxmin()}) to {table['phi'].max():.3f} "
             f"({table['phi'].idxmax()}), and the median fitting error is {table['rmse_bp'].median():.1f} basis points.",
         ]

@@ -51,11 +51,15 @@ class PremiumComparison(Result):
     def _headline(self) -> str:
         shared = self.premia.dropna()
         latest, spread = shared.iloc[-1], shared.max(axis=1) - shared.min(axis=1)
+        what = (
+            f"{timeline.when(shared.index[-1], shared.index).capitalize()} the {maturity_words(self.maturity)} premium"
+        )
+        if len(latest) == 1:
+            return f"{what} is {latest.iloc[0]:.2f} points ({latest.index[0]})."
         return (
-            f"{timeline.when(shared.index[-1], shared.index).capitalize()} the {maturity_words(self.maturity)} premium "
-            f"lies between {latest.min():.2f} points ({latest.idxmin()}) and {latest.max():.2f} ({latest.idxmax()}). "
-            f"Over {timeline.span(shared.index)} the highest and the lowest are {spread.mean():.2f} points apart on "
-            "average: that much depends on the model."
+            f"{what} lies between {latest.min():.2f} points ({latest.idxmin()}) and {latest.max():.2f} "
+            f"({latest.idxmax()}). Over {timeline.span(shared.index)} the highest and the lowest are "
+            f"{spread.mean():.2f} points apart on average: that much depends on the model."
         )
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 from dnsts.core.checks import Array
 from dnsts.hypotheses.null_bootstrap import FEWEST_DATES, NullBootstrap, demeaned, lagged, on_complete_dates, regression
 from dnsts.hypotheses.panel_test import PanelTest
-from dnsts.panel import maturity_label, nearest_maturities, well_covered
+from dnsts.panel import maturity_words, nearest_maturities, well_covered
 from dnsts.theory.transition import transition_matrix
 
 
@@ -59,6 +59,6 @@ def of_premia(bootstrap: NullBootstrap) -> Size:
         return Size()
     return Size(
         spread,
-        f"The {maturity_label(long)} yield averages {abs(spread):.0f} basis points "
-        f"{'above' if spread >= 0 else 'below'} the {maturity_label(short)} yield; without premia they would be equal.",
+        f"The {maturity_words(long)} yield averages {abs(spread):.0f} basis points "
+        f"{'above' if spread >= 0 else 'below'} the {maturity_words(short)} yield; without premia they would be equal.",
     )

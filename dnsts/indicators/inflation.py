@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from dnsts.core import checks, plotting, timeline
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
+from dnsts.core.wording import in_a_list
 from dnsts.curves.curve import forwards_between
 from dnsts.curves.fitting import CurveFits
 from dnsts.curves.zero_curves import ZeroCurves, observed_range
@@ -26,6 +27,7 @@ from dnsts.panel import (
     known_maturities,
     maturity_index,
     maturity_label,
+    maturity_words,
     nearest_maturities,
 )
 
@@ -70,13 +72,15 @@ class Breakevens(Result):
     @property
     def _headline(self) -> str:
         table = self._key_rates()
-        latest = ", ".join(f"{value:.2f}% at {name}" for name, value in table.iloc[-1].dropna().items())
+        spans = {maturity_label(months): f"at the {maturity_words(months)} maturity" for months in self.spot.columns}
+        spans["5Y in 5Y"] = "for the five years that start in five years"
+        latest = in_a_list(f"{value:.2f}% {spans[name]}" for name, value in table.iloc[-1].dropna().items())
         return f"Breakeven inflation {timeline.when(table.index[-1], table.index)} is {latest}."
 
     @property
     def _details(self) -> list[str]:
         return [
-            f"{len(self.real):,} dates, {timeline.span(self.real.index)}; continuously compounded, in percent a year.",
+            f"The breakevens cover {timeline.span(self.real.index)}, and are compounded continuously.",
             "Breakevens hold premia for inflation risk and liquidity as well as expected inflation.",
             *self.notes,
         ]

@@ -93,20 +93,25 @@ class SurpriseFit(Estimated):
 
     @property
     def _headline(self) -> str:
-        """Of the yield nearest two years."""
-        months = nearest_maturities(self.table.index, [24])[0]
+        """Of the yield nearest two years; or of the first series, if they are not named by maturity."""
+        series = self.params.columns[self.params.notna().all()]
+        by_maturity = pd.api.types.is_numeric_dtype(series)
+        shown = nearest_maturities(series, [24])[0] if by_maturity else series[0]
+        what = f"{maturity_words(shown)} yield" if by_maturity else f"series “{shown}”"
         responses = (
-            f"{self.params.loc[name, months]:.2f} to “{name}” (standard error {self.std_errors.loc[name, months]:.2f})"
+            f"{self.params.loc[name, shown]:.2f} to “{name}” (standard error {self.std_errors.loc[name, shown]:.2f})"
             for name in self.params.index[1:]
         )
-        return f"The {maturity_words(months)} yield responds by {in_a_list(responses)}."
+        return f"The {what} responds by {in_a_list(responses)}."
 
     def summary(self) -> Summary:
         meaning = (
             "A response of 0.5 means that the series moves by half as much as the surprise, in the same direction."
         )
         return Summary(
-            "Responses to surprises", [meaning, *cautions("surprise_response")], {"Regressions": self._shown}
+            "Responses to surprises",
+            [self._headline, meaning, *cautions("surprise_response")],
+            {"Regressions": self._shown},
         )
 
     def plot(self, *, ax: Ax = None) -> Figure:

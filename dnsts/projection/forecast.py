@@ -306,7 +306,8 @@ class Forecast(Result):
     @property
     def _details(self) -> list[str]:
         return [
-            f"It looks {timeline.steps_in_words(len(self.mean), self.panel.dates)} ahead from {self._origin}.",
+            f"The forecast looks {timeline.steps_in_words(len(self.mean), self.panel.dates)} ahead from "
+            f"{self._origin}.",
             *self._assumptions,
             *self.notes,
             *cautions(self._calibration),

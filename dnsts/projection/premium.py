@@ -13,7 +13,15 @@ from dnsts.core.diagnostics import Diagnostic, messages, warn_of
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
 from dnsts.curves.curve import forwards_between
-from dnsts.panel import YieldPanel, compounding_notes, known_maturities, maturity_label, unknown_compounding
+from dnsts.panel import (
+    YieldPanel,
+    compounding_notes,
+    known_maturities,
+    maturity_label,
+    maturity_words,
+    nearest_maturities,
+    unknown_compounding,
+)
 from dnsts.projection.plausibility import extrapolated_short_rate, implausible_rates
 
 
@@ -96,6 +104,14 @@ class TermPremium(Result):
             notes.insert(1, self.sensitivity())
         tables = {"Means by maturity in months": means}
         if (last := self.premium.last_valid_index()) is not None:
+            latest = self.premium.loc[last].dropna()
+            months = nearest_maturities(latest.index, [120])[0]
+            notes.insert(
+                0,
+                f"{timeline.when(last, self.premium.index).capitalize()} the {maturity_words(months)} term premium is "
+                f"{latest[months]:.2f} percentage points. That is the part of the yield which expected short rates do "
+                "not explain.",
+            )
             band = "" if self.lower is None else f", with a {self.level:.0%} band for the premium"
             tables[f"{timeline.when(last, self.premium.index).capitalize()}{band}"] = self._on(last)
         return Summary("Term premium", notes, tables)

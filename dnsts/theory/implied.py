@@ -85,7 +85,11 @@ class ImpliedArima(Result):
 
     def summary(self) -> Summary:
         table = pd.DataFrame([named_terms(self.ar, self.ma) | {"sigma2": self.sigma2}])
-        return Summary(self.name, (), {"Parameters": table})
+        note = (
+            f"Under the DNS model this yield has a unit root, and its changes have two AR roots that both equal "
+            f"φ = {self.ar[0] / 2:.4f} (Alfaro's Proposition 2). The MA terms depend on the maturity and the shocks."
+        )
+        return Summary(self.name, [note], {"Parameters": table})
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """Draw the inverse roots and the unit circle."""
@@ -171,13 +175,14 @@ class ImpliedShocks(Result):
 
     def summary(self) -> Summary:
         notes = [
-            f"φ = {self.phi:.4f}. "
-            + ("The variances are admissible." if self.admissible else "No admissible variances exist.")
+            f"{'A' if self.admissible else 'No'} DNS model with uncorrelated shocks gives this ARIMA. "
+            f"Its AR part implies φ = {self.phi:.4f}.",
+            *self.problems,
         ]
-        notes += self.problems
         if np.isfinite(self.condition_number):
             notes.append(
-                f"The condition number is {self.condition_number:.1e}: errors in the ARIMA can grow this much."
+                f"A relative error in the ARIMA can be {self.condition_number:.1e} times as large in the shocks' "
+                "variances (the condition number)."
             )
         return Summary("DNS parameters implied by an ARIMA(2,1,2)", notes, {"Shocks": self.variances.to_frame()})
 

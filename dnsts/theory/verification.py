@@ -42,7 +42,7 @@ class Verification(Result):
     def summary(self) -> Summary:
         note = f"{self.table['passed'].sum()} of {len(self.table)} statements hold at these parameters."
         shown = self.table.assign(error=self.table["error"].map("{:.1e}".format))
-        return Summary("The papers' results", [note], {"Largest relative error": shown})
+        return Summary("Alfaro's theorems and propositions, checked", [note], {"Largest relative error": shown})
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """Draw each statement's error against the tolerance."""

@@ -330,7 +330,7 @@ class ACMFit(Estimated, VARFit):
     def _description(self) -> str:
         known = self.grid.dropna()
         return (
-            f"Its {self.factors.shape[1]} factors fit the zero curves of {len(known):,} months, "
+            f"ACM's {self.factors.shape[1]} factors fit the zero curves of {len(known):,} months, "
             f"{timeline.span(known.index)}, with an RMSE of {100 * self.rmse:.1f} basis points. The VAR's largest root "
             f"is {self.max_root:.4f}."
         )

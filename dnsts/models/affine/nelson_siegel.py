@@ -157,8 +157,8 @@ def nelson_siegel_test(
     phi, costs = 1 + SCALE * restricted.coefficients[0] / 2, _costs(free, outcomes["affine_nelson_siegel"])
     finding = (
         f"With φ = {phi:.3f}, that restriction adds {costs['fit_cost_bp']:.1f} basis points to the typical error, and "
-        f"moves the {maturity_words(months[0])} premium by {costs['premium_cost_bp']:.0f}. By itself the unit root is "
-        f"{unit_root.verdict} ({p_equals(unit_root.pvalue)}), and the equal pair is {equal_roots.verdict} "
+        f"moves the {maturity_words(months[0])} premium by {costs['premium_cost_bp']:.0f} basis points. By itself the "
+        f"unit root is {unit_root.verdict} ({p_equals(unit_root.pvalue)}), and the equal pair is {equal_roots.verdict} "
         f"({p_equals(equal_roots.pvalue)})."
     )
     return NelsonSiegelTest(

@@ -21,7 +21,7 @@ from dnsts.core.results import PanelFit, Summary
 from dnsts.core.tables.words import heading
 from dnsts.core.wording import counted
 from dnsts.curves.loadings import curves_by_decay
-from dnsts.errors import DataWarning, InputError
+from dnsts.errors import DataWarning, EstimationError, InputError
 from dnsts.io.reader import Yields, as_panel
 from dnsts.models.bayesian import _plots
 from dnsts.models.bayesian._chains import Posterior, carried_on, observations
@@ -31,6 +31,7 @@ from dnsts.models.contract import State, packed
 from dnsts.models.factor_var import ExpectationsFit
 from dnsts.models.macro import updated_macro
 from dnsts.models.par_yields import conversion_notes
+from dnsts.models.two_stage.phi import least_squares_phi
 from dnsts.panel import YieldPanel, at_frequency
 from dnsts.projection.expectations import Expectations, LinearRates
 from dnsts.projection.extension import extended
@@ -276,12 +277,25 @@ class BayesianFit(PanelFit, ExpectationsFit):
         """The reasons to doubt the posterior, such as chains that disagree."""
         return tuple(self._faults())
 
+    @cached_property
+    def _robust_phi_notes(self) -> list[str]:
+        try:
+            estimate = least_squares_phi(self.panel)
+        except EstimationError:
+            return []
+        low, high = estimate.interval
+        return [
+            "That interval takes the model of the errors as true. Least squares, with an interval that allows for any "
+            f"persistent errors, give φ = {estimate.phi:.4f} ({low:.4f} to {high:.4f})."
+        ]
+
     def summary(self) -> Summary:
         limits, level, count = self.conf_int(), self.volatility["level"], self._posterior.parameters.degrees.shape[0]
         notes = [
             f"The decay is φ = {self.phi:.4f} (95% interval {limits.loc['phi', 'lower']:.4f} to "
             f"{limits.loc['phi', 'upper']:.4f}) for {timeline.span(self.panel.dates)}, and the typical error is "
-            f"{100 * self.rmse:.1f} basis points."
+            f"{100 * self.rmse:.1f} basis points.",
+            *self._robust_phi_notes,
         ]
         if self._structure.stochastic:
             notes.append(

@@ -267,7 +267,9 @@ class CountryFit(Result):
 
     def summary(self) -> Summary:
         table = self.model._loadings_table.loc[self.country].assign(share=self.model.shares.loc[self.country])
-        return Summary(self.name, self.model._details, {"Loadings on the global factors": table})
+        shares = in_a_list(f"{share:.0%} of those to the {name}" for name, share in table["share"].items())
+        answer = f"In {self.country}, global shocks make up {shares.replace('those', 'the shocks', 1)}."
+        return Summary(self.name, [answer, *self.model._details], {"Loadings on the global factors": table})
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """Draw each factor beside its global part, which is shifted to have the same mean."""

@@ -344,7 +344,7 @@ class ShadowRateFit(LikelihoodFit, Estimated, ExpectationsFit):
 
     def _details(self) -> list[str]:
         notes = [
-            f"Log-likelihood {self.loglik:.2f}, with {self.n_params} parameters; the bound was "
+            f"The log-likelihood is {self.loglik:.2f}, with {self.n_params} parameters. The bound was "
             f"{'estimated' if self._likelihood.bounds is None else 'given'}.",
         ]
         if "rho1" in self.on_bound:

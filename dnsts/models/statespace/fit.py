@@ -18,6 +18,7 @@ from dnsts.core.diagnostics import Diagnostic, messages
 from dnsts.core.inference import Estimated, Inference
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import LikelihoodFit, PanelFit, Summary
+from dnsts.core.tables.words import heading
 from dnsts.curves.loadings import phi_to_lambda
 from dnsts.models.contract import State
 from dnsts.models.factor_var import ExpectationsFit
@@ -368,7 +369,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
     def _data_notes(self) -> list[str]:
         notes = [self._measurement.nature]
         if self.panel.sampling == "average" and not self._structure.averaged:
-            notes.append('They are taken as point values; sampling="average" models the means.')
+            notes.append('The averages are taken as point values; sampling="average" models the means.')
         return notes
 
     @cached_property
@@ -408,7 +409,7 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
         if self.on_bound:
             notes.append(
                 "These estimates are on a limit of their range, and have no standard error: "
-                f"{', '.join(self.on_bound)}."
+                f"{'; '.join(map(heading, self.on_bound))}."
             )
         table = pd.concat([self.params, self.std_errors, self.robust_std_errors, self.pvalues], axis=1)
         return Summary(self.name, [*notes, *self._cautions], {"Parameters": table})

@@ -177,7 +177,7 @@ class Dynamics(LikelihoodFit, Estimated, ExpectationsFit):
         spec, measurement = self._spec, self._measurement
         if spec.instruments or not (spec.model in _estimation.WITH_LAGS or spec.estimate_phi):
             return []
-        remedy = 'instruments=True or StateSpaceDNS with errors="ar1" allows for that'
+        remedy = 'in Python, instruments=True or StateSpaceDNS with errors="ar1" allows for that'
         notes = [f"The yields are averages, which makes the factors look too persistent; {remedy}."] * (
             self.panel.sampling == "average"
         )
@@ -446,12 +446,14 @@ class Dynamics(LikelihoodFit, Estimated, ExpectationsFit):
         notes = [
             f"The model is fitted to {timeline.steps_in_words(self.nobs, self.factors.index)}, "
             f"{timeline.span(self.residuals.dropna().index)}. "
-            f"Log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}; "
-            f"largest root {self.max_root:.4f}."
+            f"Its log-likelihood is {self.loglik:.2f} (AIC {self.aic:.2f}, BIC {self.bic:.2f}). "
+            f"Its largest root is {self.max_root:.4f}, where 1 means that some shocks never fade."
         ]
         if self.phi is not None:
             source = f"standard error {self.phi_std_error:.4f}" if self._spec.estimate_phi else "from stage one"
-            notes.append(f"φ = {self.phi:.4f} a month ({'on a limit of its range' if self.on_bound else source}).")
+            notes.append(
+                f"The decay is φ = {self.phi:.4f} a month ({'on a limit of its range' if self.on_bound else source})."
+            )
         notes += [*messages(self.diagnostics), self._measurement.nature, *self._bias_notes, *self._cautions]
         tables = {"Coefficients, with a column for each equation": self.params}
         if self.std_errors.notna().any(axis=None):
@@ -506,9 +508,10 @@ class DynamicsComparison(Result):
     @property
     def _headline(self) -> str:
         by_aic, by_bic = self.table["aic"].idxmin(), self.table["bic"].idxmin()
+        choice = f"AIC prefers “{by_aic}”, and the stricter BIC prefers “{by_bic}”"
         if by_aic == by_bic:
-            return f"Of these models of the factors, both information criteria (AIC and BIC) prefer “{by_aic}”."
-        return f"Of these models of the factors, AIC prefers “{by_aic}”, and the stricter BIC prefers “{by_bic}”."
+            choice = f"both AIC and BIC prefer “{by_aic}”"
+        return f"Among the models of the factors' dynamics, {choice}."
 
     def summary(self) -> Summary:
         nature = next(iter(self.models.values()))._measurement.nature

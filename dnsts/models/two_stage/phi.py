@@ -203,8 +203,8 @@ _ON_BOUND = "The best φ is at an end of its range, so these yields do not ident
 def treatment(panel: YieldPanel) -> str:
     """How the methods that use a panel's `kind` take its yields."""
     if panel.kind == "par":
-        return f"Each is priced as a bond with {counted(panel._as_par.coupons_a_year or 2, 'coupon')} a year."
-    return "They are taken as zero yields." if panel.kind is None else ""
+        return f"Each par yield is priced as a bond with {counted(panel._as_par.coupons_a_year or 2, 'coupon')} a year."
+    return "The data are taken as zero yields in this estimate." if panel.kind is None else ""
 
 
 def least_squares_phi(panel: YieldPanel) -> PhiEstimate:

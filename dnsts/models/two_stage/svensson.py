@@ -111,8 +111,9 @@ class SvenssonFit(PanelFit, Estimated):
     def summary(self) -> Summary:
         fitted = self.factors["level"].count()
         notes = [
-            f"φ = {self.phis[0]:.4f} and {self.phis[1]:.4f} a month. {fitted:,} of {len(self.factors):,} dates have "
-            f"factors, {timeline.span(self.factors.index)}, with an RMSE of {100 * self.rmse:.1f} basis points.",
+            f"Four factors describe the curve with a typical error (RMSE) of {100 * self.rmse:.1f} basis points, on "
+            f"{fitted:,} of {len(self.factors):,} dates, {timeline.span(self.factors.index)}. The decays of the two "
+            f"humps are φ = {self.phis[0]:.4f} and {self.phis[1]:.4f} a month.",
             f"{self.panel.nature} {treatment(self.panel)}".strip(),
         ]
         return Summary(

@@ -11,6 +11,7 @@ import pandas as pd
 from dnsts.core import checks, limits, plotting
 from dnsts.core.plotting import Ax, Figure
 from dnsts.core.results import Result, Summary
+from dnsts.core.wording import counted
 from dnsts.errors import EstimationError, InputError
 from dnsts.timeseries.arma._sample import Sample, search_orders
 from dnsts.timeseries.arma.arima import CANCELLING, NEAR_UNIT, ArimaFit
@@ -55,11 +56,16 @@ class ArmaGrid(Result):
         return pd.Series(chosen, name="order")
 
     def summary(self) -> Summary:
-        note = (
-            f"{sum(fit.flagged for fit in self.fits.values())} of {len(self.fits)} fits are flagged as doubtful, for "
-            f"an inverse root of {NEAR_UNIT} or more, an AR and an MA root within {CANCELLING}, or no convergence."
-        )
-        return Summary("ARMA orders", [note], {"Choice": self.choices.to_frame().T, "Fits": self.table})
+        choices, flagged = self.choices, sum(fit.flagged for fit in self.fits.values())
+        by_bic = "agrees" if choices["bic"] == choices["aic"] else f"chooses ARMA{choices['bic']}"
+        notes = [f"AIC chooses ARMA{choices['aic']}, and the stricter BIC {by_bic}."]
+        if flagged:
+            notes.append(
+                f"{counted(flagged, 'fit is', 'fits are')} flagged as doubtful, out of {len(self.fits)}. A flagged fit "
+                f"has an inverse root of {NEAR_UNIT} or more, has an AR and an MA root within {CANCELLING} of each "
+                "other, or did not converge."
+            )
+        return Summary("ARMA orders", notes, {"Choice": self.choices.to_frame().T, "Fits": self.table})
 
     def plot(self, *, ax: Ax = None) -> Figure:
         """Draw AIC and BIC by order, with hollow marks for flagged fits."""
