@@ -62,7 +62,9 @@ def _sections(result: CountriesAnalysis, tables: dict[str, pd.DataFrame]) -> Ite
             spillovers_by_direction="With 95% intervals",
         )
         others = [name for name in result.panels if name not in spill.table]
-        absent = [f"They leave out {in_a_list(others)}, which would shorten the shared months."] if others else []
+        absent = (
+            [f"The spillovers leave out {in_a_list(others)}, which would shorten the shared months."] if others else []
+        )
         series = "Each series is the monthly change in the level of a country's yields."
         yield Section("Spillovers", [series, spill._headline, *spill._details, *absent], figures, details=details)
     if result.rolling_phi:
@@ -78,7 +80,7 @@ def content(result: CountriesAnalysis) -> Content:
     }
     if result.model is not None:
         headlines["Median global share of shocks to the level"] = f"{result.model.shares['level'].median():.0%}"
-    readings = [Section(name, panel.summary().notes) for name, panel in panels.items()]
+    readings = [Section(name, panel.summary().notes, subject_of_its_own=True) for name, panel in panels.items()]
     months = Section("The months of each panel", tables=captioned(tables, coverage="Months"))
     return Content(
         kind="countries",

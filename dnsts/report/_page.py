@@ -28,7 +28,7 @@ class Section:
     """Figures and tables are keyed by caption. `details` are tables, and `folds` whole sections, that start folded.
 
     One section of a page may have an `explorer`, in which the reader moves through the dates; and one the `tests`,
-    which are rows of `DNSCheck.table`.
+    which are rows of `DNSCheck.table`. A section with a `subject_of_its_own` keeps sentences that others have too.
     """
 
     title: str
@@ -39,6 +39,7 @@ class Section:
     explorer: Callable[[], Mapping[str, Any]] | None = None
     folds: Sequence[Section] = ()
     tests: Sequence[Mapping[str, Any]] = ()
+    subject_of_its_own: bool = False
 
     def drawings(self) -> Iterator[tuple[str, Drawing]]:
         yield from self.figures.items()
@@ -117,7 +118,10 @@ def _said_once(sections: Sequence[Section], said: set[str]) -> list[Section]:
         said.update(one for one in sentences if len(one) >= _SHORTEST_CAVEAT)
         return " ".join(sentences)
 
-    in_view = [replace(section, notes=list(filter(None, map(new, section.notes)))) for section in sections]
+    in_view = [
+        section if section.subject_of_its_own else replace(section, notes=list(filter(None, map(new, section.notes))))
+        for section in sections
+    ]
     return [replace(section, folds=_said_once(section.folds, said)) for section in in_view]
 
 

@@ -84,3 +84,15 @@ def test_the_page_is_in_words_and_the_workbook_holds_the_csv_files(analysis, tmp
     dnsts.write_report(analysis.outlook, tmp_path / "again", workbook=True)
     dnsts.write_report(analysis.outlook, tmp_path / "again")
     assert not (tmp_path / "again" / "tables.xlsx").exists()
+
+
+def test_a_page_says_once_what_the_yields_are(us, tmp_path):
+    page = dnsts.write_report(dnsts.outlook(us["2012":], 3), tmp_path).read_text(encoding="utf-8")
+    assert page.count("compounded semiannually") == 1
+
+
+@pytest.mark.examples
+def test_a_page_of_countries_says_for_each_what_its_yields_are(tmp_path):
+    world = dnsts.theory.simulate_countries(dict.fromkeys("ABC", 0.6), 48)
+    page = dnsts.write_report(dnsts.analyze_countries(world, reps=19), tmp_path).read_text(encoding="utf-8")
+    assert page.count("The data are zero yields") == 3
