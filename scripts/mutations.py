@@ -35,8 +35,8 @@ MUTATIONS = {
         ("models/two_stage/null_model", "_AVERAGING_WEIGHT if sampling", "0.0 if sampling"),
         (
             "models/two_stage/null_model",
-            "factors.T).T + self.residuals",
-            "factors.T).T + 0.05 * np.random.default_rng(0).standard_normal((len(factors), *self.residuals.shape))",
+            "factors.T).T + residuals",
+            "factors.T).T + 0.05 * np.random.default_rng(0).standard_normal((len(factors), *residuals.shape))",
         ),
     ],
     "models/two_stage/test_dynamics.py": [

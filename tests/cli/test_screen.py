@@ -42,6 +42,8 @@ def test_a_command_prints_one_screen_and_its_page_explains_every_file(
     written = {path.name for path in tmp_path.glob("[!.]*")} - {"report.html"}
     assert set(re.findall(r'<dt><a href="([^"]+)"', page)) == written
     assert set(re.findall(r'class="csv" href="([^"]+)"', page)) <= written
+    if command == "countries":  # the last section describes each country's data, alike or not
+        page = page[: page.index(">Data</h2>")]
     sentences = [one for note in re.findall(r"<p>([^<]{60,})</p>", page) for one in note.split(". ")]
     assert [one for one in sentences if len(one) > 60 and sentences.count(one) > 1] == []
     if command == "backtest":
