@@ -325,7 +325,7 @@ class YieldPanel(Result):
         facts = "".join(f" {name}={value}" for name, value in self._facts().items() if value is not None)
         text = with_units(self).rename_axis(f"{CSV_MARK} {CSV_VERSION}{facts}]").to_csv(lineterminator="\n")
         if path is not None:
-            filesystem.write_text(Path(path), text, ours_start_with=CSV_MARK, inputs=self.files)
+            filesystem.write_file(Path(path), text.encode(), is_ours=_has_csv_mark, inputs=self.files)
         return str(text)
 
     def to_monthly(self, how: str = "mean") -> YieldPanel:
@@ -427,6 +427,11 @@ def looks_like_years(months: Any) -> str | None:
 def check_nature(kind: str | None, sampling: str | None) -> None:
     checks.choice("kind", kind, ("zero", "par", None))
     checks.choice("sampling", sampling, ("point", "average", None))
+
+
+def _has_csv_mark(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return stream.read(len(CSV_MARK)) == CSV_MARK.encode()
 
 
 def _compounding_gap_bp(panel: YieldPanel, periods: int) -> float:

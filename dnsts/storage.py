@@ -88,14 +88,8 @@ def save_model(model: Stores, path: str | os.PathLike[str]) -> None:
         stored["month_ends"], version = panel.month_ends, max(version, 3)
     head = {"format": "dnsts-model", "format_version": version, "written_by": __version__, "panel": stored}
     entry = json.loads(json.dumps(head | entries, default=_encode, allow_nan=False))
-    path = Path(path)
-    filesystem.require_place_for(path, inputs=panel.files)
-    in_the_way = path.exists() and path.stat().st_size > 0 and not _is_unedited_model(path)
     content = json.dumps(entry | {"checksum": _checksum(entry)}).encode()
-    try:
-        filesystem.replace_files({path: content}, keep=[path] if in_the_way else [])
-    except OSError as error:
-        raise InputError(f"Cannot write {path} ({error.strerror}); close it, or choose another name.") from None
+    filesystem.write_file(Path(path), content, is_ours=_is_unedited_model, inputs=panel.files)
 
 
 def _model(entry: Entries) -> Any:

@@ -18,15 +18,14 @@ from dnsts.indicators.events import EventStudy, event_study
 from dnsts.indicators.predictors import recession_predictors
 from dnsts.indicators.recession_record import RecessionRecord
 from dnsts.indicators.recessions import RecessionFit, RecessionProbit
-from dnsts.indicators.risk import BondRisk, bond_risk
+from dnsts.indicators.risk import BondRisk, bond_risk, par_bond
 from dnsts.indicators.surprises import SurpriseFit
 from dnsts.indicators.value_at_risk import ValueDistribution
 from dnsts.io.reader import Yields, as_panel
 from dnsts.models.combined.model import forecast_yields
 from dnsts.models.par_yields import zero_curves
 from dnsts.models.two_stage.phi import least_squares_phi
-from dnsts.panel import YieldPanel, at_frequency, maturity_label, maturity_words, nearest_maturities
-from dnsts.quotes.instruments import Bond
+from dnsts.panel import YieldPanel, at_frequency, maturity_words, nearest_maturities, well_covered
 
 _SHOWN, _CARRIED = (3, 24, 60, 120), (12, 24, 36, 60, 84, 120, 240, 360)
 
@@ -164,7 +163,7 @@ class IndicatorsAnalysis(Result):
 def _standing(panel: YieldPanel, factors: pd.DataFrame) -> pd.DataFrame:
     """The last yield is that nearest ten years; the spread and the three factors follow it."""
     yields = panel.yields.loc[:, panel.yields.iloc[-1].notna()]
-    usual = yields.columns[yields.count() >= yields.count().max() / 2]
+    usual = yields.columns[well_covered(yields)]
     shown = nearest_maturities(usual if len(usual) > 1 else yields.columns, _SHOWN)
     series = yields[shown].rename(columns=lambda months: f"{maturity_words(months)} yield")
     series[f"{maturity_words(shown[-1])} less {maturity_words(shown[0])}"] = yields[shown[-1]] - yields[shown[0]]
@@ -181,13 +180,9 @@ def _surprises(events: Any) -> pd.DataFrame | None:
         return None
     numbers = events.select_dtypes("number")
     named = [name for name in numbers if re.search("surprise|shock|expected", str(name), re.IGNORECASE)]
-    return (
-        numbers[named]
-        if named
-        else numbers
-        if numbers.shape[1] == 1 and not numbers.isin((0, 1)).all(axis=None)
-        else None
-    )
+    if named:
+        return numbers[named]
+    return numbers if numbers.shape[1] == 1 and not numbers.isin((0, 1)).all(axis=None) else None
 
 
 def analyze_indicators(
@@ -248,9 +243,7 @@ def analyze_indicators(
     terms = [months for months in _CARRIED if horizon < months <= panel.yields.iloc[-1].last_valid_index()] or [
         2 * horizon
     ]
-    bonds = [
-        Bond(float(curve.par(months)), months, 100, label=f"{maturity_label(months)} par bond") for months in terms
-    ]
+    bonds = [par_bond(curve, months) for months in terms]
     odds = within = record = None
     if recessions is not None:
         if isinstance(spread, str):

@@ -1,6 +1,6 @@
 """Validation of arguments, with messages that name the argument and what it takes."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
@@ -10,6 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 from dnsts.errors import InputError
 
 Array: TypeAlias = NDArray[Any]
+
+
+def choices(name: str, given: str | Iterable[str], options: Collection[object]) -> list[str]:
+    """One of the options, or several."""
+    chosen = [given] if isinstance(given, str) else list(given)
+    for value in chosen or (None,):
+        choice(f"each of {name}", value, options)
+    return chosen
 
 
 def choice(name: str, value: object, options: Collection[object]) -> None:

@@ -9,7 +9,7 @@ import os
 import secrets
 import shutil
 import warnings
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 
 from dnsts.errors import InputError, OutputWarning
@@ -137,14 +137,13 @@ def replace_files(contents: Mapping[Path, bytes], *, keep: Collection[Path] = ()
         warnings.warn(message, OutputWarning, stacklevel=2)
 
 
-def write_text(path: Path, text: str, *, ours_start_with: str, inputs: Iterable[str | os.PathLike[str]]) -> None:
-    """Any other kind of file at that path is kept."""
+def write_file(
+    path: Path, content: bytes, *, is_ours: Callable[[Path], bool], inputs: Iterable[str | os.PathLike[str]]
+) -> None:
+    """A file at that path is kept, unless it is empty or `is_ours`."""
     require_place_for(path, inputs=inputs)
     try:
-        foreign = False
-        if path.exists():
-            with path.open("rb") as stream:
-                foreign = stream.read(len(ours_start_with)) not in (b"", ours_start_with.encode())
-        replace_files({path: text.encode()}, keep=[path] if foreign else [])
+        in_the_way = path.exists() and path.stat().st_size > 0 and not is_ours(path)
+        replace_files({path: content}, keep=[path] if in_the_way else [])
     except OSError as error:
         raise InputError(f"Cannot write {path} ({error.strerror}); close it, or choose another name.") from None

@@ -127,15 +127,9 @@ class Rolling(Result):
     def plot(self, columns: Sequence[str] | None = None, *, ax: Ax = None) -> Figure:
         """Draw the named estimates with their bands. By default it draws the first four."""
         estimates = self.estimates
-        names = (
-            list(estimates)[:_MOST_SHOWN]
-            if columns is None
-            else [columns]
-            if isinstance(columns, str)
-            else list(columns)
+        names = checks.choices(
+            "columns", estimates.columns[:_MOST_SHOWN] if columns is None else columns, estimates.columns
         )
-        for name in names or [None]:
-            checks.choice("each of columns", name, estimates.columns)
         paths = (
             self.table.reindex(columns=[name + end for name in names]).set_axis(map(heading, names), axis=1)
             for end in ("", *_LIMITS)

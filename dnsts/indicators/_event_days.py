@@ -14,6 +14,11 @@ OUTSIDE, OVERLAPS = "left out: no yields around it", "its window overlaps anothe
 _LONGEST_CLOSURE = 7  # days
 
 
+def longest_span(trading_days: int) -> float:
+    """The calendar days that so many trading days can take. A longer window reaches across a gap in the data."""
+    return _LONGEST_CLOSURE + 1.5 * trading_days
+
+
 def moments(dates: Any, name: str) -> pd.DatetimeIndex:
     """In the time of their own zone."""
     if isinstance(dates, pd.Series | pd.DataFrame) and isinstance(dates.index, pd.DatetimeIndex):
@@ -61,7 +66,7 @@ def event_days(
     rows, closed = days.searchsorted(earliest), ~announced.normalize().isin(days)
     notes = np.where(late, AFTER_CLOSE, np.where(closed, HOLIDAY, SAME_DAY)).astype(object)
     first, day, last = (days[(rows + shift).clip(0, len(days) - 1)] for shift in (-before, 0, after))
-    too_long = (last - first).days > _LONGEST_CLOSURE + 1.5 * (before + after)
+    too_long = (last - first).days > longest_span(before + after)
     notes[(rows < before) | (rows + after >= len(days)) | ((day - earliest).days > _LONGEST_CLOSURE) | too_long] = (
         OUTSIDE
     )

@@ -21,8 +21,8 @@ from dnsts.core.wording import counted
 from dnsts.curves.curve import forwards_between
 from dnsts.curves.loadings import given_phi
 from dnsts.errors import DataWarning, DnstsWarning, EstimationError, InputError
-from dnsts.indicators._event_days import AFTER_CLOSE, HOLIDAY, event_days, moments
-from dnsts.indicators.surprises import SurpriseFit
+from dnsts.indicators._event_days import AFTER_CLOSE, HOLIDAY, event_days, longest_span, moments
+from dnsts.indicators.surprises import SurpriseFit, series_label
 from dnsts.io.reader import Yields, as_panel
 from dnsts.models.contract import GivesPremia
 from dnsts.models.par_yields import zero_curves
@@ -106,7 +106,7 @@ class EventStudy(Result):
         checks.choice("of", of, self._levels)
         levels = self._levels[of]
         days = levels.index.to_series()
-        unbroken = (days.shift(-after) - days.shift(self.before)).dt.days <= 7 + 1.5 * (after + self.before)
+        unbroken = (days.shift(-after) - days.shift(self.before)).dt.days <= longest_span(after + self.before)
         return (levels.shift(-after) - levels.shift(self.before)).where(unbroken, axis=0)
 
     def changes(self, of: str = "yields") -> pd.DataFrame:
@@ -142,10 +142,7 @@ class EventStudy(Result):
     @property
     def table(self) -> pd.DataFrame:
         """The `comparison` of every kind of series."""
-        parts = {
-            of: self.comparison(of).rename(index=lambda name: name if isinstance(name, str) else maturity_label(name))
-            for of in self._levels
-        }
+        parts = {of: self.comparison(of).rename(index=series_label) for of in self._levels}
         return pd.concat(parts, names=["kind", "variable"])
 
     def _by_day(self, surprises: Any) -> pd.DataFrame:
@@ -311,7 +308,7 @@ def event_study(
     checks.choice("overlap", overlap, ("keep", "drop", "error"))
     if isinstance(dates, pd.DataFrame) and "after_close" in dates and after_close is False:
         after_close = dates["after_close"].to_numpy(dtype=bool)
-    near = timeline.within(panel.dates, None, None) & panel.yields.notna().any(axis=1).to_numpy()
+    near = panel.yields.notna().any(axis=1).to_numpy(copy=True)
     if len(announced):
         near &= (panel.dates > announced.min() - pd.DateOffset(years=2)) & (
             panel.dates < announced.max() + pd.DateOffset(years=2)

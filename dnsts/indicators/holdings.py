@@ -86,13 +86,8 @@ def as_holdings(given: Any) -> list[Holding]:
         return read_holdings(given)
     holdings = []
     for one in given.items() if isinstance(given, Mapping) else given if isinstance(given, Iterable) else [given]:
-        holding = (
-            one
-            if isinstance(one, Holding)
-            else Holding(*one)
-            if isinstance(one, tuple) and len(one) == 2
-            else Holding(one)
-        )
+        parts = one if isinstance(one, tuple) and len(one) == 2 else (one,)
+        holding = one if isinstance(one, Holding) else Holding(*parts)
         if not isinstance(holding.bond, Bond | CashFlows):
             raise InputError(
                 "Give a Bond, CashFlows or Holding, a list of them or of (bond, face) pairs, or a file of holdings."

@@ -32,6 +32,10 @@ PORTFOLIO = "Portfolio"
 _KEY_RATES, _USUAL_PHI, _LONGEST_GAP_DAYS = np.array([3, 6, 12, 24, 36, 60, 84, 120, 240, 360]), 0.95, 45
 
 
+def par_bond(curve: Curve, months: float) -> Bond:
+    return Bond(float(curve.par(months)), months, 100, label=f"{maturity_label(months)} par bond")
+
+
 def _tents(months: Array, knots: Array) -> Array:
     """(month, knot): weights that interpolate between the knots, and stay flat beyond the ends. Each row adds to 1."""
     return np.column_stack([np.interp(months, knots, one) for one in np.eye(len(knots))])
@@ -84,7 +88,7 @@ class BondRisk(Result):
     def _zero(self) -> Array:
         return self.curve.zero(self._months)
 
-    @property
+    @cached_property
     def _present(self) -> Array:
         return np.asarray(self._flows * discount_factors(self._zero, self._months))
 
@@ -151,15 +155,7 @@ class BondRisk(Result):
         By default they are in par bonds of 2, 5 and 10 years. With more than three `instruments`, they are the smallest
         that do it.
         """
-        usual = [
-            Bond(
-                float(self.curve._fitted_to(np.inf).par(months)),
-                months,
-                100,
-                label=f"{maturity_label(months)} par bond",
-            )
-            for months in (24, 60, 120)
-        ]
+        usual = [par_bond(self.curve._fitted_to(np.inf), months) for months in (24, 60, 120)]
         bonds = [holding.bond for holding in as_holdings(usual if instruments is None else instruments)]
         each = BondRisk(
             [Holding(bond, 1) for bond in bonds], self.curve, self.settlement, self.phi, self.form

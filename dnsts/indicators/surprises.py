@@ -20,7 +20,7 @@ from dnsts.timeseries.var.estimation import inverse_moments
 _SPARE_EVENTS = 4
 
 
-def _label(name: str | float) -> str:
+def series_label(name: str | float) -> str:
     return name if isinstance(name, str) else maturity_label(name)
 
 
@@ -122,7 +122,7 @@ class SurpriseFit(Estimated):
             margins = limits.loc[name, "upper"].to_numpy() - values.to_numpy()
             axis.errorbar(positions + 0.1 * shift, values, margins, fmt="o", ms=4, label=plotting.plain(name))
         ticks = plotting.spread(positions, 12)
-        axis.set_xticks(ticks, [_label(self.params.columns[at]) for at in ticks])
+        axis.set_xticks(ticks, [series_label(self.params.columns[at]) for at in ticks])
         axis.axhline(0, color=plotting.ink(), lw=0.6)
         axis.set(ylabel="response, with its 95% interval")
         axis.legend(frameon=False)

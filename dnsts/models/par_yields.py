@@ -13,7 +13,7 @@ from dnsts.models.two_stage.cross_section import CrossSections
 from dnsts.models.two_stage.fit import DNSFit
 from dnsts.models.two_stage.identification import unidentified
 from dnsts.models.two_stage.model import DNS
-from dnsts.models.two_stage.phi import least_squares_phi
+from dnsts.models.two_stage.phi import phi_or
 from dnsts.models.two_stage.phi_search import SquaredErrors
 from dnsts.panel import YieldPanel
 
@@ -46,7 +46,7 @@ def par_phi_of(panel: YieldPanel) -> float | None:
     """That of the curves along which the panel's yields become zero yields, if they are par yields."""
     if panel.kind != "par":
         return None
-    return least_squares_phi(panel).phi if panel.yields.count(axis=1).max() > 3 else 0.95
+    return phi_or(panel, 0.95)
 
 
 def continuous_zero_yields(panel: YieldPanel, par_phi: float | None) -> pd.DataFrame:

@@ -23,6 +23,13 @@ class Measurement:
     residuals: pd.DataFrame
     par_remedy: str = 'kind="par" (--par) prices them as bonds'
 
+    @classmethod
+    def of_continuous(cls, panel: YieldPanel, shape: FactorLoadings, factors: pd.DataFrame) -> "Measurement":
+        """Of factors that describe the continuous zero curve, on the dates that have them."""
+        placement = Placement.of_kind(panel, panel.kind, continuous=True)
+        fitted = pd.DataFrame(placement.yields_at(factors.to_numpy(), shape)[0], factors.index, panel.yields.columns)
+        return cls(panel, shape, placement, panel.yields - fitted.reindex(panel.dates))
+
     @property
     def nature(self) -> str:
         """What the yields are, with a caution if par yields are taken as zero yields."""

@@ -35,10 +35,9 @@ def _rolling_phis(results: Mapping[str, Rolling]) -> Figure:
 
 
 def _sections(result: CountriesAnalysis, tables: dict[str, pd.DataFrame]) -> Iterator[Section]:
-    fit, verdict, *record = (
-        {caption: from_file("countries", table)} for caption, table in result.checks.summary().tables.items()
-    )
-    yield Section("Verdicts", [_PARTS, *result.checks.summary().notes], tables=verdict | fit)
+    summary = result.checks.summary()
+    fit, verdict, *record = ({caption: from_file("countries", table)} for caption, table in summary.tables.items())
+    yield Section("Verdicts", [_PARTS, *summary.notes], tables=verdict | fit)
     if record:
         yield Section("Forecasts", [_RECORD], tables=record[0])
     if (model := result.model) is not None:

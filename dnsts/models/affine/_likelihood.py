@@ -212,21 +212,16 @@ class Likelihood:
         self, restriction: Restriction, found: _search.Optima
     ) -> tuple[Likelihood, _search.Optima]:
         """The errors' autocorrelation and the other parameters are estimated in turn."""
-        likelihood, earlier = self, []
-        for _ in range(60):
+        likelihood = self
+        for turn in range(60):
             errors = likelihood.pricing_errors(restriction, found.points[:1])[0]
             later, before = errors[self.rows], errors[self.rows - 1]
             rho = float(np.clip((later * before).sum() / ((before**2).sum() + 1e-300), -0.9, _LARGEST_ERROR_AR))
             if abs(rho - likelihood.error_ar) < 1e-6:
                 break
-            earlier.append(rho)
             likelihood = replace(self, error_ar=rho)
             function = likelihood.residuals(restriction)
-            starts = (
-                found.points[:1]
-                if len(earlier) > 1
-                else np.vstack([found.points, likelihood.search(restriction, 6).points])
-            )
+            starts = found.points[:1] if turn else np.vstack([found.points, likelihood.search(restriction, 6).points])
             found = _search.descend(function, starts, self.count, 300)
         return likelihood, found
 

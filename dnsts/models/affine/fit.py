@@ -34,7 +34,6 @@ from dnsts.projection.extension import extended
 from dnsts.projection.forecast import Forecast
 from dnsts.projection.forecaster import AVERAGING_LOSS, forecast_name, from_observed_states
 from dnsts.projection.measurement import Measurement
-from dnsts.projection.placement import Placement
 from dnsts.projection.plausibility import explosive_dynamics
 from dnsts.timeseries.var.bootstrap import VARBootstrap
 from dnsts.timeseries.var.estimation import inverse_moments
@@ -118,10 +117,7 @@ class AffineFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
 
     @cached_property
     def _measurement(self) -> Measurement:
-        panel, known = self.panel, self.factors.iloc[:, : self._size].dropna()
-        placement = Placement.of_kind(panel, panel.kind, continuous=True)
-        fitted = pd.DataFrame(placement.yields_at(known.to_numpy(), self._shape)[0], known.index, panel.yields.columns)
-        return Measurement(panel, self._shape, placement, panel.yields - fitted.reindex(panel.dates))
+        return Measurement.of_continuous(self.panel, self._shape, self.factors.iloc[:, : self._size].dropna())
 
     @property
     def name(self) -> str:

@@ -330,9 +330,7 @@ class BayesianFit(PanelFit, ExpectationsFit):
             frames = map(label, (getattr(self, kind), *self.interval(of=kind)))
             return plotting.paths_with_bands(next(frames), next(frames), next(frames), heading(kind), "90% band", ax)
         slowest = list(dict.fromkeys(["phi", *self.convergence["ess"].sort_values().index]))[:_SHOWN]
-        names = slowest if parameters is None else [parameters] if isinstance(parameters, str) else list(parameters)
-        for name in names or [None]:
-            checks.choice("each of parameters", name, self.draws.columns)
+        names = checks.choices("parameters", slowest if parameters is None else parameters, self.draws.columns)
         if kind == "traces":
             return _plots.traces(self.draws[names], ax)
         prior = self._structure.named(self._structure.from_prior(np.random.default_rng(0), _PRIOR_DRAWS))

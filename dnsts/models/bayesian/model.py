@@ -16,7 +16,7 @@ from dnsts.models.bayesian.fit import BayesianFit
 from dnsts.models.bayesian.priors import Priors
 from dnsts.models.macro import macro_by_step, require_moving_macro
 from dnsts.models.par_yields import par_phi_of
-from dnsts.models.two_stage.phi import least_squares_phi
+from dnsts.models.two_stage.phi import phi_or
 from dnsts.panel import YieldPanel, at_frequency
 from dnsts.projection.placement import Placement
 
@@ -146,7 +146,7 @@ class BayesianDNS:
             warmup=checks.integer("warmup", warmup, 0, limits.DRAWS),
             seed=checks.integer("seed", seed),
         )
-        phi = least_squares_phi(self.panel).phi if self.panel.yields.count(axis=1).max() > 3 else self.priors.phi
+        phi = phi_or(self.panel, self.priors.phi)
         data = observations(self.panel, self.macro, self._structure).to_numpy()
         posterior = run(data, self._structure, float(np.clip(phi, 0.7, 0.99)), n_jobs, progress)
         return BayesianFit(self.panel, self._structure, posterior, self.macro)

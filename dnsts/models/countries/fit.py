@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,10 +23,9 @@ from dnsts.models.countries._one_factor import OneFactorFit
 from dnsts.models.countries.factors import CountryFactors
 from dnsts.panel import YieldPanel
 from dnsts.projection.forecast import Forecast
-from dnsts.projection.forecaster import StateSpaceForecaster, fitting_errors, recent_covariances
+from dnsts.projection.forecaster import from_observed_states
 from dnsts.projection.loadings import NelsonSiegelLoadings
 from dnsts.projection.measurement import Measurement
-from dnsts.projection.placement import Placement
 from dnsts.timeseries.var.model import VAR
 
 _DOMINANT_SHARE, _FEWEST_SHARED = 0.98, 12
@@ -246,23 +245,12 @@ class CountryFit(Result):
 
     def forecast(self, steps: int = 12, *, level: float = 0.95, seed: int = 0) -> Forecast:
         """Forecast the country's yields. The last fitting errors carry on, and shocks have their recent covariance."""
-        factors, shape, panel = self.factors, NelsonSiegelLoadings(self.model.phi, "discrete"), self.panel
+        checks.integer("steps", steps, 1, limits.STEPS)
+        factors, shape = self.factors, NelsonSiegelLoadings(self.model.phi, "discrete")
         states = factors.join(self.model.global_factors.add_prefix("global_"))
-        known, placement = states.dropna(), Placement.of_kind(panel, panel.kind, continuous=True)
-        fitted = pd.DataFrame(placement.yields_at(known.to_numpy()[:, :3], shape)[0], known.index, panel.yields.columns)
-        measurement = Measurement(panel, shape, placement, panel.yields - fitted.reindex(panel.dates))
-        skipped, var = int((states.index > known.index[-1]).sum()), self._var
-        total = skipped + checks.integer("steps", steps, 1, limits.STEPS)
-        forecaster = StateSpaceForecaster(
-            state=known.to_numpy()[-1],
-            covariance=np.zeros((6, 6)),
-            var=var,
-            shocks=recent_covariances(states - var.following(states.shift().to_numpy()), 1, total),
-            variables=slice(3),
-            errors=fitting_errors(measurement.residuals, 6, carry=True),
-            measurement=measurement,
-            skipped=skipped,
-        )
+        measurement = Measurement.of_continuous(self.panel, shape, states.dropna()[FACTORS])
+        with_global = from_observed_states(states, self._var, np.zeros((6, 6)), measurement, steps, "ewma", carry=True)
+        forecaster = replace(with_global, variables=slice(3))
         return forecaster.forecast(self.name, factors, level, seed)._checked(self.diagnostics, "global_forecast")
 
     def summary(self) -> Summary:

@@ -8,7 +8,7 @@ import pandas as pd
 from dnsts.core import timeline
 from dnsts.core.checks import Array
 from dnsts.errors import EstimationError
-from dnsts.models.par_yields import as_zero_yields, sections_by_date
+from dnsts.models.par_yields import continuous_zero_yields, sections_by_date
 from dnsts.models.statespace._starts import autoregression, filled
 from dnsts.models.two_stage.identification import unidentified
 from dnsts.panel import YieldPanel
@@ -21,10 +21,8 @@ def observations(
     panel: YieldPanel, par_phi: float | None, macro: pd.DataFrame | None, continuous: bool = False
 ) -> pd.DataFrame:
     """The zero yields and any macro variables, a row for each step. A model of prices needs them `continuous`."""
-    if par_phi is not None:
-        yields = as_zero_yields(timeline.evenly_spaced(panel.yields), par_phi, panel._as_par)
-    else:
-        yields = timeline.evenly_spaced((panel.to_continuous() if continuous else panel).yields)
+    converted = continuous or par_phi is not None
+    yields = continuous_zero_yields(panel, par_phi) if converted else timeline.evenly_spaced(panel.yields)
     return yields if macro is None else pd.concat([yields, macro.reindex(yields.index)], axis=1)
 
 

@@ -298,13 +298,15 @@ class StateSpaceFit(LikelihoodFit, PanelFit, Estimated, ExpectationsFit):
         name = forecast_name(name, volatility, carry_errors, parameter_uncertainty)
         return forecaster.forecast(name, self.filtered, level, seed)._checked(self.diagnostics, "kalman_forecast")
 
+    def _one_path(self, rng: np.random.Generator, steps: int) -> Array:
+        forecaster = _forecasts.forecaster(self._likelihood, self._optimum.point, self._measurement, steps)
+        return _forecasts.one_path(forecaster, rng)
+
     def simulate(self, steps: int, *, seed: int = 0) -> YieldPanel:
         """One simulated path of yields that follows the last date."""
         rng, structure = np.random.default_rng(checks.integer("seed", seed)), self._structure
         checks.integer("steps", steps, 1, limits.STEPS)
-        yields = _forecasts.one_path(
-            _forecasts.forecaster(self._likelihood, self._optimum.point, self._measurement, steps), rng
-        )
+        yields = self._one_path(rng, steps)
         frame = pd.DataFrame(yields, timeline.future_dates(self.filtered.index, steps), self.panel.yields.columns)
         sampling = "average" if structure.averaged else "point"
         return YieldPanel(

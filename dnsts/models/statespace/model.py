@@ -23,7 +23,7 @@ from dnsts.models.statespace._starts import TwoStageStarts
 from dnsts.models.statespace._structure import ARBITRAGE_FREE, ERRORS, MOVING_DYNAMICS, STRUCTURES, VARIANCES, Structure
 from dnsts.models.statespace.fit import StateSpaceFit
 from dnsts.models.statespace.moving_decay import fit_class, least_error
-from dnsts.models.two_stage.phi import least_squares_phi
+from dnsts.models.two_stage.phi import phi_or
 from dnsts.panel import check_nature
 from dnsts.timeseries.hypothesis import LEVELS, HypothesisTest, outcome
 
@@ -130,8 +130,7 @@ class StateSpaceDNS:
         if phi is not None and self.decay == "moving":
             raise InputError("A moving decay cannot be fixed; leave out phi and lam, or keep the decay constant.")
         if self.kind == "par":
-            has_four = panel.yields.count(axis=1).max() > 3
-            par_phi = least_squares_phi(replace(panel, kind="par")).phi if has_four else phi or 0.95
+            par_phi = phi_or(replace(panel, kind="par"), phi or 0.95)
         data = _data.observations(panel, par_phi, self.macro, self.dynamics in ARBITRAGE_FREE).to_numpy()
         count = len(panel.maturities)
         full = STRUCTURES[self.dynamics][0] == "full"

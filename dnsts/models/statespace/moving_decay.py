@@ -145,13 +145,8 @@ class MovingDecayFit(StateSpaceFit):
         forecast = simulated_forecast(name, self.panel, dates, simulator, notes, level, PATHS, seed, 1)
         return forecast._checked(self.diagnostics, "moving_forecast")
 
-    def simulate(self, steps: int, *, seed: int = 0) -> YieldPanel:
-        """One simulated path of yields that follows the last date."""
-        rng = np.random.default_rng(checks.integer("seed", seed))
-        yields = _paths(rng, 1, self._forecaster(steps, "constant", False)).yields[0]
-        frame = pd.DataFrame(yields, timeline.future_dates(self.factors.index, steps), self.panel.yields.columns)
-        facts = self.panel._facts(kind=self._structure.kind, sampling="point")
-        return YieldPanel(frame, name=f"Simulated yields ({self.name})", **facts)
+    def _one_path(self, rng: np.random.Generator, steps: int) -> Array:
+        return np.asarray(_paths(rng, 1, self._forecaster(steps, "constant", False)).yields[0])
 
     @property
     def _yield_loadings(self) -> Array:

@@ -234,6 +234,11 @@ def least_squares_phi(panel: YieldPanel) -> PhiEstimate:
     )
 
 
+def phi_or(panel: YieldPanel, otherwise: float) -> float:
+    """The least-squares φ; or `otherwise`, if no date has the four yields that it needs."""
+    return least_squares_phi(panel).phi if panel.yields.count(axis=1).max() > 3 else otherwise
+
+
 def estimate_phi(panel: Yields) -> PhiEstimate:
     """Estimate the decay φ by least squares over all dates and maturities, with a confidence interval.
 
